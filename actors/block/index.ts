@@ -1,0 +1,19 @@
+import { actorKind } from '../../src/runtime/actor.js';
+import { aggregate, apply, zip } from './arithmetic.js';
+import { load, loadModel, read } from './transfer.js';
+import { lift, lower, offset, pick, variance } from './weights.js';
+
+/** A block actor owns one index range of every vector of a space. */
+export const block = actorKind('block', [
+  zip,
+  aggregate,
+  apply,
+  read,
+  load,
+  loadModel,
+  lift,
+  offset,
+  pick,
+  lower,
+  variance,
+]);

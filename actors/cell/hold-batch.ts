@@ -1,0 +1,146 @@
+import * as v from 'valibot';
+import type { Allocate } from '../../src/kernels/typed-arrays.js';
+import { InputError } from '../../src/errors.js';
+import { allocateColumns, type SparseRows } from '../../src/formats/rows.js';
+import type {
+  Columns,
+  MatrixArguments,
+  Precision as PrecisionName,
+  Reals,
+} from '../../src/kernels/kernels.js';
+import { Count, handler, type MessageOf } from '../../src/runtime/actor.js';
+import { rangeOf } from '../../src/runtime/group.js';
+import { Precision } from '../schemas.js';
+import { Deal, fromShards } from '../shard.js';
+
+const MOST_ENTRIES = 2 ** 32 - 1;
+
+/**
+ * A cell's tile, with its features renumbered from 1. `outline` gives each its row in the block's lifted weights,
+ * where row 0 is the offset that goes with the unstored column of ones.
+ */
+export interface Tile extends SparseRows {
+  outline: Uint32Array;
+}
+
+export const argumentsOf = ({ starts, columns, values, outline }: Tile): MatrixArguments => [
+  starts,
+  columns,
+  values,
+  outline.length,
+];
+
+/** The file's indices that fall in a block. Position 0 of the weights is the intercept, and `base` is position 1. */
+function indicesOf({ length, base }: { length: number; base: number }, blocks: number, block: number) {
+  const [start, end] = rangeOf(length, blocks, block);
+  const first = start + base - 1;
+  return { first, lowest: Math.max(first, base), beyond: Math.max(end + base - 1, base) };
+}
+
+export const holdBatch = handler({
+  schema: v.object({
+    type: v.literal('hold-batch'),
+    deal: Deal,
+    length: Count,
+    base: Count,
+    precision: Precision,
+  }),
+  needs(message, { group, index }) {
+    const { lowest, beyond } = indicesOf(message, group.columns, index % group.columns);
+    return fromShards<SparseRows>(message.deal, Math.floor(index / group.columns), {
+      type: 'slice',
+      lowest,
+      beyond,
+      ways: group.columns,
+    });
+  },
+  effort: (_, bytes) => 2 * bytes,
+  run(message, slices, { group, index, allocate }): Tile {
+    const { first, beyond } = indicesOf(message, group.columns, index % group.columns);
+    const entries = slices.reduce((sum, slice) => sum + slice.columns.length, 0);
+    if (entries > MOST_ENTRIES)
+      throw new InputError(`a cell would hold over ${MOST_ENTRIES} values; use a larger grid`);
+    const renumber = beyond - first > 64 * entries ? renumberFew : renumberMany;
+    return {
+      starts: joinStarts(slices, allocate),
+      values: joinValues(slices, entries, message.precision, allocate),
+      ...renumber(
+        slices.map((slice) => slice.columns),
+        { first, span: beyond - first, entries },
+        allocate,
+      ),
+    };
+  },
+});
+export type HoldBatch = MessageOf<typeof holdBatch>;
+
+function joinStarts(slices: SparseRows[], allocate: Allocate): Uint32Array {
+  const joined = allocate(
+    Uint32Array,
+    slices.reduce((sum, slice) => sum + slice.starts.length - 1, 1),
+  );
+  let at = (joined[0] = 0);
+  for (const { starts } of slices) {
+    const offset = joined[at];
+    for (let row = 1; row < starts.length; row++) joined[++at] = offset + starts[row];
+  }
+  return joined;
+}
+
+function joinValues(
+  slices: SparseRows[],
+  entries: number,
+  precision: PrecisionName,
+  allocate: Allocate,
+): Reals | null {
+  if (slices.every(({ values }) => values === null)) return null;
+  const wide = precision === 'f64' && slices.some(({ values }) => values instanceof Float64Array);
+  const joined = allocate<Reals>(wide ? Float64Array : Float32Array, entries);
+  let at = 0;
+  for (const { columns, values } of slices) {
+    if (values) joined.set(values, at);
+    else joined.fill(1, at, at + columns.length);
+    at += columns.length;
+  }
+  return joined;
+}
+
+interface Extent {
+  first: number;
+  span: number;
+  entries: number;
+}
+
+function mark(indices: Columns, first: number, numbers: Uint32Array): void {
+  for (let k = 0; k < indices.length; k++) numbers[indices[k] - first] = 1;
+}
+
+function translate(indices: Columns, first: number, numbers: Uint32Array, into: Columns): void {
+  for (let k = 0; k < indices.length; k++) into[k] = numbers[indices[k] - first];
+}
+
+/** By a table as long as the block. Every column that comes out is below the outline's length. */
+function renumberMany(pieces: Columns[], { first, span, entries }: Extent, allocate: Allocate) {
+  const numbers = allocate(Uint32Array, span).fill(0);
+  for (const indices of pieces) mark(indices, first, numbers);
+  let width = 1;
+  for (let j = 0; j < span; j++) width += numbers[j];
+  const outline = allocate(Uint32Array, width);
+  outline[0] = 0;
+  for (let j = 0, next = 1; j < span; j++) if (numbers[j]) outline[(numbers[j] = next++)] = j + 1;
+  const columns = allocateColumns(width, entries, allocate);
+  let at = 0;
+  for (const indices of pieces)
+    translate(indices, first, numbers, columns.subarray(at, (at += indices.length)));
+  return { outline, columns };
+}
+
+/** By sorting, when the cell has so few entries that work must not grow with the block. */
+function renumberFew(pieces: Columns[], { first, entries }: Extent, allocate: Allocate) {
+  const rows = pieces.flatMap((indices) => Array.from(indices, (index) => index - first + 1));
+  const outline = Uint32Array.from(new Set([0, ...rows])).sort();
+  const numbers = new Map(Array.from(outline, (row, number) => [row, number]));
+  const columns = allocateColumns(outline.length, entries, allocate);
+  rows.forEach((row, k) => (columns[k] = numbers.get(row) ?? 0));
+  return { outline, columns };
+}

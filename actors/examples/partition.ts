@@ -1,0 +1,27 @@
+import * as v from 'valibot';
+import { joined } from '../../src/kernels/arrays.js';
+import { answerOf, handler, ValueName, type MessageOf } from '../../src/runtime/actor.js';
+import { Line } from '../cell/lines.js';
+import type { Scores } from '../cell/products.js';
+import { Grid, Stride } from '../schemas.js';
+import { Deal, fromShards } from '../shard.js';
+
+export const labels = handler({
+  schema: v.object({ type: v.literal('labels'), deal: Deal }),
+  needs: ({ deal }, { index }) => fromShards<Float64Array>(deal, index, { type: 'labels' }),
+  run: (_, pieces, { allocate }) => joined(pieces, allocate),
+});
+export type Labels = MessageOf<typeof labels>;
+
+/** The partition's scores, added up along its row of cells. */
+export const score = handler({
+  schema: v.object({ type: v.literal('score'), grid: Grid, lifted: ValueName, stride: Stride }),
+  needs({ grid, lifted, stride }, self) {
+    const row = Line.row(grid.cells, self.index);
+    const message: Scores = { type: 'scores', grid, lifted, stride, ...row.whole };
+    return answerOf<Float64Array>(row.delegate(self, row.whole), message);
+  },
+  effort: () => 0,
+  run: (_, scores) => scores,
+});
+export type Score = MessageOf<typeof score>;

@@ -1,0 +1,6 @@
+import { block } from './block/index.js';
+import { cell } from './cell/index.js';
+import { examples } from './examples/index.js';
+import { shard } from './shard.js';
+
+export const ACTOR_KINDS = [block, cell, examples, shard];

@@ -1,0 +1,5 @@
+/** The entry point of a host's pool threads. */
+import { serveThread } from '../src/runtime/host/thread.js';
+import { ACTOR_KINDS } from './index.js';
+
+await serveThread(ACTOR_KINDS);

@@ -1,0 +1,18 @@
+import type { Scenario } from './scenario.js';
+
+const SCENARIOS: Record<string, [about: string, load: () => Promise<{ run: Scenario }>] | undefined> = {};
+
+const [name, ...args] = process.argv.slice(2) as [string | undefined, ...string[]];
+const chosen = name !== undefined && Object.hasOwn(SCENARIOS, name) ? SCENARIOS[name] : undefined;
+if (chosen) {
+  try {
+    await (await chosen[1]()).run(args);
+  } catch (error) {
+    console.error(`${name}: ${error instanceof Error ? error.message : String(error)}`);
+    process.exitCode = 1;
+  }
+} else {
+  console.log('usage: npm run scenario -- NAME [OPTIONS]\n');
+  for (const [each, entry] of Object.entries(SCENARIOS)) console.log(`  ${each.padEnd(14)} ${entry?.[0]}`);
+  process.exitCode = name === undefined ? 0 : 2;
+}

@@ -1,0 +1,93 @@
+/** Flags that several commands share. Their values are checked by the library. */
+import { InvalidArgumentError, Option, type Command } from 'commander';
+import type { ConnectOptions } from '../cluster/connect.js';
+import type { ServerOptions } from '../runtime/nats/options.js';
+
+export function number(text: string): number {
+  if (text.trim() === '' || Number.isNaN(Number(text))) throw new InvalidArgumentError('It is not a number.');
+  return Number(text);
+}
+
+export const list = (item: string, items: string[] = []) => [...items, item];
+
+export interface ServerFlags {
+  server?: string[];
+  token?: string;
+  credentials?: string;
+  tls?: boolean;
+  tlsCa?: string;
+  tlsCert?: string;
+  tlsKey?: string;
+}
+
+export function addServerFlags(command: Command, required: boolean): Command {
+  const server = new Option(
+    '--server <url>',
+    'a running NATS cluster; repeat it, or use commas, for several',
+  );
+  return command
+    .optionsGroup('Cluster:')
+    .addOption(server.argParser(list).makeOptionMandatory(required))
+    .addOption(new Option('--token <token>', "the server's token").env('THALWEG_TOKEN'))
+    .option('--credentials <file>', 'a NATS credentials file')
+    .option('--tls', 'insist on TLS')
+    .option('--tls-ca <file>', 'the certificate authority to trust')
+    .option('--tls-cert <file>', 'a client certificate')
+    .option('--tls-key <file>', 'its key');
+}
+
+export function serverOptions(flags: ServerFlags): Partial<ServerOptions> {
+  const { server, token, credentials, tlsCa: ca, tlsCert: cert, tlsKey: key } = flags;
+  return { server, token, credentials, tls: (ca ?? cert ?? key) ? { ca, cert, key } : flags.tls };
+}
+
+export interface HostFlags {
+  threads?: number;
+  memory?: string;
+}
+
+export const addHostFlags = (command: Command) =>
+  command
+    .option('--threads <n>', 'threads on each host (default: every core)', number)
+    .option('--memory <size>', 'memory for values on each host, such as 4G; the rest spills to disk');
+
+export interface RunFlags extends ServerFlags, HostFlags {
+  workers?: number;
+  grid?: string;
+  events?: string;
+  quiet?: boolean;
+}
+
+export const addRunFlags = (command: Command) =>
+  addHostFlags(command.optionsGroup('Run:'))
+    .option('--workers <n>', 'start a private NATS server and this many worker processes', number)
+    .option('--grid <PxQ>', "example × feature partitions (default: from the data's shape)")
+    .option('--events <file>', 'append a JSON line for each thing that happens')
+    .option('--quiet', 'show no progress');
+
+export interface JobFlags extends RunFlags {
+  output?: string;
+  store?: string;
+  checkpointEvery?: number;
+  json?: boolean;
+}
+
+/** For commands that run the minimizer. */
+export function addJobFlags(command: Command, storeRequired: boolean): Command {
+  const store = new Option(
+    '--store <store>',
+    'where checkpoints go: a directory, jetstream or jetstream:NAME',
+  );
+  addRunFlags(command)
+    .addOption(store.makeOptionMandatory(storeRequired))
+    .option('--checkpoint-every <n>', 'iterations between checkpoints (default: by their cost)', number)
+    .option('--json', 'print the summary as one JSON object');
+  return addServerFlags(command, false);
+}
+
+export const connectOptions = (flags: RunFlags): ConnectOptions => ({
+  ...serverOptions(flags),
+  workers: flags.workers,
+  threads: flags.threads,
+  memory: flags.memory,
+});

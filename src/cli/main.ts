@@ -1,0 +1,37 @@
+#!/usr/bin/env node
+import { createRequire } from 'node:module';
+import { Command, CommanderError } from 'commander';
+import { codeOf, InputError, messageOf } from '../errors.js';
+import { addEvaluate } from './evaluate.js';
+import { addExport } from './export.js';
+import { addPredict } from './predict.js';
+import { addResume } from './resume.js';
+import { addStatus } from './status.js';
+import { printable } from './terminal.js';
+import { addTrain } from './train.js';
+import { addWorker } from './worker.js';
+
+/** Reports the error in one line, and returns the exit status. */
+function report(error: unknown): number {
+  // Commander has already said what was wrong.
+  if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;
+  // Whoever was reading, such as `head`, has seen enough.
+  if (codeOf(error) === 'EPIPE') return 0;
+  const detail = process.env.THALWEG_DEBUG && error instanceof Error ? error.stack : undefined;
+  process.stderr.write(`thalweg: ${detail ?? printable(messageOf(error))}\n`);
+  return error instanceof InputError ? 2 : 1;
+}
+
+const { version } = createRequire(import.meta.url)('../../../package.json') as { version: string };
+const program = new Command('thalweg')
+  .description('Distributed function minimization on supervised actors over NATS')
+  .version(version)
+  .configureOutput({ outputError: (text, write) => write(text.replace(/^error:/, 'thalweg:')) })
+  .exitOverride();
+for (const add of [addTrain, addPredict, addEvaluate, addExport, addResume, addWorker, addStatus])
+  add(program);
+
+// A failed write reaches whoever awaits it, and progress that nobody reads is no reason to stop.
+for (const stream of [process.stdout, process.stderr]) stream.on('error', () => undefined);
+process.on('uncaughtException', (error) => process.exit(report(error)));
+process.exitCode = await program.parseAsync().then(() => 0, report);

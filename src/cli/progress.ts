@@ -1,0 +1,78 @@
+import { appendFileSync } from 'node:fs';
+import { formatBytes } from '../checks.js';
+import { fileCause, InputError } from '../errors.js';
+import type { Listener, ThalwegEvent } from '../events.js';
+import { grouped, say } from './terminal.js';
+
+const COLUMNS = [9, 18, 10, 10, 6, 8];
+const aligned = (cells: (string | number)[]) =>
+  cells.map((cell, i) => String(cell).padStart(COLUMNS[i])).join(' ');
+const HEADING = aligned(['iteration', 'objective', 'gradient', 'step', 'evals', 'seconds']);
+
+const WORKER_NEWS = {
+  'worker-lost': 'is lost; its actors will be rebuilt elsewhere',
+  'worker-left': 'has handed its actors over and left',
+  straggler: 'is slow; its work goes to the others too',
+};
+
+function describe(event: ThalwegEvent): string | undefined {
+  switch (event.event) {
+    case 'notice':
+      return `note: ${event.message}`;
+    case 'loading':
+      return `loading ${formatBytes(event.bytes)}`;
+    case 'loaded': {
+      const { rows, features, nonzeros, grid, seconds } = event;
+      return `loaded ${grouped(rows)} rows, ${grouped(features)} features and ${grouped(nonzeros)} non-zeros on a ${grid} grid in ${seconds.toFixed(2)} s`;
+    }
+    case 'iteration': {
+      const { iteration, objective, gradientNorm, step, evaluations, seconds } = event;
+      return aligned([
+        iteration,
+        objective.toPrecision(11),
+        gradientNorm.toExponential(2),
+        step.toExponential(2),
+        evaluations,
+        seconds.toFixed(2),
+      ]);
+    }
+    case 'resumed':
+      return `resumed at iteration ${event.iteration}`;
+    case 'worker-lost':
+    case 'worker-left':
+    case 'straggler':
+      return `worker ${event.worker} (process ${event.pid}) ${WORKER_NEWS[event.event]}`;
+    case 'actor-restarted':
+      return 'an actor crashed and was restarted';
+    case 'recovered':
+      return `recovered in ${event.seconds.toFixed(2)} s`;
+    case 'waiting':
+      return 'there is no worker; waiting for one';
+    default:
+      return undefined;
+  }
+}
+
+/** Shows events on standard error. `quiet` leaves only what a user must know. */
+export function progressListener({ quiet, events: path }: { quiet?: boolean; events?: string }): Listener {
+  const append = (text: string) => path !== undefined && appendFileSync(path, text);
+  try {
+    append('');
+  } catch (error) {
+    throw new InputError(`cannot write events to ${path}: ${fileCause(error)}`);
+  }
+  let headed = false;
+  return (event) => {
+    try {
+      append(`${JSON.stringify({ ...event, time: Date.now() })}\n`);
+    } catch (error) {
+      say(`warning: no more events go to ${path}: ${fileCause(error)}`);
+      path = undefined;
+    }
+    if (quiet && event.event !== 'waiting') return;
+    if (event.event === 'iteration' && !headed) say(HEADING);
+    headed ||= event.event === 'iteration';
+    const text = describe(event);
+    if (text !== undefined) say(text);
+  };
+}

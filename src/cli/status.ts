@@ -1,0 +1,39 @@
+import type { Command } from 'commander';
+import { formatBytes } from '../checks.js';
+import { status, type ClusterStatus } from '../cluster/status.js';
+import { addServerFlags, type ServerFlags } from './flags.js';
+import { withCluster } from './session.js';
+import { print, table } from './terminal.js';
+
+function describe({ workers, jobs, incompatible }: ClusterStatus): string {
+  const workerRows = workers.map(({ id, machine, pid, threads, kernels, actors, memory, leaving }) => {
+    const sizes = [memory.heldBytes, memory.spilledBytes, memory.budgetBytes, memory.residentBytes].map(
+      formatBytes,
+    );
+    return [id, machine, pid, threads, kernels, actors, ...sizes, leaving ? 'leaving' : 'ready'];
+  });
+  const workerHeading = 'worker machine pid threads kernels actors held spilled budget resident state'.split(
+    ' ',
+  );
+  const jobRows = jobs.map((job) => [job.id, job.driver, job.workers, job.actors]);
+  return [
+    workers.length > 0 ? table([workerHeading, ...workerRows]) : 'no workers\n',
+    jobs.length > 0 ? table([['job', 'driver', 'workers', 'actors'], ...jobRows]) : 'no jobs\n',
+    ...incompatible.map(
+      ({ id, protocol }) => `worker ${id} speaks protocol version ${protocol}, and cannot be used\n`,
+    ),
+  ].join('\n');
+}
+
+export function addStatus(program: Command): void {
+  const command = program
+    .command('status')
+    .description("show a cluster's workers and jobs")
+    .option('--json', 'print one JSON object');
+  addServerFlags(command, true).action((flags: ServerFlags & { json?: boolean }) =>
+    withCluster(flags, async (cluster) => {
+      const found = await status(cluster);
+      await print(flags.json ? `${JSON.stringify(found)}\n` : describe(found));
+    }),
+  );
+}

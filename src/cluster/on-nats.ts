@@ -1,0 +1,62 @@
+/** Clusters whose hosts are other processes. A job in one process never loads this. */
+import type { Listener } from '../events.js';
+import { Bus } from '../runtime/bus/bus.js';
+import { realWorld, sleep } from '../runtime/clock.js';
+import { Driver } from '../runtime/driver/driver.js';
+import { connectToNats } from '../runtime/nats/connection.js';
+import { streamsOf } from '../runtime/nats/jetstream.js';
+import type { ServerOptions } from '../runtime/nats/options.js';
+import { startPrivateServer } from '../runtime/nats/private-server.js';
+import { Cluster } from './cluster.js';
+import { PrivateWorkers } from './private-workers.js';
+import type { CheckedSettings } from './start-host.js';
+import { storesOn } from './stores.js';
+
+/** Time for the running workers to answer the first roll call. One that is later joins the job then. */
+const FIRST_ROLL_CALL_MS = 150;
+
+async function startDriver(options: ServerOptions, emit: Listener) {
+  const warn = (message: string) => emit({ event: 'notice', message });
+  const link = await connectToNats(options, warn);
+  const bus = new Bus(realWorld.newId(), realWorld.clock, link.wire, warn);
+  const hangUp = () => link.close().finally(() => bus.close());
+  return { link, driver: new Driver(bus, realWorld), hangUp };
+}
+
+export async function joinCluster(options: ServerOptions, emit: Listener): Promise<Cluster> {
+  const { link, driver, hangUp } = await startDriver(options, emit);
+  const cluster = new Cluster({
+    driver,
+    stores: storesOn(realWorld, streamsOf(link.connection)),
+    emit,
+    shutDown: hangUp,
+  });
+  void link.lost.then((error) => cluster.fail(error));
+  await sleep(realWorld.clock, FIRST_ROLL_CALL_MS);
+  return cluster;
+}
+
+export async function startPrivateCluster(
+  count: number,
+  settings: CheckedSettings,
+  emit: Listener,
+): Promise<Cluster> {
+  const server = await startPrivateServer((message) => emit({ event: 'notice', message }));
+  const address = { server: server.server, token: server.token };
+  const { driver, hangUp } = await startDriver(address, emit).catch(async (error: unknown) => {
+    await server.stop();
+    throw error;
+  });
+  const workers = new PrivateWorkers(count, { ...address, settings }, driver.roster, server, emit);
+  const shutDown = async () => {
+    await Promise.all([workers.stop(), hangUp()]);
+    await server.stop();
+  };
+  const cluster = new Cluster({ driver, stores: storesOn(realWorld), emit, shutDown });
+  const failure = Promise.race([server.lost, workers.lost]);
+  void failure.then((error) => cluster.fail(error));
+  const outcome = await Promise.race([workers.ready, failure]);
+  if (!outcome) return cluster;
+  await cluster.close();
+  throw outcome;
+}

@@ -1,0 +1,123 @@
+import { fork, type ChildProcess } from 'node:child_process';
+import { InputError, JobError } from '../errors.js';
+import type { Listener } from '../events.js';
+import { realWorld } from '../runtime/clock.js';
+import type { Roster } from '../runtime/driver/roster.js';
+import type { PrivateServer } from '../runtime/nats/private-server.js';
+import { deferred } from '../runtime/sync.js';
+import type { WorkerOrder, WorkerReport } from './private-worker.js';
+
+/** This many deaths in a row for each worker, all before answering a roll call, mean that none can start. */
+const FALSE_STARTS_EACH = 5;
+const START_PATIENCE_HEARTBEATS = 120;
+
+interface Child {
+  process: ChildProcess;
+  ended: Promise<void>;
+  answered: boolean;
+  heartbeats: number;
+  replaced: boolean;
+}
+
+/** The line of a dead process's output that says most about its death. */
+function lastWordsIn(output: string): string | undefined {
+  const lines = output.split('\n').filter((line) => line.trim() !== '');
+  return (lines.findLast((line) => /^\S.*error|^error/i.test(line)) ?? lines.at(-1))?.trim();
+}
+
+/** Keeps a number of worker processes running: one that dies, leaves or falls silent is replaced. */
+export class PrivateWorkers {
+  private readonly children = new Map<string, Child>();
+  private readonly allAnswered = deferred();
+  private readonly failure = deferred<Error>();
+  private falseStarts = 0;
+  private stopping = false;
+
+  constructor(
+    private readonly count: number,
+    private readonly order: Omit<WorkerOrder, 'id'>,
+    private readonly roster: Roster,
+    private readonly server: PrivateServer,
+    private readonly emit: Listener,
+  ) {
+    roster.watch((heartbeat) => this.review(heartbeat));
+    for (let i = 0; i < count; i++) this.start();
+  }
+
+  get ready(): Promise<void> {
+    return this.allAnswered.promise;
+  }
+
+  /** Resolves if workers cannot be kept running. */
+  get lost(): Promise<Error> {
+    return this.failure.promise;
+  }
+
+  async stop(): Promise<void> {
+    this.stopping = true;
+    const children = [...this.children.values()];
+    for (const child of children) child.process.kill('SIGKILL');
+    await Promise.all(children.map((child) => child.ended));
+  }
+
+  private start(): void {
+    const id = realWorld.newId();
+    // In a process group of its own, so that Ctrl-C reaches the driver alone, which still needs the worker.
+    const options = {
+      detached: true,
+      execArgv: [],
+      stdio: ['ignore', 'ignore', 'pipe', 'ipc'],
+    } satisfies Parameters<typeof fork>[2];
+    const process = fork(new URL('private-worker.js', import.meta.url), [], options);
+    const ended = deferred();
+    const child = { process, ended: ended.promise, answered: false, heartbeats: 0, replaced: false };
+    let output = '';
+    process.stderr?.on('data', (text: Buffer) => (output = (output + text.toString()).slice(-4000)));
+    process.on('error', (error) => (output += `\n${error.message}`));
+    process.on('message', (report: WorkerReport) => {
+      if ('refusal' in report) this.failure.resolve(new InputError(report.refusal));
+      else this.replace(child);
+    });
+    process.on('close', (status, signal) => {
+      const how = signal ? `was killed by ${signal}` : `exited with status ${status}`;
+      this.bury(id, child, [`a worker ${how}`, lastWordsIn(output) ?? []].flat().join(': '));
+      ended.resolve();
+    });
+    this.children.set(id, child);
+    this.guardAll();
+    if (process.pid === undefined) return;
+    process.send({ ...this.order, id } satisfies WorkerOrder, () => undefined);
+    this.emit({ event: 'worker-started', pid: process.pid });
+  }
+
+  private bury(id: string, child: Child, cause: string): void {
+    this.children.delete(id);
+    this.guardAll();
+    if (this.stopping) return;
+    this.roster.bury(id, cause);
+    if (child.answered || ++this.falseStarts < FALSE_STARTS_EACH * this.count) this.replace(child);
+    else this.failure.resolve(new JobError(`workers cannot start: ${cause}`));
+  }
+
+  private replace(child: Child): void {
+    if (child.replaced || this.stopping) return;
+    child.replaced = true;
+    this.start();
+  }
+
+  private guardAll(): void {
+    this.server.guard([...this.children.values()].flatMap((child) => child.process.pid ?? []));
+  }
+
+  private review(heartbeat: boolean): void {
+    for (const [id, child] of this.children) {
+      if (this.roster.hosts.has(id)) {
+        if (!child.answered) this.falseStarts = 0;
+        child.answered = true;
+      } else if (child.answered || (heartbeat && ++child.heartbeats > START_PATIENCE_HEARTBEATS)) {
+        child.process.kill('SIGKILL');
+      }
+    }
+    if (this.roster.hosts.size >= this.count) this.allAnswered.resolve();
+  }
+}

@@ -1,0 +1,24 @@
+/** Things that happen to a cluster or a job, as `onEvent` and `--events` report them. Later releases may add kinds. */
+export type ThalwegEvent =
+  | { event: 'notice'; message: string }
+  | { event: 'loading'; bytes: number }
+  | { event: 'loaded'; rows: number; features: number; nonzeros: number; grid: string; seconds: number }
+  | {
+      event: 'iteration';
+      iteration: number;
+      objective: number;
+      gradientNorm: number;
+      step: number;
+      evaluations: number;
+      seconds: number;
+    }
+  | { event: 'checkpoint-started'; iteration: number }
+  | { event: 'checkpoint'; iteration: number; store: string; bytes: number; seconds: number }
+  | { event: 'resumed'; iteration: number }
+  | { event: 'worker-started'; pid: number }
+  | { event: 'worker-joined' | 'worker-left' | 'worker-lost' | 'straggler'; worker: string; pid: number }
+  | { event: 'actor-restarted'; worker: string }
+  | { event: 'recovered'; seconds: number }
+  | { event: 'waiting' };
+
+export type Listener = (event: ThalwegEvent) => void;

@@ -1,0 +1,62 @@
+import { open, realpath, stat, type FileHandle } from 'node:fs/promises';
+import { fileCause, InputError } from '../errors.js';
+import { readFully } from '../files.js';
+
+/** Bytes that can be read by range, again and again. */
+export interface Input {
+  /** What messages call it. */
+  name: string;
+  size: number;
+  file: { path: string; modifiedSeconds: number } | null;
+  /** Fills `into` with the bytes from `start`. */
+  read(into: Uint8Array, start: number): Promise<void>;
+  close(): Promise<void>;
+}
+
+export const changedError = (name: string) =>
+  new InputError(`${name} has changed since the job first read it; put it back, or start the job again`);
+
+export function inputFromBytes(name: string, bytes: Uint8Array): Input {
+  return {
+    name,
+    size: bytes.length,
+    file: null,
+    read: (into, start) => Promise.resolve(into.set(bytes.subarray(start, start + into.length))),
+    close: () => Promise.resolve(),
+  };
+}
+
+/** The file stays open, so it can still be read if it is renamed or replaced. */
+export async function openInput(name: string): Promise<Input> {
+  const unreadable = (error: unknown) => new InputError(`cannot read ${name}: ${fileCause(error)}`);
+  let handle: FileHandle | undefined;
+  try {
+    // Opening a pipe would wait for a writer.
+    const kind = await stat(name);
+    if (!kind.isFile())
+      throw new Error(kind.isDirectory() ? 'it is a directory' : 'it is not a regular file');
+    const file = (handle = await open(name));
+    const { size, mtimeMs } = await file.stat();
+    return {
+      name,
+      size,
+      file: { path: await realpath(name), modifiedSeconds: Math.floor(mtimeMs / 1000) },
+      async read(into, start) {
+        const bytes = await readFully(file, into, start).catch((error: unknown) =>
+          Promise.reject(unreadable(error)),
+        );
+        if (bytes < into.length) throw changedError(name);
+      },
+      close: () => file.close(),
+    };
+  } catch (error) {
+    await handle?.close();
+    throw unreadable(error);
+  }
+}
+
+export async function readRange(input: Input, start: number, end: number): Promise<Buffer> {
+  const bytes = Buffer.allocUnsafe(Math.max(0, Math.min(end, input.size) - start));
+  await input.read(bytes, start);
+  return bytes;
+}

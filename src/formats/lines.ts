@@ -1,0 +1,36 @@
+import { InputError } from '../errors.js';
+import { readRange, type Input } from './input.js';
+
+export const LONGEST_LINE_BYTES = 256 << 20;
+
+/** The start of the first line that begins after `position`, or the end of the input. */
+async function nextLineStart(input: Input, position: number): Promise<number> {
+  for (let at = position, span = 8 << 10; at < input.size; at += span, span = Math.min(2 * span, 4 << 20)) {
+    if (at - position > LONGEST_LINE_BYTES) {
+      throw new InputError(
+        `${input.name}: the line at byte ${position} is past the limit of ${LONGEST_LINE_BYTES >> 20} MiB`,
+      );
+    }
+    const bytes = await readRange(input, at, at + span + 1);
+    const feed = bytes.indexOf(10);
+    if (feed >= 0) return at + feed + 1;
+    // The one byte more that was read shows that no line feed follows.
+    const carriageReturn = bytes.subarray(0, span).indexOf(13);
+    if (carriageReturn >= 0) return at + carriageReturn + 1;
+  }
+  return input.size;
+}
+
+/** Cuts the input into ranges of whole lines, each a little over `targetBytes` but the last. */
+export async function splitAtLines(
+  input: Input,
+  targetBytes: number,
+): Promise<[start: number, end: number][]> {
+  const ranges: [number, number][] = [];
+  for (let start = 0; start < input.size;) {
+    const end = await nextLineStart(input, start + targetBytes - 1);
+    ranges.push([start, end]);
+    start = end;
+  }
+  return ranges;
+}

@@ -1,0 +1,177 @@
+/** The model file, as docs/formats.md describes it. It is written and read a piece at a time. */
+import { createHash } from 'node:crypto';
+import * as v from 'valibot';
+import { bytesOf } from '../kernels/typed-arrays.js';
+import { InputError, JobError } from '../errors.js';
+import type { Append } from '../files.js';
+import { realsOf, type Precision, type Reals } from '../kernels/kernels.js';
+import { SCALAR_LOSS_NAMES } from '../kernels/losses.js';
+import { readRange, type Input } from './input.js';
+
+const MAGIC = Buffer.from('THALWEG\n');
+const FORMAT = 1;
+const PREFIX_BYTES = 16;
+const PIECE_LENGTH = 1 << 16;
+const PIECE_HEAD_BYTES = 8;
+const HASH_BYTES = 32;
+
+const Header = v.object({
+  loss: v.picklist(SCALAR_LOSS_NAMES),
+  /** Ascending, or null for regression. */
+  classes: v.nullable(v.array(v.number())),
+  /** The index of the first feature. */
+  base: v.picklist([0, 1]),
+  features: v.number(),
+  /** Weights for each feature. */
+  stride: v.number(),
+  precision: v.picklist(['f64', 'f32']),
+  /** How it was trained, for the record. */
+  settings: v.record(v.string(), v.union([v.number(), v.string(), v.boolean()])),
+});
+export type ModelHeader = v.InferOutput<typeof Header>;
+
+/** The intercept comes first, as if it were a feature. */
+export const weightCount = ({ features, stride }: ModelHeader) => (features + 1) * stride;
+
+/** Where a run of weights lies in the file. */
+export interface Piece {
+  first: number;
+  length: number;
+  start: number;
+  end: number;
+}
+
+export interface ModelIndex {
+  header: ModelHeader;
+  pieces: Piece[];
+  checksum: string;
+}
+
+/** Returns the piece, as all its values or as the positions and values of those that are not zero. */
+function encodePiece(weights: Reals, nonzeros: number): Uint8Array[] {
+  const sparse = nonzeros * (weights.BYTES_PER_ELEMENT + 2) < weights.byteLength;
+  const head = bytesOf(Uint32Array.of(weights.length, sparse ? nonzeros : weights.length));
+  if (!sparse) return [head, bytesOf(weights)];
+  const [positions, values] = [new Uint16Array(nonzeros), weights.slice(0, nonzeros)];
+  for (let i = 0, k = 0; k < nonzeros; i++) {
+    if (weights[i] === 0) continue;
+    positions[k] = i;
+    values[k++] = weights[i];
+  }
+  return [head, bytesOf(positions), bytesOf(values)];
+}
+
+export function decodePiece(bytes: Uint8Array, precision: Precision): Reals {
+  const type = realsOf(precision);
+  const aligned = (start: number, end?: number) => new Uint8Array(bytes.subarray(start, end)).buffer;
+  const [length, stored] = new Uint32Array(aligned(0, PIECE_HEAD_BYTES));
+  if (stored === length) return new type(aligned(PIECE_HEAD_BYTES));
+  const valuesAt = PIECE_HEAD_BYTES + 2 * stored;
+  const [weights, values] = [new type(length), new type(aligned(valuesAt))];
+  new Uint16Array(aligned(PIECE_HEAD_BYTES, valuesAt)).forEach(
+    (position, k) => (weights[position] = values[k]),
+  );
+  return weights;
+}
+
+export interface Written {
+  /** SHA-256 of the weights themselves, as little-endian numbers. */
+  digest: string;
+  /** Not counting the intercept. */
+  nonzeroWeights: number;
+  index: ModelIndex;
+}
+
+export async function writeModel(
+  header: ModelHeader,
+  weights: AsyncIterable<Reals>,
+  append: Append,
+): Promise<Written> {
+  const [checksum, digest] = [createHash('sha256'), createHash('sha256')];
+  const pieces: Piece[] = [];
+  let position = 0;
+  const write = (parts: Uint8Array[]) => {
+    const bytes = Buffer.concat(parts);
+    position += bytes.length;
+    checksum.update(bytes);
+    return append(bytes);
+  };
+  const json = Buffer.from(JSON.stringify(header));
+  await write([MAGIC, bytesOf(Uint32Array.of(FORMAT, json.length)), json]);
+
+  let nonzeroWeights = 0;
+  let first = 0;
+  for await (const run of weights) {
+    for (let at = 0; at < run.length; at += PIECE_LENGTH) {
+      const piece = run.subarray(at, at + PIECE_LENGTH);
+      let nonzeros = 0;
+      for (let i = 0; i < piece.length; i++) {
+        if (!Number.isFinite(piece[i]))
+          throw new JobError('numerical error: a weight is not finite, so no model was saved');
+        // A zero is stored without its sign.
+        if (piece[i] === 0) piece[i] = 0;
+        else nonzeros++;
+      }
+      const intercepts = piece.subarray(0, Math.max(0, header.stride - first));
+      nonzeroWeights += nonzeros - intercepts.filter((weight) => weight !== 0).length;
+      digest.update(piece);
+      const start = position;
+      await write(encodePiece(piece, nonzeros));
+      pieces.push({ first, length: piece.length, start, end: position });
+      first += piece.length;
+    }
+  }
+  const hash = checksum.digest();
+  await append(hash);
+  return {
+    digest: digest.digest('hex'),
+    nonzeroWeights,
+    index: { header, pieces, checksum: hash.toString('hex') },
+  };
+}
+
+/** Checks the whole file, holding one piece at a time, and finds its pieces. */
+export async function indexModel(input: Input): Promise<ModelIndex> {
+  const damaged = () => new InputError(`${input.name} is damaged or cut short: its checksum does not match`);
+  const prefix = await readRange(input, 0, PREFIX_BYTES);
+  if (!prefix.subarray(0, MAGIC.length).equals(MAGIC))
+    throw new InputError(`${input.name} is not a Thalweg model`);
+  const end = input.size - HASH_BYTES;
+  if (end < PREFIX_BYTES) throw damaged();
+  const checksum = createHash('sha256');
+  for (let at = 0; at < end; at += 1 << 20)
+    checksum.update(await readRange(input, at, Math.min(end, at + (1 << 20))));
+  const hash = checksum.digest();
+  if (!hash.equals(await readRange(input, end, input.size))) throw damaged();
+  const format = prefix.readUInt32LE(8);
+  if (format > FORMAT)
+    throw new InputError(`${input.name} is a model of format ${format}; it needs a later release of thalweg`);
+
+  let start = PREFIX_BYTES + prefix.readUInt32LE(12);
+  const header = parseHeader(input.name, await readRange(input, PREFIX_BYTES, start));
+  const size = realsOf(header.precision).BYTES_PER_ELEMENT;
+  const pieces: Piece[] = [];
+  let first = 0;
+  while (start < end) {
+    const head = await readRange(input, start, start + PIECE_HEAD_BYTES);
+    const [length, stored] = [head.readUInt32LE(0), head.readUInt32LE(4)];
+    const next = start + PIECE_HEAD_BYTES + stored * (stored === length ? size : size + 2);
+    pieces.push({ first, length, start, end: next });
+    [first, start] = [first + length, next];
+  }
+  if (start !== end || first !== weightCount(header)) throw damaged();
+  return { header, pieces, checksum: hash.toString('hex') };
+}
+
+function parseHeader(name: string, json: Buffer): ModelHeader {
+  try {
+    return v.parse(Header, JSON.parse(json.toString()));
+  } catch {
+    throw new InputError(`${name} is a kind of model that needs a later release of thalweg`);
+  }
+}
+
+export async function* readWeights(input: Input, { header, pieces }: ModelIndex): AsyncGenerator<Reals> {
+  for (const { start, end } of pieces)
+    yield decodePiece(await readRange(input, start, end), header.precision);
+}

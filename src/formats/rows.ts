@@ -1,0 +1,87 @@
+import type { Allocate } from '../kernels/typed-arrays.js';
+import type { Columns, Reals } from '../kernels/kernels.js';
+
+export const LARGEST_INDEX = 2 ** 31 - 2;
+export const MOST_CLASSES = 10_000;
+
+/** Compressed sparse rows, with ascending indices in each row and no zeros. Null values are all 1. */
+export interface SparseRows {
+  starts: Uint32Array;
+  columns: Columns;
+  values: Reals | null;
+}
+
+/** What is wrong with a file, and on which line, counted from 1 in the piece that was read. */
+export interface Fault {
+  line: number;
+  cause: string;
+}
+
+export interface RowsSummary {
+  lines: number;
+  rows: number;
+  nonzeros: number;
+  /** Of all indices that occur, even with the value 0, or -1 if none does. */
+  largestIndex: number;
+  sawIndexZero: boolean;
+  /** Null if there are more than MOST_CLASSES. */
+  distinctLabels: number[] | null;
+  /** The first line of each of these sorts, or 0. */
+  unlabelledLine: number;
+  repeatedIndexLine: number;
+  fault: Fault | null;
+}
+
+export interface LabelledRows extends SparseRows {
+  /** NaN where a row has none. */
+  labels: Float64Array;
+  summary: RowsSummary;
+}
+
+function copyAs<T extends Columns | Reals>(allocated: T, from: ArrayLike<number>): T {
+  allocated.set(from);
+  return allocated;
+}
+
+/** A copy of the values in the narrowest form that holds them exactly. */
+function narrowValues(values: Float64Array, allocate: Allocate): Reals | null {
+  let ones = 0;
+  while (ones < values.length && values[ones] === 1) ones++;
+  if (ones === values.length) return null;
+  let exact = ones;
+  while (exact < values.length && Math.fround(values[exact]) === values[exact]) exact++;
+  return copyAs(
+    allocate<Reals>(exact === values.length ? Float32Array : Float64Array, values.length),
+    values,
+  );
+}
+
+export const allocateColumns = (width: number, length: number, allocate: Allocate) =>
+  allocate<Columns>(width <= 1 << 16 ? Uint16Array : Uint32Array, length);
+
+/** Copies rows out of a reader's scratch arrays. */
+export function packRows(
+  scratch: { labels: Float64Array; starts: Uint32Array; columns: Uint32Array; values: Float64Array },
+  summary: RowsSummary,
+  allocate: Allocate,
+): LabelledRows {
+  const { rows, nonzeros } = summary;
+  return {
+    labels: copyAs(allocate(Float64Array, rows), scratch.labels.subarray(0, rows)),
+    starts: copyAs(allocate(Uint32Array, rows + 1), scratch.starts.subarray(0, rows + 1)),
+    columns: copyAs(
+      allocateColumns(summary.largestIndex + 1, nonzeros, allocate),
+      scratch.columns.subarray(0, nonzeros),
+    ),
+    values: narrowValues(scratch.values.subarray(0, nonzeros), allocate),
+    summary,
+  };
+}
+
+export function distinctOf(labels: Iterable<number>): number[] | null {
+  const distinct = new Set<number>();
+  for (const label of labels) {
+    if (!Number.isNaN(label) && distinct.add(label).size > MOST_CLASSES) return null;
+  }
+  return [...distinct];
+}

@@ -1,0 +1,17 @@
+export type { Cluster } from './cluster/cluster.js';
+export { connect, type ConnectOptions } from './cluster/connect.js';
+export { status, type ClusterStatus } from './cluster/status.js';
+export { startWorker, type Worker, type WorkerOptions } from './cluster/worker.js';
+export { InputError, JobError } from './errors.js';
+export type { ThalwegEvent } from './events.js';
+export { evaluate, type Metrics } from './jobs/evaluate.js';
+export { predict } from './jobs/predict.js';
+export { resume, type ResumeOptions } from './jobs/resume.js';
+export type { Summary } from './jobs/summary.js';
+export { train, type TrainOptions, type TrainSummary } from './jobs/train.js';
+export { exportModel } from './models/export.js';
+export { loadModel, type Model } from './models/model.js';
+export type { Prediction } from './models/prediction.js';
+export type { DataSource } from './objectives/data/shards.js';
+export type { DistVec } from './vector/dist-vec.js';
+export type { VectorOptions, VectorSpace } from './vector/space.js';

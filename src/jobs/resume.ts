@@ -1,0 +1,36 @@
+import type { Cluster } from '../cluster/cluster.js';
+import { InputError } from '../errors.js';
+import type { Output } from '../models/deliver.js';
+import type { Model } from '../models/model.js';
+import { runSavedJob, type RunOptions, type Session } from './stored-job.js';
+import type { Summary } from './summary.js';
+import { resumeTraining, type TrainTask } from './train.js';
+
+export interface ResumeOptions extends RunOptions {
+  /** The model file. The default is the one that the job was started with. */
+  output?: string;
+}
+
+export interface Resumed {
+  /** Null for a kind of job that makes no model. */
+  model: Model | null;
+  summary: Summary;
+}
+
+/** Finishes the job in a store from its newest whole checkpoint, with the result that it would have had. */
+export function resume(cluster: Cluster, store: string, options: ResumeOptions = {}): Promise<Resumed> {
+  return resumeTo(cluster, store, options, options.output);
+}
+
+export function resumeTo(
+  cluster: Cluster,
+  store: string,
+  options: RunOptions,
+  output: Output,
+): Promise<Resumed> {
+  return runSavedJob(cluster, store, options, (session) => {
+    const { kind } = session.saved;
+    if (kind === 'train') return resumeTraining(session as Session<TrainTask>, output, options.signal);
+    throw new InputError(`${store} holds a job of the kind ${kind}, which needs a later release of thalweg`);
+  });
+}

@@ -1,0 +1,81 @@
+/** What `predict` and `evaluate` share: a model's scores on some data, on the cluster. */
+import type { LoadModel } from '../../actors/block/transfer.js';
+import type { Cluster } from '../cluster/cluster.js';
+import { temporaryStore } from '../cluster/stores.js';
+import type { Listener } from '../events.js';
+import type { ModelHeader } from '../formats/model-file.js';
+import { openModel, type Model } from '../models/model.js';
+import { Dataset, interceptMask } from '../objectives/data/dataset.js';
+import { chooseGrid, parseGrid } from '../objectives/data/grid.js';
+import { readShards, type DataSource, type Shards } from '../objectives/data/shards.js';
+import type { Job } from '../runtime/driver/job.js';
+import { onAbort } from '../runtime/sync.js';
+import { DistVec } from '../vector/dist-vec.js';
+import { blocksOf, shapeOf } from '../vector/layout.js';
+
+export interface ScoringOptions {
+  /** Example partitions × feature partitions, such as `4x2`. By default it is chosen from the data's shape. */
+  grid?: string;
+  signal?: AbortSignal;
+  onEvent?: Listener;
+}
+
+export interface Scored {
+  header: ModelHeader;
+  shards: Shards;
+  data: Dataset;
+  /** Persisted. */
+  scores: DistVec;
+}
+
+/** The caller closes the job. */
+export function startScoring(cluster: Cluster, { signal, onEvent }: ScoringOptions): Job {
+  const { driver, emit } = cluster.parts;
+  const job = driver.startJob({ store: temporaryStore(driver.world), emit: onEvent ?? emit });
+  onAbort(
+    job.signal,
+    onAbort(signal, () => job.fail(signal?.reason)),
+  );
+  return job;
+}
+
+export async function score(
+  job: Job,
+  model: Model | string,
+  sources: DataSource | DataSource[],
+  options: ScoringOptions,
+): Promise<Scored> {
+  const askedGrid = options.grid === undefined ? undefined : parseGrid(options.grid);
+  const { input, index } = await openModel(model);
+  const source = job.offer(input);
+  const { header, pieces } = index;
+  const { base, stride } = header;
+  const shards = await readShards(job, [sources].flat());
+  const largestKnown = header.features + base - 1;
+  const unseen = [
+    shards.sawIndexZero && base > 0 && 'index 0',
+    shards.largestIndex > largestKnown && `indices above ${largestKnown}`,
+  ];
+  if (unseen.some(Boolean)) {
+    const message = `${shards.name} has features that the model has not seen (${unseen.filter(Boolean).join(' and ')}); they count as zero`;
+    job.emit({ event: 'notice', message });
+  }
+
+  const features = Math.max(0, Math.min(header.features, shards.largestIndex + 1 - base));
+  const grid = askedGrid ?? chooseGrid({ ...shards, features, stride });
+  const data = new Dataset(job, shards, { grid, base, features, precision: 'f64' });
+  const layout = { ...data.featureLayout, stride };
+  const message: LoadModel = {
+    type: 'load-model',
+    shape: shapeOf(layout),
+    source,
+    stored: header.precision,
+    pieces,
+  };
+  const weights = DistVec.of(job, layout, job.define<LoadModel>(blocksOf(layout), message));
+  const scores = data.scores(weights, {
+    factors: data.featureSpace.constant(1),
+    shifts: interceptMask(data),
+  });
+  return { header, shards, data, scores: scores.persist() };
+}

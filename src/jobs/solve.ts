@@ -1,0 +1,70 @@
+import { JobError } from '../errors.js';
+import { Checkpoints, type CheckpointOptions } from '../minimizer/checkpoints.js';
+import type { Problem } from '../minimizer/machine.js';
+import { run, type RunOptions, type RunState } from '../minimizer/run.js';
+import { every } from '../runtime/clock.js';
+import type { Job } from '../runtime/driver/job.js';
+import { HEARTBEAT_MS } from '../runtime/protocol.js';
+import { onAbort } from '../runtime/sync.js';
+
+/** Runs work that has no result to keep: an abort ends the job with the signal's reason. */
+export async function abortably<T>(
+  job: Job,
+  signal: AbortSignal | undefined,
+  work: () => Promise<T>,
+): Promise<T> {
+  const stopListening = onAbort(signal, () => job.fail(signal?.reason));
+  try {
+    return await work();
+  } finally {
+    stopListening();
+  }
+}
+
+/** Someone who has asked to stop is not kept waiting for workers that may never come. */
+function giveUpWithoutWorkers(job: Job, signal: AbortSignal | undefined): void {
+  if (!signal) return;
+  const stop = every(job.world.clock, HEARTBEAT_MS, () => {
+    if (signal.aborted && job.team.isWaiting)
+      job.fail(new JobError('interrupted with no worker to read the result from'));
+  });
+  onAbort(job.signal, stop);
+}
+
+export interface SolveOptions extends RunOptions {
+  checkpoints: CheckpointOptions;
+  /** Whether the store outlasts the job, which makes a checkpoint at an interruption worth its time. */
+  storeIsKept: boolean;
+}
+
+/** Runs the minimizer to its end, with progress events and checkpoints, and returns its last state. */
+export async function solve(problem: Omit<Problem, 'keepOnly'>, options: SolveOptions): Promise<RunState> {
+  const { job } = problem.start;
+  const { clock } = job.world;
+  const startedMs = clock.nowMs();
+  const checkpoints = new Checkpoints(job, options.checkpoints);
+  giveUpWithoutWorkers(job, options.signal);
+  let previous: RunState | undefined;
+  for await (const state of run(problem, options)) {
+    const { iteration, gradientNorm, step, evaluations } = state;
+    const seconds = (clock.nowMs() - startedMs) / 1000;
+    if (!previous && options.resumeFrom) job.emit({ event: 'resumed', iteration });
+    else if (iteration !== previous?.iteration) {
+      job.emit({
+        event: 'iteration',
+        iteration,
+        objective: state.point.value,
+        gradientNorm,
+        step,
+        evaluations,
+        seconds,
+      });
+    }
+    await checkpoints.offer(state);
+    if (state.reason === 'interrupted' && options.storeIsKept && previous) await checkpoints.force(previous);
+    previous = state;
+  }
+  await checkpoints.finish();
+  if (!previous) throw new JobError('the minimizer ended before it began');
+  return previous;
+}

@@ -1,0 +1,54 @@
+import { isConvergence, type StopReason } from '../minimizer/stopping.js';
+import type { RunState } from '../minimizer/run.js';
+import type { Job } from '../runtime/driver/job.js';
+
+/** What every job reports. `--json` prints it. */
+export interface Summary {
+  converged: boolean;
+  reason: StopReason;
+  objective: number;
+  /** In the solver's scaled coordinates. */
+  gradientNorm: number;
+  iterations: number;
+  /** Of the objective: the start, and every trial of every line search. */
+  evaluations: number;
+  /** The objective at the start and after each iteration. */
+  history: number[];
+  solver: string;
+  kernels: string;
+  /** Worker processes at the end, or 0 in one process. */
+  workers: number;
+  grid: string;
+  seconds: { load: number; solve: number; total: number };
+  /** What crossed NATS for the job, among all hosts. Heartbeats and JetStream traffic are not counted. */
+  bus: { messages: number; bytes: number };
+  /** One for each lost host or crashed actor. */
+  recoveries: number;
+  /** SHA-256 of the solution's bytes. */
+  digest: string;
+}
+
+export function summaryOf(
+  job: Job,
+  last: RunState,
+  rest: Pick<Summary, 'solver' | 'grid' | 'seconds' | 'digest'>,
+): Summary {
+  const { team, steps } = job;
+  return {
+    converged: isConvergence(last.reason),
+    reason: last.reason ?? 'interrupted',
+    objective: last.point.value,
+    gradientNorm: last.gradientNorm,
+    iterations: last.iteration,
+    evaluations: last.evaluations,
+    history: last.history,
+    solver: rest.solver,
+    kernels: team.kernels ?? '',
+    workers: team.workers,
+    grid: rest.grid,
+    seconds: rest.seconds,
+    bus: { ...steps.meter },
+    recoveries: team.losses + steps.restarts,
+    digest: rest.digest,
+  };
+}

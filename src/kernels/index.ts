@@ -1,0 +1,51 @@
+import { createRequire } from 'node:module';
+import { InputError } from '../errors.js';
+import type { KernelName, Kernels } from './kernels.js';
+import { typescriptKernels } from './typescript/index.js';
+
+/** Advice to the operating system about the memory behind a buffer. */
+export interface Pages {
+  /** Gives the memory back now, without waiting for the garbage collector. Its contents are lost. */
+  discard(bytes: Uint8Array): void;
+  preferHuge(bytes: Uint8Array): void;
+}
+
+type Addon = Partial<Record<KernelName, Kernels>> & { pages?: Pages };
+
+const FASTEST_FIRST: KernelName[] = ['avx512', 'avx2', 'baseline', 'typescript'];
+let loaded: Addon | undefined;
+
+function addon(): Addon {
+  try {
+    const file = `../../native/thalweg-${process.platform}-${process.arch}.node`;
+    loaded ??= { ...(createRequire(import.meta.url)(file) as Addon), typescript: typescriptKernels };
+  } catch {
+    loaded = { typescript: typescriptKernels };
+  }
+  return loaded;
+}
+
+export const pages = (): Pages | undefined => addon().pages;
+
+export const availableKernels = (): KernelName[] => FASTEST_FIRST.filter((name) => addon()[name]);
+
+export function kernelsNamed(name: string): Kernels {
+  const kernels = FASTEST_FIRST.includes(name as KernelName) && addon()[name as KernelName];
+  if (kernels) return kernels;
+  throw new InputError(
+    `the ${name} kernels cannot run here; this machine has ${availableKernels().join(', ')}`,
+  );
+}
+
+/** The fastest set that runs here, unless THALWEG_KERNELS names another. */
+export function defaultKernels(): KernelName {
+  const name = process.env.THALWEG_KERNELS || availableKernels()[0];
+  kernelsNamed(name);
+  return name as KernelName;
+}
+
+/** Kernel sets of one family agree to the bit. */
+export const familyOf = (name: string): string => (name === 'avx512' || name === 'avx2' ? 'avx' : name);
+
+export const fastestOf = (names: string[]): KernelName | undefined =>
+  FASTEST_FIRST.find((name) => names.includes(name));

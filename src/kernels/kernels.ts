@@ -1,0 +1,66 @@
+/** The arithmetic that actors run. Each function has a version in C and a twin in TypeScript. */
+
+export type Reals = Float64Array | Float32Array;
+export type Columns = Uint16Array | Uint32Array;
+export type Precision = 'f64' | 'f32';
+export type KernelName = 'avx512' | 'avx2' | 'baseline' | 'typescript';
+
+export const realsOf = (precision: Precision) => (precision === 'f32' ? Float32Array : Float64Array);
+
+/**
+ * Compressed sparse rows of `width` columns. Column 0 is not stored and stands for a column of ones.
+ * With null values, every stored entry is 1.
+ */
+export type MatrixArguments = [starts: Uint32Array, columns: Columns, values: Reals | null, width: number];
+
+type MatrixKernel<Rest extends unknown[]> = (...args: [...MatrixArguments, ...Rest]) => void;
+
+export interface Kernels {
+  /** Runs a program (see program.ts) over `length` elements, the first of which has global index `first`. */
+  runProgram(
+    code: Int32Array,
+    scalars: Float64Array,
+    inputs: Reals[],
+    first: number,
+    length: number,
+    stride: number,
+    output: Reals | null,
+    totals: Float64Array,
+  ): void;
+  /** out = [1 X] weights */
+  multiply: MatrixKernel<[weights: Float64Array, stride: number, out: Float64Array]>;
+  /** out = [1 X]ᵀ rows */
+  multiplyTransposed: MatrixKernel<[rows: Float64Array, stride: number, out: Float64Array]>;
+  /** For each column, over its stored entries: Σ ω (x − mean)² and Σ ω. */
+  spread: MatrixKernel<[rowWeights: Float64Array, means: Float64Array, out: Float64Array]>;
+  /** Row i of out = row positions[i] of source. */
+  gather(source: Float64Array, positions: Uint32Array, stride: number, out: Float64Array): void;
+  /** Row positions[i] of out += row i of source. */
+  scatterAdd(source: Float64Array, positions: Uint32Array, stride: number, out: Float64Array): void;
+  /** out = [shifts · w, w] with w = factors ⊙ z. */
+  lift(z: Reals, factors: Float64Array, shifts: Float64Array, stride: number, out: Float64Array): void;
+  /** The transpose of `lift`, for a lifted vector that is zero except at `positions`, which ascend from 0. */
+  lower(
+    sums: Float64Array,
+    positions: Uint32Array,
+    factors: Float64Array,
+    shifts: Float64Array,
+    stride: number,
+    out: Float64Array,
+  ): void;
+  /**
+   * At scores + step · direction: totals = [Σ ω ℓ, its derivative in step], and each row's ω ℓ′ and ω ℓ″.
+   * `loss` is a position in the list of losses.ts.
+   */
+  loss(
+    loss: number,
+    targets: Float64Array,
+    weights: Float64Array,
+    scores: Float64Array,
+    direction: Float64Array | null,
+    step: number,
+    totals: Float64Array,
+    slopes: Float64Array | null,
+    curvatures: Float64Array | null,
+  ): void;
+}

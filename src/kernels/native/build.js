@@ -1,0 +1,70 @@
+// Builds the addon into dist/native. With no C compiler it says so and succeeds: the TypeScript kernels run.
+import { execFile } from 'node:child_process';
+import { createHash } from 'node:crypto';
+import * as fs from 'node:fs';
+import { createRequire } from 'node:module';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { promisify } from 'node:util';
+
+const here = fileURLToPath(new URL('.', import.meta.url));
+const dist = join(here, '../../../dist');
+const addon = join(dist, `native/thalweg-${process.platform}-${process.arch}.node`);
+const stamp = join(dist, '.native-sources');
+const compiler = process.env.CC ?? 'cc';
+const run = (args) => promisify(execFile)(compiler, args);
+
+const common = '-std=c11 -O3 -fPIC -Wall -ffp-contract=off -fno-math-errno -fno-trapping-math'.split(' ');
+const fused = ['-DFUSED', '-mavx2', '-mfma'];
+const avx512 = ['-mavx512f', '-mavx512dq', '-mavx512vl', '-mavx512bw', '-mprefer-vector-width=512'];
+const sets = { baseline: [], ...(process.arch === 'x64' && { avx2: fused, avx512: [...fused, ...avx512] }) };
+
+async function compile(scratch) {
+  const { include_dir: headers } = createRequire(import.meta.url)('node-api-headers');
+  const objects = await Promise.all(
+    Object.entries(sets).map(async ([name, flags]) => {
+      const object = join(scratch, `${name}.o`);
+      await run([
+        ...common,
+        ...flags,
+        `-DTABLE=kernels_${name}`,
+        '-c',
+        join(here, 'kernels.c'),
+        '-o',
+        object,
+      ]);
+      return object;
+    }),
+  );
+  const link = process.platform === 'darwin' ? ['-undefined', 'dynamic_lookup'] : ['-lm'];
+  const built = join(scratch, 'addon.node');
+  await run([...common, '-shared', '-I', headers, join(here, 'addon.c'), ...objects, ...link, '-o', built]);
+  fs.mkdirSync(join(dist, 'native'), { recursive: true });
+  // A running process may have the old file mapped, so replace it rather than write over it.
+  fs.copyFileSync(built, `${addon}.new`);
+  fs.renameSync(`${addon}.new`, addon);
+}
+
+const hash = createHash('sha256');
+for (const name of fs.readdirSync(here).sort()) hash.update(fs.readFileSync(join(here, name)));
+const sources = hash.digest('hex');
+
+if (!fs.existsSync(addon) || !fs.existsSync(stamp) || fs.readFileSync(stamp, 'utf8') !== sources) {
+  const scratch = fs.mkdtempSync(join(tmpdir(), 'thalweg-build-'));
+  try {
+    await compile(scratch);
+    fs.writeFileSync(stamp, sources);
+  } catch (error) {
+    fs.rmSync(addon, { force: true });
+    const cause = error.code === 'ENOENT' ? `there is no C compiler (${compiler})` : error.message;
+    console.error(
+      `thalweg: the native kernels were not built, so the slower TypeScript ones will run: ${cause}`,
+    );
+  } finally {
+    fs.rmSync(scratch, { recursive: true, force: true });
+  }
+}
+
+const command = join(dist, 'src/cli/main.js');
+if (fs.existsSync(command)) fs.chmodSync(command, 0o755);

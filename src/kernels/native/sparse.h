@@ -1,0 +1,127 @@
+/* Products with one cell's sparse matrix. Every kernel takes (starts, columns, values, width, ...).
+ * Column 0 is not stored: it stands for a column of ones. Stored columns were checked to lie below
+ * `width` when the cell was built. Absent values are all 1. */
+#include "arithmetic.h"
+
+typedef struct {
+  const uint32_t *starts;
+  const void *columns, *values;
+  size_t rows, width;
+} Matrix;
+
+static const char *read_matrix(const Arg *args, Matrix *m) {
+  REQUIRE(args[0].length > 0 && args[3].number >= 1);
+  *m = (Matrix){args[0].data, args[1].data, args[2].data, args[0].length - 1, args[3].number};
+  REQUIRE(m->starts[m->rows] == args[1].length);
+  REQUIRE(args[2].type == ABSENT || args[2].length == args[1].length);
+  return NULL;
+}
+
+#define COLUMN(k) (narrow ? (size_t)((const uint16_t *)m.columns)[k] : (size_t)((const uint32_t *)m.columns)[k])
+#define VALUE(k) real_at(m.values, type, k)
+
+/* Compiles `body` once for each way of storing a matrix. */
+#define FOR_VALUES(body, narrow, ...)                          \
+  (args[2].type == F64   ? body(m, narrow, F64, __VA_ARGS__)   \
+   : args[2].type == F32 ? body(m, narrow, F32, __VA_ARGS__)   \
+                         : body(m, narrow, ABSENT, __VA_ARGS__))
+#define FOR_LAYOUT(body, ...) \
+  (args[1].type == U16 ? FOR_VALUES(body, 1, __VA_ARGS__) : FOR_VALUES(body, 0, __VA_ARGS__))
+
+#define READ_MATRIX(m)                       \
+  Matrix m;                                  \
+  const char *fault = read_matrix(args, &m); \
+  if (fault) return fault
+
+INLINE void multiply_single(Matrix m, int narrow, Type type, const double *w, double *out) {
+  for (size_t row = 0; row < m.rows; row++) {
+    double a = w[0], b = 0, c = 0, d = 0;
+    size_t k = m.starts[row], end = m.starts[row + 1];
+    for (; k + 4 <= end; k += 4) {
+      a = MADD(VALUE(k), w[COLUMN(k)], a);
+      b = MADD(VALUE(k + 1), w[COLUMN(k + 1)], b);
+      c = MADD(VALUE(k + 2), w[COLUMN(k + 2)], c);
+      d = MADD(VALUE(k + 3), w[COLUMN(k + 3)], d);
+    }
+    for (; k < end; k++) a = MADD(VALUE(k), w[COLUMN(k)], a);
+    out[row] = (a + b) + (c + d);
+  }
+}
+
+INLINE void add_scaled(double *restrict to, const double *restrict from, double factor, size_t n) {
+  for (size_t i = 0; i < n; i++) to[i] = MADD(factor, from[i], to[i]);
+}
+
+INLINE void multiply_stack(Matrix m, int narrow, Type type, const double *w, size_t stride, double *out) {
+  for (size_t row = 0; row < m.rows; row++, out += stride) {
+    memcpy(out, w, stride * sizeof(double));
+    for (size_t k = m.starts[row]; k < m.starts[row + 1]; k++)
+      add_scaled(out, w + COLUMN(k) * stride, VALUE(k), stride);
+  }
+}
+
+/* (..., weights, stride, out): out = [1 X] weights */
+static const char *multiply(const Arg *args) {
+  READ_MATRIX(m);
+  size_t stride = args[5].number;
+  REQUIRE(stride > 0 && args[4].length == m.width * stride && args[6].length == m.rows * stride);
+  if (stride == 1) FOR_LAYOUT(multiply_single, args[4].data, args[6].data);
+  else FOR_LAYOUT(multiply_stack, args[4].data, stride, args[6].data);
+  return NULL;
+}
+
+INLINE void transposed_single(Matrix m, int narrow, Type type, const double *r, double *out) {
+  double ones = 0;
+  for (size_t row = 0; row < m.rows; row++) {
+    double factor = r[row];
+    if (factor == 0) continue;
+    ones += factor;
+#pragma GCC unroll 4
+    for (size_t k = m.starts[row], end = m.starts[row + 1]; k < end; k++)
+      out[COLUMN(k)] = MADD(VALUE(k), factor, out[COLUMN(k)]);
+  }
+  out[0] = ones;
+}
+
+INLINE void transposed_stack(Matrix m, int narrow, Type type, const double *r, size_t stride, double *out) {
+  for (size_t row = 0; row < m.rows; row++, r += stride) {
+    add_scaled(out, r, 1, stride);
+    for (size_t k = m.starts[row]; k < m.starts[row + 1]; k++)
+      add_scaled(out + COLUMN(k) * stride, r, VALUE(k), stride);
+  }
+}
+
+/* (..., rows, stride, out): out = [1 X]' rows */
+static const char *multiply_transposed(const Arg *args) {
+  READ_MATRIX(m);
+  size_t stride = args[5].number;
+  REQUIRE(stride > 0 && args[4].length == m.rows * stride && args[6].length == m.width * stride);
+  memset(args[6].data, 0, args[6].length * sizeof(double));
+  if (stride == 1) FOR_LAYOUT(transposed_single, args[4].data, args[6].data);
+  else FOR_LAYOUT(transposed_stack, args[4].data, stride, args[6].data);
+  return NULL;
+}
+
+INLINE void spread_rows(Matrix m, int narrow, Type type, const double *weights, const double *means, double *out) {
+  for (size_t row = 0; row < m.rows; row++) {
+    double weight = weights[row];
+    if (weight == 0) continue;
+    out[1] += weight;
+    for (size_t k = m.starts[row], end = m.starts[row + 1]; k < end; k++) {
+      size_t j = COLUMN(k);
+      double distance = VALUE(k) - means[j];
+      out[2 * j] = MADD(weight * distance, distance, out[2 * j]);
+      out[2 * j + 1] += weight;
+    }
+  }
+}
+
+/* (..., rowWeights, means, out): for each column, over its stored entries, the weighted sum of
+ * squared distances from its mean and the sum of the weights. */
+static const char *spread(const Arg *args) {
+  READ_MATRIX(m);
+  REQUIRE(args[4].length == m.rows && args[5].length == m.width && args[6].length == 2 * m.width);
+  memset(args[6].data, 0, args[6].length * sizeof(double));
+  FOR_LAYOUT(spread_rows, args[4].data, args[5].data, args[6].data);
+  return NULL;
+}

@@ -1,0 +1,46 @@
+/** Brings a job's solution off the cluster, block by block, as a model. */
+import { constants } from 'node:fs';
+import { access, realpath, stat } from 'node:fs/promises';
+import { dirname, resolve } from 'node:path';
+import { fileCause, InputError } from '../errors.js';
+import { writeAtomically, type Append } from '../files.js';
+import { writeModel, type ModelHeader, type Written } from '../formats/model-file.js';
+import type { DistVec } from '../vector/dist-vec.js';
+import { Model, unwritable } from './model.js';
+
+/** A path, or undefined to keep the model in memory, or null for no model at all. */
+export type Output = string | null | undefined;
+
+/** Finds out before the work is done whether its result could be saved. */
+export async function checkOutput(output: Output, dataPaths: string[]): Promise<void> {
+  if (typeof output !== 'string') return;
+  const real = (path: string) => realpath(path).catch(() => resolve(path));
+  try {
+    const found = await stat(output).catch(() => undefined);
+    if (output === '' || found?.isDirectory()) throw new Error('it is a directory');
+    if (found && !found.isFile()) throw new Error('it is not a regular file');
+    if ((await Promise.all(dataPaths.map(real))).includes(await real(output)))
+      throw new Error('it is the data');
+    await access(`${dirname(output)}/.`, constants.W_OK);
+  } catch (error) {
+    throw new InputError(`cannot write the model to ${output}: ${fileCause(error)}`);
+  }
+}
+
+export async function deliverModel(
+  header: ModelHeader,
+  weights: DistVec,
+  output: Output,
+): Promise<Written & { model: Model | null }> {
+  const write = (append: Append) => writeModel(header, weights.runs(), append);
+  if (output === null) return { ...(await write(() => Promise.resolve())), model: null };
+  if (output === undefined) {
+    const pieces: Uint8Array[] = [];
+    const written = await write((bytes) => Promise.resolve(void pieces.push(bytes)));
+    return { ...written, model: new Model(written.index, Buffer.concat(pieces)) };
+  }
+  const written = await writeAtomically(output, write).catch((error: unknown) => {
+    throw unwritable(output, error);
+  });
+  return { ...written, model: new Model(written.index, resolve(output)) };
+}

@@ -1,0 +1,108 @@
+/** What a kind of actor is made of. Actors hold no recovery code: they say what they need and what they make. */
+import * as v from 'valibot';
+import type { Allocate } from '../kernels/typed-arrays.js';
+import type { Kernels } from '../kernels/kernels.js';
+import type { Group } from './group.js';
+import type { Source } from './protocol.js';
+
+export const Count = v.pipe(v.number(), v.safeInteger(), v.minValue(0));
+/** Any number, NaN included. */
+export const Scalar = v.union([v.number(), v.nan()]);
+
+/** The name of an immutable value. Each actor of the value's group holds one part of it. */
+export const ValueName = v.pipe(Count, v.brand('value'));
+export type ValueName = v.InferOutput<typeof ValueName>;
+
+export interface Message {
+  type: string;
+}
+
+export interface Address {
+  group: string;
+  index: number;
+}
+
+export type Wish =
+  | { what: 'part'; value: ValueName; index: number; readers?: number }
+  | { what: 'answer'; address: Address; message: Message; keptWith?: ValueName }
+  | { what: 'bytes'; source: Source; start: number; end: number };
+
+/** An input of type T, which the host fetches before the actor takes the message. */
+export class Need<T> {
+  declare readonly resolvesTo: T;
+  constructor(readonly wish: Wish) {}
+}
+
+/** One part of a value. Once `readers` have had it, its actor lets it go. */
+export const partOf = <T>(value: ValueName, index: number, readers?: number) =>
+  new Need<T>({ what: 'part', value, index, readers });
+
+/** Another actor's answer to a message. With `keptWith`, this host remembers it for as long as that value lives. */
+export const answerOf = <T>(
+  address: Address,
+  message: Message & Record<string, unknown>,
+  keptWith?: ValueName,
+) => new Need<T>({ what: 'answer', address, message, keptWith });
+
+export const bytesOfSource = (source: Source, start: number, end: number) =>
+  new Need<Uint8Array>({ what: 'bytes', source, start, end });
+
+export type Inputs<N> =
+  N extends Need<infer T> ? T : N extends object ? { [Key in keyof N]: Inputs<N[Key]> } : N;
+
+export interface Self {
+  group: Group;
+  index: number;
+}
+
+export interface Surroundings extends Self {
+  /** Whether an actor shares this host. It may decide who does a piece of work, never the result. */
+  isLocal(address: Address): boolean;
+}
+
+export interface Tools extends Self {
+  kernels: Kernels;
+  allocate: Allocate;
+  /** An export of one of the modules that this host was started with. */
+  userExport(name: string): unknown;
+}
+
+type MessageSchema = v.ObjectSchema<{ type: v.LiteralSchema<string, undefined> }, undefined>;
+
+/** `run` is a pure function of the message and its inputs. It may run on any thread, and more than once. */
+export interface Handler<
+  Schema extends v.GenericSchema = v.GenericSchema,
+  Needs = unknown,
+  Result = unknown,
+> {
+  schema: Schema;
+  needs(message: v.InferOutput<Schema>, self: Surroundings): Needs;
+  run(message: v.InferOutput<Schema>, inputs: Inputs<Needs>, tools: Tools): Result;
+  /**
+   * The work, as the number of bytes that could be streamed in the same time; by default, the inputs' size.
+   * It decides what is worth a thread. Infinity keeps code that may not return off the socket's thread.
+   */
+  effort?(message: v.InferOutput<Schema>, inputBytes: number, self: Self): number;
+}
+
+export const handler = <Schema extends v.GenericSchema, Needs, Result>(
+  definition: Handler<Schema, Needs, Result>,
+) => definition;
+
+export type MessageOf<H> = H extends { schema: infer S extends v.GenericSchema } ? v.InferOutput<S> : never;
+
+export interface ActorKind {
+  name: string;
+  handlers: Map<string, Handler>;
+}
+
+export function actorKind(name: string, handlers: Handler[]): ActorKind {
+  const typeOf = (each: Handler) => (each.schema as MessageSchema).entries.type.literal;
+  return { name, handlers: new Map(handlers.map((each) => [typeOf(each), each])) };
+}
+
+export function handlerFor(kinds: ActorKind[], group: Group, message: Message): Handler {
+  const found = kinds.find((kind) => kind.name === group.kind)?.handlers.get(message.type);
+  if (!found) throw new RangeError(`a ${group.kind} actor takes no message of type ${message.type}`);
+  return found;
+}

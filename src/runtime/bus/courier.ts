@@ -1,0 +1,116 @@
+import { setMaxListeners } from 'node:events';
+import { type Allocate, ARRAY_TYPES } from '../../kernels/typed-arrays.js';
+import { buffers } from '../buffers.js';
+import type { Clock } from '../clock.js';
+import { StaleError } from '../protocol.js';
+import { count, Exchanges } from './exchanges.js';
+import { decodeFrame, encodeFrame, errorFrom, failureHead, type Head } from './frames.js';
+import { ParcelLost, Parcels } from './parcels.js';
+import { SUBJECTS, type RequestOptions, type Wire } from './wire.js';
+
+const REMEMBERED_BYTES = 4 << 20;
+const REMEMBERED_REPLIES = 4096;
+
+/** Requests may be kept, as recipes are, so they do not come from the pool. */
+const allocatePlain: Allocate = (type, length) => new type(length);
+
+/** Request and reply over a wire that loses, repeats and reorders. */
+export class Courier {
+  private readonly exchanges: Exchanges;
+  private readonly parcels: Parcels;
+  private readonly serving = new Set<string>();
+  /** Recent replies, so that a repeated request is not worked on twice. Oldest first. */
+  private readonly replies = new Map<string, Uint8Array>();
+  private rememberedBytes = 0;
+  private readonly life = new AbortController();
+
+  constructor(
+    private readonly id: string,
+    private readonly wire: Wire,
+    clock: Clock,
+    private readonly handle: (role: string, message: unknown) => Promise<unknown>,
+  ) {
+    this.exchanges = new Exchanges(wire, clock);
+    this.parcels = new Parcels(id, wire, clock, this.exchanges);
+    setMaxListeners(0, this.life.signal);
+  }
+
+  async request(node: string, path: string, message: unknown, options: RequestOptions): Promise<unknown> {
+    for (;;) {
+      const id = this.exchanges.newId();
+      const { parcel, body } = this.parcels.wrap(message);
+      try {
+        const frame = encodeFrame({ kind: 'request', id, from: this.id, parcel }, body);
+        const answer = await this.exchanges.exchange(id, SUBJECTS.node(node, path), frame, options);
+        for (const [type, length] of parcel?.arrays ?? [])
+          count(options.meter, length * ARRAY_TYPES[type].BYTES_PER_ELEMENT);
+        if (answer?.head.kind === 'failure') throw errorFrom(answer.head);
+        if (answer?.head.kind !== 'reply') continue;
+        return await this.parcels.unwrap(node, answer.head.parcel, answer.body, buffers.allocate, options);
+      } catch (error) {
+        if (!(error instanceof ParcelLost)) throw error;
+      } finally {
+        if (parcel) this.parcels.forget(parcel.id);
+      }
+    }
+  }
+
+  receive(role: string, bytes: Uint8Array): void {
+    if (this.life.signal.aborted) return;
+    const frame = decodeFrame(bytes);
+    const { head } = frame;
+    if (head.kind === 'request') void this.serve(role, head, frame.body);
+    else if (head.kind === 'pull') this.parcels.answerPull(head);
+    else if (head.kind === 'received') this.parcels.forget(head.parcel);
+    else this.exchanges.settle(head.id, frame);
+  }
+
+  close(): void {
+    const reason = new StaleError('the connection is closed');
+    this.life.abort(reason);
+    this.exchanges.close(reason);
+    this.parcels.close();
+  }
+
+  private async serve(role: string, head: Head & { kind: 'request' }, body: Uint8Array): Promise<void> {
+    const key = `${head.from}.${head.id}`;
+    if (this.serving.has(key)) return;
+    let reply = this.replies.get(key);
+    if (!reply) {
+      this.serving.add(key);
+      reply = await this.replyTo(role, head, body);
+      this.serving.delete(key);
+      this.remember(key, reply);
+    }
+    if (!this.life.signal.aborted) this.wire.send(SUBJECTS.node(head.from, 'frame'), reply);
+  }
+
+  private async replyTo(
+    role: string,
+    head: Head & { kind: 'request' },
+    body: Uint8Array,
+  ): Promise<Uint8Array> {
+    const { id, from } = head;
+    try {
+      const message = await this.parcels.unwrap(from, head.parcel, body, allocatePlain, {
+        signal: this.life.signal,
+      });
+      const result = await this.handle(role, message);
+      const wrapped = this.parcels.wrap(result);
+      buffers.release(result);
+      return encodeFrame({ kind: 'reply', id, parcel: wrapped.parcel }, wrapped.body);
+    } catch (error) {
+      return encodeFrame(error instanceof ParcelLost ? { kind: 'gone', id } : failureHead(id, error));
+    }
+  }
+
+  private remember(key: string, reply: Uint8Array): void {
+    this.replies.set(key, reply);
+    this.rememberedBytes += reply.length;
+    for (const [oldest, { length }] of this.replies) {
+      if (this.rememberedBytes <= REMEMBERED_BYTES && this.replies.size <= REMEMBERED_REPLIES) break;
+      this.replies.delete(oldest);
+      this.rememberedBytes -= length;
+    }
+  }
+}

@@ -1,0 +1,183 @@
+import { JobError } from '../../errors.js';
+import type { Listener } from '../../events.js';
+import type { Input } from '../../formats/input.js';
+import type { Message } from '../actor.js';
+import { buffers } from '../buffers.js';
+import type { Bus } from '../bus/bus.js';
+import type { World } from '../clock.js';
+import type { DriverRequest, Source, Want } from '../protocol.js';
+import type { Store } from '../store/store.js';
+import { deferred, ignore, type Deferred } from '../sync.js';
+import { finalMessage, Lineage, type Draft, type Value } from './lineage.js';
+import type { Roster } from './roster.js';
+import { Steps } from './steps.js';
+import { Team } from './team.js';
+import { Vault } from './vault.js';
+
+const LARGEST_READ_BYTES = 1 << 30;
+
+export interface JobOptions {
+  store: Store;
+  emit: Listener;
+}
+
+/**
+ * The driver's side of one job: it names values, and asks actors questions about them. Questions that are asked
+ * together travel together, and nothing runs until there is a question.
+ */
+export class Job {
+  readonly id: string;
+  readonly lineage = new Lineage();
+  readonly team: Team;
+  readonly steps: Steps;
+  readonly vault: Vault;
+  readonly emit: Listener;
+  /** While it is set, this collects what is persisted, for its owner to unpersist later. */
+  scope: Set<Value> | null = null;
+  private readonly persisted = new Map<Value, Set<Value> | null>();
+  private readonly inputs: Input[] = [];
+  private readonly life = new AbortController();
+  private queue: { want: Want | null; inputs: Value[]; answer: Deferred<unknown> }[] = [];
+  private running = false;
+
+  constructor(
+    bus: Bus,
+    readonly world: World,
+    roster: Roster,
+    { store, emit }: JobOptions,
+    private readonly onClose: () => void,
+  ) {
+    const { clock } = world;
+    const { lineage, signal } = this;
+    this.id = world.newId();
+    this.emit = emit;
+    const team = (this.team = new Team(roster, bus, clock, emit, () => this.syncSoon()));
+    this.steps = new Steps({
+      job: this.id,
+      bus,
+      clock,
+      roster,
+      team,
+      lineage,
+      stream: store.stream,
+      emit,
+      signal,
+    });
+    this.vault = new Vault(this, store);
+  }
+
+  /** Aborts, with the reason, when the job ends. */
+  get signal(): AbortSignal {
+    return this.life.signal;
+  }
+
+  /** Names the value that the group's actors make of the message. It is computed when something needs it. */
+  define<M extends Message>(group: string, message: Draft<M>): Value {
+    return this.lineage.define(group, message);
+  }
+
+  /** Has the value computed with the next step, and kept until `unpersist`. Outside a scope, it leaves any. */
+  persist(value: Value): Value {
+    if (!this.persisted.has(value)) {
+      this.persisted.set(value, this.scope?.add(value) ?? null);
+      this.lineage.hold(value);
+    } else if (!this.scope) this.persisted.get(value)?.delete(value);
+    return value;
+  }
+
+  unpersist(value: Value): void {
+    this.persisted.get(value)?.delete(value);
+    if (this.persisted.delete(value)) this.lineage.release(value);
+  }
+
+  /** The answers of all the group's actors, combined along the fixed tree. */
+  fold<M extends Message>(
+    group: string,
+    message: Draft<M>,
+    fold: 'sum' | 'max' = 'sum',
+  ): Promise<Float64Array> {
+    return this.enqueue(group, message, fold, null) as Promise<Float64Array>;
+  }
+
+  collect<M extends Message, T>(group: string, message: Draft<M>): Promise<T[]> {
+    return this.enqueue(group, message, 'none', null) as Promise<T[]>;
+  }
+
+  async ask<M extends Message, T>(group: string, index: number, message: Draft<M>): Promise<T> {
+    return ((await this.enqueue(group, message, 'none', index)) as T[])[0];
+  }
+
+  /** Resolves when all that is persisted has been computed, and all that is released has been let go. */
+  async sync(): Promise<void> {
+    await this.submit(null, []);
+  }
+
+  syncSoon(): void {
+    this.sync().catch(ignore);
+  }
+
+  /** Lets hosts read the input. The job closes it. */
+  offer(input: Input): Source {
+    return { id: this.inputs.push(input) - 1, size: input.size, file: input.file };
+  }
+
+  /** Hosts get only what was offered, and the job's own blobs. */
+  async serve(request: DriverRequest): Promise<unknown> {
+    if (request.type === 'get') return this.vault.store.get(request.key);
+    if (request.type === 'put') return this.vault.accept(request.key, request.bytes);
+    const { source, start, end } = request;
+    const input = this.inputs.at(source);
+    if (!input || start > end || end > input.size || end - start > LARGEST_READ_BYTES) {
+      throw new JobError('malformed message: a host asked for bytes that the job does not have');
+    }
+    const bytes = buffers.allocate(Uint8Array, end - start);
+    await input.read(bytes, start);
+    return bytes;
+  }
+
+  /** Fails all that is under way or asked later. */
+  fail(reason: unknown): void {
+    if (this.signal.aborted) return;
+    this.life.abort(reason);
+    for (const host of this.team.close()) void this.steps.dismiss(host);
+    this.onClose();
+  }
+
+  async close(eraseStore: boolean): Promise<void> {
+    this.fail(new JobError('the job has ended'));
+    await Promise.all([this.vault.close(eraseStore), ...this.inputs.splice(0).map((input) => input.close())]);
+  }
+
+  private enqueue(group: string, draft: Message, fold: Want['fold'], only: number | null): Promise<unknown> {
+    const { message, inputs } = finalMessage(draft);
+    return this.submit({ group, message: { ...message }, fold, only }, inputs);
+  }
+
+  private submit(want: Want | null, inputs: Value[]): Promise<unknown> {
+    const answer = deferred<unknown>();
+    this.queue.push({ want, inputs, answer });
+    if (!this.running) void this.drain();
+    return answer.promise;
+  }
+
+  private async drain(): Promise<void> {
+    this.running = true;
+    while (this.queue.length > 0) {
+      // Let the code that asked go on asking, through a few levels of async calls.
+      for (let turn = 0; turn < 8; turn++) await Promise.resolve();
+      const batch = this.queue;
+      this.queue = [];
+      try {
+        const wants = batch.flatMap(({ want }) => want ?? []);
+        const answers = await this.steps.run(
+          wants,
+          batch.flatMap(({ inputs }) => inputs),
+        );
+        for (const { want, answer } of batch) answer.resolve(want && answers.shift());
+      } catch (error) {
+        for (const { answer } of batch) answer.reject(this.signal.aborted ? this.signal.reason : error);
+      }
+    }
+    this.running = false;
+  }
+}

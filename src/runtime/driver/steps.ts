@@ -1,0 +1,171 @@
+import { setMaxListeners } from 'node:events';
+import { JobError } from '../../errors.js';
+import { familyOf } from '../../kernels/index.js';
+import type { Listener } from '../../events.js';
+import { buffers } from '../buffers.js';
+import type { Bus } from '../bus/bus.js';
+import { sleep, type Clock } from '../clock.js';
+import { groupNamed } from '../group.js';
+import { mapArrays } from '../payload.js';
+import { checked, StaleError, StepReply, type HostRequest, type Step, type Want } from '../protocol.js';
+import { ignore, unlessAborted } from '../sync.js';
+import { combineSubtrees, FOLDS, type Subtree } from '../tree.js';
+import type { Lineage, Value } from './lineage.js';
+import type { Roster } from './roster.js';
+import type { Team } from './team.js';
+
+/** One step fails for good after this many tries, or when it has cost this many hosts for each that the job had. */
+const RETRY_POLICY = { tries: 200, lossesPerHost: 4, leastLosses: 8 };
+const DISMISS_PATIENCE_MS = 3000;
+
+export interface StepContext {
+  job: string;
+  bus: Bus;
+  clock: Clock;
+  roster: Roster;
+  team: Team;
+  lineage: Lineage;
+  stream: string | null;
+  emit: Listener;
+  /** Aborts when the job ends. */
+  signal: AbortSignal;
+}
+
+/** Runs a job's steps, one message to each host. After any fault it simply runs the step again. */
+export class Steps {
+  version = 0;
+  readonly meter = { messages: 0, bytes: 0 };
+  restarts = 0;
+  private hostsAreInStep = false;
+  private readonly reported = new Map<string, StepReply['totals']>();
+
+  constructor(private readonly context: StepContext) {}
+
+  /** For each want, its folded answer or the list of its answers. */
+  async run(wants: Want[], inputs: Value[]): Promise<unknown[]> {
+    const { team, lineage, clock, emit, signal } = this.context;
+    const [startedMs, lossesBefore] = [clock.nowMs(), team.losses];
+    for (let tries = 1; ; tries++) {
+      signal.throwIfAborted();
+      const moved = await team.arrange(signal);
+      const plan = lineage.plan(inputs, moved || !this.hostsAreInStep);
+      const { recipes, keep, persist } = plan;
+      const setup = plan.complete ? this.setup() : null;
+      const { job, bus } = this.context;
+      const step: Step = {
+        type: 'step',
+        job,
+        driver: bus.id,
+        version: ++this.version,
+        setup,
+        recipes,
+        keep,
+        persist,
+        wants,
+      };
+      this.hostsAreInStep = false;
+      try {
+        const replies = await this.askAll(step);
+        const answers = wants.map((want, i) =>
+          assemble(
+            want,
+            replies.flatMap((reply) => reply.answers[i] ?? []),
+          ),
+        );
+        plan.conclude(true);
+        this.hostsAreInStep = true;
+        for (const host of team.settle()) void this.dismiss(host);
+        if (team.losses > lossesBefore)
+          emit({ event: 'recovered', seconds: (clock.nowMs() - startedMs) / 1000 });
+        return answers;
+      } catch (error) {
+        if (!(error instanceof StaleError)) {
+          plan.conclude(false);
+          throw error;
+        }
+        this.giveUpIfHopeless(tries, team.losses - lossesBefore, error);
+        if (!team.signal.aborted) await sleep(clock, Math.min(10 * tries, 500));
+      }
+    }
+  }
+
+  /** Sends one request to every host of the placement, until they answer or the placement changes. */
+  async toAll(request: HostRequest, accept: (host: string, reply: unknown) => unknown = (_, reply) => reply) {
+    const { bus, team, job } = this.context;
+    const [epoch, attempt] = [team.signal, new AbortController()];
+    const options = { signal: attempt.signal, meter: this.meter, path: job };
+    setMaxListeners(0, attempt.signal);
+    const ask = async (host: string) => accept(host, await bus.request(host, 'host', request, options));
+    try {
+      return await unlessAborted(Promise.all([...team.placement.hosts].map(ask)), epoch);
+    } finally {
+      attempt.abort(ABANDONED);
+    }
+  }
+
+  /** Tells a host to drop the job. One that does not hear it learns the same from the roll call, or from silence. */
+  async dismiss(host: string): Promise<void> {
+    const { bus, clock, job } = this.context;
+    const patience = new AbortController();
+    const cancel = clock.after(DISMISS_PATIENCE_MS, () => patience.abort(), true);
+    const request: HostRequest = { type: 'dismiss', job, version: this.version };
+    await bus.request(host, 'host', request, { signal: patience.signal, path: job }).catch(ignore);
+    cancel();
+  }
+
+  private setup(): Step['setup'] {
+    const { team, stream } = this.context;
+    const kernelFamily = familyOf(team.kernels ?? '');
+    return {
+      kernelFamily,
+      stream,
+      placement: team.placement.toRuns(),
+      previous: team.previous?.toRuns() ?? null,
+    };
+  }
+
+  private async askAll(step: Step): Promise<StepReply[]> {
+    const replies = await this.toAll(step, (host, reply) => {
+      const copy = mapArrays(reply, (array) => array.slice());
+      buffers.release(reply);
+      if (host === this.context.bus.id) return this.tally(host, copy as StepReply);
+      return this.tally(host, checked(StepReply, copy));
+    });
+    return replies as StepReply[];
+  }
+
+  private tally(host: string, reply: StepReply): StepReply {
+    const { totals } = reply;
+    const last = this.reported.get(host);
+    const before = last?.since === totals.since ? last : { messages: 0, bytes: 0, restarts: 0 };
+    this.reported.set(host, totals);
+    this.meter.messages += totals.messages - before.messages;
+    this.meter.bytes += totals.bytes - before.bytes;
+    for (let n = before.restarts; n < totals.restarts; n++) {
+      this.restarts++;
+      this.context.emit({ event: 'actor-restarted', worker: host });
+    }
+    return reply;
+  }
+
+  private giveUpIfHopeless(tries: number, losses: number, last: Error): void {
+    const { team, roster } = this.context;
+    if (losses >= Math.max(RETRY_POLICY.leastLosses, RETRY_POLICY.lossesPerHost * team.largestSize)) {
+      const cause = roster.lastCause ?? "see the workers' own output for the cause";
+      throw new JobError(`${losses} workers have died on the same piece of work: ${cause}`);
+    }
+    if (tries >= RETRY_POLICY.tries + losses)
+      throw new JobError(`a step failed ${tries} times: ${last.message}`);
+  }
+}
+
+const ABANDONED = new StaleError('nobody waits for this any longer');
+
+function assemble({ group, fold, only }: Want, pieces: Subtree<unknown>[]): unknown {
+  const size = groupNamed(group).size;
+  if (pieces.reduce((sum, { from, to }) => sum + to - from, 0) !== (only === null ? size : 1)) {
+    throw new JobError(`malformed message: the answers do not cover ${group}`);
+  }
+  if (fold === 'none') return pieces.sort((a, b) => a.from - b.from).map(({ value }) => value);
+  return combineSubtrees(pieces as Subtree<Float64Array>[], size, FOLDS[fold])[0].value;
+}

@@ -1,0 +1,204 @@
+import { hostname, totalmem } from 'node:os';
+import { JobError } from '../../errors.js';
+import { familyOf } from '../../kernels/index.js';
+import { handlerFor, type ActorKind, type Message } from '../actor.js';
+import type { Bus } from '../bus/bus.js';
+import { every, type Cancel, type Clock } from '../clock.js';
+import { groupNamed } from '../group.js';
+import {
+  checked,
+  HEARTBEAT_MS,
+  HostRequest,
+  PROTOCOL,
+  Refusal,
+  Restore,
+  RollCall,
+  StaleError,
+  type AnyNotice,
+  type Presence,
+  type Step,
+} from '../protocol.js';
+import { deferred } from '../sync.js';
+import { DataDirectories } from './data-directories.js';
+import { HostedJob } from './hosted-job.js';
+import { Memory } from './memory.js';
+import type { Pool } from './pool.js';
+import { Scheduler } from './scheduler.js';
+import type { Services } from './services.js';
+import { SpillFile, type Spill } from './spill.js';
+
+/** A job whose driver has been silent for this many heartbeats is dropped. If it comes back, it sends all again. */
+const ORPHANED_AFTER = 60;
+/** How long a peer's request waits for the driver's step that it belongs to. */
+const CATCH_UP_MS = 3000;
+
+export interface HostOptions {
+  bus: Bus;
+  clock: Clock;
+  kinds: ActorKind[];
+  pool: Pool;
+  kernels: string;
+  modulesHash?: string;
+  budgetBytes?: number;
+  spill?: Spill;
+  dataDirectories?: string[];
+  openStream?: Services['openStream'];
+  warn?: (text: string) => void;
+}
+
+/** Three fifths of the memory that this process may use. */
+export const defaultBudgetBytes = () =>
+  Math.floor(0.6 * Math.min(totalmem(), process.constrainedMemory() || Infinity));
+
+/** Runs the actors of any number of jobs. */
+export class Host {
+  private readonly services: Services;
+  private readonly jobs = new Map<string, HostedJob>();
+  /** Each is called whenever a job advances or ends. */
+  private readonly watchers = new Set<() => void>();
+  private readonly stopHeartbeat: Cancel;
+  private leaving = false;
+
+  constructor(private readonly options: HostOptions) {
+    const { bus, clock, kinds, pool, openStream } = options;
+    const memory = new Memory(options.budgetBytes ?? defaultBudgetBytes(), options.spill ?? new SpillFile());
+    const scheduler = new Scheduler(pool.threads, memory, clock);
+    const directories = new DataDirectories(options.dataDirectories ?? []);
+    this.services = { bus, clock, kinds, pool, memory, scheduler, directories, openStream };
+    bus.serve('host', async (message, foreign) =>
+      this.handle(foreign ? this.check(message) : (message as HostRequest)),
+    );
+    bus.onNotice((notice) => this.hear(notice));
+    this.stopHeartbeat = every(clock, HEARTBEAT_MS, () =>
+      this.dropJobs((job) => ++job.silence > ORPHANED_AFTER),
+    );
+    bus.notify(null, this.presence());
+  }
+
+  /** Asks every driver to move its actors elsewhere, and waits until they have or the time is up. */
+  async leave(graceMs: number): Promise<void> {
+    this.leaving = true;
+    this.services.bus.notify(null, this.presence());
+    await this.until(() => this.jobs.size === 0, graceMs);
+  }
+
+  async close(): Promise<void> {
+    this.stopHeartbeat();
+    this.dropJobs(() => true);
+    await this.services.pool.close();
+    await this.services.memory.spill.close();
+  }
+
+  private presence(): Presence {
+    const { bus, pool, memory, scheduler } = this.services;
+    const { heldBytes, spilledBytes, budgetBytes } = memory;
+    return {
+      type: 'presence',
+      from: bus.id,
+      machine: hostname(),
+      pid: process.pid,
+      threads: pool.threads,
+      kernels: this.options.kernels,
+      modules: this.options.modulesHash ?? '',
+      leaving: this.leaving,
+      memory: { heldBytes, spilledBytes, budgetBytes, residentBytes: process.memoryUsage.rss() },
+      load: scheduler.load,
+      jobs: [...this.jobs].map(([id, job]) => ({
+        id,
+        driver: job.view.driver,
+        actors: job.supervisor.actors.size,
+      })),
+    };
+  }
+
+  private hear(notice: AnyNotice): void {
+    if (notice.type === 'refusal')
+      this.options.warn?.(`turned away by a job: ${checked(Refusal, notice).reason}`);
+    if (notice.type !== 'roll-call') return;
+    if (notice.protocol === PROTOCOL) {
+      const { from, jobs } = checked(RollCall, notice);
+      for (const [id, job] of this.jobs) if (jobs.includes(id)) job.silence = 0;
+      // A roll call may be overtaken by the first step of a job that it does not name yet, hence the second chance.
+      const ended = (job: HostedJob) => job.view.driver === from && !jobs.includes(job.view.job);
+      this.dropJobs((job) => ended(job) && (job.silence += ORPHANED_AFTER / 2) >= ORPHANED_AFTER);
+    }
+    this.services.bus.notify(notice.from, this.presence());
+  }
+
+  private check(message: unknown): HostRequest {
+    const request = checked(HostRequest, message);
+    const check = (group: string, each: Message) =>
+      checked(
+        each.type === 'restore' ? Restore : handlerFor(this.services.kinds, groupNamed(group), each).schema,
+        each,
+      );
+    if (request.type === 'ask') check(request.address.group, request.message);
+    if (request.type === 'step')
+      for (const each of [...request.recipes, ...request.wants]) check(each.group, each.message);
+    return request;
+  }
+
+  private async handle(request: HostRequest): Promise<unknown> {
+    const known = this.jobs.get(request.job);
+    switch (request.type) {
+      case 'step':
+        return this.advance(request).answer(request);
+      case 'peek':
+        return known ? known.peek(request.value, request.index) : null;
+      case 'kill':
+        return known?.kill(request.address) ?? false;
+      case 'dismiss':
+        this.dropJobs((job) => job === known && job.view.version <= request.version);
+        return null;
+    }
+    const job = await this.caughtUp(request.job, request.version);
+    if (request.type === 'save') return job.save(request.values);
+    // The fence: a host that was given up for dead gets nothing, and its work goes nowhere.
+    if (!job.view.isMember(request.host)) throw new StaleError(`host ${request.host} is not in the job`);
+    if (request.type === 'ask') return job.resolver.answer(request.address, request.message);
+    return job.resolver.part(request.value, request.index).take();
+  }
+
+  private advance(step: Step): HostedJob {
+    let job = this.jobs.get(step.job);
+    if (!job) {
+      if (!step.setup) throw new StaleError('the job is not known here');
+      if (step.setup.kernelFamily !== familyOf(this.options.kernels)) {
+        throw new JobError(`the ${this.options.kernels} kernels do not match the job's`);
+      }
+      this.jobs.set(step.job, (job = new HostedJob(this.services, step)));
+    }
+    job.silence = 0;
+    job.advance(step);
+    for (const watcher of this.watchers) watcher();
+    return job;
+  }
+
+  private async caughtUp(id: string, version: number): Promise<HostedJob> {
+    const current = () => (this.jobs.get(id)?.view.version ?? -1) >= version;
+    await this.until(current, CATCH_UP_MS);
+    const job = this.jobs.get(id);
+    if (!job || !current()) throw new StaleError(`step ${version} has not reached this host`);
+    return job;
+  }
+
+  private async until(condition: () => boolean, timeoutMs: number): Promise<void> {
+    if (condition()) return;
+    const met = deferred();
+    const watcher = () => condition() && met.resolve();
+    const cancel = this.services.clock.after(timeoutMs, met.resolve);
+    this.watchers.add(watcher);
+    await met.promise;
+    this.watchers.delete(watcher);
+    cancel();
+  }
+
+  private dropJobs(unwanted: (job: HostedJob) => boolean): void {
+    for (const [id, job] of this.jobs) {
+      if (!unwanted(job)) continue;
+      this.jobs.delete(id);
+      job.close();
+      for (const watcher of this.watchers) watcher();
+    }
+  }
+}

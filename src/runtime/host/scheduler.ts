@@ -1,0 +1,53 @@
+import type { Clock } from '../clock.js';
+import type { Presence } from '../protocol.js';
+import { Gate } from '../sync.js';
+import type { Memory } from './memory.js';
+import { INLINE_EFFORT } from './pool.js';
+
+/** Stands in for the effort of work that cannot be estimated. */
+const UNKNOWN_EFFORT = 1e7;
+
+/**
+ * Admits work that has all its inputs, one piece more than there are threads, so that few inputs are in memory
+ * at once. Light work goes first, because other hosts are often waiting for it.
+ */
+export class Scheduler {
+  private readonly gate: Gate;
+  private readonly copies = new Gate(2);
+  private running = 0;
+  private busySinceMs = 0;
+  private readonly totals = { finished: 0, started: 0, busyMs: 0 };
+
+  constructor(
+    threads: number,
+    private readonly memory: Memory,
+    private readonly clock: Clock,
+  ) {
+    this.gate = new Gate(threads + 1);
+  }
+
+  get load(): Presence['load'] {
+    const ongoingMs = this.running > 0 ? this.clock.nowMs() - this.busySinceMs : 0;
+    return { ...this.totals, busyMs: this.totals.busyMs + ongoingMs };
+  }
+
+  /** Admits the copying of a part from another host or to or from the store, a few at a time. */
+  copy<T>(work: () => Promise<T>): Promise<T> {
+    return this.copies.through(() => this.memory.makeRoom().then(work));
+  }
+
+  async admit<T>(effort: number, work: () => Promise<T>): Promise<T> {
+    if (this.running++ === 0) this.busySinceMs = this.clock.nowMs();
+    const counted = Number.isFinite(effort) ? effort : UNKNOWN_EFFORT;
+    const measured = () => {
+      this.totals.started += counted;
+      return work().finally(() => (this.totals.finished += counted));
+    };
+    try {
+      if (effort < INLINE_EFFORT && !this.memory.isOverBudget) return await measured();
+      return await this.gate.through(() => this.memory.makeRoom().then(measured), effort);
+    } finally {
+      if (--this.running === 0) this.totals.busyMs += this.clock.nowMs() - this.busySinceMs;
+    }
+  }
+}

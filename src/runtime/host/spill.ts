@@ -1,0 +1,72 @@
+import { randomBytes } from 'node:crypto';
+import { open, unlink, type FileHandle } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { fileCause, JobError } from '../../errors.js';
+import { readFully, writeFully } from '../../files.js';
+import { sizeClass } from '../buffers.js';
+
+export interface Extent {
+  position: number;
+  bytes: number;
+}
+
+/** Room outside memory. */
+export interface Spill {
+  write(pieces: Uint8Array[]): Promise<Extent>;
+  read(extent: Extent, into: Uint8Array[]): Promise<void>;
+  free(extent: Extent): void;
+  close(): Promise<void>;
+}
+
+/** One file that is unlinked as soon as it is open, so that not even SIGKILL leaves it behind. */
+export class SpillFile implements Spill {
+  private file?: Promise<FileHandle>;
+  private readonly holes = new Map<number, Extent[]>();
+  private end = 0;
+
+  async write(pieces: Uint8Array[]): Promise<Extent> {
+    const bytes = sizeClass(pieces.reduce((sum, piece) => sum + piece.length, 0));
+    const extent = this.holes.get(bytes)?.pop() ?? { position: (this.end += bytes) - bytes, bytes };
+    try {
+      await this.eachPiece(extent, pieces, writeFully);
+    } catch (error) {
+      this.free(extent);
+      throw new JobError(`cannot spill past the memory budget to ${tmpdir()}: ${fileCause(error)}`);
+    }
+    return extent;
+  }
+
+  read(extent: Extent, into: Uint8Array[]): Promise<void> {
+    return this.eachPiece(extent, into, readFully);
+  }
+
+  free(extent: Extent): void {
+    const holes = this.holes.get(extent.bytes);
+    if (holes) holes.push(extent);
+    else this.holes.set(extent.bytes, [extent]);
+  }
+
+  async close(): Promise<void> {
+    await (await this.file?.catch(() => undefined))?.close();
+  }
+
+  private async eachPiece(
+    { position }: Extent,
+    pieces: Uint8Array[],
+    move: (file: FileHandle, piece: Uint8Array, position: number) => Promise<unknown>,
+  ): Promise<void> {
+    const file = await (this.file ??= openUnlinked());
+    for (const piece of pieces) {
+      await move(file, piece, position);
+      position += piece.length;
+    }
+  }
+}
+
+async function openUnlinked(): Promise<FileHandle> {
+  const path = join(tmpdir(), `thalweg-spill-${randomBytes(6).toString('hex')}`);
+  const file = await open(path, 'wx+', 0o600);
+  await unlink(path);
+  return file;
+}

@@ -1,0 +1,58 @@
+import { fork } from 'node:child_process';
+import { JobError } from '../../errors.js';
+import { deferred } from '../sync.js';
+import { findNatsServer } from './binary.js';
+import type { GuardianOrder, GuardianReport } from './guardian.js';
+
+const START_PATIENCE_MS = 20_000;
+
+export interface PrivateServer {
+  server: string;
+  token: string;
+  /** Resolves if the server ends and cannot be started again. */
+  lost: Promise<Error>;
+  /** Names the processes to kill if the driver dies. */
+  guard(workers: number[]): void;
+  stop(): Promise<void>;
+}
+
+/** Starts a nats-server on a free loopback port, with a random token. */
+export async function startPrivateServer(notify: (text: string) => void): Promise<PrivateServer> {
+  const binary = await findNatsServer(notify);
+  // In a process group of its own, so that Ctrl-C reaches the driver alone, which still needs the server.
+  const guardian = fork(new URL('guardian.js', import.meta.url), [binary], {
+    stdio: 'ignore',
+    detached: true,
+    execArgv: [],
+  });
+  const [started, lost, ended] = [
+    deferred<{ server: string; token: string }>(),
+    deferred<Error>(),
+    deferred(),
+  ];
+  const fail = (cause: string) => lost.resolve(new JobError(`the private NATS server failed: ${cause}`));
+  guardian.on('message', (report: GuardianReport) =>
+    'failure' in report ? fail(report.failure) : started.resolve(report),
+  );
+  for (const cue of ['error', 'exit']) {
+    guardian.on(cue, () => {
+      fail('the process that guards it has ended');
+      ended.resolve();
+    });
+  }
+  const stop = () => {
+    if (guardian.connected) guardian.disconnect();
+    return ended.promise;
+  };
+  const timer = setTimeout(() => fail('it did not start listening'), START_PATIENCE_MS);
+  const outcome = await Promise.race([started.promise, lost.promise]);
+  clearTimeout(timer);
+  if (outcome instanceof Error) {
+    await stop();
+    throw outcome;
+  }
+  const guard = (workers: number[]) => {
+    if (guardian.connected) guardian.send({ workers } satisfies GuardianOrder, () => undefined);
+  };
+  return { ...outcome, lost: lost.promise, guard, stop };
+}

@@ -1,0 +1,144 @@
+/** What drivers and hosts say to each other. Everything here is checked when it comes off the wire. */
+import * as v from 'valibot';
+import { JobError } from '../errors.js';
+import { Count, ValueName } from './actor.js';
+import { GroupName } from './group.js';
+
+/** Raise this with any change to these messages, to an actor's messages, or to what a kernel computes. */
+export const PROTOCOL = 1;
+
+export const HEARTBEAT_MS = 500;
+
+/** The two ends disagree about the state of a job. The driver mends that by sending the whole state again. */
+export class StaleError extends Error {
+  override name = 'StaleError';
+}
+
+export function checked<S extends v.GenericSchema>(schema: S, message: unknown): v.InferOutput<S> {
+  const result = v.safeParse(schema, message, { abortEarly: true });
+  if (result.success) return result.output;
+  const [issue] = result.issues;
+  throw new JobError(
+    `malformed message: ${v.getDotPath(issue) ?? 'its body'}: ${issue.message.slice(0, 200)}`,
+  );
+}
+
+/** Names of nodes and jobs become tokens of subjects. */
+export const Id = v.pipe(v.string(), v.regex(/^[a-z0-9-]{1,64}$/));
+export const BlobKey = v.pipe(v.string(), v.regex(/^[a-z0-9_-]{1,128}$/));
+const Bytes = v.instance(Uint8Array);
+const ActorMessage = v.looseObject({ type: v.string() });
+const Address = v.object({ group: GroupName, index: Count });
+const Runs = v.array(v.tuple([v.nullable(Id), Count]));
+
+/** Bytes that the driver has. A host may read them itself if `file` is there and is the same file. */
+export const Source = v.object({
+  id: Count,
+  size: Count,
+  file: v.nullable(v.object({ path: v.string(), modifiedSeconds: v.number() })),
+});
+export type Source = v.InferOutput<typeof Source>;
+
+export const Recipe = v.object({ name: ValueName, group: GroupName, message: ActorMessage });
+export type Recipe = v.InferOutput<typeof Recipe>;
+
+/** The recipe of a value whose lineage was cut. Every kind of actor takes it. */
+export const Restore = v.object({ type: v.literal('restore'), key: BlobKey });
+export type Restore = v.InferOutput<typeof Restore>;
+
+/** A message for every actor of a group, or `only` one, and how their answers combine. */
+const Want = v.object({
+  group: GroupName,
+  message: ActorMessage,
+  fold: v.picklist(['sum', 'max', 'none']),
+  only: v.nullable(Count),
+});
+export type Want = v.InferOutput<typeof Want>;
+
+const Setup = v.object({
+  kernelFamily: v.string(),
+  placement: Runs,
+  /** Where the values were after the last complete step. Those hosts may still have them to copy. */
+  previous: v.nullable(Runs),
+  /** The JetStream store that hosts use themselves, or null if they go through the driver. */
+  stream: v.nullable(Id),
+});
+
+/** The one message that a host gets for each step of a job. */
+export const Step = v.object({
+  type: v.literal('step'),
+  job: Id,
+  driver: Id,
+  version: Count,
+  /** With a setup, `recipes` is the whole lineage. Without, it adds to that of the version before. */
+  setup: v.nullable(Setup),
+  recipes: v.array(Recipe),
+  /** Every value that is not named here is released. */
+  keep: v.array(ValueName),
+  /** Values to compute now, wanted or not. */
+  persist: v.array(ValueName),
+  wants: v.array(Want),
+});
+export type Step = v.InferOutput<typeof Step>;
+
+export const StepReply = v.object({
+  answers: v.array(v.array(v.object({ from: Count, to: Count, value: v.unknown() }))),
+  /** Running totals of this host since it joined the job at version `since`. */
+  totals: v.object({ since: Count, messages: Count, bytes: Count, restarts: Count }),
+});
+export type StepReply = v.InferOutput<typeof StepReply>;
+
+const peer = { job: Id, version: Count, host: Id };
+
+export const HostRequest = v.variant('type', [
+  Step,
+  v.object({ type: v.literal('ask'), ...peer, address: Address, message: ActorMessage }),
+  v.object({ type: v.literal('read'), ...peer, value: ValueName, index: Count }),
+  /** A part if the host has it already, else null. */
+  v.object({ type: v.literal('peek'), job: Id, value: ValueName, index: Count }),
+  v.object({
+    type: v.literal('save'),
+    job: Id,
+    version: Count,
+    values: v.array(v.object({ name: ValueName, key: BlobKey })),
+  }),
+  /** Ends an actor as a crash would. Its supervisor starts another. */
+  v.object({ type: v.literal('kill'), job: Id, address: Address }),
+  /** The host is no longer part of the job. */
+  v.object({ type: v.literal('dismiss'), job: Id, version: Count }),
+]);
+export type HostRequest = v.InferOutput<typeof HostRequest>;
+
+export const DriverRequest = v.variant('type', [
+  v.object({ type: v.literal('bytes'), job: Id, source: Count, start: Count, end: Count }),
+  v.object({ type: v.literal('put'), job: Id, key: BlobKey, bytes: Bytes }),
+  v.object({ type: v.literal('get'), job: Id, key: BlobKey }),
+]);
+export type DriverRequest = v.InferOutput<typeof DriverRequest>;
+
+/** Notices are JSON, and every protocol version has these fields, so that strangers can be told apart. */
+export const AnyNotice = v.looseObject({ type: v.string(), protocol: v.number(), from: Id });
+export type AnyNotice = v.InferOutput<typeof AnyNotice>;
+
+/** A driver's heartbeat. Every host answers with a presence. */
+export const RollCall = v.object({ type: v.literal('roll-call'), from: Id, jobs: v.array(Id) });
+
+export const Presence = v.object({
+  type: v.literal('presence'),
+  from: Id,
+  machine: v.string(),
+  pid: Count,
+  threads: Count,
+  kernels: v.string(),
+  /** A hash of the user's modules that it loaded. */
+  modules: v.string(),
+  leaving: v.boolean(),
+  memory: v.object({ heldBytes: Count, spilledBytes: Count, residentBytes: Count, budgetBytes: Count }),
+  /** Running totals: the effort of tasks finished and of tasks started, and the time that the host had any. */
+  load: v.object({ finished: v.number(), started: v.number(), busyMs: v.number() }),
+  jobs: v.array(v.object({ id: Id, driver: Id, actors: Count })),
+});
+export type Presence = v.InferOutput<typeof Presence>;
+
+/** A driver tells a host why it will not use it. */
+export const Refusal = v.object({ type: v.literal('refusal'), from: Id, reason: v.string() });

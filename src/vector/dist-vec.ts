@@ -1,0 +1,330 @@
+import type { Aggregate, Apply, Zip } from '../../actors/block/arithmetic.js';
+import type { Read } from '../../actors/block/transfer.js';
+import { extentOf } from '../../actors/schemas.js';
+import { checkThat, checkWhole } from '../checks.js';
+import { InputError } from '../errors.js';
+import type { Precision, Reals } from '../kernels/kernels.js';
+import type { Operation } from '../kernels/program.js';
+import type { Job } from '../runtime/driver/job.js';
+import type { Value } from '../runtime/driver/lineage.js';
+import { compile, leaf, node, type Expression } from './expression.js';
+import { blocksOf, shapeOf, type Layout } from './layout.js';
+
+/** A longer chain gets a name of its own, which bounds the size of a program. */
+const MOST_FUSED = 256;
+const ELEMENTS_A_READ = 1 << 20;
+
+/**
+ * An immutable vector that lives in block actors. Element-wise operations cost nothing until a reduction or
+ * `persist` needs them, and then run as one fused pass. Reductions that are awaited together share one round trip.
+ *
+ * A stacked vector has `stride` numbers for each of its `length` rows; an operand of stride 1 is repeated along the
+ * stack. A result has the precision of the vector that the method was called on.
+ */
+export class DistVec {
+  readonly #job: Job;
+  readonly #layout: Layout;
+  readonly #expression: Expression;
+
+  /** @internal */
+  constructor(job: Job, layout: Layout, expression: Expression) {
+    this.#job = job;
+    this.#layout = layout;
+    this.#expression = expression;
+  }
+
+  /** @internal */
+  static of(job: Job, layout: Layout, value: Value): DistVec {
+    return new DistVec(job, layout, leaf(value));
+  }
+
+  /** Any number of dot products, in one pass. */
+  static async dots(pairs: [DistVec, DistVec][]): Promise<number[]> {
+    if (pairs.length === 0) return [];
+    const [[first]] = pairs;
+    const widest = pairs.flat().reduce((a, b) => (b.stride > a.stride ? b : a));
+    const roots = pairs.map((pair) =>
+      node(
+        'dot',
+        pair.map((vector) => widest.#operand(vector)),
+      ),
+    );
+    return [...(await first.#reduce(roots, 'sum', widest.#layout))];
+  }
+
+  get length(): number {
+    return this.#layout.length;
+  }
+
+  get stride(): number {
+    return this.#layout.stride;
+  }
+
+  get precision(): Precision {
+    return this.#layout.precision;
+  }
+
+  /** @internal */
+  get job(): Job {
+    return this.#job;
+  }
+
+  /** @internal */
+  get layout(): Layout {
+    return this.#layout;
+  }
+
+  /** @internal The value that this vector is, unless it is still an expression. */
+  get named(): Value | undefined {
+    return this.#expression.value;
+  }
+
+  /** @internal A value with these contents, computed when something needs it. */
+  toValue(): Value {
+    const message = () =>
+      ({
+        type: 'zip',
+        shape: shapeOf(this.#layout),
+        ...compile([node('store', [this.#expression])]),
+      }) as const;
+    return this.named ?? this.#job.define<Zip>(blocksOf(this.#layout), message());
+  }
+
+  plus(other: DistVec | number): DistVec {
+    const scaled = typeof other === 'number' ? undefined : this.#operand(other);
+    if (scaled?.operation !== 'scale' || (other as DistVec).stride > this.stride)
+      return this.#combine('add', other);
+    return this.#with(node('addScaled', [this.#expression, scaled.operands[0]], scaled.scalar));
+  }
+
+  minus(other: DistVec | number): DistVec {
+    return this.#combine('subtract', other);
+  }
+
+  times(other: DistVec | number): DistVec {
+    return typeof other === 'number'
+      ? this.#with(node('scale', [this.#expression], other))
+      : this.#combine('multiply', other);
+  }
+
+  dividedBy(other: DistVec | number): DistVec {
+    return this.#combine('divide', other);
+  }
+
+  /** The larger of each pair of elements. */
+  atLeast(other: DistVec | number): DistVec {
+    return this.#combine('max', other);
+  }
+
+  /** The smaller of each pair of elements. */
+  atMost(other: DistVec | number): DistVec {
+    return this.#combine('min', other);
+  }
+
+  /** 1 where it holds, else 0. */
+  lessThan(other: DistVec | number): DistVec {
+    return this.#combine('less', other);
+  }
+
+  /** 1 where it holds, else 0. */
+  equalTo(other: DistVec | number): DistVec {
+    return this.#combine('equal', other);
+  }
+
+  /** `chosen` where this vector is not 0, and `otherwise` where it is. */
+  select(chosen: DistVec | number, otherwise: DistVec | number): DistVec {
+    return this.#combine('select', chosen, otherwise);
+  }
+
+  abs(): DistVec {
+    return this.#combine('abs');
+  }
+
+  sign(): DistVec {
+    return this.#combine('sign');
+  }
+
+  sqrt(): DistVec {
+    return this.#combine('sqrt');
+  }
+
+  exp(): DistVec {
+    return this.#combine('exp');
+  }
+
+  log(): DistVec {
+    return this.#combine('log');
+  }
+
+  /** A vector of the same shape, with this number everywhere. */
+  filledWith(value: number): DistVec {
+    return this.#with(this.#operand(value));
+  }
+
+  /** A vector of the same shape that holds 0, 1, 2 and so on. */
+  indices(): DistVec {
+    return this.#with(node('index', []));
+  }
+
+  /** Applies `name(value, index, ...parameters)`, an export of a module that the hosts have loaded. */
+  map(name: string, ...parameters: number[]): DistVec {
+    return this.#apply(name, [this], parameters);
+  }
+
+  /** Applies `name(value, otherValue, index, ...parameters)`, an export of a module that the hosts have loaded. */
+  zip(other: DistVec, name: string, ...parameters: number[]): DistVec {
+    this.#operand(other);
+    if (other.stride !== this.stride) throw new InputError('zip needs two vectors of the same stride');
+    return this.#apply(name, [this, other], parameters);
+  }
+
+  async dot(other: DistVec): Promise<number> {
+    return (await DistVec.dots([[this, other]]))[0];
+  }
+
+  /** Combines all the elements, in an order that depends only on the vector's length and blocks. */
+  async aggregate(how: 'sum' | 'max' | 'min'): Promise<number> {
+    checkThat('the aggregate', how, ['sum', 'max', 'min'].includes(how), 'sum, max or min');
+    if (how === 'sum') return this.dot(this.filledWith(1));
+    const sign = how === 'max' ? 1 : -1;
+    const [largest] = await this.#reduce(
+      [node('largest', [this.times(sign).#expression])],
+      'max',
+      this.#layout,
+    );
+    return sign * largest;
+  }
+
+  /** The lp norm, for any p from 1 to Infinity. It neither overflows nor underflows on the way. */
+  async norm(p = 2): Promise<number> {
+    checkThat('p', p, p >= 1, 'at least 1');
+    if (p === 1) return this.abs().aggregate('sum');
+    const squares = p === 2 ? await this.dot(this) : NaN;
+    if (squares > 1e-280 && squares < Infinity) return Math.sqrt(squares);
+    const largest = Math.max(await this.abs().aggregate('max'), 0);
+    if (p === Infinity || !(largest > 0 && largest < Infinity)) return largest;
+    const scaled = this.abs().dividedBy(largest);
+    if (p === 2) return largest * Math.sqrt(await scaled.dot(scaled));
+    return largest * (await scaled.log().times(p).exp().aggregate('sum')) ** (1 / p);
+  }
+
+  /** Returns the same vector, computed once and kept on the hosts until its `unpersist`. */
+  persist(): DistVec {
+    return DistVec.of(this.#job, this.#layout, this.#job.persist(this.toValue()));
+  }
+
+  /** Frees what `persist` kept. If the vector is used again, it is computed again from its lineage. */
+  unpersist(): void {
+    if (!this.named) return;
+    this.#job.unpersist(this.named);
+    if (!this.#job.scope) this.#job.syncSoon();
+  }
+
+  /**
+   * Returns the vector persisted, and saved in the store so that its past can be forgotten. Once unpersisted, such a
+   * vector is gone for good.
+   */
+  async cutLineage(): Promise<DistVec> {
+    const persisted = this.persist();
+    await this.#job.vault.save([persisted.toValue()]);
+    return persisted;
+  }
+
+  /** The elements in order, a bounded run at a time. */
+  async *runs(): AsyncGenerator<Reals> {
+    const [job, layout, vector] = [this.#job, this.#layout, this.toValue()];
+    job.lineage.hold(vector);
+    try {
+      for (let block = 0; block < layout.blocks; block++) {
+        const [, count] = extentOf(layout, layout.blocks, block);
+        const most = Math.max(1, Math.floor(ELEMENTS_A_READ / layout.stride)) * layout.stride;
+        for (let from = 0; from < count; from += most) {
+          yield await job.ask<Read, Reals>(blocksOf(layout), block, {
+            type: 'read',
+            vector,
+            from,
+            to: from + most,
+          });
+        }
+      }
+    } finally {
+      job.lineage.release(vector);
+    }
+  }
+
+  /** Brings the whole vector into this process. */
+  async toArray(): Promise<Float64Array> {
+    checkWhole('the size of a vector that becomes an array', this.length * this.stride, 0, 2 ** 31);
+    const all = new Float64Array(this.length * this.stride);
+    let at = 0;
+    for await (const run of this.runs()) all.set(run, (at += run.length) - run.length);
+    return all;
+  }
+
+  #with(expression: Expression, stride = this.stride): DistVec {
+    const vector = new DistVec(
+      this.#job,
+      stride === this.stride ? this.#layout : { ...this.#layout, stride },
+      expression,
+    );
+    return expression.size > MOST_FUSED ? DistVec.of(this.#job, vector.#layout, vector.toValue()) : vector;
+  }
+
+  /** The other's expression, fit to be evaluated at this vector's stride or its own, whichever is larger. */
+  #operand(other: DistVec | number): Expression {
+    if (typeof other === 'number') return node('constant', [], other);
+    if (!(other instanceof DistVec)) throw new InputError('an operand must be a number or a DistVec');
+    const [a, b] = [this.#layout, other.#layout];
+    if (other.#job !== this.#job) throw new InputError('the vectors belong to different clusters');
+    if (
+      a.length !== b.length ||
+      a.blocks !== b.blocks ||
+      (a.stride !== b.stride && a.stride > 1 && b.stride > 1)
+    ) {
+      const describe = ({ length, stride, blocks }: Layout) => `${length} × ${stride} in ${blocks} blocks`;
+      throw new InputError(`the vectors do not match: ${describe(a)} and ${describe(b)}`);
+    }
+    return b.stride < a.stride && other.#expression.positional ? leaf(other.toValue()) : other.#expression;
+  }
+
+  #combine(operation: Operation, ...others: (DistVec | number)[]): DistVec {
+    const widest = others.reduce<DistVec>(
+      (a, b) => (b instanceof DistVec && b.stride > a.stride ? b : a),
+      this,
+    );
+    return this.#with(
+      node(
+        operation,
+        [this, ...others].map((each) => widest.#operand(each)),
+      ),
+      widest.stride,
+    );
+  }
+
+  #apply(name: string, inputs: DistVec[], parameters: number[]): DistVec {
+    checkThat(
+      'the function',
+      name,
+      typeof name === 'string',
+      "the name of a module's export, since code does not travel",
+    );
+    const value = this.#job.define<Apply>(blocksOf(this.#layout), {
+      type: 'apply',
+      shape: shapeOf(this.#layout),
+      name,
+      inputs: inputs.map((input) => input.toValue()),
+      parameters: Float64Array.from(parameters),
+    });
+    return DistVec.of(this.#job, this.#layout, value);
+  }
+
+  #reduce(roots: Expression[], fold: 'sum' | 'max', layout: Layout): Promise<Float64Array> {
+    const message = {
+      type: 'aggregate',
+      shape: shapeOf(layout),
+      totals: roots.length,
+      ...compile(roots),
+    } as const;
+    return this.#job.fold<Aggregate>(blocksOf(layout), message, fold);
+  }
+}
