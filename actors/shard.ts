@@ -5,7 +5,7 @@ import { type Allocate, typeOf, type ArrayType } from '../src/kernels/typed-arra
 import { changedError } from '../src/formats/input.js';
 import { parseLibsvm } from '../src/formats/libsvm.js';
 import type { LabelledRows, RowsSummary, SparseRows } from '../src/formats/rows.js';
-import { firstAtLeast } from '../src/kernels/arrays.js';
+import { copyInto, firstAtLeast } from '../src/kernels/arrays.js';
 import type { Columns, Reals } from '../src/kernels/kernels.js';
 import {
   actorKind,
@@ -103,7 +103,7 @@ function cut(rows: SparseRows, lowest: number, beyond: number, allocate: Allocat
     const picked = allocate(typeOf(all) as ArrayType<T>, starts[count]);
     for (let row = 0; row < count; row++) {
       const [at, length, first] = [starts[row], starts[row + 1] - starts[row], firsts[row]];
-      if (length > 24) picked.set(all.subarray(first, first + length), at);
+      if (length * all.BYTES_PER_ELEMENT >= 4096) copyInto(picked, all.subarray(first, first + length), at);
       else for (let k = 0; k < length; k++) picked[at + k] = all[first + k];
     }
     return picked;

@@ -2,6 +2,7 @@ import * as v from 'valibot';
 import type { Allocate } from '../../src/kernels/typed-arrays.js';
 import { InputError } from '../../src/errors.js';
 import { allocateColumns, type SparseRows } from '../../src/formats/rows.js';
+import { copyInto } from '../../src/kernels/arrays.js';
 import type {
   Columns,
   MatrixArguments,
@@ -98,7 +99,7 @@ function joinValues(
   const joined = allocate<Reals>(wide ? Float64Array : Float32Array, entries);
   let at = 0;
   for (const { columns, values } of slices) {
-    if (values) joined.set(values, at);
+    if (values) copyInto(joined, values, at);
     else joined.fill(1, at, at + columns.length);
     at += columns.length;
   }

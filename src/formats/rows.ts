@@ -1,3 +1,4 @@
+import { copyInto } from '../kernels/arrays.js';
 import type { Allocate } from '../kernels/typed-arrays.js';
 import type { Columns, Reals } from '../kernels/kernels.js';
 
@@ -38,11 +39,6 @@ export interface LabelledRows extends SparseRows {
   summary: RowsSummary;
 }
 
-function copyAs<T extends Columns | Reals>(allocated: T, from: ArrayLike<number>): T {
-  allocated.set(from);
-  return allocated;
-}
-
 /** A copy of the values in the narrowest form that holds them exactly. */
 function narrowValues(values: Float64Array, allocate: Allocate): Reals | null {
   let ones = 0;
@@ -50,7 +46,7 @@ function narrowValues(values: Float64Array, allocate: Allocate): Reals | null {
   if (ones === values.length) return null;
   let exact = ones;
   while (exact < values.length && Math.fround(values[exact]) === values[exact]) exact++;
-  return copyAs(
+  return copyInto(
     allocate<Reals>(exact === values.length ? Float32Array : Float64Array, values.length),
     values,
   );
@@ -67,9 +63,9 @@ export function packRows(
 ): LabelledRows {
   const { rows, nonzeros } = summary;
   return {
-    labels: copyAs(allocate(Float64Array, rows), scratch.labels.subarray(0, rows)),
-    starts: copyAs(allocate(Uint32Array, rows + 1), scratch.starts.subarray(0, rows + 1)),
-    columns: copyAs(
+    labels: copyInto(allocate(Float64Array, rows), scratch.labels.subarray(0, rows)),
+    starts: copyInto(allocate(Uint32Array, rows + 1), scratch.starts.subarray(0, rows + 1)),
+    columns: copyInto(
       allocateColumns(summary.largestIndex + 1, nonzeros, allocate),
       scratch.columns.subarray(0, nonzeros),
     ),

@@ -1,4 +1,17 @@
-import type { Allocate } from './typed-arrays.js';
+import { pages } from './index.js';
+import { bytesOf, typeNameOf, type Allocate, type TypedArray } from './typed-arrays.js';
+
+const NATIVE_COPY_FROM_BYTES = 4096;
+
+/** `target.set(source, at)`, which on shared memory goes a word at a time, or slower still if it converts. */
+export function copyInto<T extends TypedArray>(target: T, source: TypedArray, at = 0): T {
+  const native = source.byteLength >= NATIVE_COPY_FROM_BYTES ? pages() : undefined;
+  if (!native) target.set(source, at);
+  else if (typeNameOf(source) === typeNameOf(target))
+    native.copy(bytesOf(target.subarray(at)), bytesOf(source));
+  else for (let i = 0; i < source.length; i++) target[at + i] = source[i];
+  return target;
+}
 
 /** The first position in [from, to) of an ascending array whose element is not below `wanted`. */
 export function firstAtLeast(
@@ -15,14 +28,14 @@ export function firstAtLeast(
   return from;
 }
 
-export function joined(pieces: ArrayLike<number>[], allocate: Allocate): Float64Array {
+export function joined(pieces: TypedArray[], allocate: Allocate): Float64Array {
   const all = allocate(
     Float64Array,
     pieces.reduce((sum, piece) => sum + piece.length, 0),
   );
   let at = 0;
   for (const piece of pieces) {
-    all.set(piece, at);
+    copyInto(all, piece, at);
     at += piece.length;
   }
   return all;

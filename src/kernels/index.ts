@@ -3,11 +3,13 @@ import { InputError } from '../errors.js';
 import type { KernelName, Kernels } from './kernels.js';
 import { typescriptKernels } from './typescript/index.js';
 
-/** Advice to the operating system about the memory behind a buffer. */
+/** What can be done to the memory behind a buffer only, or best, from C. */
 export interface Pages {
   /** Gives the memory back now, without waiting for the garbage collector. Its contents are lost. */
   discard(bytes: Uint8Array): void;
-  preferHuge(bytes: Uint8Array): void;
+  /** Maps the memory in one call, in huge pages where it can, which is far cheaper than a fault for each page. */
+  populate(bytes: Uint8Array): void;
+  copy(target: Uint8Array, source: Uint8Array): void;
 }
 
 type Addon = Partial<Record<KernelName, Kernels>> & { pages?: Pages };

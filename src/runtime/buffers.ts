@@ -4,7 +4,7 @@ import { arraysOf } from './payload.js';
 
 /** Smaller arrays are ordinary ones: the garbage collector frees them, and threads get copies. */
 const SHARED_FROM_BYTES = 16 << 10;
-const HUGE_FROM_BYTES = 4 << 20;
+const POPULATE_FROM_BYTES = 64 << 10;
 
 /** Sizes are rounded up by at most an eighth, so that nearly equal requests reuse one another's buffers. */
 export function sizeClass(bytes: number): number {
@@ -12,17 +12,19 @@ export function sizeClass(bytes: number): number {
   return Math.ceil(bytes / step) * step;
 }
 
-export function newSharedBuffer(bytes: number): SharedArrayBuffer {
+export function newSharedBuffer(bytes: number, usedBytes: number): SharedArrayBuffer {
   const buffer = new SharedArrayBuffer(bytes);
-  if (bytes >= HUGE_FROM_BYTES) pages()?.preferHuge(new Uint8Array(buffer));
+  if (bytes >= POPULATE_FROM_BYTES) pages()?.populate(new Uint8Array(buffer, 0, usedBytes));
   return buffer;
 }
 
 export const allocatorOver =
-  (obtain: (bytes: number) => SharedArrayBuffer): Allocate =>
+  (obtain: (bytes: number, usedBytes: number) => SharedArrayBuffer): Allocate =>
   (type, length) => {
     const bytes = length * type.BYTES_PER_ELEMENT;
-    return bytes < SHARED_FROM_BYTES ? new type(length) : viewOf(type, obtain(sizeClass(bytes)), 0, length);
+    return bytes < SHARED_FROM_BYTES
+      ? new type(length)
+      : viewOf(type, obtain(sizeClass(bytes), bytes), 0, length);
   };
 
 /**
@@ -38,7 +40,8 @@ class Buffers {
   private spareBytes = 0;
   private usedBytes = 0;
 
-  readonly obtain = (bytes: number) => this.takeSpare(bytes) ?? this.adopt(newSharedBuffer(bytes));
+  readonly obtain = (bytes: number, usedBytes: number) =>
+    this.takeSpare(bytes) ?? this.adopt(newSharedBuffer(bytes, usedBytes));
   readonly allocate = allocatorOver(this.obtain);
 
   takeSpare(bytes: number): SharedArrayBuffer | undefined {

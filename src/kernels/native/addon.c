@@ -93,15 +93,24 @@ static const char *discard_pages(const Arg *args) {
   return NULL;
 }
 
-static const char *prefer_huge_pages(const Arg *args) {
-#ifdef MADV_HUGEPAGE
+static const char *populate_pages(const Arg *args) {
+#ifdef __linux__
+  enum { POPULATE_WRITE = 23 }; /* Older kernels refuse it, and their headers lack it. */
   advise(args, MADV_HUGEPAGE);
+  advise(args, POPULATE_WRITE);
 #endif
   (void)args;
   return NULL;
 }
 
-static const Kernel pages[] = {{"discard", "b", discard_pages}, {"preferHuge", "b", prefer_huge_pages}, {0}};
+static const char *copy_bytes(const Arg *args) {
+  REQUIRE(args[1].length <= args[0].length);
+  memmove(args[0].data, args[1].data, args[1].length);
+  return NULL;
+}
+
+static const Kernel pages[] = {
+    {"discard", "b", discard_pages}, {"populate", "b", populate_pages}, {"copy", "bb", copy_bytes}, {0}};
 
 static void offer(napi_env env, napi_value exports, const char *name, const Kernel *kernel) {
   napi_value set, function;

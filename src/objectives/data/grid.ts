@@ -10,6 +10,8 @@ const MOST_CHOSEN_CELLS = 1 << 14;
 const CELL_WORK = { least: 1 << 18, most: 1 << 21 };
 /** Data is cut this many ways as soon as it is worth it, and further only as cells fill up. */
 const EARLY_CELLS = 4;
+/** A feature split costs more than the scores that it moves: it cuts every row up, and shortens it. */
+const SCORES_COST = 2;
 
 export function parseGrid(text: string): GridSize {
   const [examples, features] = (/^(\d+)[x×](\d+)$/i.exec(text)?.slice(1) ?? []).map(Number);
@@ -40,7 +42,7 @@ export function chooseGrid({ rows, features, nonzeros, stride }: DataShape): Gri
   );
   const leastBlocks = usualBlocks(features * stride);
   const cells = Math.min(MOST_CHOSEN_CELLS, Math.max(powerOfTwoFrom(byWork), leastBlocks));
-  const traffic = ([p, q]: GridSize) => Math.min(p * features, nonzeros) + q * rows;
+  const traffic = ([p, q]: GridSize) => Math.min(p * features, nonzeros) + SCORES_COST * q * rows;
   const candidates: GridSize[] = [];
   for (let q = leastBlocks; q <= Math.min(cells, MOST_BLOCKS); q *= 2) {
     if (cells / q <= MOST_BLOCKS) candidates.push([cells / q, q]);

@@ -20,7 +20,7 @@ export const INLINE_EFFORT = 400_000;
 
 export function runHere(workshop: Workshop, task: Task): unknown {
   const taken: SharedArrayBuffer[] = [];
-  const allocate = allocatorOver((bytes) => taken[taken.push(buffers.obtain(bytes)) - 1]);
+  const allocate = allocatorOver((...sizes) => taken[taken.push(buffers.obtain(...sizes)) - 1]);
   try {
     return buffers.retain(runTask(workshop, task, allocate));
   } finally {

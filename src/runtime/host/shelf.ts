@@ -10,7 +10,7 @@ interface Entry {
 export class Shelf<Key> {
   private readonly entries = new Map<Key, Entry>();
 
-  /** The part, held for the caller. After `readers` calls the shelf lets go of it. */
+  /** The part, held for the caller. After `readers` calls that name a number of them, the shelf lets go of it. */
   obtain(key: Key, value: number, make: () => Part, readers = Infinity): Part {
     let entry = this.entries.get(key);
     if (!entry) {
@@ -19,7 +19,7 @@ export class Shelf<Key> {
       made.part.ready.catch(() => this.entries.get(key) === made && this.drop(key));
     }
     const part = entry.part.hold();
-    if (++entry.reads >= readers) this.drop(key);
+    if (readers < Infinity && ++entry.reads >= readers) this.drop(key);
     return part;
   }
 

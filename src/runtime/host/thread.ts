@@ -33,11 +33,11 @@ export async function serveThread(kinds: ActorKind[]): Promise<void> {
   const workshop = { kinds, kernels, userExports: (await loadModules(modules)).exports };
   parentPort?.on('message', ({ task, lent, spares }: Order) => {
     const delivery: Delivery = { lent, fresh: [], sizes: [] };
-    const allocate = allocatorOver((bytes) => {
+    const allocate = allocatorOver((bytes, usedBytes) => {
       delivery.sizes.push(bytes);
       const at = spares.findIndex((spare) => spare.byteLength === bytes);
       if (at >= 0) return spares.splice(at, 1)[0];
-      return delivery.fresh[delivery.fresh.push(newSharedBuffer(bytes)) - 1];
+      return delivery.fresh[delivery.fresh.push(newSharedBuffer(bytes, usedBytes)) - 1];
     });
     try {
       delivery.result = runTask(workshop, task, allocate);
