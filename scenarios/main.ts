@@ -1,6 +1,8 @@
 import type { Scenario } from './scenario.js';
 
-const SCENARIOS: Record<string, [about: string, load: () => Promise<{ run: Scenario }>] | undefined> = {};
+const SCENARIOS: Record<string, [about: string, load: () => Promise<{ run: Scenario }>] | undefined> = {
+  spam: ['train a spam filter on real e-mails [--workers N]', () => import('./spam.js')],
+};
 
 const [name, ...args] = process.argv.slice(2) as [string | undefined, ...string[]];
 const chosen = name !== undefined && Object.hasOwn(SCENARIOS, name) ? SCENARIOS[name] : undefined;
