@@ -7,7 +7,7 @@ import type { Precision, Reals } from '../kernels/kernels.js';
 import type { Operation } from '../kernels/program.js';
 import type { Job } from '../runtime/driver/job.js';
 import type { Value } from '../runtime/driver/lineage.js';
-import { compile, leaf, node, type Expression } from './expression.js';
+import { asNumber, compile, compileReductions, constant, leaf, node, type Expression } from './expression.js';
 import { blocksOf, shapeOf, type Layout } from './layout.js';
 
 /** A longer chain gets a name of its own, which bounds the size of a program. */
@@ -38,18 +38,28 @@ export class DistVec {
     return new DistVec(job, layout, leaf(value));
   }
 
-  /** Any number of dot products, in one pass. */
+  /** Any number of dot products, in one round trip and one pass for each stride. */
   static async dots(pairs: [DistVec, DistVec][]): Promise<number[]> {
-    if (pairs.length === 0) return [];
-    const [[first]] = pairs;
-    const widest = pairs.flat().reduce((a, b) => (b.stride > a.stride ? b : a));
-    const roots = pairs.map((pair) =>
-      node(
-        'dot',
-        pair.map((vector) => widest.#operand(vector)),
-      ),
+    const byStride = new Map<number, { widest: DistVec; roots: Expression[]; places: number[] }>();
+    pairs.forEach((pair, place) => {
+      const widest = pair[0].#widestWith(pair);
+      const group = byStride.get(widest.stride) ?? { widest, roots: [], places: [] };
+      byStride.set(widest.stride, group);
+      group.roots.push(
+        node(
+          'dot',
+          pair.map((vector) => group.widest.#operand(vector)),
+        ),
+      );
+      group.places.push(place);
+    });
+    const products = new Array<number>(pairs.length);
+    await Promise.all(
+      [...byStride.values()].map(async ({ widest, roots, places }) => {
+        (await widest.#reduce(roots, 'sum')).forEach((total, i) => (products[places[i]] = total));
+      }),
     );
-    return [...(await first.#reduce(roots, 'sum', widest.#layout))];
+    return products;
   }
 
   get length(): number {
@@ -158,7 +168,7 @@ export class DistVec {
 
   /** A vector of the same shape, with this number everywhere. */
   filledWith(value: number): DistVec {
-    return this.#with(this.#operand(value));
+    return this.#with(constant(value));
   }
 
   /** A vector of the same shape that holds 0, 1, 2 and so on. */
@@ -187,11 +197,7 @@ export class DistVec {
     checkThat('the aggregate', how, ['sum', 'max', 'min'].includes(how), 'sum, max or min');
     if (how === 'sum') return this.dot(this.filledWith(1));
     const sign = how === 'max' ? 1 : -1;
-    const [largest] = await this.#reduce(
-      [node('largest', [this.times(sign).#expression])],
-      'max',
-      this.#layout,
-    );
+    const [largest] = await this.#reduce([node('largest', [this.times(sign).#expression])], 'max');
     return sign * largest;
   }
 
@@ -272,7 +278,7 @@ export class DistVec {
 
   /** The other's expression, fit to be evaluated at this vector's stride or its own, whichever is larger. */
   #operand(other: DistVec | number): Expression {
-    if (typeof other === 'number') return node('constant', [], other);
+    if (typeof other === 'number') return constant(other);
     if (!(other instanceof DistVec)) throw new InputError('an operand must be a number or a DistVec');
     const [a, b] = [this.#layout, other.#layout];
     if (other.#job !== this.#job) throw new InputError('the vectors belong to different clusters');
@@ -287,11 +293,12 @@ export class DistVec {
     return b.stride < a.stride && other.#expression.positional ? leaf(other.toValue()) : other.#expression;
   }
 
+  #widestWith(others: (DistVec | number)[]): DistVec {
+    return others.reduce<DistVec>((a, b) => (b instanceof DistVec && b.stride > a.stride ? b : a), this);
+  }
+
   #combine(operation: Operation, ...others: (DistVec | number)[]): DistVec {
-    const widest = others.reduce<DistVec>(
-      (a, b) => (b instanceof DistVec && b.stride > a.stride ? b : a),
-      this,
-    );
+    const widest = this.#widestWith(others);
     return this.#with(
       node(
         operation,
@@ -313,18 +320,16 @@ export class DistVec {
       shape: shapeOf(this.#layout),
       name,
       inputs: inputs.map((input) => input.toValue()),
-      parameters: Float64Array.from(parameters),
+      parameters: Float64Array.from(parameters, (each) => asNumber('a parameter', each)),
     });
     return DistVec.of(this.#job, this.#layout, value);
   }
 
-  #reduce(roots: Expression[], fold: 'sum' | 'max', layout: Layout): Promise<Float64Array> {
-    const message = {
-      type: 'aggregate',
-      shape: shapeOf(layout),
-      totals: roots.length,
-      ...compile(roots),
-    } as const;
-    return this.#job.fold<Aggregate>(blocksOf(layout), message, fold);
+  async #reduce(roots: Expression[], fold: 'sum' | 'max'): Promise<number[]> {
+    const [group, shape] = [blocksOf(this.#layout), shapeOf(this.#layout)];
+    const parts = compileReductions(roots).map((program) =>
+      this.#job.fold<Aggregate>(group, { type: 'aggregate', shape, ...program }, fold),
+    );
+    return (await Promise.all(parts)).flatMap((totals) => [...totals]);
   }
 }

@@ -1,5 +1,9 @@
-import { OPERATIONS, type Operation } from '../kernels/program.js';
+import { InputError } from '../errors.js';
+import { INSTRUCTION_WIDTH, OPERATIONS, type Operation } from '../kernels/program.js';
 import type { Value } from '../runtime/driver/lineage.js';
+
+/** REGISTERS in kernels/native/program.h. */
+const MOST_REGISTERS = 1024;
 
 /** Element-wise work that has been described but not done. Its leaves are named values. */
 export interface Expression {
@@ -30,8 +34,21 @@ export const node = (operation: Operation, operands: Expression[], scalar?: numb
     operation === 'index' || operation === 'random' || operands.some((operand) => operand.positional),
 });
 
+export function asNumber(name: string, value: unknown): number {
+  if (typeof value === 'number') return value;
+  throw new InputError(`${name} must be a number, not ${value === null ? 'null' : typeof value}`);
+}
+
+export const constant = (value: number): Expression => node('constant', [], asNumber('a constant', value));
+
+interface Program {
+  code: Int32Array;
+  scalars: Float64Array;
+  inputs: Value[];
+}
+
 /** Turns `store`, `dot` and `largest` nodes into one program (kernels/program.ts), computing shared work once. */
-export function compile(roots: Expression[]): { code: Int32Array; scalars: Float64Array; inputs: Value[] } {
+export function compile(roots: Expression[]): Program {
   const identity = (expression: Expression) => expression.value ?? expression;
   const usesLeft = new Map<object, number>();
   const countUses = ({ operands }: Expression) => {
@@ -68,4 +85,17 @@ export function compile(roots: Expression[]): { code: Int32Array; scalars: Float
   };
   roots.forEach((root, total) => emit(root, () => total));
   return { code: Int32Array.from(code), scalars: Float64Array.from(scalars), inputs };
+}
+
+/** One program for the reductions, or several in order if they share more work than the registers hold. */
+export function compileReductions(roots: Expression[]): (Program & { totals: number })[] {
+  const program = compile(roots);
+  const { code } = program;
+  const firstWithoutRegister = OPERATIONS.indexOf('store');
+  let fits = true;
+  for (let at = 0; at < code.length; at += INSTRUCTION_WIDTH)
+    fits &&= code[at] >= firstWithoutRegister || code[at + 1] < MOST_REGISTERS;
+  if (fits) return [{ ...program, totals: roots.length }];
+  const half = roots.length >> 1;
+  return [roots.slice(0, half), roots.slice(half)].flatMap(compileReductions);
 }

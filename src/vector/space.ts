@@ -6,7 +6,7 @@ import { realsOf, type Precision } from '../kernels/kernels.js';
 import { bytesOf } from '../kernels/typed-arrays.js';
 import type { Job } from '../runtime/driver/job.js';
 import { DistVec } from './dist-vec.js';
-import { node } from './expression.js';
+import { asNumber, constant, node } from './expression.js';
 import { blocksOf, MOST_BLOCKS, shapeOf, usualBlocks, type Layout } from './layout.js';
 
 const LARGEST_BLOCK = 2 ** 28;
@@ -28,7 +28,7 @@ export function checkBlockSize({ length, blocks, stride }: Layout): void {
 }
 
 export function layoutFor(length: number, { stride = 1, precision = 'f64', blocks }: VectorOptions): Layout {
-  checkWhole('the length', length, 0);
+  checkWhole('the length', asNumber('the length', length), 0);
   checkWhole('stride', stride, 1, 1 << 20);
   checkOneOf('precision', precision, ['f64', 'f32']);
   checkWhole('blocks', blocks, 1, MOST_BLOCKS);
@@ -53,7 +53,7 @@ export class VectorSpace {
   }
 
   constant(value: number): DistVec {
-    return new DistVec(this.#job, this.#layout, node('constant', [], value));
+    return new DistVec(this.#job, this.#layout, constant(value));
   }
 
   /** Uniform in [0, 1). Each element depends only on the seed and its index. */
