@@ -103,7 +103,7 @@ export async function writeModel(
   let first = 0;
   for await (const run of weights) {
     for (let at = 0; at < run.length; at += PIECE_LENGTH) {
-      const piece = run.subarray(at, at + PIECE_LENGTH);
+      const piece = new (realsOf(header.precision))(run.subarray(at, at + PIECE_LENGTH));
       let nonzeros = 0;
       for (let i = 0; i < piece.length; i++) {
         if (!Number.isFinite(piece[i]))
@@ -121,6 +121,8 @@ export async function writeModel(
       first += piece.length;
     }
   }
+  if (first !== weightCount(header))
+    throw new JobError(`${first} weights were given for a model that has ${weightCount(header)}`);
   const hash = checksum.digest();
   await append(hash);
   return {
