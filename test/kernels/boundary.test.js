@@ -1,0 +1,77 @@
+import t from 'tap';
+import { assemble, NATIVE_SETS, needsKernels } from './sets.js';
+import { CASES } from './table.js';
+
+const f64 = (length) => new Float64Array(length);
+const u32 = (...values) => Uint32Array.of(...values);
+const program = (code, { inputs = [f64(4)], stride = 1, output = f64(4) } = {}) => [
+  'runProgram',
+  [code, f64(1), inputs, 0, 4, stride, output, f64(1)],
+];
+const LOAD = ['load', 0, 0];
+
+const REFUSED = {
+  'an unknown operation': program(Int32Array.of(99, 0, 0, 0, 0)),
+  'a negative operation': program(Int32Array.of(-1, 0, 0, 0, 0)),
+  'part of an instruction': program(assemble(LOAD).subarray(0, 4)),
+  'a register that was never written': program(assemble(LOAD, ['add', 1, 0, 2])),
+  'a negative register': program(assemble(LOAD, ['abs', 1, -1])),
+  'a target past the registers': program(assemble(['load', 1 << 20, 0])),
+  'a missing input': program(assemble(['load', 0, 1])),
+  'a missing scalar': program(assemble(['constant', 0, 1])),
+  'a missing total': program(assemble(LOAD, ['dot', 1, 0, 0])),
+  'a store with no output': program(assemble(LOAD, ['store', 0, 0]), { output: null }),
+  'a short output': program(assemble(LOAD), { output: f64(3) }),
+  'a short input': program(assemble(LOAD), { inputs: [f64(3)] }),
+  'an input of integers': program(assemble(LOAD), { inputs: [new Int32Array(4)] }),
+  'a stride of 0': program(assemble(LOAD), { stride: 0 }),
+  'a stride that does not divide the length': program(assemble(LOAD), { stride: 3 }),
+  'gathering from past the end': ['gather', [f64(4), u32(2), 2, f64(2)]],
+  'scattering past the end': ['scatterAdd', [f64(2), u32(2), 2, f64(4)]],
+  'lowering from past the end': ['lower', [f64(2), u32(0, 3), f64(2), f64(2), 1, f64(2)]],
+  'an unknown loss': ['loss', [99, f64(1), f64(1), f64(1), null, 0, f64(2), null, null]],
+};
+
+/** Arrays whose length no other argument fixes. */
+const ANY_LENGTH = { runProgram: [1], gather: [0], scatterAdd: [3] };
+
+function* spoiled(kernel) {
+  const arraysIn = ({ args }) => args.filter((arg) => arg?.length > 0).length;
+  const { args } = CASES[kernel].reduce((fullest, each) =>
+    arraysIn(each) >= arraysIn(fullest) ? each : fullest,
+  );
+  yield ['too few arguments', args.slice(0, -1)];
+  yield ['too many arguments', [...args, 0]];
+  for (const [at, arg] of args.entries()) {
+    yield [`argument ${at} undefined`, args.with(at, undefined)];
+    yield [`argument ${at} a string`, args.with(at, '1')];
+    if (!ArrayBuffer.isView(arg)) continue;
+    yield [`argument ${at} a plain array`, args.with(at, [...arg])];
+    yield [`argument ${at} of bytes`, args.with(at, new Uint8Array(arg.length))];
+    if (!ANY_LENGTH[kernel]?.includes(at)) yield [`argument ${at} short`, args.with(at, arg.subarray(1))];
+  }
+}
+
+function refuses(kernels, kernel, args) {
+  try {
+    kernels[kernel](...args);
+    return false;
+  } catch (error) {
+    return error instanceof RangeError && error.message.startsWith(`kernel ${kernel}: `);
+  }
+}
+
+t.test('the native kernels refuse', needsKernels('baseline'), async (t) => {
+  const unrefused = (kernel, args) =>
+    NATIVE_SETS.filter(([, kernels]) => !refuses(kernels, kernel, args)).map(([name]) => name);
+  t.equal(unrefused(...program(assemble(LOAD))).length, NATIVE_SETS.length, 'no sound program');
+  for (const [what, call] of Object.entries(REFUSED)) t.same(unrefused(...call), [], what);
+  for (const kernel of Object.keys(CASES)) {
+    const accepted = [...spoiled(kernel)].filter(([, args]) => unrefused(kernel, args).length > 0);
+    t.same(
+      accepted.map(([what]) => what),
+      [],
+      `wrong types and lengths in ${kernel}`,
+    );
+  }
+});
