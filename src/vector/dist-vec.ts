@@ -20,6 +20,7 @@ const ELEMENTS_A_READ = 1 << 20;
  *
  * A stacked vector has `stride` numbers for each of its `length` rows; an operand of stride 1 is repeated along the
  * stack. A result has the precision of the vector that the method was called on.
+ * A fused pass works in f64, so an f32 result is rounded only when it is persisted, read or mapped.
  */
 export class DistVec {
   readonly #job: Job;
