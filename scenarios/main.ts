@@ -1,6 +1,7 @@
 import type { Scenario } from './scenario.js';
 
 const SCENARIOS: Record<string, [about: string, load: () => Promise<{ run: Scenario }>] | undefined> = {
+  diagram: ["redraw the minimizer's state diagram in the docs", () => import('./diagram.js')],
   spam: ['train a spam filter on real e-mails [--workers N]', () => import('./spam.js')],
 };
 
