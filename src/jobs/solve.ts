@@ -2,10 +2,13 @@ import { JobError } from '../errors.js';
 import { Checkpoints, type CheckpointOptions } from '../minimizer/checkpoints.js';
 import type { Problem } from '../minimizer/machine.js';
 import { run, type RunOptions, type RunState } from '../minimizer/run.js';
-import { every } from '../runtime/clock.js';
+import { every, sleep } from '../runtime/clock.js';
 import type { Job } from '../runtime/driver/job.js';
 import { HEARTBEAT_MS } from '../runtime/protocol.js';
 import { onAbort } from '../runtime/sync.js';
+
+/** A small job in one process never waits for anything, and would keep timers, signals and files from their turn. */
+const LONGEST_TURN_MS = 50;
 
 /** Runs work that has no result to keep: an abort ends the job with the signal's reason. */
 export async function abortably<T>(
@@ -45,6 +48,7 @@ export async function solve(problem: Omit<Problem, 'keepOnly'>, options: SolveOp
   const checkpoints = new Checkpoints(job, options.checkpoints);
   giveUpWithoutWorkers(job, options.signal);
   let previous: RunState | undefined;
+  let turnStartedMs = startedMs;
   for await (const state of run(problem, options)) {
     const { iteration, gradientNorm, step, evaluations } = state;
     const seconds = (clock.nowMs() - startedMs) / 1000;
@@ -63,6 +67,10 @@ export async function solve(problem: Omit<Problem, 'keepOnly'>, options: SolveOp
     await checkpoints.offer(state);
     if (state.reason === 'interrupted' && options.storeIsKept && previous) await checkpoints.force(previous);
     previous = state;
+    if (clock.nowMs() - turnStartedMs > LONGEST_TURN_MS) {
+      await sleep(clock, 0);
+      turnStartedMs = clock.nowMs();
+    }
   }
   await checkpoints.finish();
   if (!previous) throw new JobError('the minimizer ended before it began');
