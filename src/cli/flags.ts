@@ -8,6 +8,13 @@ export function number(text: string): number {
   return Number(text);
 }
 
+/** The library names a bad option as TypeScript spells it. This names the flag that the user typed. */
+export const withFlagNames = (message: string, command: Command | undefined) =>
+  message.replace(/^\w+(?= must be )/, (name) => {
+    const option = command?.options.find((each) => each.attributeName() === name);
+    return option?.long ?? option?.short ?? name;
+  });
+
 export const list = (item: string, items: string[] = []) => [...items, item];
 
 export interface ServerFlags {

@@ -4,12 +4,15 @@ import { Command, CommanderError } from 'commander';
 import { codeOf, InputError, messageOf } from '../errors.js';
 import { addEvaluate } from './evaluate.js';
 import { addExport } from './export.js';
+import { withFlagNames } from './flags.js';
 import { addPredict } from './predict.js';
 import { addResume } from './resume.js';
 import { addStatus } from './status.js';
 import { printable } from './terminal.js';
 import { addTrain } from './train.js';
 import { addWorker } from './worker.js';
+
+let running: Command | undefined;
 
 /** Reports the error in one line, and returns the exit status. */
 function report(error: unknown): number {
@@ -18,7 +21,7 @@ function report(error: unknown): number {
   // Whoever was reading, such as `head`, has seen enough.
   if (codeOf(error) === 'EPIPE') return 0;
   const detail = process.env.THALWEG_DEBUG && error instanceof Error ? error.stack : undefined;
-  process.stderr.write(`thalweg: ${detail ?? printable(messageOf(error))}\n`);
+  process.stderr.write(`thalweg: ${detail ?? printable(withFlagNames(messageOf(error), running))}\n`);
   return error instanceof InputError ? 2 : 1;
 }
 
@@ -27,6 +30,7 @@ const program = new Command('thalweg')
   .description('Distributed function minimization on supervised actors over NATS')
   .version(version)
   .configureOutput({ outputError: (text, write) => write(text.replace(/^error:/, 'thalweg:')) })
+  .hook('preAction', (_, command) => void (running = command))
   .exitOverride();
 for (const add of [addTrain, addPredict, addEvaluate, addExport, addResume, addWorker, addStatus])
   add(program);

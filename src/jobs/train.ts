@@ -1,4 +1,5 @@
 import { resolve } from 'node:path';
+import { checkThat } from '../checks.js';
 import type { Cluster } from '../cluster/cluster.js';
 import { InputError } from '../errors.js';
 import { changedError } from '../formats/input.js';
@@ -54,6 +55,7 @@ export async function train(
   data: DataSource | DataSource[],
   options: TrainOptions = {},
 ): Promise<Trained> {
+  checkThat('output', options.output, typeof options.output === 'string', 'a path');
   return (await trainTo(cluster, [data].flat(), options, options.output)) as Trained;
 }
 
