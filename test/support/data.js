@@ -49,6 +49,15 @@ export function synthetic({ rows, features, perRow, seed = 1, regression = false
   });
 }
 
+/**
+ * Lines that link neighbouring features. Least squares with no intercept moves one more weight an iteration, so with
+ * no penalty and no tolerance it takes at least `links` iterations.
+ */
+export const chain = (links) => [
+  '1 1:1',
+  ...Array.from({ length: links }, (_, j) => `0 ${j + 1}:1 ${j + 2}:-1`),
+];
+
 /** A directory that lasts as long as the test, and a way to write files into it. */
 export function scratch(t) {
   const directory = mkdtempSync(join(tmpdir(), 'thalweg-test-'));
