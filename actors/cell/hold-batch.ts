@@ -15,12 +15,14 @@ import { Precision } from '../schemas.js';
 import { Deal, fromShards } from '../shard.js';
 
 const MOST_ENTRIES = 2 ** 32 - 1;
+const KEPT_PIECE_ENTRIES = 1 << 13;
 
 /**
  * A cell's tile, with its features renumbered from 1. `outline` gives each its row in the block's lifted weights,
  * where row 0 is the offset that goes with the unstored column of ones.
  */
-export interface Tile extends SparseRows {
+export interface Tile extends Omit<SparseRows, 'values'> {
+  values: MatrixArguments[2];
   outline: Uint32Array;
 }
 
@@ -93,8 +95,13 @@ function joinValues(
   entries: number,
   precision: PrecisionName,
   allocate: Allocate,
-): Reals | null {
-  if (slices.every(({ values }) => values === null)) return null;
+): Tile['values'] {
+  const pieces = slices.flatMap(({ values }) => values ?? []);
+  if (pieces.length === 0) return null;
+  const fit = (piece: Reals) => precision === 'f64' || piece instanceof Float32Array;
+  // Fresh memory costs more than parsing does, so large pieces stay where the shards put them.
+  if (pieces.length === slices.length && pieces.every(fit) && entries >= KEPT_PIECE_ENTRIES * pieces.length)
+    return pieces;
   const wide = precision === 'f64' && slices.some(({ values }) => values instanceof Float64Array);
   const joined = allocate<Reals>(wide ? Float64Array : Float32Array, entries);
   let at = 0;

@@ -15,6 +15,8 @@ const MINUS = 45;
 const POINT = 46;
 const ZERO = 48;
 const COLON = 58;
+const E = 101;
+const LOWER_CASE = 32;
 const POWERS_OF_TEN = Float64Array.from({ length: 23 }, (_, power) => Number(`1e${power}`));
 const NUMBER = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
 
@@ -100,7 +102,8 @@ class Reader {
     let { at, entries, largestIndex } = this;
     let ascending = true;
     let previous = -1;
-    while (bytes[at] === SPACE) {
+    while (bytes[at] === SPACE || bytes[at] === TAB) {
+      while (bytes[at + 1] === SPACE) at++;
       let next = at + 1;
       let index = 0;
       let digit = bytes[next] - ZERO;
@@ -120,10 +123,20 @@ class Reader {
           digits = digits * 10 + digit;
         places = next - point;
       }
+      if (((digit + ZERO) | LOWER_CASE) === E) {
+        const sign = bytes[++next] === MINUS ? 1 : -1;
+        if (bytes[next] === MINUS || bytes[next] === PLUS) next++;
+        const start = next;
+        let exponent = 0;
+        for (digit = bytes[next] - ZERO; digit >>> 0 <= 9; digit = bytes[++next] - ZERO)
+          exponent = (exponent * 10 + digit) | 0;
+        if (next === start || next - start > 4) break;
+        places += sign * exponent;
+      }
       const after = digit + ZERO;
-      if (after !== SPACE && after !== LF && after !== CR) break;
+      if (after !== SPACE && after !== LF && after !== CR && after !== TAB) break;
       // Both operands of the division are exact, so its result is the nearest double.
-      const exact = digits < 2 ** 53 && places <= 22;
+      const exact = digits < 2 ** 53 && places >>> 0 <= 22;
       const value = exact
         ? digits / POWERS_OF_TEN[places]
         : Number(this.text.toString('latin1', first, next));

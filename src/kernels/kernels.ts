@@ -9,9 +9,14 @@ export const realsOf = (precision: Precision) => (precision === 'f32' ? Float32A
 
 /**
  * Compressed sparse rows of `width` columns. Column 0 is not stored and stands for a column of ones.
- * With null values, every stored entry is 1.
+ * With null values, every stored entry is 1. Values may come in pieces of whole rows, which changes no bit.
  */
-export type MatrixArguments = [starts: Uint32Array, columns: Columns, values: Reals | null, width: number];
+export type MatrixArguments = [
+  starts: Uint32Array,
+  columns: Columns,
+  values: Reals | Reals[] | null,
+  width: number,
+];
 
 type MatrixKernel<Rest extends unknown[]> = (...args: [...MatrixArguments, ...Rest]) => void;
 

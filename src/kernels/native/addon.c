@@ -42,6 +42,11 @@ static int read_argument(napi_env env, napi_value value, char letter, Arg *arg) 
     arg->type = NUMBER;
     return napi_get_value_double(env, value, &arg->number) == napi_ok;
   }
+  if (tolower(letter) == 'v') {
+    bool is_list = false;
+    napi_is_array(env, value, &is_list);
+    letter = is_list ? 'l' : letter == 'v' ? 'r' : 'R';
+  }
   if (letter == 'l') {
     uint32_t length;
     if (napi_get_array_length(env, value, &length) != napi_ok) return 0;

@@ -14,7 +14,7 @@ typedef struct {
 } Arg;
 
 /* `signature` has a letter for each argument; a capital also admits null.
- *   n number   d f64   r f32 or f64   u u32   x u16 or u32   i i32   l list of f32 or f64
+ *   n number   d f64   r f32 or f64   u u32   x u16 or u32   i i32   l list of r   v r or l
  * `run` checks the lengths, and returns NULL or what is wrong. */
 typedef struct {
   const char *name, *signature;

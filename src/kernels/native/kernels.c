@@ -6,9 +6,9 @@
 
 const Kernel TABLE[] = {
     {"runProgram", "idlnnnRd", run_program},
-    {"multiply", "uxRndnd", multiply},
-    {"multiplyTransposed", "uxRndnd", multiply_transposed},
-    {"spread", "uxRnddd", spread},
+    {"multiply", "uxVndnd", multiply},
+    {"multiplyTransposed", "uxVndnd", multiply_transposed},
+    {"spread", "uxVnddd", spread},
     {"gather", "dund", gather},
     {"scatterAdd", "dund", scatter_add},
     {"lift", "rddnd", lift},

@@ -3,30 +3,54 @@
  * `width` when the cell was built. Absent values are all 1. */
 #include "arithmetic.h"
 
+/* Rows [from, to) of a matrix. Their values start at entry `first`. */
 typedef struct {
   const uint32_t *starts;
   const void *columns, *values;
-  size_t rows, width;
+  size_t rows, width, from, to, first;
 } Matrix;
 
+/* The values are absent, one array, or a list of arrays that each hold whole rows. */
 static const char *read_matrix(const Arg *args, Matrix *m) {
   REQUIRE(args[0].length > 0 && args[3].number >= 1);
-  *m = (Matrix){args[0].data, args[1].data, args[2].data, args[0].length - 1, args[3].number};
-  REQUIRE(m->starts[m->rows] == args[1].length);
-  REQUIRE(args[2].type == ABSENT || args[2].length == args[1].length);
+  *m = (Matrix){.starts = args[0].data, .columns = args[1].data, .rows = args[0].length - 1, .width = args[3].number};
+  REQUIRE(m->starts[0] == 0 && m->starts[m->rows] == args[1].length);
+  size_t values = args[2].type == ABSENT ? args[1].length : args[2].type == LIST ? 0 : args[2].length;
+  if (args[2].type == LIST) {
+    REQUIRE(args[2].length > 0);
+    for (size_t piece = 0; piece < args[2].length; piece++) values += ((const Arg *)args[2].data)[piece].length;
+  }
+  REQUIRE(values == args[1].length);
   return NULL;
 }
 
-#define COLUMN(k) (narrow ? (size_t)((const uint16_t *)m.columns)[k] : (size_t)((const uint32_t *)m.columns)[k])
-#define VALUE(k) real_at(m.values, type, k)
+/* The row after the last that ends within `end` entries. */
+static size_t rows_within(const Matrix *m, size_t end) {
+  size_t low = m->from, high = m->rows;
+  while (low < high) {
+    size_t middle = (low + high + 1) / 2;
+    if (m->starts[middle] <= end) low = middle;
+    else high = middle - 1;
+  }
+  return low;
+}
 
-/* Compiles `body` once for each way of storing a matrix. */
-#define FOR_VALUES(body, narrow, ...)                          \
-  (args[2].type == F64   ? body(m, narrow, F64, __VA_ARGS__)   \
-   : args[2].type == F32 ? body(m, narrow, F32, __VA_ARGS__)   \
-                         : body(m, narrow, ABSENT, __VA_ARGS__))
-#define FOR_LAYOUT(body, ...) \
-  (args[1].type == U16 ? FOR_VALUES(body, 1, __VA_ARGS__) : FOR_VALUES(body, 0, __VA_ARGS__))
+#define COLUMN(k) (narrow ? (size_t)((const uint16_t *)m.columns)[k] : (size_t)((const uint32_t *)m.columns)[k])
+#define VALUE(k) real_at(m.values, type, (k) - m.first)
+
+/* Runs `body` on each piece of the values in turn, compiled once for each way of storing them. */
+#define FOR_VALUES(body, narrow, ...)                         \
+  (piece->type == F64   ? body(m, narrow, F64, __VA_ARGS__)   \
+   : piece->type == F32 ? body(m, narrow, F32, __VA_ARGS__)   \
+                        : body(m, narrow, ABSENT, __VA_ARGS__))
+#define FOR_LAYOUT(body, ...)                                                                     \
+  for (size_t p = 0; p < (args[2].type == LIST ? args[2].length : 1); p++, m.from = m.to) {       \
+    const Arg *piece = args[2].type == LIST ? (const Arg *)args[2].data + p : &args[2];           \
+    m.values = piece->data, m.first = m.starts[m.from];                                           \
+    m.to = piece->type == ABSENT ? m.rows : rows_within(&m, m.first + piece->length);             \
+    REQUIRE(piece->type == ABSENT || m.starts[m.to] == m.first + piece->length);                  \
+    args[1].type == U16 ? FOR_VALUES(body, 1, __VA_ARGS__) : FOR_VALUES(body, 0, __VA_ARGS__);    \
+  }
 
 #define READ_MATRIX(m)                       \
   Matrix m;                                  \
@@ -34,7 +58,7 @@ static const char *read_matrix(const Arg *args, Matrix *m) {
   if (fault) return fault
 
 INLINE void multiply_single(Matrix m, int narrow, Type type, const double *w, double *out) {
-  for (size_t row = 0; row < m.rows; row++) {
+  for (size_t row = m.from; row < m.to; row++) {
     double a = w[0], b = 0, c = 0, d = 0;
     size_t k = m.starts[row], end = m.starts[row + 1];
     for (; k + 4 <= end; k += 4) {
@@ -53,7 +77,8 @@ INLINE void add_scaled(double *restrict to, const double *restrict from, double 
 }
 
 INLINE void multiply_stack(Matrix m, int narrow, Type type, const double *w, size_t stride, double *out) {
-  for (size_t row = 0; row < m.rows; row++, out += stride) {
+  out += m.from * stride;
+  for (size_t row = m.from; row < m.to; row++, out += stride) {
     memcpy(out, w, stride * sizeof(double));
     for (size_t k = m.starts[row]; k < m.starts[row + 1]; k++)
       add_scaled(out, w + COLUMN(k) * stride, VALUE(k), stride);
@@ -65,14 +90,14 @@ static const char *multiply(const Arg *args) {
   READ_MATRIX(m);
   size_t stride = args[5].number;
   REQUIRE(stride > 0 && args[4].length == m.width * stride && args[6].length == m.rows * stride);
-  if (stride == 1) FOR_LAYOUT(multiply_single, args[4].data, args[6].data);
-  else FOR_LAYOUT(multiply_stack, args[4].data, stride, args[6].data);
+  if (stride == 1) FOR_LAYOUT(multiply_single, args[4].data, args[6].data)
+  else FOR_LAYOUT(multiply_stack, args[4].data, stride, args[6].data)
   return NULL;
 }
 
 INLINE void transposed_single(Matrix m, int narrow, Type type, const double *r, double *out) {
-  double ones = 0;
-  for (size_t row = 0; row < m.rows; row++) {
+  double ones = out[0];
+  for (size_t row = m.from; row < m.to; row++) {
     double factor = r[row];
     if (factor == 0) continue;
     ones += factor;
@@ -84,7 +109,8 @@ INLINE void transposed_single(Matrix m, int narrow, Type type, const double *r, 
 }
 
 INLINE void transposed_stack(Matrix m, int narrow, Type type, const double *r, size_t stride, double *out) {
-  for (size_t row = 0; row < m.rows; row++, r += stride) {
+  r += m.from * stride;
+  for (size_t row = m.from; row < m.to; row++, r += stride) {
     add_scaled(out, r, 1, stride);
     for (size_t k = m.starts[row]; k < m.starts[row + 1]; k++)
       add_scaled(out + COLUMN(k) * stride, r, VALUE(k), stride);
@@ -97,13 +123,13 @@ static const char *multiply_transposed(const Arg *args) {
   size_t stride = args[5].number;
   REQUIRE(stride > 0 && args[4].length == m.rows * stride && args[6].length == m.width * stride);
   memset(args[6].data, 0, args[6].length * sizeof(double));
-  if (stride == 1) FOR_LAYOUT(transposed_single, args[4].data, args[6].data);
-  else FOR_LAYOUT(transposed_stack, args[4].data, stride, args[6].data);
+  if (stride == 1) FOR_LAYOUT(transposed_single, args[4].data, args[6].data)
+  else FOR_LAYOUT(transposed_stack, args[4].data, stride, args[6].data)
   return NULL;
 }
 
 INLINE void spread_rows(Matrix m, int narrow, Type type, const double *weights, const double *means, double *out) {
-  for (size_t row = 0; row < m.rows; row++) {
+  for (size_t row = m.from; row < m.to; row++) {
     double weight = weights[row];
     if (weight == 0) continue;
     out[1] += weight;
@@ -122,6 +148,6 @@ static const char *spread(const Arg *args) {
   READ_MATRIX(m);
   REQUIRE(args[4].length == m.rows && args[5].length == m.width && args[6].length == 2 * m.width);
   memset(args[6].data, 0, args[6].length * sizeof(double));
-  FOR_LAYOUT(spread_rows, args[4].data, args[5].data, args[6].data);
+  FOR_LAYOUT(spread_rows, args[4].data, args[5].data, args[6].data)
   return NULL;
 }

@@ -1,46 +1,58 @@
-import type { Kernels } from '../kernels.js';
+import type { Kernels, MatrixArguments, Reals } from '../kernels.js';
 
-export const multiply: Kernels['multiply'] = (starts, columns, values, _width, weights, stride, out) => {
-  for (let row = 0; row + 1 < starts.length; row++) {
+type RowVisitor = (row: number, from: number, to: number, values: Reals | null, first: number) => void;
+
+/** Entry k of the row has the value `values[k - first]`. */
+function forEachRow(starts: Uint32Array, values: MatrixArguments[2], visit: RowVisitor): void {
+  let [row, first] = [0, 0];
+  for (const piece of Array.isArray(values) ? values : [values]) {
+    const end = piece ? first + piece.length : Infinity;
+    for (; row + 1 < starts.length && starts[row + 1] <= end; row++)
+      visit(row, starts[row], starts[row + 1], piece, first);
+    first = end;
+  }
+}
+
+export const multiply: Kernels['multiply'] = (starts, columns, pieces, _width, weights, stride, out) => {
+  forEachRow(starts, pieces, (row, from, to, values, first) => {
     for (let s = 0; s < stride; s++) {
       let sum = weights[s];
-      for (let k = starts[row]; k < starts[row + 1]; k++) {
-        sum += (values ? values[k] : 1) * weights[columns[k] * stride + s];
-      }
+      for (let k = from; k < to; k++)
+        sum += (values ? values[k - first] : 1) * weights[columns[k] * stride + s];
       out[row * stride + s] = sum;
     }
-  }
+  });
 };
 
 export const multiplyTransposed: Kernels['multiplyTransposed'] = (
   starts,
   columns,
-  values,
+  pieces,
   _width,
   rows,
   stride,
   out,
 ) => {
   out.fill(0);
-  for (let row = 0; row + 1 < starts.length; row++) {
+  forEachRow(starts, pieces, (row, from, to, values, first) => {
     for (let s = 0; s < stride; s++) {
       const factor = rows[row * stride + s];
       out[s] += factor;
-      for (let k = starts[row]; k < starts[row + 1]; k++) {
-        out[columns[k] * stride + s] += (values ? values[k] : 1) * factor;
-      }
+      for (let k = from; k < to; k++)
+        out[columns[k] * stride + s] += (values ? values[k - first] : 1) * factor;
     }
-  }
+  });
 };
 
-export const spread: Kernels['spread'] = (starts, columns, values, _width, rowWeights, means, out) => {
+export const spread: Kernels['spread'] = (starts, columns, pieces, _width, rowWeights, means, out) => {
   out.fill(0);
-  rowWeights.forEach((weight, row) => {
+  forEachRow(starts, pieces, (row, from, to, values, first) => {
+    const weight = rowWeights[row];
     if (weight === 0) return;
     out[1] += weight;
-    for (let k = starts[row]; k < starts[row + 1]; k++) {
+    for (let k = from; k < to; k++) {
       const j = columns[k];
-      out[2 * j] += weight * ((values ? values[k] : 1) - means[j]) ** 2;
+      out[2 * j] += weight * ((values ? values[k - first] : 1) - means[j]) ** 2;
       out[2 * j + 1] += weight;
     }
   });

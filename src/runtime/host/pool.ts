@@ -16,7 +16,7 @@ export interface Pool {
 }
 
 /** Below this, handing a task to a thread costs more than doing it. */
-export const INLINE_EFFORT = 400_000;
+export const INLINE_EFFORT = 1_500_000;
 
 export function runHere(workshop: Workshop, task: Task): unknown {
   const taken: SharedArrayBuffer[] = [];
