@@ -14,6 +14,7 @@ async function outcomeOn(cluster, source = data) {
   const bits = {
     digest: summary.digest,
     history: summary.history,
+    cancelling: await cluster.vector(3, { blocks: 3 }).from([1e17, 3, -1e17]).aggregate('sum'),
     metrics: await evaluate(cluster, model, source, { grid: '3x2' }),
     scores: (await predictions(cluster, model, source, { grid: '3x2' })).map(({ scores }) => scores).join(),
   };

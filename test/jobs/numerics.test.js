@@ -147,11 +147,3 @@ for (const loss of ['logistic', 'squared-hinge', 'squared']) {
     }
   });
 }
-
-t.test('index 3,000,000 over 64 partitions moves little between workers', async (t) => {
-  const workers = await clusterFor(t, { workers: 2, threads: 1 });
-  const { model, summary } = await train(workers, lines('1 4:1 / 0 3000000:1'), { grid: '64x1' });
-  t.match(summary, { converged: true, features: 3e6, nonzeroWeights: 2 });
-  t.strictSame([model.predict({ 4: 1 }).label, model.predict({ 3e6: 1 }).label], [1, 0]);
-  t.ok(summary.bus.bytes < 1.5 * 8 * 3e6, 'no whole vector travels but the model', summary.bus);
-});

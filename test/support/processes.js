@@ -46,6 +46,9 @@ export function isAlive(pid) {
 
 export const commandLineOf = (pid) => readProc(pid, 'cmdline').replaceAll('\0', ' ').trim();
 
+/** The most memory that a process has had at once. */
+export const peakBytesOf = (pid) => 1024 * Number(/VmHWM:\s*(\d+)/.exec(readProc(pid, 'status'))[1]);
+
 /** The pids of a process's children, their children, and so on. */
 export function descendantsOf(pid) {
   const all = readdirSync('/proc').flatMap((name) =>
