@@ -18,7 +18,7 @@ export async function printSummary(
   if (!converged) say(`warning: not converged: ${WARNINGS[reason] ?? reason}`);
   if (json) return print(`${JSON.stringify(summary)}\n`);
   await print(
-    `${converged ? 'converged' : 'stopped'} after ${iterations} iterations of ${solver} (${reason}): ` +
+    `${converged ? 'converged' : 'stopped'} after ${iterations} iteration${iterations === 1 ? '' : 's'} of ${solver} (${reason}): ` +
       `objective ${objective.toPrecision(10)}, ${seconds.total.toFixed(2)} s on ${kernels} kernels\n` +
       (modelPath === undefined
         ? 'no model was saved; give -o MODEL to keep it\n'

@@ -21,7 +21,7 @@ export function addTrain(program: Command): void {
     .option('--standardize', 'penalise the weights of standardised features')
     .optionsGroup('Solver:')
     .addOption(new Option('--solver <solver>', 'default: auto').choices(SOLVER_NAMES))
-    .option('--tolerance <T>', 'on the relative norm of the gradient (default: 1e-6)', number)
+    .option('--tolerance <T>', 'on the relative norm of the gradient (default: 1e-6, or 1e-4 in f32)', number)
     .option('--max-iterations <n>', 'default: 1000', number)
     .option('--pairs <n>', 'curvature pairs that L-BFGS keeps (default: 10)', number)
     .addOption(new Option('--line-search <search>', 'default: wolfe').choices(SEARCH_NAMES))

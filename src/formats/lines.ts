@@ -21,6 +21,23 @@ async function nextLineStart(input: Input, position: number): Promise<number> {
   return input.size;
 }
 
+const NOT_PLAIN: [magic: string, what: string][] = [
+  ['1f8b', 'compressed with gzip; unpack it first'],
+  ['425a68', 'compressed with bzip2; unpack it first'],
+  ['fd377a58', 'compressed with xz; unpack it first'],
+  ['28b52ffd', 'compressed with zstd; unpack it first'],
+  ['504b0304', 'a zip archive; unpack it first'],
+  ['fffe', 'in UTF-16; save it as UTF-8'],
+  ['feff', 'in UTF-16; save it as UTF-8'],
+  ['5448414c5745470a', 'a model, not data'],
+];
+
+export async function requirePlainText(input: Input): Promise<void> {
+  const start = (await readRange(input, 0, 8)).toString('hex');
+  const found = NOT_PLAIN.find(([magic]) => start.startsWith(magic));
+  if (found) throw new InputError(`${input.name} is ${found[1]}`);
+}
+
 /** Cuts the input into ranges of whole lines, each a little over `targetBytes` but the last. */
 export async function splitAtLines(
   input: Input,

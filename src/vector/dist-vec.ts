@@ -195,7 +195,7 @@ export class DistVec {
 
   /** Combines all the elements, in an order that depends only on the vector's length and blocks. */
   async aggregate(how: 'sum' | 'max' | 'min'): Promise<number> {
-    checkThat('the aggregate', how, ['sum', 'max', 'min'].includes(how), 'sum, max or min');
+    checkThat('the aggregate', how ?? null, ['sum', 'max', 'min'].includes(how), 'sum, max or min');
     if (how === 'sum') return this.dot(this.filledWith(1));
     const sign = how === 'max' ? 1 : -1;
     const [largest] = await this.#reduce([node('largest', [this.times(sign).#expression])], 'max');
@@ -312,7 +312,7 @@ export class DistVec {
   #apply(name: string, inputs: DistVec[], parameters: number[]): DistVec {
     checkThat(
       'the function',
-      name,
+      name ?? null,
       typeof name === 'string',
       "the name of a module's export, since code does not travel",
     );

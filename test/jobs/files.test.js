@@ -89,4 +89,5 @@ t.test('data that is not there is refused', async (t) => {
   await refused(t, write('empty', ''), /empty has no rows/);
   await refused(t, lines('# a comment'), /has no rows/);
   await refused(t, [], /no data/);
+  await refused(t, write('packed', Buffer.from('1f8b0800', 'hex')), /packed is compressed with gzip/);
 });

@@ -45,6 +45,13 @@ for (const [name, kernels] of SETS) {
     for (const loss of SCALAR_LOSS_NAMES) {
       t.ok(Number.isNaN(lossOfRow(kernels, loss, 1, NaN)[0]), `${loss} does not hide NaN`);
       near(t, lossOfRow(kernels, loss, 1, -Infinity, 0), [0, 0, 0], 0, `${loss} ignores it at weight 0`);
+      near(
+        t,
+        lossOfRow(kernels, loss, 1e200, 0, 0),
+        [0, 0, 0],
+        0,
+        `${loss} ignores a huge target at weight 0`,
+      );
     }
   });
 }

@@ -55,13 +55,13 @@ static const char *loss(const Arg *args) {
     const double *w = weights + at;
     if (direction) for (size_t i = 0; i < n; i++) t.score[i] = MADD(direction[at + i], step, scores[at + i]);
     else memcpy(t.score, scores + at, n * sizeof(double));
-    for (size_t i = 0; i < n; i++) t.score[i] = w[i] == 0 ? 0 : t.score[i];
     LOSS_TILES[kind](y + at, n, &t);
-    for (size_t i = 0; i < n; i++) t.slope[i] *= w[i];
+    for (size_t i = 0; i < n; i++) t.value[i] = w[i] == 0 ? 0 : t.value[i];
+    for (size_t i = 0; i < n; i++) t.slope[i] = w[i] == 0 ? 0 : t.slope[i] * w[i];
     add_products(&value, t.value, w, n);
     if (direction) add_products(&slope, t.slope, direction + at, n);
     if (slopes) memcpy(slopes + at, t.slope, n * sizeof(double));
-    if (curvatures) for (size_t i = 0; i < n; i++) curvatures[at + i] = t.curvature[i] * w[i];
+    if (curvatures) for (size_t i = 0; i < n; i++) curvatures[at + i] = w[i] == 0 ? 0 : t.curvature[i] * w[i];
   }
   totals[0] = total_of(value), totals[1] = total_of(slope);
   return NULL;

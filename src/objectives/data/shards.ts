@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import type { Parse, ShardSummary, Summarise } from '../../../actors/shard.js';
 import { InputError } from '../../errors.js';
 import { inputFromBytes, openInput, type Input } from '../../formats/input.js';
-import { splitAtLines } from '../../formats/lines.js';
+import { requirePlainText, splitAtLines } from '../../formats/lines.js';
 import { distinctOf } from '../../formats/rows.js';
 import type { Job } from '../../runtime/driver/job.js';
 import type { Draft, Value } from '../../runtime/driver/lineage.js';
@@ -46,6 +46,7 @@ export async function readShards(job: Job, data: DataSource[]): Promise<Shards> 
     const input = typeof each === 'string' ? await openInput(each) : inputFromBytes(each.name, each.bytes);
     inputs.push(input);
     files.push({ name: input.name, source: job.offer(input) });
+    await requirePlainText(input);
   }
   const name = inputs.length === 1 ? inputs[0].name : `${inputs[0].name} and the other files`;
   const bytes = inputs.reduce((sum, input) => sum + input.size, 0);
