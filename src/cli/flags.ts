@@ -76,6 +76,7 @@ export interface JobFlags extends RunFlags {
   output?: string;
   store?: string;
   checkpointEvery?: number;
+  speculation?: boolean;
   json?: boolean;
 }
 
@@ -88,6 +89,7 @@ export function addJobFlags(command: Command, storeRequired: boolean): Command {
   addRunFlags(command)
     .addOption(store.makeOptionMandatory(storeRequired))
     .option('--checkpoint-every <n>', 'iterations between checkpoints (default: by their cost)', number)
+    .option('--no-speculation', 'wait for a slow worker rather than give its work to others')
     .option('--json', 'print the summary as one JSON object');
   return addServerFlags(command, false);
 }

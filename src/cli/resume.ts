@@ -13,8 +13,13 @@ export function addResume(program: Command): void {
 
   addJobFlags(command, true).action((flags: JobFlags & { store: string }) =>
     withCluster(flags, async (cluster, signal) => {
-      const { store, checkpointEvery, output } = flags;
-      const { model, summary } = await resumeTo(cluster, store, { checkpointEvery, signal }, output ?? null);
+      const { store, checkpointEvery, speculation, output } = flags;
+      const { model, summary } = await resumeTo(
+        cluster,
+        store,
+        { checkpointEvery, speculation, signal },
+        output ?? null,
+      );
       if (flags.grid !== undefined && flags.grid !== summary.grid)
         say(`note: a job keeps its grid, here ${summary.grid}`);
       await printSummary(summary, model?.path, flags.json);

@@ -30,12 +30,12 @@ export function addTrain(program: Command): void {
 
   addJobFlags(command, false).action((data: string[], flags: JobFlags & TrainSettings) =>
     withCluster(flags, async (cluster, signal) => {
-      const { store, checkpointEvery, output } = flags;
+      const { store, checkpointEvery, speculation, output } = flags;
       const settings = Object.fromEntries(SETTING_NAMES.map((name) => [name, flags[name]]));
       const { summary } = await trainTo(
         cluster,
         data,
-        { ...settings, store, checkpointEvery, signal },
+        { ...settings, store, checkpointEvery, speculation, signal },
         output ?? null,
       );
       await printSummary(summary, output, flags.json);

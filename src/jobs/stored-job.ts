@@ -1,5 +1,5 @@
 /** A job whose checkpoints let another driver finish it. */
-import { checkWhole } from '../checks.js';
+import { checkThat, checkWhole } from '../checks.js';
 import type { Cluster } from '../cluster/cluster.js';
 import { InputError } from '../errors.js';
 import type { Listener } from '../events.js';
@@ -10,6 +10,8 @@ import { ignore } from '../runtime/sync.js';
 export interface RunOptions {
   /** Iterations between checkpoints. By default they are spaced by their cost. */
   checkpointEvery?: number;
+  /** Whether a straggler's work is given to other hosts. The default is true. */
+  speculation?: boolean;
   /** Ends the job with the best result so far. Before there is one, the job rejects with the signal's reason. */
   signal?: AbortSignal;
   onEvent?: Listener;
@@ -37,14 +39,16 @@ type Ending = { summary: { reason: string } };
 
 export async function runNewJob<Task, Result extends Ending>(
   cluster: Cluster,
-  { store: name, checkpointEvery, onEvent }: RunOptions & { store?: string },
+  { store: name, checkpointEvery, speculation = true, onEvent }: RunOptions & { store?: string },
   description: Pick<Saved<Task>, 'kind' | 'task'>,
   work: Work<Task, Result>,
 ): Promise<Result> {
   checkWhole('checkpointEvery', checkpointEvery, 1);
+  checkThat('speculation', speculation, typeof speculation === 'boolean', 'true or false');
   const { driver, stores, emit } = cluster.parts;
   const store = await stores.forNewJob(name);
   const job = driver.startJob({ store, emit: onEvent ?? emit });
+  job.team.speculates = speculation;
   const saved = {
     ...description,
     ownStore: name === undefined,
@@ -67,12 +71,14 @@ export async function runNewJob<Task, Result extends Ending>(
 export async function runSavedJob<Result extends Ending>(
   cluster: Cluster,
   name: string,
-  { checkpointEvery, onEvent }: RunOptions,
+  { checkpointEvery, speculation = true, onEvent }: RunOptions,
   work: Work<unknown, Result>,
 ): Promise<Result> {
   checkWhole('checkpointEvery', checkpointEvery, 1);
+  checkThat('speculation', speculation, typeof speculation === 'boolean', 'true or false');
   const { driver, stores, emit } = cluster.parts;
   const job = driver.startJob({ store: await stores.existing(name), emit: onEvent ?? emit });
+  job.team.speculates = speculation;
   return toTheEnd(job, work, async () => {
     const saved = (await job.vault.recover()) as Saved;
     job.team.kernels = saved.progress?.kernels;

@@ -65,7 +65,7 @@ export async function trainTo(
   options: TrainOptions,
   output: Output,
 ): Promise<Fitted> {
-  const { store, checkpointEvery, signal, onEvent, ...given } = options;
+  const { store, checkpointEvery, speculation, signal, onEvent, ...given } = options;
   const settings = checkSettings({ ...given, output: undefined } as TrainSettings);
   const paths = data.map((each) => (typeof each === 'string' ? resolve(each) : null));
   const task: TrainTask = { paths, settings, output: typeof output === 'string' ? resolve(output) : null };
@@ -74,7 +74,7 @@ export async function trainTo(
     paths.flatMap((path) => path ?? []),
   );
   const work = (session: Session<TrainTask>) => fit(session, data, output, signal);
-  return runNewJob(cluster, { store, checkpointEvery, onEvent }, { kind: 'train', task }, work);
+  return runNewJob(cluster, { store, checkpointEvery, speculation, onEvent }, { kind: 'train', task }, work);
 }
 
 export async function resumeTraining(

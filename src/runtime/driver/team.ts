@@ -29,6 +29,8 @@ export class Team {
   kernels?: string;
   /** Whether the job calls users' functions, so that its hosts must all have the same modules. */
   usesModules = false;
+  /** Whether a straggler's actors are given to other hosts. */
+  speculates = true;
   isWaiting = false;
   losses = 0;
   largestSize = 0;
@@ -134,7 +136,7 @@ export class Team {
       this.emit({ event: 'worker-lost', worker: from, pid });
       this.interrupt();
     }
-    if (heartbeat && this.isSettled) {
+    if (heartbeat && this.speculates && this.isSettled) {
       const working = [...this.placement.hosts].flatMap((host) => this.roster.hosts.get(host) ?? []);
       const slow = this.stragglers.review(working, this.clock.nowMs());
       if (slow) this.emit({ event: 'straggler', worker: slow.from, pid: slow.pid });
