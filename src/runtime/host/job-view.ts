@@ -5,6 +5,8 @@ import type { Bus } from '../bus/bus.js';
 import { Placement } from '../placement.js';
 import { StaleError, type DriverRequest, type HostRequest, type Recipe, type Step } from '../protocol.js';
 
+const hasLeft = (other: string) => new StaleError(`${other} has left the job`);
+
 /** One host's copy of a job's lineage and placement, and its lines to the others in the job. */
 export class JobView {
   version = -1;
@@ -32,7 +34,7 @@ export class JobView {
       this.recipes.clear();
     }
     for (const recipe of recipes) this.recipes.set(recipe.name, recipe);
-    this.hangUp((line) => line !== 'driver' && !this.isMember(line));
+    this.hangUp((line) => !this.isReachable(line));
     if (setup) for (const watcher of [...this.watchers]) watcher();
   }
 
@@ -98,8 +100,14 @@ export class JobView {
     });
   }
 
+  private isReachable(other: string): boolean {
+    return other === 'driver' || this.isMember(other);
+  }
+
   private lineTo(other: string): AbortSignal {
     this.throwIfClosed();
+    // Work that was queued before a host left may still name it, and nothing would hang up a new line.
+    if (!this.isReachable(other)) throw hasLeft(other);
     let line = this.lines.get(other);
     if (!line) {
       this.lines.set(other, (line = new AbortController()));
@@ -111,7 +119,7 @@ export class JobView {
   private hangUp(on: (line: string) => boolean): void {
     for (const [other, line] of this.lines) {
       if (!on(other)) continue;
-      line.abort(new StaleError(`${other} has left the job`));
+      line.abort(hasLeft(other));
       this.lines.delete(other);
     }
   }
