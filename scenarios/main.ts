@@ -3,6 +3,10 @@ import type { Scenario } from './scenario.js';
 const SCENARIOS: Record<string, [about: string, load: () => Promise<{ run: Scenario }>] | undefined> = {
   diagram: ["redraw the minimizer's state diagram in the docs", () => import('./diagram.js')],
   spam: ['train a spam filter on real e-mails [--workers N]', () => import('./spam.js')],
+  simulation: [
+    'seeded faults on a simulated cluster (--seeds N, --seed S)',
+    () => import('./simulation/index.js'),
+  ],
 };
 
 const [name, ...args] = process.argv.slice(2) as [string | undefined, ...string[]];

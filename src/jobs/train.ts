@@ -91,7 +91,7 @@ export async function resumeTraining(
   return fit(session, files, output, signal);
 }
 
-async function fit(
+export async function fit(
   { job, saved }: Session<TrainTask>,
   data: DataSource[],
   output: Output,
