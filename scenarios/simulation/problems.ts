@@ -10,9 +10,12 @@ export interface Shape {
   grids: string[];
 }
 
-/** Only arrays of 16 KiB or more are pooled and spilled: the wide data's weights, and the tall data's scores. */
+/**
+ * The order of a sum over blocks shows only with several blocks, which the small data has. Only arrays of 16 KiB or
+ * more are pooled and spilled: the wide data's weights, and the tall data's scores.
+ */
 export const SHAPES = {
-  small: { rows: 90, features: 40, perRow: 5, grids: ['1x1', '3x1', '1x3', '2x2', '3x2', '5x1'] },
+  small: { rows: 90, features: 40, perRow: 5, grids: ['1x1', '5x1', '3x2', '1x7', '2x5', '1x6'] },
   wide: { rows: 60, features: 4200, perRow: 30, grids: ['2x1', '1x2', '2x2'] },
   tall: { rows: 4200, features: 30, perRow: 2, grids: ['2x1', '1x2', '2x2'] },
 } satisfies Record<string, Shape>;
