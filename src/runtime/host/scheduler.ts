@@ -31,6 +31,15 @@ export class Scheduler {
     return { ...this.totals, busyMs: this.totals.busyMs + ongoingMs };
   }
 
+  /**
+   * Whether light work may skip the queue. A step's work arrives all at once, before any of it has read a spilled
+   * input or made its result, so what is held now does not tell. Light work makes about a byte for each unit of effort.
+   */
+  private get hasRoomForAll(): boolean {
+    const { heldBytes, spilledBytes, budgetBytes } = this.memory;
+    return spilledBytes === 0 && heldBytes + this.totals.started - this.totals.finished <= budgetBytes;
+  }
+
   /** Admits the copying of a part from another host or to or from the store, a few at a time. */
   copy<T>(work: () => Promise<T>): Promise<T> {
     return this.copies.through(() => this.memory.makeRoom().then(work));
@@ -44,7 +53,7 @@ export class Scheduler {
       return work().finally(() => (this.totals.finished += counted));
     };
     try {
-      if (effort < INLINE_EFFORT && !this.memory.isOverBudget) return await measured();
+      if (effort < INLINE_EFFORT && this.hasRoomForAll) return await measured();
       return await this.gate.through(() => this.memory.makeRoom().then(measured), effort);
     } finally {
       if (--this.running === 0) this.totals.busyMs += this.clock.nowMs() - this.busySinceMs;
