@@ -1,3 +1,4 @@
+import { setImmediate } from 'node:timers/promises';
 import { Worker } from 'node:worker_threads';
 import { typeOf, viewOf } from '../../kernels/typed-arrays.js';
 import { InputError, JobError } from '../../errors.js';
@@ -17,6 +18,8 @@ export interface Pool {
 
 /** Below this, handing a task to a thread costs more than doing it. */
 export const INLINE_EFFORT = 1_500_000;
+/** After this much unbroken inline work, heartbeats, timers and signals get a turn. */
+const LONGEST_TURN_MS = 20;
 
 export function runHere(workshop: Workshop, task: Task): unknown {
   const taken: SharedArrayBuffer[] = [];
@@ -72,6 +75,8 @@ export class ThreadPool implements Pool {
   private readonly idle: Thread[] = [];
   /** What the last task of each sort allocated. The next one is sent spare buffers of those sizes. */
   private readonly usualSizes = new Map<string, number[]>();
+  /** The turn of the event loop in which inline work is being done. */
+  private turn?: { startedMs: number; over: Promise<void> };
   private closed = false;
 
   constructor(
@@ -84,7 +89,7 @@ export class ThreadPool implements Pool {
   }
 
   async run(task: Task, effort: number): Promise<unknown> {
-    if (effort < INLINE_EFFORT) return runHere(this.workshop, task);
+    if (effort < INLINE_EFFORT) return this.runInline(task);
     return this.gate.through(async () => {
       if (this.closed) throw new StaleError('the host has stopped');
       const thread = this.takeThread();
@@ -99,6 +104,12 @@ export class ThreadPool implements Pool {
   async close(): Promise<void> {
     this.closed = true;
     await Promise.all([...this.all].map((thread) => thread.stop()));
+  }
+
+  private async runInline(task: Task): Promise<unknown> {
+    while (this.turn && performance.now() - this.turn.startedMs > LONGEST_TURN_MS) await this.turn.over;
+    this.turn ??= { startedMs: performance.now(), over: setImmediate().then(() => (this.turn = undefined)) };
+    return runHere(this.workshop, task);
   }
 
   private takeThread(): Thread {
