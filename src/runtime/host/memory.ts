@@ -111,13 +111,24 @@ export class Part {
     while (this.moving) await this.moving.catch(ignore);
     const { extent } = this;
     if (!this.inMemory && extent) {
-      await this.move(async () => {
-        const payload = mapLeaves(this.payload, (leaf) => (leaf instanceof Hollow ? leaf.fill() : leaf));
-        await this.memory.spill.read(extent, arraysOf(payload).map(bytesOf));
-        this.arrive(payload);
-      });
+      await this.move(() => this.readBack(extent));
     }
     return this.payload;
+  }
+
+  /** Room is made first, so the budget holds and the buffers of what was spilled are reused. */
+  private async readBack(extent: Extent): Promise<void> {
+    const { memory } = this;
+    let payload: unknown;
+    memory.heldBytes += this.sizeBytes;
+    try {
+      await memory.makeRoom();
+      payload = mapLeaves(this.payload, (leaf) => (leaf instanceof Hollow ? leaf.fill() : leaf));
+      await memory.spill.read(extent, arraysOf(payload).map(bytesOf));
+    } finally {
+      memory.heldBytes -= this.sizeBytes;
+    }
+    this.arrive(payload);
   }
 
   private move(action: () => Promise<void>): Promise<void> {
