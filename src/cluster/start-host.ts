@@ -48,7 +48,7 @@ export function checkSettings({ threads, memory, modules = [] }: HostSettings, s
 export async function startHost(
   bus: Bus,
   { threads, budgetBytes, modules: paths }: CheckedSettings,
-  more: Pick<HostOptions, 'dataDirectories' | 'openStream' | 'warn'> = {},
+  more: Pick<HostOptions, 'dataDirectories' | 'openStream' | 'cpuMs' | 'warn'> = {},
 ): Promise<Host> {
   const kernels = defaultKernels();
   const modules = await loadModules(paths);

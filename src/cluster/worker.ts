@@ -27,6 +27,11 @@ export interface Worker {
   close(): Promise<void>;
 }
 
+function cpuMs(): number {
+  const { user, system } = process.cpuUsage();
+  return (user + system) / 1000;
+}
+
 /** Offers this process to the jobs of a NATS cluster. */
 export async function startWorker(options: WorkerOptions): Promise<Worker> {
   return startCheckedWorker(realWorld.newId(), options, checkSettings(options));
@@ -50,6 +55,7 @@ export async function startCheckedWorker(
   const more = {
     dataDirectories: options.dataDirectories,
     openStream: (name: string) => streams.store(name),
+    cpuMs,
     warn,
   };
   const host = await startHost(bus, settings, more).catch(async (error: unknown) => {

@@ -26,6 +26,7 @@ import type { Pool } from './pool.js';
 import { Scheduler } from './scheduler.js';
 import type { Services } from './services.js';
 import { SpillFile, type Spill } from './spill.js';
+import { Stalls } from './stalls.js';
 
 /** A job whose driver has been silent for this many heartbeats is dropped. If it comes back, it sends all again. */
 const ORPHANED_AFTER = 60;
@@ -43,6 +44,8 @@ export interface HostOptions {
   spill?: Spill;
   dataDirectories?: string[];
   openStream?: Services['openStream'];
+  /** The processor time that the process has used. With it, the host reports its stalls as busy time. */
+  cpuMs?: () => number;
   warn?: (text: string) => void;
 }
 
@@ -57,6 +60,7 @@ export class Host {
   /** Each is called whenever a job advances or ends. */
   private readonly watchers = new Set<() => void>();
   private readonly stopHeartbeat: Cancel;
+  private readonly stalls?: Stalls;
   private leaving = false;
 
   constructor(private readonly options: HostOptions) {
@@ -65,6 +69,7 @@ export class Host {
     const scheduler = new Scheduler(pool.threads, memory, clock);
     const directories = new DataDirectories(options.dataDirectories ?? []);
     this.services = { bus, clock, kinds, pool, memory, scheduler, directories, openStream };
+    if (options.cpuMs) this.stalls = new Stalls(clock, options.cpuMs, () => scheduler.load.busyMs);
     bus.serve('host', async (message, foreign) =>
       this.handle(foreign ? this.check(message) : (message as HostRequest)),
     );
@@ -84,6 +89,7 @@ export class Host {
 
   async close(): Promise<void> {
     this.stopHeartbeat();
+    this.stalls?.stop();
     this.dropJobs(() => true);
     await this.services.pool.close();
     await this.services.memory.spill.close();
@@ -92,6 +98,7 @@ export class Host {
   private presence(): Presence {
     const { bus, pool, memory, scheduler } = this.services;
     const { heldBytes, spilledBytes, budgetBytes } = memory;
+    const { load } = scheduler;
     return {
       type: 'presence',
       from: bus.id,
@@ -102,7 +109,7 @@ export class Host {
       modules: this.options.modulesHash ?? '',
       leaving: this.leaving,
       memory: { heldBytes, spilledBytes, budgetBytes, residentBytes: process.memoryUsage.rss() },
-      load: scheduler.load,
+      load: { ...load, busyMs: load.busyMs + (this.stalls?.totalMs ?? 0) },
       jobs: [...this.jobs].map(([id, job]) => ({
         id,
         driver: job.view.driver,
