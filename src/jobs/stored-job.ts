@@ -4,6 +4,7 @@ import type { Cluster } from '../cluster/cluster.js';
 import { InputError } from '../errors.js';
 import type { Listener } from '../events.js';
 import type { Job } from '../runtime/driver/job.js';
+import { TakenOverError } from '../runtime/store/lease.js';
 import { ignore } from '../runtime/sync.js';
 
 /** How a job runs. None of this changes its result. */
@@ -104,6 +105,7 @@ async function toTheEnd<Task, Result extends Ending>(
     return result;
   } catch (error) {
     job.fail(error);
+    if (job.signal.reason instanceof TakenOverError) throw job.signal.reason;
     if ((vault.latest as Saved | undefined)?.progress) {
       if (saved)
         job.emit({

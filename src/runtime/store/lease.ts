@@ -9,6 +9,8 @@ const RENEW_EVERY_MS = 1000;
 const LAPSES_AFTER_MS = 5000;
 const FREE = '';
 
+export class TakenOverError extends JobError {}
+
 function isDeadProcess(holder: string): boolean {
   const [, pid, machine] = holder.split(' ');
   if (machine !== hostname()) return false;
@@ -71,7 +73,7 @@ export class Lease {
       const revision = this.lost ? null : await swap(this.store, this.revision, this.holder);
       if (revision !== null) return void (this.revision = revision);
       this.stopRenewing();
-      this.lost ??= new JobError(`another driver has taken over the job in ${this.store.name}`);
+      this.lost ??= new TakenOverError(`another driver has taken over the job in ${this.store.name}`);
       this.onLost(this.lost);
       throw this.lost;
     });
