@@ -11,7 +11,7 @@ import {
   type NatsConnection,
   type NatsError,
 } from 'nats';
-import { JobError, messageOf } from '../../errors.js';
+import { codeOf, JobError, messageOf } from '../../errors.js';
 import { realWorld, sleep } from '../clock.js';
 import { familyOfKey, type Store } from '../store/store.js';
 import { inLanes } from '../sync.js';
@@ -24,14 +24,28 @@ const COUNT_BYTES = 4;
 const REQUEST_MS = 2500;
 /** Long enough for a cluster to elect new leaders, several times over. */
 const PATIENCE_MS = 60_000;
+const MOST_REPLICAS = 3;
+const NO_RESPONDERS = '503';
 const CODES = {
   noMessage: 10037,
   noStream: 10059,
   wrongRevision: 10071,
+  tooFewNodes: [10005, 10023, 10074],
   noRoom: [10002, 10023, 10028, 10047, 10077],
 };
 
 const apiCode = (error: unknown) => (error as NatsError | undefined)?.api_error?.err_code;
+
+/** Whoever finished the job has removed its store. */
+class RemovedError extends JobError {}
+
+const ifRemoved = (error: unknown) => (error instanceof RemovedError ? null : Promise.reject(error as Error));
+
+async function storeNames({ streams }: JetStreamManager): Promise<string[]> {
+  const names = [];
+  for await (const name of streams.names()) names.push(name);
+  return names.filter((name) => name.startsWith(PREFIX)).map((name) => name.slice(PREFIX.length));
+}
 
 export function streamsOf(connection: NatsConnection) {
   let manager: Promise<JetStreamManager> | undefined;
@@ -45,12 +59,7 @@ export function streamsOf(connection: NatsConnection) {
         (error: unknown) => apiCode(error) !== 10039,
       );
     },
-    names: () =>
-      patiently(connection, 'jetstream', async () => {
-        const names = [];
-        for await (const name of (await manage()).streams.names()) names.push(name);
-        return names.filter((name) => name.startsWith(PREFIX)).map((name) => name.slice(PREFIX.length));
-      }),
+    names: () => patiently(connection, 'jetstream', async () => storeNames(await manage())),
     store: (name: string): Store => new StreamStore(connection, manage, name),
   };
 }
@@ -62,6 +71,7 @@ async function patiently<T>(connection: NatsConnection, store: string, action: (
     try {
       return await action();
     } catch (error) {
+      if (error instanceof RemovedError) throw error;
       const full = CODES.noRoom.includes(apiCode(error) ?? 0);
       if (!full && !connection.isClosed() && clock.nowMs() - startedMs < PATIENCE_MS) continue;
       throw new JobError(
@@ -108,12 +118,14 @@ class StreamStore implements Store {
         });
       this.bucket = await this.client.views.kv(LEASE_PREFIX + this.stream, { replicas, allow_direct: false });
     };
-    const { cluster, connect_urls: nodes } = this.connection.info ?? {};
-    const replicas = cluster ? Math.min(3, nodes?.length ?? 3) : 1;
-    // With a node down there may be too few for that many copies.
-    const fewer = (error: unknown) =>
-      replicas > 1 && apiCode(error) ? create(replicas - 1) : Promise.reject(error as Error);
-    await this.patiently(() => create(replicas).catch(fewer));
+    // The addresses that a server advertises do not count its nodes, so only a refusal shows that there are too few.
+    const createAtMost = (replicas: number): Promise<void> =>
+      create(replicas).catch((error: unknown) => {
+        if (replicas === 1 || !CODES.tooFewNodes.includes(apiCode(error) ?? 0)) throw error;
+        return createAtMost(replicas - 1);
+      });
+    const replicas = this.connection.info?.cluster ? MOST_REPLICAS : 1;
+    await patiently(this.connection, this.name, () => createAtMost(replicas));
   }
 
   /** Chunk 0 holds their number, and goes last, so a blob is there whole or not at all. */
@@ -156,18 +168,18 @@ class StreamStore implements Store {
   }
 
   async readLease(): Promise<{ revision: number; holder: string }> {
-    const entry = await this.patiently(async () => this.bucket?.get(LEASE_KEY));
+    const entry = await this.patiently(async () => this.bucket?.get(LEASE_KEY)).catch(ifRemoved);
     return { revision: entry?.revision ?? 0, holder: entry?.string() ?? '' };
   }
 
   swapLease(revision: number, holder: string): Promise<number | null> {
     const swap = async () => this.bucket?.put(LEASE_KEY, holder, { previousSeq: revision }) ?? null;
-    return this.patiently(() => swap().catch(unless(CODES.wrongRevision)));
+    return this.patiently(() => swap().catch(unless(CODES.wrongRevision))).catch(ifRemoved);
   }
 
   async destroy(): Promise<void> {
     for (const name of [this.streamName, `KV_${LEASE_PREFIX}${this.stream}`]) {
-      await this.patiently(async () =>
+      await patiently(this.connection, this.name, async () =>
         (await this.manage()).streams.delete(name).catch(unless(CODES.noStream)),
       );
     }
@@ -180,7 +192,8 @@ class StreamStore implements Store {
       timeout: REQUEST_MS,
     });
     const { error, message } = reply.json<{ error?: ApiError; message?: { data?: string } }>();
-    if (error && error.err_code !== CODES.noMessage) throw new Error(error.description);
+    if (error && error.err_code !== CODES.noMessage)
+      throw Object.assign(new Error(error.description), { api_error: error });
     return message ? Buffer.from(message.data ?? '', 'base64') : null;
   }
 
@@ -192,7 +205,13 @@ class StreamStore implements Store {
     return `${this.subjects}.${familyOfKey(key)}.${key}.${chunk}`;
   }
 
+  /** A stream that is electing a leader looks like one that is gone, until the list of streams is consulted. */
   private patiently<T>(action: () => Promise<T>): Promise<T> {
-    return patiently(this.connection, this.name, action);
+    const diagnose = async (error: unknown) => {
+      const absent = codeOf(error) === NO_RESPONDERS || apiCode(error) === CODES.noStream;
+      if (!absent || (await storeNames(await this.manage())).includes(this.stream)) throw error;
+      throw new RemovedError(`the store ${this.name} has been removed`);
+    };
+    return patiently(this.connection, this.name, () => action().catch(diagnose));
   }
 }
