@@ -60,7 +60,11 @@ export function descendantsOf(pid) {
 }
 
 /** `exit` resolves to `{ status, signal, stdout, stderr }`, and `output` holds what has come so far. */
-function launch(t, program, args, { env, cwd } = {}) {
+function launch(t, program, args, { env, cwd, fileLimitBytes } = {}) {
+  if (fileLimitBytes) {
+    const limited = `ulimit -f ${Math.ceil(fileLimitBytes / 512)} && exec "$@"`;
+    return launch(t, 'sh', ['-c', limited, 'sh', program, ...args], { env, cwd });
+  }
   const child = spawn(program, args.map(String), {
     cwd,
     env: { ...process.env, NODE_OPTIONS: '', ...env },
@@ -90,7 +94,7 @@ function launch(t, program, args, { env, cwd } = {}) {
   return { pid: child.pid, child, output, exit, kill, waitUntil };
 }
 
-/** Runs the command to its end: `{ status, signal, stdout, stderr }`. The options are `env` and `cwd`. */
+/** Runs the command to its end: `{ status, signal, stdout, stderr }`. The options are `env`, `cwd` and `fileLimitBytes`. */
 export const thalweg = (t, args, options) => launch(t, process.execPath, [COMMAND, ...args], options).exit;
 
 /** What the command prints as JSON. It throws unless the status is 0. */
