@@ -1,4 +1,5 @@
 import { spawn, type ChildProcess } from 'node:child_process';
+import { randomUUID } from 'node:crypto';
 import { once } from 'node:events';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
@@ -32,7 +33,7 @@ export class Run {
   private readBytes = 0;
 
   constructor(directory: string, args: string[]) {
-    this.log = join(directory, 'events.jsonl');
+    this.log = join(directory, `events-${randomUUID()}.jsonl`);
     writeFileSync(this.log, '');
     this.process = spawn(process.execPath, [COMMAND, 'train', ...args, ...PROBLEM, '--events', this.log], {
       env: { ...process.env, TMPDIR: directory },
