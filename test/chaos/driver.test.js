@@ -14,7 +14,7 @@ import {
 import { startNatsCluster, streamsAt } from '../support/network.js';
 
 const job = await smallJob(t);
-t.jobs = 4;
+t.jobs = 8;
 
 /** Resumes, checks the result, and returns the summary. */
 async function resumed(t, flags) {

@@ -5,7 +5,7 @@ import { isAlive, startWorkers, until } from '../support/processes.js';
 import { clusterFor } from '../support/training.js';
 
 const job = await smallJob(t);
-t.jobs = 4;
+t.jobs = 5;
 
 async function onThreeNodes(t, count) {
   const { url } = await startNatsCluster(t);
