@@ -3,6 +3,7 @@ import { spawn } from 'node:child_process';
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { setTimeout as delay } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
+import { atExit } from '#src/files';
 import { findNatsServer } from '#src/runtime/nats/binary';
 import { scratch } from './data.js';
 
@@ -73,6 +74,11 @@ function launch(t, program, args, { env, cwd, fileLimitBytes } = {}) {
   const output = { stdout: '', stderr: '' };
   for (const name of Object.keys(output))
     child[name].setEncoding('utf8').on('data', (text) => (output[name] += text));
+  // A test file that times out exits without all its teardowns.
+  child.on(
+    'close',
+    atExit(() => child.kill('SIGKILL')),
+  );
   let ended = false;
   const exit = new Promise((resolve, reject) => {
     child.on('error', reject).on('close', (status, signal) => {
