@@ -143,7 +143,7 @@ export function fromShards<T>(deal: Deal, partition: number, request: Request): 
     const [from, to] = [Math.max(start, first) - first, Math.min(end, next) - first];
     if (from >= to) continue;
     const sharers = rangeIndexOf(rows, ranges, next - 1) - rangeIndexOf(rows, ranges, first) + 1;
-    const readers = Math.ceil(sharers / batches) * deal.readers;
+    const readers = sharers * deal.readers;
     needs.push(answerOf({ group, index }, { ...request, shards, from, to, readers }));
   }
   return needs;

@@ -1,7 +1,8 @@
 /** Draws the minimizer's state machine into docs/architecture.md. */
 import { readFile, writeFile } from 'node:fs/promises';
 import type { AnyStateNode } from 'xstate';
-import { minimizerFor, type Problem } from '../src/minimizer/machine.js';
+import { minimizerFor } from '../src/minimizer/machine.js';
+import type { Problem } from '../src/minimizer/state.js';
 import { claim, type Scenario } from './scenario.js';
 
 export const PAGE = new URL('../../docs/architecture.md', import.meta.url);
@@ -29,7 +30,7 @@ function arrowsFrom(state: AnyStateNode): string[] {
 export function withDiagram(page: string): string {
   claim(BLOCK.test(page), 'the page has a Mermaid state diagram');
   // The machine is never started, so it needs no problem.
-  const { root } = minimizerFor({} as Problem);
+  const { root } = minimizerFor({} as Problem, () => undefined);
   const arrows = [`[*] --> ${root.initial.target[0].key}`, ...Object.values(root.states).flatMap(arrowsFrom)];
   return page.replace(BLOCK, () => `stateDiagram-v2\n${arrows.map((arrow) => `  ${arrow}\n`).join('')}`);
 }

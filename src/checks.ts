@@ -34,6 +34,26 @@ export function checkOneOf(name: string, value: string | undefined, choices: rea
   checkThat(name, value, choices.includes(value ?? ''), `one of ${choices.join(', ')}`);
 }
 
+export const checkFlag = (name: string, value: unknown) =>
+  checkThat(name, value, typeof value === 'boolean', 'true or false');
+
+export const checkText = (name: string, value: unknown) =>
+  checkThat(name, value, typeof value === 'string', 'text');
+
+export type Checks<Options> = {
+  [Name in keyof Required<Options>]: (name: string, value: NonNullable<Options[Name]>) => void;
+};
+
+/** Returns the options that are set. A mistyped option is an error, not a silent default. */
+export function checkOptions<Options extends object>(given: Options, checks: Checks<Options>): Options {
+  const entries = Object.entries(given).filter(([, value]) => value !== undefined);
+  for (const [name, value] of entries) {
+    if (!Object.hasOwn(checks, name)) throw new InputError(`there is no option named ${name}`);
+    checks[name as keyof Options](name, value as never);
+  }
+  return Object.fromEntries(entries) as Options;
+}
+
 const UNITS = ['', 'k', 'm', 'g', 't'];
 
 /** A number of bytes, or text such as `512M`, `1.5GB` or `2GiB`. Every unit is a power of 1024. */

@@ -11,6 +11,7 @@ export type ThalwegEvent =
       step: number;
       evaluations: number;
       seconds: number;
+      validationLoss?: number;
     }
   | { event: 'checkpoint-started'; iteration: number }
   | { event: 'checkpoint'; iteration: number; store: string; bytes: number; seconds: number }

@@ -1,3 +1,5 @@
+export type { PartitionedFunction, RowFunction } from '../actors/block/user-objectives.js';
+export type { UserLoss } from '../actors/examples/row-loss.js';
 export type { Cluster } from './cluster/cluster.js';
 export { connect, type ConnectOptions } from './cluster/connect.js';
 export { status, type ClusterStatus } from './cluster/status.js';
@@ -5,6 +7,17 @@ export { startWorker, type Worker, type WorkerOptions } from './cluster/worker.j
 export { InputError, JobError } from './errors.js';
 export type { ThalwegEvent } from './events.js';
 export { evaluate, type Metrics } from './jobs/evaluate.js';
+export {
+  adagrad,
+  gradientDescent,
+  lbfgs,
+  minimize,
+  owlqn,
+  tron,
+  type MinimizeOptions,
+  type MinimizeState,
+  type SolverChoice,
+} from './jobs/minimize.js';
 export { predict } from './jobs/predict.js';
 export { resume, type ResumeOptions } from './jobs/resume.js';
 export type { Summary } from './jobs/summary.js';
@@ -13,5 +26,7 @@ export { exportModel } from './models/export.js';
 export { loadModel, type Model } from './models/model.js';
 export type { Prediction } from './models/prediction.js';
 export type { DataSource } from './objectives/data/shards.js';
+export { checkGradient, type GradientCheck } from './objectives/gradient-check.js';
+export { sumOf, sumOverPartitions, sumOverRows, type Objective } from './objectives/user.js';
 export type { DistVec } from './vector/dist-vec.js';
 export type { VectorOptions, VectorSpace } from './vector/space.js';

@@ -1,5 +1,7 @@
 import { actorKind } from '../../src/runtime/actor.js';
 import { aggregate, apply, zip } from './arithmetic.js';
+import { combine, replicate } from './replicas.js';
+import { userHandlers } from './user-objectives.js';
 import { load, loadModel, read } from './transfer.js';
 import { lift, lower, offset, pick, variance } from './weights.js';
 
@@ -16,4 +18,7 @@ export const block = actorKind('block', [
   pick,
   lower,
   variance,
+  replicate,
+  combine,
+  ...userHandlers,
 ]);

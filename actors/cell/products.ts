@@ -42,6 +42,8 @@ export const scores = handler({
     type: v.literal('scores'),
     grid: Grid,
     lifted: ValueName,
+    /** Rows where this is 0 are not worked out. */
+    mask: v.nullable(ValueName),
     stride: Stride,
     from: Count,
     to: Count,
@@ -49,7 +51,11 @@ export const scores = handler({
   needs(message, self) {
     const { grid, lifted, stride } = message;
     if (isLeaf(message))
-      return { tile: partOf<Tile>(grid.matrix, self.index), lifted: liftedFor(self, grid, lifted, stride) };
+      return {
+        tile: partOf<Tile>(grid.matrix, self.index),
+        lifted: liftedFor(self, grid, lifted, stride),
+        mask: message.mask === null ? null : partOf<Float64Array>(message.mask, rowOf(self)),
+      };
     const row = Line.row(grid.cells, rowOf(self));
     return halvesOf(message).map((half) =>
       answerOf<Float64Array>(row.delegate(self, half), { ...message, ...half }),
@@ -63,9 +69,11 @@ export const scores = handler({
       for (let i = 0; i < sum.length; i++) sum[i] = left[i] + right[i];
       return sum;
     }
-    const { tile, lifted } = input;
+    const { tile, lifted, mask } = input;
     const out = tools.allocate(Float64Array, (tile.starts.length - 1) * stride);
-    tools.kernels.multiply(...argumentsOf(tile), ownRows(tile, lifted, stride, tools), stride, out);
+    const weights = ownRows(tile, lifted, stride, tools);
+    if (mask) tools.kernels.multiplySome(...argumentsOf(tile), weights, stride, out, mask);
+    else tools.kernels.multiply(...argumentsOf(tile), weights, stride, out);
     return out;
   },
 });

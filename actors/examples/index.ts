@@ -1,7 +1,17 @@
 import { actorKind } from '../../src/runtime/actor.js';
-import { derivative, trial } from './loss.js';
+import { descendLocally, solveLocally } from './local.js';
+import { derivative, describeLoss, trial } from './loss.js';
 import { labels, score } from './partition.js';
 import { rankHandlers } from './ranks.js';
 
 /** An examples actor owns the rows of one example partition: their labels and scores, and the loss between them. */
-export const examples = actorKind('examples', [labels, score, trial, derivative, ...rankHandlers]);
+export const examples = actorKind('examples', [
+  labels,
+  score,
+  trial,
+  derivative,
+  describeLoss,
+  solveLocally,
+  descendLocally,
+  ...rankHandlers,
+]);

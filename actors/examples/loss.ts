@@ -1,13 +1,8 @@
 import * as v from 'valibot';
-import { SCALAR_LOSS_NAMES } from '../../src/kernels/losses.js';
 import { handler, partOf, Scalar, ValueName, type MessageOf, type Self } from '../../src/runtime/actor.js';
+import { effortWith, LossSpec, rowLoss, userLoss } from './row-loss.js';
 
-const Terms = v.object({
-  loss: v.picklist(SCALAR_LOSS_NAMES),
-  targets: ValueName,
-  weights: ValueName,
-  scores: ValueName,
-});
+const Terms = v.object({ loss: LossSpec, targets: ValueName, weights: ValueName, scores: ValueName });
 export type Terms = v.InferOutput<typeof Terms>;
 
 const partsOf = ({ targets, weights, scores }: Terms, { index }: Self) => ({
@@ -28,20 +23,10 @@ export const trial = handler({
     ...partsOf(terms, self),
     direction: direction === null ? null : partOf<Float64Array>(direction, self.index),
   }),
-  effort: (_, bytes) => bytes / 4,
-  run({ terms, step }, { targets, weights, scores, direction }, { kernels }) {
+  effort: ({ terms }, bytes) => effortWith(terms.loss, bytes),
+  run({ terms, step }, { targets, weights, scores, direction }, tools) {
     const totals = new Float64Array(2);
-    kernels.loss(
-      SCALAR_LOSS_NAMES.indexOf(terms.loss),
-      targets,
-      weights,
-      scores,
-      direction,
-      step,
-      totals,
-      null,
-      null,
-    );
+    rowLoss(terms.loss, tools)(targets, weights, scores, direction, step, totals, null, null);
     return totals;
   },
 });
@@ -51,13 +36,31 @@ export type Trial = MessageOf<typeof trial>;
 export const derivative = handler({
   schema: v.object({ type: v.literal('derivative'), terms: Terms, order: v.picklist([1, 2]) }),
   needs: ({ terms }, self) => partsOf(terms, self),
-  effort: (_, bytes) => bytes / 3,
-  run({ terms, order }, { targets, weights, scores }, { kernels, allocate }) {
-    const out = allocate(Float64Array, scores.length);
+  effort: ({ terms }, bytes) => effortWith(terms.loss, bytes),
+  run({ terms, order }, { targets, weights, scores }, tools) {
+    const out = tools.allocate(Float64Array, scores.length);
     const [slopes, curvatures] = order === 1 ? [out, null] : [null, out];
-    const loss = SCALAR_LOSS_NAMES.indexOf(terms.loss);
-    kernels.loss(loss, targets, weights, scores, null, 0, new Float64Array(2), slopes, curvatures);
+    rowLoss(terms.loss, tools)(targets, weights, scores, null, 0, new Float64Array(2), slopes, curvatures);
     return out;
   },
 });
 export type Derivative = MessageOf<typeof derivative>;
+
+/** What the driver, which loads no user code, needs to know of a user's loss. */
+export const describeLoss = handler({
+  schema: v.object({ type: v.literal('describe-loss'), name: v.string() }),
+  needs: () => null,
+  effort: () => Infinity,
+  run({ name }, _, tools) {
+    const loss = userLoss(name, tools);
+    const classifies = loss.classifies === true;
+    const bend = loss.slope(Number(classifies), 0.5) - loss.slope(Number(classifies), -0.5);
+    return {
+      classifies,
+      hasCurvature: loss.curvature !== undefined,
+      curvature: bend > 0 && bend < Infinity ? bend : 1,
+    };
+  },
+});
+export type DescribeLoss = MessageOf<typeof describeLoss>;
+export type LossDescription = ReturnType<typeof describeLoss.run>;

@@ -15,10 +15,16 @@ export type Labels = MessageOf<typeof labels>;
 
 /** The partition's scores, added up along its row of cells. */
 export const score = handler({
-  schema: v.object({ type: v.literal('score'), grid: Grid, lifted: ValueName, stride: Stride }),
-  needs({ grid, lifted, stride }, self) {
+  schema: v.object({
+    type: v.literal('score'),
+    grid: Grid,
+    lifted: ValueName,
+    mask: v.nullable(ValueName),
+    stride: Stride,
+  }),
+  needs({ grid, lifted, mask, stride }, self) {
     const row = Line.row(grid.cells, self.index);
-    const message: Scores = { type: 'scores', grid, lifted, stride, ...row.whole };
+    const message: Scores = { type: 'scores', grid, lifted, mask, stride, ...row.whole };
     return answerOf<Float64Array>(row.delegate(self, row.whole), message);
   },
   effort: () => 0,

@@ -1,4 +1,4 @@
-import type { TrainSettings } from '../../src/jobs/train-options.js';
+import type { TrainSettings } from '../../src/jobs/training/settings.js';
 import { FAULT_NAMES, type FaultName } from './faults.js';
 import type { Weather } from './network.js';
 import { SHAPES } from './problems.js';
@@ -36,7 +36,7 @@ export function planOf(seed: number): Plan {
     hosts: random.whole(1, 4),
     checkpointEvery: random.pick([1, 2, 3, 5, undefined]),
     maxPayloadBytes: random.pick(shape === 'small' ? [1024, 4096, 1 << 20] : [8192, 1 << 20]),
-    budgetBytes: random.pick(shape === 'wide' ? [300_000, 1 << 30] : [5000, 100_000, 1 << 30]),
+    budgetBytes: random.pick(shape === 'wide' ? [300_000, 1 << 30] : [1, 5000, 100_000, 1 << 30]),
     sharedStore: random.chance(0.5),
     weather: { loss: rate(), duplication: rate(), delay: rate() },
     faults: Array.from({ length: random.whole(1, 5) }, () => ({

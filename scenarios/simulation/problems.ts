@@ -1,5 +1,5 @@
 import { connect, train } from '../../src/index.js';
-import type { TrainSettings } from '../../src/jobs/train-options.js';
+import type { TrainSettings } from '../../src/jobs/training/settings.js';
 import type { DataSource } from '../../src/objectives/data/shards.js';
 import { Random } from './random.js';
 

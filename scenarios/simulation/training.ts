@@ -25,7 +25,7 @@ export class Training {
     const { simulation, data } = this;
     this.current = simulation.addDriver();
     const { checkpointEvery } = this.options;
-    const work = (session: Session<unknown>) => fit(session as Session<TrainTask>, data, undefined);
+    const work = (session: Session<unknown>) => fit(session as Session<TrainTask>, { data }, undefined);
     this.follow(runSavedJob(this.current.cluster, simulation.store.name, { checkpointEvery }, work));
   }
 

@@ -1,5 +1,5 @@
 /** One seed: train under faults, heal, and demand the undisturbed result and hosts that have let everything go. */
-import type { TrainSettings } from '../../src/jobs/train-options.js';
+import type { TrainSettings } from '../../src/jobs/training/settings.js';
 import { claim } from '../scenario.js';
 import { FAULTS, type FaultName } from './faults.js';
 import { CALM } from './network.js';

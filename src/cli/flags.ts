@@ -51,12 +51,14 @@ export function serverOptions(flags: ServerFlags): Partial<ServerOptions> {
 export interface HostFlags {
   threads?: number;
   memory?: string;
+  module?: string[];
 }
 
 export const addHostFlags = (command: Command) =>
   command
     .option('--threads <n>', 'threads on each host (default: every core)', number)
-    .option('--memory <size>', 'memory for values on each host, such as 4G; the rest spills to disk');
+    .option('--memory <size>', 'memory for values on each host, such as 4G; the rest spills to disk')
+    .option('--module <file>', 'load a module whose exports jobs may call; repeatable', list);
 
 export interface RunFlags extends ServerFlags, HostFlags {
   workers?: number;
@@ -99,4 +101,5 @@ export const connectOptions = (flags: RunFlags): ConnectOptions => ({
   workers: flags.workers,
   threads: flags.threads,
   memory: flags.memory,
+  modules: flags.module,
 });

@@ -4,10 +4,10 @@ import { fileCause, InputError } from '../errors.js';
 import type { Listener, ThalwegEvent } from '../events.js';
 import { grouped, say } from './terminal.js';
 
-const COLUMNS = [9, 18, 10, 10, 6, 8];
+const COLUMNS = [9, 18, 10, 10, 6, 8, 12];
 const aligned = (cells: (string | number)[]) =>
   cells.map((cell, i) => String(cell).padStart(COLUMNS[i])).join(' ');
-const HEADING = aligned(['iteration', 'objective', 'gradient', 'step', 'evals', 'seconds']);
+const HEADINGS = ['iteration', 'objective', 'gradient', 'step', 'evals', 'seconds'];
 
 const WORKER_NEWS = {
   'worker-lost': 'is lost; its actors will be rebuilt elsewhere',
@@ -34,6 +34,7 @@ function describe(event: ThalwegEvent): string | undefined {
         step.toExponential(2),
         evaluations,
         seconds.toFixed(2),
+        ...(event.validationLoss === undefined ? [] : [event.validationLoss.toPrecision(6)]),
       ]);
     }
     case 'resumed':
@@ -70,7 +71,8 @@ export function progressListener({ quiet, events: path }: { quiet?: boolean; eve
       path = undefined;
     }
     if (quiet && event.event !== 'waiting') return;
-    if (event.event === 'iteration' && !headed) say(HEADING);
+    if (event.event === 'iteration' && !headed)
+      say(aligned(event.validationLoss === undefined ? HEADINGS : [...HEADINGS, 'validation']));
     headed ||= event.event === 'iteration';
     const text = describe(event);
     if (text !== undefined) say(text);

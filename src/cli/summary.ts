@@ -1,13 +1,6 @@
 import type { Summary } from '../jobs/summary.js';
-import type { StopReason } from '../minimizer/stopping.js';
+import { ADVICE } from '../minimizer/stopping.js';
 import { print, printable, say } from './terminal.js';
-
-const WARNINGS: Partial<Record<StopReason, string>> = {
-  'max-iterations': 'it reached the limit on iterations; raise --max-iterations',
-  'line-search-failed':
-    'no step lowers the objective any further; the tolerance may be below what the precision allows',
-  interrupted: 'it was interrupted; the result is the best so far',
-};
 
 export async function printSummary(
   summary: Summary,
@@ -15,7 +8,8 @@ export async function printSummary(
   json: boolean | undefined,
 ) {
   const { converged, reason, iterations, objective, seconds, solver, kernels } = summary;
-  if (!converged) say(`warning: not converged: ${WARNINGS[reason] ?? reason}`);
+  const hint = reason === 'max-iterations' ? '; raise --max-iterations' : '';
+  if (ADVICE[reason]) say(`warning: not converged: ${ADVICE[reason]}${hint}`);
   if (json) return print(`${JSON.stringify(summary)}\n`);
   await print(
     `${converged ? 'converged' : 'stopped'} after ${iterations} iteration${iterations === 1 ? '' : 's'} of ${solver} (${reason}): ` +

@@ -1,43 +1,84 @@
-import { Option, type Command } from 'commander';
-import { SETTING_NAMES, SOLVER_NAMES, type TrainSettings } from '../jobs/train-options.js';
+import { InvalidArgumentError, Option, type Command } from 'commander';
 import { trainTo } from '../jobs/train.js';
-import { SEARCH_NAMES } from '../minimizer/solvers/lbfgs.js';
+import {
+  SEARCH_BATCHES,
+  SETTING_NAMES,
+  SOLVER_CHOICES,
+  WARM_UP_SOLVERS,
+  type TrainSettings,
+} from '../jobs/training/settings.js';
+import { SEARCH_NAMES } from '../minimizer/solvers/options.js';
 import { LOSS_NAMES } from '../objectives/losses.js';
 import { addJobFlags, number, type JobFlags } from './flags.js';
 import { withCluster } from './session.js';
 import { printSummary } from './summary.js';
+
+type Flags = JobFlags & TrainSettings & { init?: string; validation?: string };
+
+const choice = (flag: string, about: string, choices: readonly string[]) =>
+  new Option(flag, about).choices(choices);
+
+function classWeights(text: string): TrainSettings['classWeights'] {
+  if (text === 'balanced') return text;
+  const pairs = text.split(',').map((pair) => /^(.+)=([^=]+)$/.exec(pair));
+  if (pairs.includes(null)) throw new InvalidArgumentError('Give balanced, or LABEL=WEIGHT,LABEL=WEIGHT.');
+  return Object.fromEntries(pairs.map((pair) => [pair?.[1] ?? '', number(pair?.[2] ?? '')]));
+}
+
+const addProblemFlags = (command: Command) =>
+  command
+    .optionsGroup('Problem:')
+    .addOption(choice('--loss <loss>', 'by default, chosen from the labels', LOSS_NAMES))
+    .option('--custom-loss <name>', 'a loss that a --module exports')
+    .option('-c <C>', "LIBLINEAR's C, which means l2 = 1/(C·rows) (default: 1)", number)
+    .option('--l1 <L>', 'the penalty L·‖w‖₁', number)
+    .option('--l2 <L>', 'the penalty (L/2)·‖w‖²', number)
+    .option('--lower <B>', 'a lower bound on the weights', number)
+    .option('--upper <B>', 'an upper bound on the weights', number)
+    .option('--class-weights <weights>', 'balanced, or LABEL=WEIGHT,...', classWeights)
+    .option('--no-intercept', 'fit no intercept')
+    .option('--standardize', 'penalise the weights of standardised features');
+
+const addSolverFlags = (command: Command) =>
+  command
+    .optionsGroup('Solver:')
+    .addOption(choice('--solver <solver>', 'default: auto', SOLVER_CHOICES))
+    .option('--tolerance <T>', 'on the relative norm of the gradient (default: 1e-6, or 1e-4 in f32)', number)
+    .option('--max-iterations <n>', 'default: 1000', number)
+    .option('--init <model>', 'start from this model')
+    .option('--validation <data>', 'stop early when the loss on this data no longer falls')
+    .option('--patience <n>', 'iterations that it may fail to (default: 10)', number)
+    .option('--batches <m>', 'macro-batches, used in rotation', number)
+    .option('--seed <n>', 'for whatever is random (default: 0)', number)
+    .addOption(choice('--precision <precision>', 'default: f64', ['f64', 'f32']))
+    .optionsGroup('Tuning:')
+    .option('--pairs <n>', 'curvature pairs of lbfgs and owlqn (default: 10)', number)
+    .addOption(choice('--line-search <search>', 'of lbfgs (default: wolfe)', SEARCH_NAMES))
+    .option('--step <η>', 'of gd, sgd, adagrad and ipa: η/(1 + decay·k)^power (default: automatic)', number)
+    .option('--step-decay <decay>', 'default: 0', number)
+    .option('--step-power <power>', 'default: 1', number)
+    .option('--fraction <F>', 'of the rows in a mini-batch (default: 0.1)', number)
+    .option('--adagrad-memory <m>', 'default: 5', number)
+    .option('--warm-up <n>', 'passes of another solver first', number)
+    .addOption(choice('--warm-up-solver <solver>', 'default: adagrad', WARM_UP_SOLVERS))
+    .option('--average-batches <n>', "batches' gradients to average for a direction", number)
+    .addOption(
+      choice('--search-batch <batch>', 'where the step is searched (default: same)', SEARCH_BATCHES),
+    );
 
 export function addTrain(program: Command): void {
   const command = program
     .command('train')
     .description('fit a model to data')
     .argument('<data...>', 'LIBSVM files')
-    .option('-o, --output <model>', 'where to save the model')
-    .optionsGroup('Problem:')
-    .addOption(new Option('--loss <loss>', 'by default, chosen from the labels').choices(LOSS_NAMES))
-    .option('-c <C>', "LIBLINEAR's C, which means l2 = 1/(C·rows) (default: 1)", number)
-    .option('--l2 <L>', 'the penalty (L/2)·‖w‖²', number)
-    .option('--no-intercept', 'fit no intercept')
-    .option('--standardize', 'penalise the weights of standardised features')
-    .optionsGroup('Solver:')
-    .addOption(new Option('--solver <solver>', 'default: auto').choices(SOLVER_NAMES))
-    .option('--tolerance <T>', 'on the relative norm of the gradient (default: 1e-6, or 1e-4 in f32)', number)
-    .option('--max-iterations <n>', 'default: 1000', number)
-    .option('--pairs <n>', 'curvature pairs that L-BFGS keeps (default: 10)', number)
-    .addOption(new Option('--line-search <search>', 'default: wolfe').choices(SEARCH_NAMES))
-    .option('--seed <n>', 'for whatever is random (default: 0)', number)
-    .addOption(new Option('--precision <precision>', 'default: f64').choices(['f64', 'f32']));
+    .option('-o, --output <model>', 'where to save the model');
 
-  addJobFlags(command, false).action((data: string[], flags: JobFlags & TrainSettings) =>
+  addJobFlags(addSolverFlags(addProblemFlags(command)), false).action((data: string[], flags: Flags) =>
     withCluster(flags, async (cluster, signal) => {
-      const { store, checkpointEvery, speculation, output } = flags;
+      const { store, checkpointEvery, speculation, output, init, validation } = flags;
       const settings = Object.fromEntries(SETTING_NAMES.map((name) => [name, flags[name]]));
-      const { summary } = await trainTo(
-        cluster,
-        data,
-        { ...settings, store, checkpointEvery, speculation, signal },
-        output ?? null,
-      );
+      const options = { ...settings, store, checkpointEvery, speculation, init, validation, signal };
+      const { summary } = await trainTo(cluster, data, options, output ?? null);
       await printSummary(summary, output, flags.json);
     }),
   );

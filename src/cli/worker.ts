@@ -15,7 +15,6 @@ import { say } from './terminal.js';
 interface Flags extends ServerFlags, HostFlags {
   server: string[];
   data?: string[];
-  module?: string[];
   events?: string;
   quiet?: boolean;
 }
@@ -29,7 +28,6 @@ export function addWorker(program: Command): void {
       'read data files under this directory rather than get them from the driver; repeatable',
       list,
     )
-    .option('--module <file>', 'load a module whose exports jobs may call; repeatable', list)
     .option('--events <file>', 'append a JSON line for each thing that happens')
     .option('--quiet', 'say nothing but errors');
 

@@ -16,7 +16,7 @@ const PIECE_HEAD_BYTES = 8;
 const HASH_BYTES = 32;
 
 const Header = v.object({
-  loss: v.picklist(SCALAR_LOSS_NAMES),
+  loss: v.picklist([...SCALAR_LOSS_NAMES, 'custom']),
   /** Ascending, or null for regression. */
   classes: v.nullable(v.array(v.number())),
   /** The index of the first feature. */

@@ -43,7 +43,7 @@ async function twoClassMetrics({ header, shards, data, scores }: Scored, [negati
   const targets = labels.equalTo(positive).minus(labels.equalTo(negative)).persist();
   const known = targets.abs();
   const terms = {
-    loss: 'logistic',
+    loss: { name: 'logistic', isUsers: false },
     targets: targets.toValue(),
     weights: known.toValue(),
     scores: scores.toValue(),

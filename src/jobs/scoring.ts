@@ -1,17 +1,16 @@
 /** What `predict` and `evaluate` share: a model's scores on some data, on the cluster. */
-import type { LoadModel } from '../../actors/block/transfer.js';
 import type { Cluster } from '../cluster/cluster.js';
 import { temporaryStore } from '../cluster/stores.js';
 import type { Listener } from '../events.js';
 import type { ModelHeader } from '../formats/model-file.js';
 import { openModel, type Model } from '../models/model.js';
+import { weightsOnGrid } from '../models/on-grid.js';
 import { Dataset, interceptMask } from '../objectives/data/dataset.js';
 import { chooseGrid, parseGrid } from '../objectives/data/grid.js';
 import { readShards, type DataSource, type Shards } from '../objectives/data/shards.js';
 import type { Job } from '../runtime/driver/job.js';
 import { onAbort } from '../runtime/sync.js';
-import { DistVec } from '../vector/dist-vec.js';
-import { blocksOf, shapeOf } from '../vector/layout.js';
+import type { DistVec } from '../vector/dist-vec.js';
 
 export interface ScoringOptions {
   /** Example partitions × feature partitions, such as `4x2`. By default it is chosen from the data's shape. */
@@ -48,7 +47,7 @@ export async function score(
   const askedGrid = options.grid === undefined ? undefined : parseGrid(options.grid);
   const { input, index } = await openModel(model);
   const source = job.offer(input);
-  const { header, pieces } = index;
+  const { header } = index;
   const { base, stride } = header;
   const shards = await readShards(job, [sources].flat());
   const largestKnown = header.features + base - 1;
@@ -63,16 +62,8 @@ export async function score(
 
   const features = Math.max(0, Math.min(header.features, shards.largestIndex + 1 - base));
   const grid = askedGrid ?? chooseGrid({ ...shards, features, stride });
-  const data = new Dataset(job, shards, { grid, base, features, precision: 'f64' });
-  const layout = { ...data.featureLayout, stride };
-  const message: LoadModel = {
-    type: 'load-model',
-    shape: shapeOf(layout),
-    source,
-    stored: header.precision,
-    pieces,
-  };
-  const weights = DistVec.of(job, layout, job.define<LoadModel>(blocksOf(layout), message));
+  const [data] = Dataset.batchesOf(job, shards, { grid, base, features, precision: 'f64' });
+  const weights = weightsOnGrid(job, source, index, data.featureLayout);
   const scores = data.scores(weights, {
     factors: data.featureSpace.constant(1),
     shifts: interceptMask(data),

@@ -1,11 +1,14 @@
 import { JobError } from '../errors.js';
 import { Checkpoints, type CheckpointOptions } from '../minimizer/checkpoints.js';
-import type { Problem } from '../minimizer/machine.js';
 import { run, type RunOptions, type RunState } from '../minimizer/run.js';
+import type { Problem } from '../minimizer/state.js';
 import { every, sleep } from '../runtime/clock.js';
 import type { Job } from '../runtime/driver/job.js';
 import { HEARTBEAT_MS } from '../runtime/protocol.js';
 import { onAbort } from '../runtime/sync.js';
+
+export const DEFAULT_TOLERANCE = { f64: 1e-6, f32: 1e-4 };
+export const DEFAULT_MAX_ITERATIONS = 1000;
 
 /** A small job in one process never waits for anything, and would keep timers, signals and files from their turn. */
 const LONGEST_TURN_MS = 50;
@@ -40,39 +43,41 @@ export interface SolveOptions extends RunOptions {
   storeIsKept: boolean;
 }
 
-/** Runs the minimizer to its end, with progress events and checkpoints, and returns its last state. */
-export async function solve(problem: Omit<Problem, 'keepOnly'>, options: SolveOptions): Promise<RunState> {
+/** The states of a run, which is checkpointed as it goes. */
+export async function* statesOf(problem: Problem, options: SolveOptions): AsyncGenerator<RunState> {
   const { job } = problem.start;
   const { clock } = job.world;
-  const startedMs = clock.nowMs();
   const checkpoints = new Checkpoints(job, options.checkpoints);
-  giveUpWithoutWorkers(job, options.signal);
   let previous: RunState | undefined;
-  let turnStartedMs = startedMs;
+  let turnStartedMs = clock.nowMs();
   for await (const state of run(problem, options)) {
-    const { iteration, gradientNorm, step, evaluations } = state;
-    const seconds = (clock.nowMs() - startedMs) / 1000;
-    if (!previous && options.resumeFrom) job.emit({ event: 'resumed', iteration });
-    else if (iteration !== previous?.iteration) {
-      job.emit({
-        event: 'iteration',
-        iteration,
-        objective: state.point.value,
-        gradientNorm,
-        step,
-        evaluations,
-        seconds,
-      });
-    }
-    await checkpoints.offer(state);
     if (state.reason === 'interrupted' && options.storeIsKept && previous) await checkpoints.force(previous);
-    previous = state;
+    if (state.reason) await checkpoints.finish();
+    yield (previous = state);
+    await checkpoints.offer(state);
     if (clock.nowMs() - turnStartedMs > LONGEST_TURN_MS) {
       await sleep(clock, 0);
       turnStartedMs = clock.nowMs();
     }
   }
-  await checkpoints.finish();
+}
+
+/** Runs the minimizer to its end, with progress events, and returns its last state. */
+export async function solve(problem: Problem, options: SolveOptions): Promise<RunState> {
+  const { job } = problem.start;
+  const startedMs = job.world.clock.nowMs();
+  giveUpWithoutWorkers(job, options.signal);
+  let previous: RunState | undefined;
+  for await (const state of statesOf(problem, options)) {
+    const { iteration, gradientNorm, step, evaluations, validationLoss } = state;
+    const seconds = (job.world.clock.nowMs() - startedMs) / 1000;
+    if (!previous && options.resumeFrom) job.emit({ event: 'resumed', iteration });
+    else if (iteration !== previous?.iteration) {
+      const standing = { iteration, objective: state.point.value, gradientNorm, step, evaluations, seconds };
+      job.emit({ event: 'iteration', ...standing, ...(validationLoss !== null && { validationLoss }) });
+    }
+    previous = state;
+  }
   if (!previous) throw new JobError('the minimizer ended before it began');
   return previous;
 }

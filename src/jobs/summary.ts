@@ -37,8 +37,8 @@ export function summaryOf(
   return {
     converged: isConvergence(last.reason),
     reason: last.reason ?? 'interrupted',
-    objective: last.point.value,
-    gradientNorm: last.gradientNorm,
+    objective: last.result.value,
+    gradientNorm: last.result.gradientNorm,
     iterations: last.iteration,
     evaluations: last.evaluations,
     history: last.history,

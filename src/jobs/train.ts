@@ -3,22 +3,23 @@ import { checkThat } from '../checks.js';
 import type { Cluster } from '../cluster/cluster.js';
 import { InputError } from '../errors.js';
 import { changedError } from '../formats/input.js';
-import { lbfgs } from '../minimizer/solvers/lbfgs.js';
-import { firstOf, gradientWithin, iterationsReach } from '../minimizer/stopping.js';
+import type { RunState } from '../minimizer/run.js';
+import { usualRules, validationStalls } from '../minimizer/stopping.js';
 import { checkOutput, deliverModel, type Output } from '../models/deliver.js';
 import type { Model } from '../models/model.js';
 import { formatGrid } from '../objectives/data/grid.js';
-import { readShards, requireLabelledRows, type DataSource } from '../objectives/data/shards.js';
-import { prepareLinear } from './linear-problem.js';
-import { abortably, solve } from './solve.js';
+import type { DataSource } from '../objectives/data/shards.js';
+import { abortably, DEFAULT_MAX_ITERATIONS, DEFAULT_TOLERANCE, solve } from './solve.js';
 import { runNewJob, type RunOptions, type Session } from './stored-job.js';
 import { summaryOf, type Summary } from './summary.js';
-import { checkSettings, type TrainSettings } from './train-options.js';
+import type { Formulation, TrainInputs } from './training/formulation.js';
+import { formulate } from './training/linear-problem.js';
+import { checkSettings, type TrainSettings } from './training/settings.js';
+import { checkSolverEarly, chooseSolver } from './training/solver-choice.js';
 
-const DEFAULT_TOLERANCE = { f64: 1e-6, f32: 1e-4 };
-const DEFAULT_MAX_ITERATIONS = 1000;
+const DEFAULT_PATIENCE = 10;
 
-export interface TrainOptions extends TrainSettings, RunOptions {
+export interface TrainOptions extends TrainSettings, RunOptions, Omit<TrainInputs, 'data'> {
   /** The model file, which is written block by block. Without one, the model comes into this process's memory. */
   output?: string;
   /** Where checkpoints go: a directory, `jetstream` or `jetstream:NAME`. By default, a store that the job removes. */
@@ -32,6 +33,10 @@ export interface TrainSummary extends Summary {
   nonzeros: number;
   nonzeroWeights: number;
   loss: string;
+  /** Products with the data or its transpose that this driver asked for while solving, in whole data sets. */
+  passes: number;
+  /** Of the model, if there is validation data. */
+  validationLoss?: number;
 }
 
 export interface Trained {
@@ -39,15 +44,21 @@ export interface Trained {
   summary: TrainSummary;
 }
 
-/** What `resume` needs to know of a training job. */
+/** What `resume` needs to know of a training job. A null path stands for something that was in memory. */
 export interface TrainTask {
-  /** Null for data that was in memory. */
   paths: (string | null)[];
+  validation?: string | null;
+  init?: string | null;
+  rowWeights?: null;
   settings: TrainSettings;
   output: string | null;
 }
 
 type Fitted = { model: Model | null; summary: TrainSummary };
+
+const pathOf = (input: unknown) =>
+  input === undefined ? undefined : typeof input === 'string' ? resolve(input) : null;
+const filesOf = ({ paths, validation }: TrainTask) => [...paths, validation].flatMap((path) => path ?? []);
 
 /** Fits a model to LIBSVM data. */
 export async function train(
@@ -65,15 +76,23 @@ export async function trainTo(
   options: TrainOptions,
   output: Output,
 ): Promise<Fitted> {
-  const { store, checkpointEvery, speculation, signal, onEvent, ...given } = options;
+  const { store, checkpointEvery, speculation, signal, onEvent, validation, init, rowWeights, ...given } =
+    options;
   const settings = checkSettings({ ...given, output: undefined } as TrainSettings);
-  const paths = data.map((each) => (typeof each === 'string' ? resolve(each) : null));
-  const task: TrainTask = { paths, settings, output: typeof output === 'string' ? resolve(output) : null };
-  await checkOutput(
-    output,
-    paths.flatMap((path) => path ?? []),
-  );
-  const work = (session: Session<TrainTask>) => fit(session, data, output, signal);
+  if (settings.patience && !validation)
+    throw new InputError('patience is for early stopping, which needs validation data');
+  checkSolverEarly(settings);
+  const task: TrainTask = {
+    paths: data.map((each) => pathOf(each) ?? null),
+    validation: pathOf(validation),
+    init: pathOf(init),
+    rowWeights: rowWeights && null,
+    settings,
+    output: pathOf(output) ?? null,
+  };
+  await checkOutput(output, filesOf(task));
+  const work = (session: Session<TrainTask>) =>
+    fit(session, { data, validation, init, rowWeights }, output, signal);
   return runNewJob(cluster, { store, checkpointEvery, speculation, onEvent }, { kind: 'train', task }, work);
 }
 
@@ -82,18 +101,33 @@ export async function resumeTraining(
   given: Output,
   signal?: AbortSignal,
 ): Promise<Fitted> {
-  const { paths, output: remembered } = session.saved.task;
-  const files = paths.flatMap((path) => path ?? []);
-  if (files.length < paths.length)
+  const { task, progress } = session.saved;
+  const init = progress ? undefined : task.init;
+  if ([...task.paths, task.validation, init, task.rowWeights].includes(null)) {
     throw new InputError("the job's data was in its driver's memory, so it cannot be resumed");
-  const output = given ?? remembered ?? given;
-  await checkOutput(output, files);
-  return fit(session, files, output, signal);
+  }
+  const output = given ?? task.output ?? given;
+  await checkOutput(output, filesOf(task));
+  return fit(session, { data: task.paths, validation: task.validation, init } as TrainInputs, output, signal);
+}
+
+/** Under rotation a run sees one batch at a time, so its result is measured once more, on all of them. */
+async function onAllBatches(last: RunState, { problem, whole }: Formulation): Promise<RunState> {
+  if (!problem.rotation) return last;
+  const point = await problem.penalty.addedTo(whole).evaluate(last.result.x);
+  return {
+    ...last,
+    result: {
+      ...last.result,
+      value: point.value,
+      gradientNorm: await problem.penalty.steepest(point).norm(),
+    },
+  };
 }
 
 export async function fit(
   { job, saved }: Session<TrainTask>,
-  data: DataSource[],
+  inputs: TrainInputs,
   output: Output,
   signal?: AbortSignal,
 ): Promise<Fitted> {
@@ -103,36 +137,37 @@ export async function fit(
   const startedMs = clock.nowMs();
   const seconds = () => (clock.nowMs() - startedMs) / 1000;
 
-  const { shards, objective, start, header, grid } = await abortably(job, signal, async () => {
-    const shards = await readShards(job, data);
-    if (progress && progress.fingerprint !== shards.fingerprint) throw changedError(shards.name);
-    requireLabelledRows(shards);
-    const prepared = await prepareLinear(job, shards, settings);
-    return { ...prepared, shards, grid: formatGrid(prepared.grid) };
-  });
-  const size = { rows: shards.rows, features: header.features, nonzeros: shards.nonzeros };
-  const load = seconds();
+  const formulation = await abortably(job, signal, () => formulate(job, inputs, settings));
+  const { problem, header, size, fingerprint } = formulation;
+  if (progress && progress.fingerprint !== fingerprint) throw changedError(filesOf(task).join(' or '));
+  const [grid, load, passesToLoad] = [formatGrid(formulation.grid), seconds(), formulation.passes()];
   job.emit({ event: 'loaded', ...size, grid, seconds: load });
 
-  const { tolerance = DEFAULT_TOLERANCE[header.precision], maxIterations = DEFAULT_MAX_ITERATIONS } =
-    settings;
-  const solver = lbfgs(settings);
-  const shouldStop = firstOf(gradientWithin(tolerance), iterationsReach(maxIterations));
+  const usualLimit = problem.rotation ? Math.max(100, 10 * problem.rotation.batches) : DEFAULT_MAX_ITERATIONS;
+  const {
+    tolerance = DEFAULT_TOLERANCE[header.precision],
+    maxIterations = usualLimit,
+    patience = DEFAULT_PATIENCE,
+  } = settings;
+  const solver = chooseSolver(settings, formulation.offers, job.emit);
+  const shouldStop = usualRules(tolerance, maxIterations, validationStalls(patience));
   // What was chosen is saved as if it had been asked for, so a later release's defaults cannot change a resumed job.
-  const chosen = { ...settings, loss: header.loss, solver: solver.name, grid, tolerance, maxIterations };
+  const loss = settings.customLoss ? undefined : header.loss;
+  const chosen = { ...settings, loss, solver: solver.name, grid, tolerance, maxIterations, patience };
   const describe = (snapshot: unknown) => ({
     ...saved,
     task: { ...task, settings: chosen },
-    progress: { fingerprint: shards.fingerprint, kernels: job.team.kernels, snapshot },
+    progress: { fingerprint, kernels: job.team.kernels, snapshot },
   });
   const checkpoints = { every: saved.checkpointEvery, describe };
   const options = { signal, resumeFrom: progress?.snapshot, checkpoints, storeIsKept: !saved.ownStore };
-  const last = await solve({ objective, solver, start, shouldStop }, options);
+  const last = await onAllBatches(await solve({ ...problem, solver, shouldStop }, options), formulation);
   const solving = seconds() - load;
 
+  const { x, validationLoss } = last.result;
   const { model, digest, nonzeroWeights } = await deliverModel(
     header,
-    await objective.weightsOf(last.point.x),
+    await formulation.weightsOf(x),
     output,
   );
   const summary = summaryOf(job, last, {
@@ -141,5 +176,9 @@ export async function fit(
     digest,
     seconds: { load, solve: solving, total: seconds() },
   });
-  return { model, summary: { ...summary, ...size, nonzeroWeights, loss: header.loss } };
+  const more = { nonzeroWeights, loss: header.loss, passes: formulation.passes() - passesToLoad };
+  return {
+    model,
+    summary: { ...summary, ...size, ...more, ...(validationLoss !== null && { validationLoss }) },
+  };
 }

@@ -34,6 +34,8 @@ export interface Kernels {
   ): void;
   /** out = [1 X] weights */
   multiply: MatrixKernel<[weights: Float64Array, stride: number, out: Float64Array]>;
+  /** The same, as if X had no entries in the rows where the mask is 0. */
+  multiplySome: MatrixKernel<[weights: Float64Array, stride: number, out: Float64Array, mask: Float64Array]>;
   /** out = [1 X]ᵀ rows */
   multiplyTransposed: MatrixKernel<[rows: Float64Array, stride: number, out: Float64Array]>;
   /** For each column, over its stored entries: Σ ω (x − mean)² and Σ ω. */

@@ -2,14 +2,16 @@ import { createActor, type Snapshot } from 'xstate';
 import type { Value } from '../runtime/driver/lineage.js';
 import { deferred, onAbort } from '../runtime/sync.js';
 import { restoreState, valuesIn } from '../vector/saved.js';
-import { minimizerFor, type Problem } from './machine.js';
-import type { Standpoint } from './state.js';
-import type { StopReason } from './stopping.js';
+import { minimizerFor } from './machine.js';
+import type { Candidate, Problem, Standpoint } from './state.js';
+import { isConvergence, type StopReason } from './stopping.js';
 
 export interface RunState extends Standpoint {
   evaluations: number;
   /** Null until the last state. */
   reason: StopReason | null;
+  /** The current point, or in a last state that has not converged, the best one. */
+  result: Candidate;
   /** The machine's snapshot, from which the run can go on. The last state has none. */
   snapshot: unknown;
 }
@@ -21,34 +23,44 @@ export interface RunOptions {
   resumeFrom?: unknown;
 }
 
+function resultOf(
+  { point, best, gradientNorm, iteration, validationLoss }: Standpoint,
+  reason: StopReason | null,
+): Candidate {
+  return reason && !isConvergence(reason)
+    ? best
+    : { x: point.x, value: point.value, gradientNorm, iteration, validationLoss };
+}
+
 /**
  * The states of a run: its start, and one after each iteration. A state's vectors last until the next is asked for,
- * and the last state's x stays persisted.
+ * and the x of the last state's result stays persisted.
  */
-export async function* run(
-  problem: Omit<Problem, 'keepOnly'>,
-  { signal, resumeFrom }: RunOptions,
-): AsyncGenerator<RunState> {
+export async function* run(problem: Problem, { signal, resumeFrom }: RunOptions): AsyncGenerator<RunState> {
   const { job } = problem.start;
   const scope = new Set<Value>();
+  // Runs that overlap on one job take turns at its scope, so each also holds on to its own state.
+  let held: Value[] = [];
   const keepOnly = (state: unknown) => {
-    const kept = new Set(valuesIn(state));
-    for (const value of scope) if (!kept.has(value)) job.unpersist(value);
+    const kept = valuesIn(state);
+    for (const value of kept) job.lineage.hold(value);
+    for (const value of held) job.lineage.release(value);
+    for (const value of scope) job.unpersist(value);
+    held = kept;
   };
 
   job.scope = scope;
   const snapshot = restoreState(job, resumeFrom) as Snapshot<unknown> | undefined;
-  const actor = createActor(minimizerFor({ ...problem, keepOnly }), { snapshot });
+  const actor = createActor(minimizerFor(problem, keepOnly), { snapshot });
   let halted = deferred();
   actor.subscribe({
     next: (now) => (now.value === 'paused' || now.status === 'done') && halted.resolve(),
     error: (error) => halted.reject(error),
   });
   actor.start();
-  const stopListening = onAbort(
-    signal,
-    () => actor.getSnapshot().status === 'active' && actor.send({ type: 'stop' }),
-  );
+  const isActive = () => actor.getSnapshot().status === 'active';
+  const stopListening = onAbort(signal, () => isActive() && actor.send({ type: 'stop' }));
+  let result: Candidate | undefined;
   try {
     for (;;) {
       await halted.promise;
@@ -58,15 +70,17 @@ export async function* run(
       if (value === 'failed') throw context.error;
       if (!context.at) throw signal?.reason;
       const { at, evaluations, reason } = context;
-      yield { ...at, evaluations, reason, snapshot: reason ? null : actor.getPersistedSnapshot() };
+      result = resultOf(at, reason);
+      yield { ...at, evaluations, reason, result, snapshot: reason ? null : actor.getPersistedSnapshot() };
       if (reason) return;
       job.scope = scope;
-      if (actor.getSnapshot().status === 'active') actor.send({ type: 'continue' });
+      if (isActive()) actor.send({ type: 'continue' });
     }
   } finally {
     job.scope = null;
     stopListening();
-    keepOnly(actor.getSnapshot().context.at?.point.x);
     actor.stop();
+    result?.x.persist();
+    keepOnly(null);
   }
 }

@@ -1,6 +1,40 @@
-import type { Point, Reference, Trial } from '../objectives/objective.js';
+import type { Objective, Point, Trial } from '../objectives/objective.js';
+import type { Penalty } from '../objectives/penalty.js';
+import type { DistVec } from '../vector/dist-vec.js';
 import type { Verdict } from './searches/search.js';
-import type { Heading } from './solvers/solver.js';
+import type { Heading, Move, Solver } from './solvers/solver.js';
+import type { StoppingRule, StopReason } from './stopping.js';
+
+/** An objective that changes from one visit to the next. */
+export interface Rotation {
+  batches: number;
+  /** How many batches' gradients are averaged for a direction. */
+  averaged: number;
+  /** Whether the step is searched on the batch after those. */
+  searchOnNext: boolean;
+}
+
+export interface Problem {
+  /** Holds the batch of that visit. Without rotation there is only visit 0. */
+  objectiveAt(visit: number): Objective;
+  rotation?: Rotation;
+  penalty: Penalty;
+  solver: Solver;
+  start: DistVec;
+  /** Where the reference norm is taken, if not at the start. */
+  origin?: DistVec;
+  validate?(x: DistVec): Promise<number>;
+  shouldStop: StoppingRule;
+}
+
+/** A point that a run could end on. */
+export interface Candidate {
+  x: DistVec;
+  value: number;
+  gradientNorm: number;
+  iteration: number;
+  validationLoss: number | null;
+}
 
 /** Where a run stands between iterations. It holds vectors' names and scalars only, and is what a checkpoint saves. */
 export interface Standpoint {
@@ -8,8 +42,16 @@ export interface Standpoint {
   /** The solver's own. */
   memory: unknown;
   gradientNorm: number;
-  reference: Reference;
+  residual: number;
+  /** What those two are judged against. Below the floor they are rounding error. */
+  reference: { norm: number; floor: number };
   iteration: number;
+  /** The visit whose batch is held. */
+  visit: number;
+  /** For each batch, the gradient's norm when it was last taken up. Empty without rotation. */
+  arrivalNorms: number[];
+  validationLoss: number | null;
+  best: Candidate;
   /** The step that led here. */
   step: number;
   /** The objective by iteration, from the start. */
@@ -21,4 +63,23 @@ export interface Search extends Heading {
   verdict: Verdict<unknown>;
   last: Trial | null;
   trials: number;
+}
+
+export interface Context {
+  at: Standpoint | null;
+  /** The gradient to choose a direction from, if that is not the held batch's. */
+  guide: DistVec | null;
+  search: Search | null;
+  move: Move | null;
+  /** The point that a step led to, until the solver has learnt from it. */
+  next: Point | null;
+  evaluations: number;
+  failedSearches: number;
+  reason: StopReason | null;
+  error: unknown;
+}
+
+export function known<T>(field: T | null): T {
+  if (field === null) throw new Error('the minimizer is in a state that it cannot be in');
+  return field;
 }

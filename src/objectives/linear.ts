@@ -4,25 +4,19 @@
  * A point keeps its scores, and a search those of its direction, so a trial is a pass over the labels alone and an
  * iteration reads the matrix twice: once for the direction's scores and once for the gradient.
  */
-import type { Derivative, Trial as TrialMessage } from '../../actors/examples/loss.js';
 import { DistVec } from '../vector/dist-vec.js';
-import { interceptMask, type Dataset } from './data/dataset.js';
-import type { LossName } from './losses.js';
-import type { Objective, Point, Reference, Trial } from './objective.js';
+import type { BatchLoss } from './batch.js';
+import { interceptMask, type Sample } from './data/dataset.js';
+import { partitionsOf } from './linear-partitions.js';
+import type { Hessian, Objective, Partitions, Point, Trial } from './objective.js';
 import type { Coordinates } from './scaling.js';
 
 /** In scaled coordinates, a gradient's rounding error is about this times the square root of the objective. */
 const GRADIENT_NOISE = 1e-14;
-
-export interface LinearProblem {
-  data: Dataset;
-  loss: LossName;
-  targets: DistVec;
-  rowWeights: DistVec;
-  totalWeight: number;
-  coordinates: Coordinates;
-  l2: number;
-}
+/** LIBLINEAR's mix of the Hessian's diagonal with the penalty alone, which keeps the penalty's eigenvalues together. */
+const DIAGONAL_SHARE = 0.01;
+/** In scaled coordinates the diagonal starts at about 1, and may later vanish where there is no penalty. */
+const LEAST_DIAGONAL = 1e-8;
 
 interface Cache {
   scores: DistVec;
@@ -35,16 +29,29 @@ interface Carry {
   penalty: number[];
 }
 
+export const gradientFloorOf = ({ value }: Point) => GRADIENT_NOISE * Math.sqrt(Math.abs(value));
+
 export class LinearObjective implements Objective<Cache, Carry> {
-  constructor(private readonly problem: LinearProblem) {}
+  readonly gradientFloor = gradientFloorOf;
+  private local?: Promise<Partitions>;
+
+  constructor(
+    private readonly loss: BatchLoss,
+    private readonly coordinates: Coordinates,
+    private readonly l2: number,
+  ) {}
 
   async evaluate(x: DistVec): Promise<Point<Cache>> {
-    const { data, coordinates, l2 } = this.problem;
-    const scores = data.scores(x, coordinates).persist();
-    const gradient = this.gradientAt(x, scores);
-    const weights = x.times(coordinates.penalised);
-    const [[loss], squares] = await Promise.all([this.meanLoss(scores, null, 0), weights.dot(weights)]);
-    return { x, value: loss + (l2 / 2) * squares, gradient, cache: { scores } };
+    const scores = this.scoresOf(x).persist();
+    const gradient = this.gradientAt(x, scores).persist();
+    const weights = x.times(this.coordinates.penalised);
+    const [[loss], squares] = await Promise.all([this.loss.mean(scores), weights.dot(weights)]);
+    return { x, value: loss + (this.l2 / 2) * squares, gradient, cache: { scores } };
+  }
+
+  /** The mean loss alone. */
+  async lossAt(x: DistVec): Promise<number> {
+    return (await this.loss.mean(this.scoresOf(x)))[0];
   }
 
   async trial(
@@ -53,10 +60,9 @@ export class LinearObjective implements Objective<Cache, Carry> {
     step: number,
     previous: Trial<Carry> | null,
   ): Promise<Trial<Carry>> {
-    const { data, coordinates } = this.problem;
-    const scores = previous?.carry.scores ?? data.scores(direction, coordinates).persist();
+    const scores = previous?.carry.scores ?? this.scoresOf(direction).persist();
     const [[loss, slope], penalty] = await Promise.all([
-      this.meanLoss(from.cache.scores, scores, step),
+      this.loss.mean(from.cache.scores, scores, step),
       previous?.carry.penalty ?? this.penaltyAlong(from.x, direction),
     ]);
     const [a, b, c] = penalty;
@@ -71,64 +77,74 @@ export class LinearObjective implements Objective<Cache, Carry> {
   accept(from: Point<Cache>, direction: DistVec, { step, value, carry }: Trial<Carry>): Point<Cache> {
     const x = from.x.plus(direction.times(step)).persist();
     const scores = from.cache.scores.plus(carry.scores.times(step)).persist();
-    return { x, value, gradient: this.gradientAt(x, scores), cache: { scores } };
+    return { x, value, gradient: this.gradientAt(x, scores).persist(), cache: { scores } };
   }
 
-  reference(start: Point<Cache>, gradientNorm: number): Promise<Reference> {
-    return Promise.resolve({ norm: gradientNorm, floor: GRADIENT_NOISE * Math.sqrt(start.value) });
+  /** H v = l2 · v + Xᵀ (D (X v)) / Σ ω */
+  async hessian({ cache }: Point<Cache>): Promise<Hessian> {
+    const { penalised } = this.coordinates;
+    const curvatures = this.loss.derivative(cache.scores, 2).persist();
+    const diagonal = (await this.diagonalOf(curvatures))
+      .times(DIAGONAL_SHARE)
+      .plus(penalised.times(penalised).times(this.l2));
+    return {
+      times: (v) => Promise.resolve(this.pulledBack(v, this.scoresOf(v).times(curvatures), this.loss)),
+      preconditioner: diagonal.atLeast(LEAST_DIAGONAL).persist(),
+    };
   }
 
-  /** The intercept and the weights that z stands for, in the user's units. */
-  async weightsOf(z: DistVec): Promise<DistVec> {
-    const { data, coordinates } = this.problem;
-    const [intercept] = await data.intercepts(z, coordinates);
-    const isIntercept = interceptMask(data);
-    return z.filledWith(0).plus(isIntercept.select(intercept, z.times(coordinates.factors)));
+  async sample(seeds: number[], fraction: number): Promise<((x: DistVec) => DistVec)[]> {
+    return (await this.loss.samples(seeds, fraction)).map((loss) => (x) => {
+      const sample = { weights: loss.batch.rowWeights, fraction };
+      return this.pulledBack(x, loss.derivative(this.scoresOf(x, sample), 1), loss, sample);
+    });
   }
 
-  private terms(scores: DistVec) {
-    const { loss, targets, rowWeights } = this.problem;
-    return { loss, targets: targets.toValue(), weights: rowWeights.toValue(), scores: scores.toValue() };
+  partitions(like: DistVec): Promise<Partitions> {
+    return (this.local ??= partitionsOf(this.loss, this.coordinates, like));
   }
 
-  private async meanLoss(scores: DistVec, direction: DistVec | null, step: number): Promise<Float64Array> {
-    const { data, totalWeight } = this.problem;
-    const message = {
-      type: 'trial',
-      terms: this.terms(scores),
-      direction: direction?.toValue() ?? null,
-      step,
-    } as const;
-    return (await data.job.fold<TrialMessage>(data.examples, message)).map((total) => total / totalWeight);
+  /** The diagonal of Xᵀ D X / Σ ω. */
+  private async diagonalOf(curvatures: DistVec): Promise<DistVec> {
+    const { data, totalWeight } = this.loss.batch;
+    const { factors, shifts } = this.coordinates;
+    const total = await curvatures.aggregate('sum');
+    if (!(total > 0)) return factors.filledWith(1);
+    const spread = interceptMask(data).select(1, data.spreadAbout(shifts.times(-1), curvatures));
+    return spread
+      .times(factors)
+      .times(factors)
+      .times(total / totalWeight);
+  }
+
+  private scoresOf(z: DistVec, sample?: Sample): DistVec {
+    return this.loss.batch.data.scores(z, this.coordinates, sample);
   }
 
   private async penaltyAlong(x: DistVec, direction: DistVec): Promise<number[]> {
-    const { coordinates, l2 } = this.problem;
-    if (l2 === 0) return [0, 0, 0];
-    const [w, d] = [x.times(coordinates.penalised), direction.times(coordinates.penalised)];
+    if (this.l2 === 0) return [0, 0, 0];
+    const [w, d] = [x, direction].map((vector) => vector.times(this.coordinates.penalised));
     return (
       await DistVec.dots([
         [w, w],
         [w, d],
         [d, d],
       ])
-    ).map((product) => l2 * product);
+    ).map((product) => this.l2 * product);
   }
 
   private gradientAt(x: DistVec, scores: DistVec): DistVec {
-    const { data, coordinates, totalWeight, l2 } = this.problem;
-    const slopes = data.job.define<Derivative>(data.examples, {
-      type: 'derivative',
-      terms: this.terms(scores),
-      order: 1,
-    });
-    const ofLoss = data.pullBack(data.overExamples(slopes), coordinates);
-    const { penalised } = coordinates;
-    return x
+    return this.pulledBack(x, this.loss.derivative(scores, 1), this.loss);
+  }
+
+  /** The penalty's Hessian times z, plus Xᵀ rows / Σ ω. */
+  private pulledBack(z: DistVec, rows: DistVec, { batch }: BatchLoss, sample?: Sample): DistVec {
+    const { penalised } = this.coordinates;
+    const ofLoss = batch.data.pullBack(rows, this.coordinates, sample);
+    return z
       .times(penalised)
       .times(penalised)
-      .times(l2)
-      .plus(ofLoss.times(1 / totalWeight))
-      .persist();
+      .times(this.l2)
+      .plus(ofLoss.times(1 / batch.totalWeight));
   }
 }

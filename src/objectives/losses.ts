@@ -7,12 +7,13 @@ export interface LossTraits {
   classifies: boolean;
   /** A typical second derivative, for scaling. */
   curvature: number;
+  hasCurvature: boolean;
 }
 
 export const LOSSES: Record<LossName, LossTraits> = {
-  logistic: { classifies: true, curvature: 1 / 4 },
-  'squared-hinge': { classifies: true, curvature: 2 },
-  squared: { classifies: false, curvature: 1 },
+  logistic: { classifies: true, curvature: 1 / 4, hasCurvature: true },
+  'squared-hinge': { classifies: true, curvature: 2, hasCurvature: true },
+  squared: { classifies: false, curvature: 1, hasCurvature: true },
 };
 
 export const LOSS_NAMES = Object.keys(LOSSES) as LossName[];

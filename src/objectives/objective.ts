@@ -4,31 +4,26 @@ import type { DistVec } from '../vector/dist-vec.js';
 export interface Point<Cache = unknown> {
   x: DistVec;
   value: number;
+  /** Of the smooth part. */
   gradient: DistVec;
   /** What the objective keeps to make its next evaluations cheaper: vectors and scalars only. */
   cache: Cache;
 }
 
-/** An objective at x + step · direction. */
+/** An objective at some step along a direction. */
 export interface Trial<Carry = unknown> {
   step: number;
   value: number;
   /** The derivative in the step. */
   slope: number;
-  /** What the objective keeps from one trial of a search to the next. */
+  /** Where the path bends, the slope at its start of the chord to this trial. */
+  chordSlope?: number;
+  /** What is kept from one trial of a search to the next. */
   carry: Carry;
 }
 
-/** What the gradient's norm is judged against. */
-export interface Reference {
-  norm: number;
-  /** Below this, a gradient is rounding error. */
-  floor: number;
-}
-
-/** What the minimizer needs of a function. */
-export interface Objective<Cache = unknown, Carry = unknown> {
-  evaluate(x: DistVec): Promise<Point<Cache>>;
+/** The path that a line search follows. */
+export interface Path<Cache = unknown, Carry = unknown> {
   trial(
     from: Point<Cache>,
     direction: DistVec,
@@ -37,5 +32,77 @@ export interface Objective<Cache = unknown, Carry = unknown> {
   ): Promise<Trial<Carry>>;
   /** The point of a trial. Its vectors are computed with the next step of the job. */
   accept(from: Point<Cache>, direction: DistVec, trial: Trial<Carry>): Point<Cache>;
-  reference(start: Point<Cache>, gradientNorm: number): Promise<Reference>;
+}
+
+export interface Hessian {
+  times(v: DistVec): Promise<DistVec>;
+  /** A positive diagonal to divide by. */
+  preconditioner?: DistVec;
+}
+
+/**
+ * A loss that is a sum over partitions, fᵢ, each of which can be worked on where its data is. A *replicated* vector
+ * has one whole copy of the variables for each partition, in that partition's own actor.
+ */
+export interface Partitions {
+  /** Each partition's share of the total weight. */
+  shares: number[];
+  replicate(x: DistVec): DistVec;
+  /** Σ weights[i] · xᵢ */
+  combine(replicated: DistVec, weights: number[]): DistVec;
+  /** argmin fᵢ(x) + (pulls[i] / 2) ‖x − anchorᵢ‖², starting from startᵢ. */
+  solve(start: DistVec, anchor: DistVec, pulls: number[]): DistVec;
+  /** One pass of SGD on each partition's mean loss plus ½ Σ l2 x². */
+  descend(start: DistVec, l2: DistVec, step: number, seed: number): DistVec;
+}
+
+/** What the minimizer needs of a function. The optional parts open it to more solvers. */
+export interface Objective<Cache = unknown, Carry = unknown> extends Path<Cache, Carry> {
+  evaluate(x: DistVec): Promise<Point<Cache>>;
+  /** Below this norm, a gradient is rounding error. */
+  gradientFloor(start: Point<Cache>): number;
+  hessian?(at: Point<Cache>): Promise<Hessian>;
+  /** For each seed whose sample of the rows is not empty, the gradient on that sample as a function of x. */
+  sample?(seeds: number[], fraction: number): Promise<((x: DistVec) => DistVec)[]>;
+  partitions?(like: DistVec): Promise<Partitions>;
+}
+
+export function discard({ x, gradient }: Point): void {
+  for (const vector of [x, gradient]) vector.unpersist();
+}
+
+/** An objective whose trials are plain evaluations. */
+export function objectiveFrom(
+  evaluate: Objective['evaluate'],
+  gradientFloor: Objective['gradientFloor'],
+): Objective<unknown, Point> {
+  return {
+    evaluate,
+    gradientFloor,
+    async trial(from, direction, step, previous) {
+      if (previous) discard(previous.carry);
+      const carry = await evaluate(from.x.plus(direction.times(step)).persist());
+      return { step, value: carry.value, slope: await carry.gradient.dot(direction), carry };
+    },
+    accept: (_from, _direction, { carry }) => carry,
+  };
+}
+
+/** Σ weight · objective, with the terms evaluated one after another. */
+export function weightedSum(terms: [weight: number, objective: Objective][]): Objective {
+  const total = (vectors: DistVec[]) =>
+    vectors.reduce((sum, vector, i) => sum.plus(vector.times(terms[i][0])), vectors[0].filledWith(0));
+  const evaluate = async (x: DistVec): Promise<Point<Point[]>> => {
+    const cache = [];
+    for (const [, objective] of terms) cache.push(await objective.evaluate(x));
+    const value = cache.reduce((sum, point, i) => sum + terms[i][0] * point.value, 0);
+    return { x, value, gradient: total(cache.map((point) => point.gradient)).persist(), cache };
+  };
+  const partsOf = (point: Point) => point.cache as Point[];
+  const floor = (start: Point) =>
+    terms.reduce(
+      (sum, [weight, objective], i) => sum + Math.abs(weight) * objective.gradientFloor(partsOf(start)[i]),
+      0,
+    );
+  return objectiveFrom(evaluate, floor);
 }

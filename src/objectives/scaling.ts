@@ -1,5 +1,6 @@
 import { JobError } from '../errors.js';
 import type { DistVec } from '../vector/dist-vec.js';
+import type { Batch } from './batch.js';
 import { interceptMask, type Dataset, type Scaling } from './data/dataset.js';
 
 export interface ScalingRules {
@@ -8,6 +9,8 @@ export interface ScalingRules {
   l2: number;
   intercept: boolean;
   standardize: boolean;
+  /** Whether a column that can tell the rows nothing must still have a weight, as when bounds exclude 0. */
+  keepIdle: boolean;
 }
 
 export interface Coordinates extends Scaling {
@@ -15,25 +18,39 @@ export interface Coordinates extends Scaling {
   penalised: DistVec;
 }
 
+/** Each feature's weighted mean and variance over all the batches, persisted. */
+function momentsOf(batches: Batch[]): DistVec[] {
+  const total = batches.reduce((sum, batch) => sum + batch.totalWeight, 0);
+  const mean = (term: (batch: Batch) => DistVec) =>
+    batches
+      .map(term)
+      .reduce((sum, each) => sum.plus(each))
+      .dividedBy(total)
+      .persist();
+  const means = mean(({ data, rowWeights }) => data.weightedSums(rowWeights));
+  return [
+    means,
+    mean(({ data, rowWeights, totalWeight }) => data.spreadAbout(means, rowWeights).times(totalWeight)),
+  ];
+}
+
 /**
  * The coordinates that solvers work in, where the Hessian's diagonal is about 1: feature j is centred if there is
  * an intercept, and divided by √(c · var_j + l2). Without an intercept the mean square stands in for the variance.
  * With `standardize` the penalty applies to σ_j w_j, so l2 becomes l2 · σ_j², and a constant column is left out.
  */
-export async function chooseCoordinates(
-  data: Dataset,
-  rowWeights: DistVec,
-  totalWeight: number,
-  { curvature, l2, intercept, standardize }: ScalingRules,
-): Promise<Coordinates> {
-  const { means, variances } = data.moments(rowWeights, totalWeight);
+export async function chooseCoordinates(batches: Batch[], rules: ScalingRules): Promise<Coordinates> {
+  const { curvature, l2, intercept, standardize, keepIdle } = rules;
+  const [{ data }] = batches;
+  const [means, variances] = momentsOf(batches);
   const isIntercept = interceptMask(data);
   const spread = intercept ? variances : variances.plus(means.times(means));
   const unit = standardize ? variances.sqrt() : variances.filledWith(1);
   const scale = spread.times(curvature).plus(unit.times(unit).times(l2)).sqrt();
+  const inverse = scale.select(scale.filledWith(1).dividedBy(scale), 1);
   // With an intercept, a constant column is all zeros once centred, and all that it could add is rounding error.
-  const inverse = spread.times(unit).select(scale.select(scale.filledWith(1).dividedBy(scale), 1), 0);
-  const factors = isIntercept.select(intercept ? 1 / Math.sqrt(curvature) : 0, inverse).persist();
+  const used = keepIdle ? inverse : spread.times(unit).select(inverse, 0);
+  const factors = isIntercept.select(intercept ? 1 / Math.sqrt(curvature) : 0, used).persist();
   const shifts = (intercept ? isIntercept.minus(means) : means.filledWith(0)).persist();
   const penalised = isIntercept.select(0, factors.times(unit)).persist();
   const largest = await scale.aggregate('max');
@@ -44,4 +61,34 @@ export async function chooseCoordinates(
     );
   }
   return { factors, shifts, penalised };
+}
+
+/** A stacked vector that is 0 but for the intercept's row. */
+function atIntercept(like: DistVec, values: Float64Array): DistVec {
+  // The intercept's row comes first, so its elements have the lowest indices.
+  return values.reduce(
+    (sum, value, k) => sum.plus(like.indices().equalTo(k).times(value)),
+    like.filledWith(0),
+  );
+}
+
+/** The intercept and the weights that z stands for, in the user's units. */
+export async function weightsOf(data: Dataset, scaling: Scaling, z: DistVec): Promise<DistVec> {
+  const weights = interceptMask(data).select(0, z.times(scaling.factors));
+  return atIntercept(z, await data.intercepts(z, scaling)).plus(weights);
+}
+
+/** The z that stands for an intercept and weights in the user's units. */
+export async function coordinatesOf(
+  data: Dataset,
+  { factors, shifts }: Scaling,
+  model: DistVec,
+): Promise<DistVec> {
+  // Once the features are centred, the intercept is the score at their means.
+  const toMeans = { factors: factors.filledWith(1), shifts: interceptMask(data).select(1, shifts.times(-1)) };
+  const centred = interceptMask(data).select(
+    atIntercept(model, await data.intercepts(model, toMeans)),
+    model,
+  );
+  return factors.select(centred.dividedBy(factors), 0);
 }

@@ -77,6 +77,8 @@ export const Step = v.object({
   keep: v.array(ValueName),
   /** Values to compute now, wanted or not. */
   persist: v.array(ValueName),
+  /** Values to bring back from disk in the background. */
+  prefetch: v.array(ValueName),
   wants: v.array(Want),
 });
 export type Step = v.InferOutput<typeof Step>;

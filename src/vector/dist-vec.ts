@@ -39,7 +39,7 @@ export class DistVec {
     return new DistVec(job, layout, leaf(value));
   }
 
-  /** Any number of dot products, in one round trip and one pass for each stride. */
+  /** @internal Any number of dot products, in one round trip and one pass for each stride. */
   static async dots(pairs: [DistVec, DistVec][]): Promise<number[]> {
     const byStride = new Map<number, { widest: DistVec; roots: Expression[]; places: number[] }>();
     pairs.forEach((pair, place) => {
@@ -99,6 +99,11 @@ export class DistVec {
         ...compile([node('store', [this.#expression])]),
       }) as const;
     return this.named ?? this.#job.define<Zip>(blocksOf(this.#layout), message());
+  }
+
+  /** @internal The same vector under a name, so that its users do not each compute it again. It is not kept. */
+  fixed(): DistVec {
+    return DistVec.of(this.#job, this.#layout, this.toValue());
   }
 
   plus(other: DistVec | number): DistVec {
@@ -200,6 +205,15 @@ export class DistVec {
     const sign = how === 'max' ? 1 : -1;
     const [largest] = await this.#reduce([node('largest', [this.times(sign).#expression])], 'max');
     return sign * largest;
+  }
+
+  /** @internal Each block's own sum. */
+  async blockSums(): Promise<number[]> {
+    const program = compile([node('dot', [this.#expression, constant(1)])]);
+    const message = { type: 'aggregate', shape: shapeOf(this.#layout), totals: 1, ...program } as const;
+    return (await this.#job.collect<Aggregate, Float64Array>(blocksOf(this.#layout), message)).map(
+      ([sum]) => sum,
+    );
   }
 
   /** The lp norm, for any p from 1 to Infinity. It neither overflows nor underflows on the way. */

@@ -20,7 +20,11 @@ export interface VectorOptions {
   blocks?: number;
 }
 
-export function checkBlockSize({ length, blocks, stride }: Layout): void {
+export function checkBlockSize({
+  length,
+  blocks,
+  stride,
+}: Pick<Layout, 'length' | 'blocks' | 'stride'>): void {
   if (Math.ceil(length / blocks) * stride <= LARGEST_BLOCK) return;
   throw new InputError(
     `a block would be past the limit of ${LARGEST_BLOCK} numbers; use more blocks or feature partitions`,

@@ -132,6 +132,15 @@ const GENERATORS = {
     }
   },
 
+  *multiplySome() {
+    for (const { name, args, truth } of GENERATORS.multiply()) {
+      const [weights, stride] = args.slice(4);
+      const mask = rowWeights(args[0].length - 1);
+      const masked = truth[6].map((score, i) => (mask[Math.floor(i / stride)] ? score : weights[i % stride]));
+      yield { name, args: [...args, mask], truth: { 6: masked } };
+    }
+  },
+
   *multiplyTransposed() {
     for (const [{ name, rows, width, dense, matrix }, stride] of product([...matrices()], STRIDES)) {
       const r = rowWeights(rows * stride).map((x, i) => (i % 2 ? -x : x));

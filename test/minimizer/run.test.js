@@ -2,6 +2,7 @@ import t from 'tap';
 import { run } from '#src/minimizer/run';
 import { lbfgs } from '#src/minimizer/solvers/lbfgs';
 import { firstOf, gradientWithin, iterationsReach } from '#src/minimizer/stopping';
+import { Penalty } from '#src/objectives/penalty';
 import { near } from '../support/assertions.js';
 import { clusterFor, collect, dot } from '../support/training.js';
 
@@ -28,13 +29,18 @@ async function minimized(f, from, { lineSearch, signal, forgetting = () => undef
       return { step, value: carry.value, slope: dot(carry.gradient, await direction.toArray()), carry };
     },
     accept: (point, direction, { carry }) => pointAt(carry),
-    reference: async (point, norm) => ({ norm, floor: 0 }),
+    gradientFloor: () => 0,
   };
   const plain = lbfgs({ lineSearch });
   const solver = { ...plain, start: (point) => (forgetting(), plain.start(point)) };
   const shouldStop = firstOf(gradientWithin(1e-10), iterationsReach(200));
   const last = (
-    await collect(run({ objective, solver, start: space.from(from), shouldStop }, { signal }))
+    await collect(
+      run(
+        { objectiveAt: () => objective, penalty: new Penalty(), solver, start: space.from(from), shouldStop },
+        { signal },
+      ),
+    )
   ).at(-1);
   return { ...last, x: [...(await last.point.x.toArray())] };
 }

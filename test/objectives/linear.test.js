@@ -1,7 +1,6 @@
 import t from 'tap';
-import { prepareLinear } from '#src/jobs/linear-problem';
 import { startScoring } from '#src/jobs/scoring';
-import { readShards } from '#src/objectives/data/shards';
+import { formulate } from '#src/jobs/training/linear-problem';
 import { VectorSpace } from '#src/vector/space';
 import { near } from '../support/assertions.js';
 import { lines, seeded, synthetic } from '../support/data.js';
@@ -12,10 +11,9 @@ const cluster = await clusterFor(t);
 async function objectiveOn(t, rows, settings) {
   const job = startScoring(cluster, {});
   t.teardown(() => job.close(true));
-  const shards = await readShards(job, [lines(rows)]);
-  const { objective, start } = await prepareLinear(job, shards, { grid: '3x2', ...settings });
-  const vector = (values) => new VectorSpace(job, start.layout).from(values).persist();
-  return { objective, vector };
+  const { problem, weightsOf } = await formulate(job, { data: [lines(rows)] }, { grid: '3x2', ...settings });
+  const vector = (values) => new VectorSpace(job, problem.start.layout).from(values).persist();
+  return { objective: problem.objectiveAt(0), weightsOf, vector };
 }
 
 const LOSSES = {
@@ -29,7 +27,7 @@ for (const [loss, lossOf] of Object.entries(LOSSES)) {
   for (const variant of [{}, { intercept: false }, { standardize: true }]) {
     t.test(`${loss} ${JSON.stringify(variant)}`, async (t) => {
       const rows = synthetic({ rows: 40, features: FEATURES, perRow: 4, regression: loss === 'squared' });
-      const { objective, vector } = await objectiveOn(t, rows, { loss, l2: L2, ...variant });
+      const { objective, weightsOf, vector } = await objectiveOn(t, rows, { loss, l2: L2, ...variant });
       const random = seeded(3);
       const [z, d] = [0, 1].map(() => Array.from({ length: FEATURES + 1 }, () => random() - 0.5));
       const at = (values) => objective.evaluate(vector(values));
@@ -43,7 +41,7 @@ for (const [loss, lossOf] of Object.entries(LOSSES)) {
       near(t, await point.gradient.toArray(), differences, 1e-8, 'the gradient matches finite differences');
 
       if (!variant.standardize) {
-        const [b, ...w] = await (await objective.weightsOf(point.x)).toArray();
+        const [b, ...w] = await (await weightsOf(point.x)).toArray();
         const losses = parsed(rows).map(({ y, row }) => lossOf(y, b + dot(w, dense(row, FEATURES))));
         near(
           t,
@@ -77,8 +75,8 @@ for (const [loss, lossOf] of Object.entries(LOSSES)) {
 
 t.test('the logistic loss is exact at a margin of −900', async (t) => {
   const settings = { loss: 'logistic', l2: 0, intercept: false };
-  const { objective, vector } = await objectiveOn(t, '0 1:900 / 1 1:-900', settings);
-  const [, unit] = await (await objective.weightsOf(vector([0, 1]))).toArray();
+  const { objective, weightsOf, vector } = await objectiveOn(t, '0 1:900 / 1 1:-900', settings);
+  const [, unit] = await (await weightsOf(vector([0, 1]))).toArray();
   const { value, gradient } = await objective.evaluate(vector([0, 1 / unit]));
   near(t, [value, (await gradient.toArray())[1] / unit], [900, 900], 1e-14);
 });

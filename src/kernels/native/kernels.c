@@ -7,6 +7,7 @@
 const Kernel TABLE[] = {
     {"runProgram", "idlnnnRd", run_program},
     {"multiply", "uxVndnd", multiply},
+    {"multiplySome", "uxVndndd", multiply},
     {"multiplyTransposed", "uxVndnd", multiply_transposed},
     {"spread", "uxVnddd", spread},
     {"gather", "dund", gather},

@@ -8,6 +8,8 @@ typedef struct {
   const uint32_t *starts;
   const void *columns, *values;
   size_t rows, width, from, to, first;
+  /* If it is there, rows where it is 0 are not multiplied. */
+  const double *mask;
 } Matrix;
 
 /* The values are absent, one array, or a list of arrays that each hold whole rows. */
@@ -60,7 +62,7 @@ static size_t rows_within(const Matrix *m, size_t end) {
 INLINE void multiply_single(Matrix m, int narrow, Type type, const double *w, double *out) {
   for (size_t row = m.from; row < m.to; row++) {
     double a = w[0], b = 0, c = 0, d = 0;
-    size_t k = m.starts[row], end = m.starts[row + 1];
+    size_t k = m.starts[row], end = m.mask && m.mask[row] == 0 ? k : m.starts[row + 1];
     for (; k + 4 <= end; k += 4) {
       a = MADD(VALUE(k), w[COLUMN(k)], a);
       b = MADD(VALUE(k + 1), w[COLUMN(k + 1)], b);
@@ -80,14 +82,17 @@ INLINE void multiply_stack(Matrix m, int narrow, Type type, const double *w, siz
   out += m.from * stride;
   for (size_t row = m.from; row < m.to; row++, out += stride) {
     memcpy(out, w, stride * sizeof(double));
+    if (m.mask && m.mask[row] == 0) continue;
     for (size_t k = m.starts[row]; k < m.starts[row + 1]; k++)
       add_scaled(out, w + COLUMN(k) * stride, VALUE(k), stride);
   }
 }
 
-/* (..., weights, stride, out): out = [1 X] weights */
+/* (..., weights, stride, out[, mask]): out = [1 X] weights */
 static const char *multiply(const Arg *args) {
   READ_MATRIX(m);
+  REQUIRE(args[7].type == ABSENT || args[7].length == m.rows);
+  m.mask = args[7].data;
   size_t stride = args[5].number;
   REQUIRE(stride > 0 && args[4].length == m.width * stride && args[6].length == m.rows * stride);
   if (stride == 1) FOR_LAYOUT(multiply_single, args[4].data, args[6].data)

@@ -1,7 +1,7 @@
 import type { Kernels } from '../kernels.js';
 import { SCALAR_LOSSES, SCALAR_LOSS_NAMES, type ScalarLoss } from '../losses.js';
 
-type LossArguments = Parameters<Kernels['loss']> extends [number, ...infer Rest] ? Rest : never;
+export type LossArguments = Parameters<Kernels['loss']> extends [number, ...infer Rest] ? Rest : never;
 
 export function sumLoss(chosen: ScalarLoss, ...args: LossArguments): void {
   const [targets, weights, scores, direction, step, totals, slopes, curvatures] = args;

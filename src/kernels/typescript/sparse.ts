@@ -13,16 +13,31 @@ function forEachRow(starts: Uint32Array, values: MatrixArguments[2], visit: RowV
   }
 }
 
-export const multiply: Kernels['multiply'] = (starts, columns, pieces, _width, weights, stride, out) => {
-  forEachRow(starts, pieces, (row, from, to, values, first) => {
-    for (let s = 0; s < stride; s++) {
-      let sum = weights[s];
-      for (let k = from; k < to; k++)
-        sum += (values ? values[k - first] : 1) * weights[columns[k] * stride + s];
-      out[row * stride + s] = sum;
-    }
-  });
-};
+const multiplyWhere =
+  (wanted: (row: number) => boolean): Kernels['multiply'] =>
+  (starts, columns, pieces, _width, weights, stride, out) =>
+    forEachRow(starts, pieces, (row, from, to, values, first) => {
+      const end = wanted(row) ? to : from;
+      for (let s = 0; s < stride; s++) {
+        let sum = weights[s];
+        for (let k = from; k < end; k++)
+          sum += (values ? values[k - first] : 1) * weights[columns[k] * stride + s];
+        out[row * stride + s] = sum;
+      }
+    });
+
+export const multiply = multiplyWhere(() => true);
+
+export const multiplySome: Kernels['multiplySome'] = (
+  starts,
+  columns,
+  pieces,
+  width,
+  weights,
+  stride,
+  out,
+  mask,
+) => multiplyWhere((row) => mask[row] !== 0)(starts, columns, pieces, width, weights, stride, out);
 
 export const multiplyTransposed: Kernels['multiplyTransposed'] = (
   starts,

@@ -21,7 +21,8 @@ const ROUNDING = 16 * Number.EPSILON;
 export const isFiniteSample = ({ value, slope }: Sample) => Number.isFinite(value) && Number.isFinite(slope);
 
 /** Whether two values differ by no more than the rounding of a long sum. */
-export const isLevel = (a: Sample, b: Sample) => Math.abs(a.value - b.value) <= ROUNDING * Math.abs(a.value);
+export const isLevel = (a: { value: number }, b: { value: number }) =>
+  Math.abs(a.value - b.value) <= ROUNDING * Math.abs(a.value);
 
 /**
  * Armijo's condition. Where rounding hides the change in value, the slopes decide instead, as they would for a

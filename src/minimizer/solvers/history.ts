@@ -28,9 +28,21 @@ export interface History {
   gg: number;
 }
 
-export async function emptyHistory(gradient: DistVec): Promise<History> {
-  return { pairs: [], gg: await gradient.dot(gradient) };
+export const emptyHistory = (gradient: DistVec) => regarding({ pairs: [], gg: 0 }, gradient);
+
+/** Takes the products with another gradient. */
+export async function regarding({ pairs }: History, g: DistVec): Promise<History> {
+  const products = await DistVec.dots(
+    [...pairs.flatMap(({ s, y }) => [s, y]), g].map((vector) => [vector, g]),
+  );
+  return {
+    pairs: pairs.map((pair, i) => ({ ...pair, sg: pair.step * products[2 * i], yg: products[2 * i + 1] })),
+    gg: products[2 * pairs.length],
+  };
 }
+
+/** With no history there is no scale, so the first move has length 1. */
+export const firstStepOf = ({ pairs, gg }: History) => (pairs.length > 0 ? 1 : 1 / Math.sqrt(gg));
 
 /** Adds a pair, if it has enough curvature, and takes the products with a new gradient. */
 export async function extended(

@@ -1,37 +1,33 @@
 import { backtracking } from '../searches/backtracking.js';
 import { strongWolfe } from '../searches/wolfe.js';
-import { emptyHistory, extended, quasiNewtonDirection, type History } from './history.js';
+import {
+  emptyHistory,
+  extended,
+  firstStepOf,
+  quasiNewtonDirection,
+  regarding,
+  type History,
+} from './history.js';
+import type { SolverOptions } from './options.js';
 import type { Solver } from './solver.js';
 
-export const SEARCH_NAMES = ['wolfe', 'backtracking'] as const;
-
-export interface LbfgsOptions {
-  /** Curvature pairs to remember. The default is 10. */
-  pairs?: number;
-  /** The default is the strong Wolfe search. */
-  lineSearch?: (typeof SEARCH_NAMES)[number];
-}
-
-const progressOf = (memory: History) => ({ memory, gradientNorm: Math.sqrt(memory.gg) });
-
 /** Limited-memory BFGS: d = −H g, where H agrees with the last few changes in the gradient. */
-export function lbfgs({ pairs = 10, lineSearch = 'wolfe' }: LbfgsOptions = {}): Solver<History> {
+export function lbfgs({ pairs = 10, lineSearch = 'wolfe' }: SolverOptions = {}): Solver<History> {
   return {
     name: 'lbfgs',
     search: lineSearch === 'wolfe' ? strongWolfe() : backtracking,
-
-    start: async ({ gradient }) => progressOf(await emptyHistory(gradient)),
+    start: ({ gradient }) => emptyHistory(gradient),
+    rebase: (history, { gradient }) => regarding(history, gradient),
 
     choose(history, { gradient }) {
       const { direction, slope } = quasiNewtonDirection(history, gradient);
-      // With no history there is no scale, so the first move has length 1.
-      const firstStep = history.pairs.length > 0 ? 1 : 1 / Math.sqrt(history.gg);
-      return Promise.resolve({ direction: direction.persist(), slope, firstStep });
+      return Promise.resolve({ direction: direction.persist(), slope, firstStep: firstStepOf(history) });
     },
 
-    async update(history, before, after, s, step) {
+    update(history, { before, after, direction, step }) {
       const y = after.gradient.minus(before.gradient).persist();
-      return progressOf(await extended(history, { s, step, y }, after.gradient, pairs));
+      const move = direction ? { s: direction, step } : { s: after.x.minus(before.x).persist(), step: 1 };
+      return extended(history, { ...move, y }, after.gradient, pairs);
     },
   };
 }

@@ -1,7 +1,20 @@
-import type { Point } from '../../objectives/objective.js';
+import type { Objective, Path, Point } from '../../objectives/objective.js';
+import type { Penalty } from '../../objectives/penalty.js';
 import type { DistVec } from '../../vector/dist-vec.js';
 import type { LineSearch } from '../searches/search.js';
 
+/** What a solver works on. */
+export interface Ground {
+  /** Of the batch that is held. */
+  objective: Objective;
+  penalty: Penalty;
+  /** Iterations that are complete. */
+  iteration: number;
+  /** Aborts when the run is stopped. */
+  signal: AbortSignal;
+}
+
+/** A direction to search along. */
 export interface Heading {
   /** Persisted. */
   direction: DistVec;
@@ -10,23 +23,44 @@ export interface Heading {
   firstStep: number;
 }
 
-export interface Progress<Memory> {
+/** The next point outright. */
+export interface Move<Memory = unknown> {
+  /** Persisted. */
+  x: DistVec;
   memory: Memory;
-  gradientNorm: number;
+  step: number;
+  /** The run stays where it is unless the move is no worse. */
+  tentative?: boolean;
+}
+
+export interface Outcome {
+  before: Point;
+  /** The same as `before` if a tentative move was turned down. */
+  after: Point;
+  /** Null after a move. */
+  direction: DistVec | null;
+  step: number;
 }
 
 /** Which way to go. Its memory holds persisted vectors and scalars only, so that it can be saved. */
 export interface Solver<Memory = unknown> {
   name: string;
-  search: LineSearch;
+  /** For its headings. The default is the strong Wolfe search. */
+  search?: LineSearch;
+  /** The default is the straight line. */
+  path?(ground: Ground): Path;
   /** Also called to forget the past after a failed search. */
-  start(point: Point): Promise<Progress<Memory>>;
-  choose(memory: Memory, point: Point): Promise<Heading>;
-  update(
-    memory: Memory,
-    before: Point,
-    after: Point,
-    direction: DistVec,
-    step: number,
-  ): Promise<Progress<Memory>>;
+  start(point: Point, ground: Ground): Promise<Memory>;
+  /** The gradient has changed while x has not, as on another batch. */
+  rebase?(memory: Memory, point: Point, ground: Ground): Promise<Memory>;
+  choose(memory: Memory, point: Point, ground: Ground): Promise<Heading | Move<Memory>>;
+  update?(memory: Memory, outcome: Outcome, ground: Ground): Promise<Memory>;
+  /** Its own measure of what is left to do, in the units of a gradient. */
+  residual?(memory: Memory): number;
+}
+
+/** A part of an objective that the choice of solver has made sure of. */
+export function required<T>(part: T | undefined, solver: string): T {
+  if (part === undefined) throw new Error(`${solver} was given an objective that it cannot work on`);
+  return part;
 }

@@ -5,7 +5,7 @@ import type { Grid } from '../../../actors/schemas.js';
 import type { Precision } from '../../kernels/kernels.js';
 import type { Job } from '../../runtime/driver/job.js';
 import type { Draft, Value } from '../../runtime/driver/lineage.js';
-import { groupName } from '../../runtime/group.js';
+import { groupName, rangeOf } from '../../runtime/group.js';
 import { DistVec } from '../../vector/dist-vec.js';
 import { blocksOf, type Layout } from '../../vector/layout.js';
 import { VectorSpace } from '../../vector/space.js';
@@ -18,10 +18,16 @@ export interface Scaling {
   shifts: DistVec;
 }
 
+/** Some of the rows: those whose weight is not 0. */
+export interface Sample {
+  weights: DistVec;
+  fraction: number;
+}
+
 export interface Arrangement {
   grid: GridSize;
   /** The index of the first feature. Indices outside the `features` from there are left out. */
-  base: number;
+  base: 0 | 1;
   features: number;
   precision: Precision;
 }
@@ -36,40 +42,60 @@ export class Dataset {
   /** The group of examples actors. */
   readonly examples: string;
   readonly labels: DistVec;
-  private readonly grid: Draft<Grid>;
+  /** The rows of the data that are in each partition. */
+  private readonly rowRanges: [start: number, end: number][];
+  readonly grid: Draft<Grid>;
+  /** Products with the matrix or its transpose that have been asked for. One on a sample counts as its share. */
+  passes = 0;
 
-  /** Takes over from the shards, which let go of their rows as the cells take them. */
-  constructor(
+  /** Deals the shards out into batches. The shards let go of their rows as the cells take them. */
+  static batchesOf(job: Job, shards: Shards, arrangement: Arrangement, batches = 1): Dataset[] {
+    const all = Array.from(
+      { length: batches },
+      (_, batch) => new Dataset(job, shards, arrangement, batch, batches),
+    );
+    job.unpersist(shards.value);
+    return all;
+  }
+
+  private constructor(
     readonly job: Job,
     shards: Shards,
     { grid: [partitions, blocks], base, features, precision }: Arrangement,
+    batch: number,
+    batches: number,
   ) {
     const length = features + 1;
+    const rangeAt = (partition: number) =>
+      rangeOf(shards.rows, partitions * batches, partition * batches + batch);
+    this.rowRanges = Array.from({ length: partitions }, (_, partition) => rangeAt(partition));
+    const rows = this.rowRanges.reduce((sum, [start, end]) => sum + end - start, 0);
     this.featureLayout = { role: 'features', length, blocks, stride: 1, precision: 'f64' };
-    this.exampleLayout = {
-      role: 'examples',
-      length: shards.rows,
-      blocks: partitions,
-      stride: 1,
-      precision: 'f64',
-    };
+    this.exampleLayout = { role: 'examples', length: rows, blocks: partitions, stride: 1, precision: 'f64' };
     this.examples = groupName('examples', 'data', partitions);
     // A host's cells should share whichever is larger: their weights, or their scores.
-    const cells = groupName(
-      'cell',
-      'data',
-      partitions,
-      blocks,
-      length / blocks > shards.rows / partitions && blocks > 1,
-    );
+    const byColumn = blocks > 1 && length / blocks > rows / partitions;
+    const cells = groupName('cell', 'data', partitions, blocks, byColumn);
     const { value, group, firstRows } = shards;
-    const deal = { shards: value, group, firstRows, partitions, batches: 1, batch: 0, readers: blocks + 1 };
+    const deal = { shards: value, group, firstRows, partitions, batches, batch, readers: blocks + 1 };
     const matrix = job.persist(
       job.define<HoldBatch>(cells, { type: 'hold-batch', deal, length, base, precision }),
     );
     this.grid = { matrix, cells, blocks: blocksOf(this.featureLayout) };
     this.labels = this.overExamples(job.define<Labels>(this.examples, { type: 'labels', deal })).persist();
-    job.unpersist(value);
+  }
+
+  /** This batch's share of some numbers, of which there is one for each row of the data. */
+  fromRows(numbers: ArrayLike<number>): DistVec {
+    const own = new Float64Array(this.exampleLayout.length);
+    let at = 0;
+    for (const [start, end] of this.rowRanges)
+      for (let row = start; row < end; row++) own[at++] = numbers[row];
+    return this.exampleSpace.from(own);
+  }
+
+  get exampleSpace(): VectorSpace {
+    return new VectorSpace(this.job, this.exampleLayout);
   }
 
   get featureSpace(): VectorSpace {
@@ -80,15 +106,18 @@ export class Dataset {
     return DistVec.of(this.job, { ...this.exampleLayout, stride }, value);
   }
 
-  /** Xw + b for the model that z stands for. */
-  scores(z: DistVec, scaling: Scaling): DistVec {
+  /** Xw + b for the model that z stands for. With a sample, only its rows are worked out. */
+  scores(z: DistVec, scaling: Scaling, sample?: Sample): DistVec {
     const { stride } = z;
-    const message = { type: 'score', grid: this.grid, lifted: this.lift(z, scaling), stride } as const;
+    const mask = sample?.weights.toValue() ?? null;
+    this.passes += sample?.fraction ?? 1;
+    const message = { type: 'score', grid: this.grid, lifted: this.lift(z, scaling), mask, stride } as const;
     return this.overExamples(this.job.define<Score>(this.examples, message), stride);
   }
 
   /** The transpose of `scores`. */
-  pullBack(rows: DistVec, scaling: Scaling): DistVec {
+  pullBack(rows: DistVec, scaling: Scaling, sample?: Sample): DistVec {
+    this.passes += sample?.fraction ?? 1;
     const { stride } = rows;
     const message = {
       type: 'lower',
@@ -113,26 +142,21 @@ export class Dataset {
     });
   }
 
-  /** Each feature's mean and variance under the row weights, persisted. */
-  moments(rowWeights: DistVec, totalWeight: number): { means: DistVec; variances: DistVec } {
-    const shifts = this.featureSpace.zeros();
-    const plain = {
-      factors: DistVec.of(this.job, this.featureLayout, shifts.filledWith(1).toValue()),
-      shifts,
-    };
-    const means = this.pullBack(rowWeights, plain).dividedBy(totalWeight).persist();
-    const message = {
-      type: 'variance',
-      grid: this.grid,
-      rowWeights: rowWeights.toValue(),
-      means: this.lift(means, plain),
-    } as const;
-    const variances = DistVec.of(
-      this.job,
-      this.featureLayout,
-      this.job.define<Variance>(this.grid.blocks, message),
-    );
-    return { means, variances: variances.persist() };
+  /** Each feature's Σ ω x. */
+  weightedSums(rowWeights: DistVec): DistVec {
+    return this.pullBack(rowWeights, this.unscaled());
+  }
+
+  /** Each feature's Σ ω (x − centre)² / Σ ω. */
+  spreadAbout(centres: DistVec, rowWeights: DistVec): DistVec {
+    this.passes++;
+    const means = this.lift(centres, this.unscaled());
+    const message = { type: 'variance', grid: this.grid, rowWeights: rowWeights.toValue(), means } as const;
+    return DistVec.of(this.job, this.featureLayout, this.job.define<Variance>(this.grid.blocks, message));
+  }
+
+  private unscaled(): Scaling {
+    return { factors: this.featureSpace.constant(1), shifts: this.featureSpace.zeros() };
   }
 
   private lift(z: DistVec, scaling: Scaling): Value {
@@ -145,7 +169,10 @@ export class Dataset {
   }
 }
 
-const valuesOf = ({ factors, shifts }: Scaling) => ({ factors: factors.toValue(), shifts: shifts.toValue() });
+export const valuesOf = ({ factors, shifts }: Scaling) => ({
+  factors: factors.toValue(),
+  shifts: shifts.toValue(),
+});
 
 /** 1 at the intercept's position, and 0 at the features'. */
 export const interceptMask = (data: Dataset) => data.featureSpace.zeros().indices().equalTo(0);

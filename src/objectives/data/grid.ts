@@ -49,3 +49,9 @@ export function chooseGrid({ rows, features, nonzeros, stride }: DataShape): Gri
   }
   return candidates.reduce((best, grid) => (traffic(grid) < traffic(best) ? grid : best));
 }
+
+/** For solvers that work on each example partition alone, and so need its features together. */
+export function choosePartitions(shape: DataShape): GridSize {
+  const [examples, features] = chooseGrid({ ...shape, features: 0 });
+  return [Math.min(MOST_BLOCKS, Math.max(EARLY_CELLS, examples * features)), 1];
+}

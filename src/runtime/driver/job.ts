@@ -85,6 +85,11 @@ export class Job {
     return value;
   }
 
+  /** Has hosts that spilled the value read it back while they do other work, until another is named. */
+  prefetch(value: Value): void {
+    this.lineage.soon = value;
+  }
+
   unpersist(value: Value): void {
     this.persisted.get(value)?.delete(value);
     if (this.persisted.delete(value)) this.lineage.release(value);

@@ -67,12 +67,15 @@ export interface Plan {
   recipes: Recipe[];
   keep: ValueName[];
   persist: ValueName[];
+  prefetch: ValueName[];
   /** To be called when the step has ended, with or without an error. */
   conclude(succeeded: boolean): void;
 }
 
 /** Which values are held, and what the hosts must be told to bring them up to date. */
 export class Lineage {
+  /** A held value that will be needed before long. */
+  soon?: Value;
   private lastName = 0;
   private readonly holds = new Map<Value, number>();
   /** Values that the hosts have computed and still keep. */
@@ -141,6 +144,7 @@ export class Lineage {
       recipes: unsent.map((value) => value.recipe),
       keep: keep.map((value) => value.name),
       persist: persist.map((value) => value.name),
+      prefetch: this.soon && this.ready.has(this.soon) && this.holds.has(this.soon) ? [this.soon.name] : [],
       conclude: (succeeded) => {
         if (succeeded) this.ready = new Set([...held, ...keep.filter((value) => this.ready.has(value))]);
         else for (const value of persist) if (!this.ready.has(value)) this.failed.add(value);

@@ -49,7 +49,7 @@ export class Steps {
       signal.throwIfAborted();
       const moved = await team.arrange(signal);
       const plan = lineage.plan(inputs, moved || !this.hostsAreInStep);
-      const { recipes, keep, persist } = plan;
+      const { recipes, keep, persist, prefetch } = plan;
       const setup = plan.complete ? this.setup() : null;
       const { job, bus } = this.context;
       const step: Step = {
@@ -61,6 +61,7 @@ export class Steps {
         recipes,
         keep,
         persist,
+        prefetch,
         wants,
       };
       this.hostsAreInStep = false;

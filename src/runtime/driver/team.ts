@@ -34,6 +34,8 @@ export class Team {
   isWaiting = false;
   losses = 0;
   largestSize = 0;
+  /** The most memory that its hosts have had between them. */
+  budgetBytes = 0;
   /** The placement of the last complete step. */
   private settled = Placement.empty;
   /** Hosts that may hold some of the job's state. */
@@ -70,10 +72,6 @@ export class Team {
     return [...this.placement.hosts].filter((host) => host !== this.bus.id).length;
   }
 
-  get budgetBytes(): number {
-    return [...this.members.values()].reduce((sum, host) => sum + host.memory.budgetBytes, 0);
-  }
-
   /** Where values may still be copied from, during a handover. */
   get previous(): Placement | null {
     return this.settled === this.placement ? null : this.settled;
@@ -100,6 +98,10 @@ export class Team {
     if (this.kernels === 'typescript' && this.largestSize === 0)
       this.emit({ event: 'notice', message: SLOW_PATH });
     this.placement = this.placement.sharedAmong(hosts.map(({ from }) => from));
+    this.budgetBytes = Math.max(
+      this.budgetBytes,
+      hosts.reduce((sum, host) => sum + host.memory.budgetBytes, 0),
+    );
     this.largestSize = Math.max(this.largestSize, hosts.length);
     return true;
   }

@@ -6,7 +6,7 @@ import { groupNamed } from '../group.js';
 import { StaleError, type Step, type StepReply, type Want } from '../protocol.js';
 import { writeArray } from '../store/arrays.js';
 import type { Blobs } from '../store/store.js';
-import { inLanes, settleAll } from '../sync.js';
+import { ignore, inLanes, settleAll } from '../sync.js';
 import { combineSubtrees, FOLDS, type Subtree } from '../tree.js';
 import { JobView } from './job-view.js';
 import { Resolver } from './resolver.js';
@@ -20,6 +20,7 @@ export class HostedJob {
   readonly resolver: Resolver;
   /** Heartbeats since its driver last named this job. */
   silence = 0;
+  private prefetched?: ValueName;
   private readonly since: number;
   private readonly blobs: Blobs;
 
@@ -53,7 +54,9 @@ export class HostedJob {
     resolver.replicas.clear();
   }
 
-  async answer({ persist, wants }: Step): Promise<StepReply> {
+  async answer({ persist, prefetch, wants }: Step): Promise<StepReply> {
+    if (this.services.memory.spilledBytes > 0)
+      for (const value of prefetch) this.prefetch(value).catch(ignore);
     const persisted = Promise.all(
       persist.flatMap((value) => this.mine(value).map((index) => this.persist(value, index))),
     );
@@ -110,6 +113,21 @@ export class HostedJob {
     const part = this.resolver.part(value, index);
     part.release();
     await part.ready;
+  }
+
+  /** Fills no more than half the budget, so as not to push out what is in use. */
+  private async prefetch(value: ValueName): Promise<void> {
+    if (this.prefetched === value) return;
+    this.prefetched = value;
+    const { memory } = this.services;
+    let bytes = 0;
+    for (const index of this.mine(value)) {
+      const part = this.supervisor.find({ group: this.view.recipeOf(value).group, index })?.parts.peek(value);
+      if (!part) continue;
+      if ((bytes += part.sizeBytes) > memory.budgetBytes / 2) return part.release();
+      buffers.release(await part.take());
+      await memory.makeRoom();
+    }
   }
 
   private async gather({ group, message, only }: Want, into: Subtree<unknown>[]): Promise<void> {

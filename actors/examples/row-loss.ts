@@ -1,0 +1,35 @@
+import * as v from 'valibot';
+import { InputError } from '../../src/errors.js';
+import { SCALAR_LOSS_NAMES, type ScalarLoss, type ScalarLossName } from '../../src/kernels/losses.js';
+import { sumLoss, type LossArguments } from '../../src/kernels/typescript/loss.js';
+import type { Tools } from '../../src/runtime/actor.js';
+
+/** One of our losses, or an export of a user's module. */
+export const LossSpec = v.object({ name: v.string(), isUsers: v.boolean() });
+export type LossSpec = v.InferOutput<typeof LossSpec>;
+
+/** A loss of one score, as a user's module exports it. */
+export interface UserLoss {
+  /** With `classifies`, the target is +1 for the larger of two labels and −1 for the other. */
+  value(target: number, score: number): number;
+  /** The derivative in the score. */
+  slope(target: number, score: number): number;
+  /** The second derivative, which TRON needs. */
+  curvature?(target: number, score: number): number;
+  classifies?: boolean;
+}
+
+export function userLoss(name: string, tools: Tools): UserLoss {
+  const found = tools.userExport(name) as Partial<UserLoss> | null;
+  if (typeof found?.value === 'function' && typeof found.slope === 'function') return found as UserLoss;
+  throw new InputError(`the export ${name} is not a loss: it needs the functions value and slope`);
+}
+
+/** The `loss` kernel for this loss. */
+export function rowLoss({ name, isUsers }: LossSpec, tools: Tools): (...args: LossArguments) => void {
+  if (isUsers) return (...args) => sumLoss(userLoss(name, tools) as ScalarLoss, ...args);
+  return (...args) => tools.kernels.loss(SCALAR_LOSS_NAMES.indexOf(name as ScalarLossName), ...args);
+}
+
+/** A user's code may never return, so it always gets a thread. */
+export const effortWith = (loss: LossSpec, effort: number) => (loss.isUsers ? Infinity : effort);

@@ -1,0 +1,139 @@
+import { checkNotNegative, checkOptions, checkThat, checkWhole, type Checks } from '../checks.js';
+import { InputError } from '../errors.js';
+import { solverFor, type SolverName } from '../minimizer/solvers/index.js';
+import { SOLVER_CHECKS, type SolverOptions } from '../minimizer/solvers/options.js';
+import { ADVICE, isConvergence, usualRules, type StopReason } from '../minimizer/stopping.js';
+import { Penalty } from '../objectives/penalty.js';
+import { internalObjective, type Objective } from '../objectives/user.js';
+import { DistVec } from '../vector/dist-vec.js';
+import { DEFAULT_MAX_ITERATIONS, DEFAULT_TOLERANCE, statesOf } from './solve.js';
+
+/** A solver with its options, as `lbfgs()` and its like return it. */
+export interface SolverChoice {
+  readonly name: SolverName;
+  readonly options: SolverOptions;
+}
+
+const choice =
+  <Names extends keyof SolverOptions>(name: SolverName) =>
+  (options: Pick<SolverOptions, Names> = {} as Pick<SolverOptions, Names>): SolverChoice => ({
+    name,
+    options: checkOptions<SolverOptions>(options, SOLVER_CHECKS),
+  });
+
+type Schedule = 'step' | 'stepDecay' | 'stepPower';
+
+/** L-BFGS, projected if there are bounds. */
+export const lbfgs = choice<'pairs' | 'lineSearch'>('lbfgs');
+/** OWL-QN, for an L1 penalty. */
+export const owlqn = choice<'pairs'>('owlqn');
+/** Truncated Newton. The objective needs `hessianTimes`. */
+export const tron = choice<never>('tron');
+export const gradientDescent = choice<Schedule>('gd');
+export const adagrad = choice<Schedule | 'adagradMemory'>('adagrad');
+
+export interface MinimizeOptions {
+  /** Adds Σ l1 |x| to the objective. Like the bounds, it is one number, or a vector with one for each coordinate. */
+  l1?: number | DistVec;
+  lower?: number | DistVec;
+  upper?: number | DistVec;
+  /** On the gradient's norm, relative to its norm at the start. The default is 1e-6, or 1e-4 in f32. */
+  tolerance?: number;
+  /** The default is 1000. */
+  maxIterations?: number;
+  /** Iterations between the checkpoints that bound a replay. By default they are spaced by their cost. */
+  checkpointEvery?: number;
+  /** Ends the run with one last state, at the best point so far. */
+  signal?: AbortSignal;
+}
+
+export interface MinimizeState {
+  iteration: number;
+  /** It lasts until the next state is asked for, unless it is persisted. The last one stays until its `unpersist`. */
+  x: DistVec;
+  objective: number;
+  gradientNorm: number;
+  evaluations: number;
+  converged: boolean;
+  /** Null but in the last state, which is the result. */
+  reason: StopReason | null;
+  /** What to do about a run that ended without converging. */
+  message: string | null;
+}
+
+const checkCoefficients = (name: string, value: unknown) =>
+  checkThat(
+    name,
+    value,
+    value instanceof DistVec || (typeof value === 'number' && !Number.isNaN(value)),
+    'a number or a DistVec',
+  );
+
+const CHECKS: Checks<MinimizeOptions> = {
+  l1: checkCoefficients,
+  lower: checkCoefficients,
+  upper: checkCoefficients,
+  tolerance: checkNotNegative,
+  maxIterations: (name, value) => checkWhole(name, value, 0),
+  checkpointEvery: (name, value) => checkWhole(name, value, 1),
+  signal: (name, value) => checkThat(name, value, value instanceof AbortSignal, 'an AbortSignal'),
+};
+
+async function penaltyFor(x: DistVec, { l1, lower, upper }: MinimizeOptions): Promise<Penalty> {
+  // A bound has the precision of x, so that a coordinate can lie exactly on it.
+  const like = (value: number | DistVec) => x.filledWith(0).plus(value).fixed();
+  const rounded = (value?: number | DistVec) =>
+    value === undefined || x.precision === 'f64' ? value : like(value);
+  if (l1 !== undefined && !((await like(l1).aggregate('min')) >= 0))
+    throw new InputError('l1 must not be negative');
+  if (
+    lower !== undefined &&
+    upper !== undefined &&
+    (await like(upper).lessThan(like(lower)).aggregate('sum')) > 0
+  ) {
+    throw new InputError('a lower bound is above its upper bound');
+  }
+  return new Penalty({ l1: l1 === 0 ? undefined : l1, lower: rounded(lower), upper: rounded(upper) });
+}
+
+/**
+ * Minimizes a differentiable function from `start`, and yields a state for the start and for each iteration.
+ * Lost workers are made good with no help from the objective. The default solver is L-BFGS, or OWL-QN with `l1`.
+ */
+export async function* minimize(
+  objective: Objective,
+  start: DistVec,
+  solver?: SolverChoice,
+  options: MinimizeOptions = {},
+): AsyncGenerator<MinimizeState> {
+  checkThat('the start', start ?? null, start instanceof DistVec, 'a DistVec');
+  checkThat('the solver', solver, typeof solver?.name === 'string', 'what lbfgs() or its like returns');
+  const {
+    tolerance = DEFAULT_TOLERANCE[start.precision],
+    maxIterations = DEFAULT_MAX_ITERATIONS,
+    signal,
+  } = checkOptions(options, CHECKS);
+  const internal = internalObjective(objective);
+  const penalty = await penaltyFor(start, options);
+  const { name, options: solverOptions } = solver ?? (penalty.hasL1 ? owlqn() : lbfgs());
+  const traits = { l1: penalty.hasL1, bounds: penalty.hasBounds, hessian: internal.hessian !== undefined };
+  const problem = {
+    objectiveAt: () => internal,
+    penalty,
+    start,
+    solver: solverFor(name, solverOptions, traits),
+    shouldStop: usualRules(tolerance, maxIterations),
+  };
+  const checkpoints = { every: options.checkpointEvery, describe: () => null };
+  for await (const { result, iteration, evaluations, reason } of statesOf(problem, {
+    signal,
+    checkpoints,
+    storeIsKept: false,
+  })) {
+    const hint = reason === 'line-search-failed' ? ', or the gradient may be wrong: try checkGradient' : '';
+    const advice = reason && ADVICE[reason];
+    const { x, value, gradientNorm } = result;
+    const ending = { converged: isConvergence(reason), reason, message: advice ? advice + hint : null };
+    yield { iteration, x, objective: value, gradientNorm, evaluations, ...ending };
+  }
+}

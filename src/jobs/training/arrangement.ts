@@ -1,0 +1,35 @@
+import { formatBytes } from '../../checks.js';
+import { InputError } from '../../errors.js';
+import { needsPartitions } from '../../minimizer/solvers/index.js';
+import type { Arrangement } from '../../objectives/data/dataset.js';
+import { chooseGrid, choosePartitions, parseGrid } from '../../objectives/data/grid.js';
+import type { Shards } from '../../objectives/data/shards.js';
+import type { Job } from '../../runtime/driver/job.js';
+import { checkBlockSize } from '../../vector/space.js';
+import type { TrainSettings } from './settings.js';
+
+/** A model whose few working vectors overflow all the hosts' memory would crawl, so it is refused. */
+const WORKING_VECTORS = 8;
+const ALWAYS_ALLOWED_BYTES = 4 * 2 ** 30;
+
+/** How the data is laid out on the grid, for a model of `stride` weights a feature. */
+export function arrange(job: Job, shards: Shards, settings: TrainSettings, stride: number): Arrangement {
+  const { precision = 'f64', batches = 1 } = settings;
+  const { name, largestIndex, rows, nonzeros } = shards;
+  const base = shards.sawIndexZero ? 0 : 1;
+  const features = Math.max(0, largestIndex + 1 - base);
+  const neededBytes = WORKING_VECTORS * 8 * features * stride;
+  if (neededBytes > Math.max(job.team.budgetBytes, ALWAYS_ALLOWED_BYTES)) {
+    throw new InputError(
+      `${name} has indices up to ${largestIndex}, so the solver needs at least ${formatBytes(neededBytes)}, past the limit of ` +
+        `${formatBytes(job.team.budgetBytes)} that the hosts' memory sets; renumber the features, or add workers or --memory`,
+    );
+  }
+  if (batches > rows)
+    throw new InputError(`${name} has ${rows} rows, which is too few for ${batches} batches`);
+  const shape = { rows: rows / batches, nonzeros: nonzeros / batches, features, stride };
+  const choose = needsPartitions(settings.solver) ? choosePartitions : chooseGrid;
+  const grid = settings.grid ? parseGrid(settings.grid) : choose(shape);
+  checkBlockSize({ length: features + 1, blocks: grid[1], stride });
+  return { grid, base, features, precision };
+}

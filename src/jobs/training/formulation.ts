@@ -1,0 +1,37 @@
+import type { ModelHeader } from '../../formats/model-file.js';
+import type { Traits } from '../../minimizer/solvers/index.js';
+import type { Problem } from '../../minimizer/state.js';
+import type { Model } from '../../models/model.js';
+import type { GridSize } from '../../objectives/data/grid.js';
+import type { DataSource } from '../../objectives/data/shards.js';
+import type { Objective } from '../../objectives/objective.js';
+import type { DistVec } from '../../vector/dist-vec.js';
+
+/** What a training job reads. */
+export interface TrainInputs {
+  data: DataSource[];
+  /** Data for early stopping. */
+  validation?: DataSource;
+  /** A model, or the path of one, to start from. */
+  init?: Model | string;
+  /** One for each row. A job that has them cannot be resumed, since they live in its driver. */
+  rowWeights?: ArrayLike<number>;
+}
+
+/** Data and settings, turned into something to minimize. */
+export interface Formulation {
+  problem: Omit<Problem, 'solver' | 'shouldStop'>;
+  /** What the objective offers to solvers. */
+  offers: Traits;
+  /** The objective over all the batches. */
+  whole: Objective;
+  header: ModelHeader;
+  grid: GridSize;
+  size: { rows: number; features: number; nonzeros: number };
+  /** Changes if any byte of the data does. */
+  fingerprint: string;
+  /** The model that a point stands for. */
+  weightsOf(x: DistVec): Promise<DistVec>;
+  /** Products with the data or its transpose so far, in whole data sets. */
+  passes(): number;
+}

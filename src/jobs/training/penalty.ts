@@ -1,0 +1,52 @@
+import { InputError } from '../../errors.js';
+import { interceptMask, type Dataset } from '../../objectives/data/dataset.js';
+import { Penalty } from '../../objectives/penalty.js';
+import type { Coordinates } from '../../objectives/scaling.js';
+import type { DistVec } from '../../vector/dist-vec.js';
+import { VectorSpace } from '../../vector/space.js';
+import type { TrainSettings } from './settings.js';
+
+/** With no penalty named, C = 1. */
+export const l2For = ({ c, l1, l2 }: TrainSettings, totalWeight: number) =>
+  l2 ?? (c === undefined && l1 !== undefined ? 0 : 1 / ((c ?? 1) * totalWeight));
+
+function l1Factors(data: Dataset, l1Weights: number[] | undefined): DistVec | number {
+  if (!l1Weights) return 1;
+  const { length } = data.featureLayout;
+  if (l1Weights.length >= length)
+    throw new InputError(`there are ${l1Weights.length} l1Weights for ${length - 1} features`);
+  const factors = new Float64Array(length).fill(1);
+  factors.set(l1Weights, 1);
+  return data.featureSpace.from(factors);
+}
+
+/** The penalties and bounds on the weights, in the solver's coordinates. */
+export function penaltyFor(
+  data: Dataset,
+  { factors, penalised }: Coordinates,
+  settings: TrainSettings,
+  l2: number,
+): Penalty {
+  const { l1, l1Weights, lower, upper, precision = 'f64' } = settings;
+  // A bound has the solver's precision, so that a weight can lie exactly on it.
+  const zeros = new VectorSpace(data.job, { ...data.featureLayout, precision }).zeros();
+  const bounded = interceptMask(data).select(0, factors);
+  const scaled = (bound: number | undefined, none: number) =>
+    bound === undefined
+      ? undefined
+      : zeros.plus(bounded.select(factors.filledWith(bound).dividedBy(factors), none)).persist();
+  return new Penalty({
+    l1: l1 ? penalised.times(l1).times(l1Factors(data, l1Weights)).persist() : undefined,
+    l2: penalised.times(penalised).times(l2),
+    lower: scaled(lower, -Infinity),
+    upper: scaled(upper, Infinity),
+  });
+}
+
+/** Going back to the user's units may round a weight past its bound. */
+export const withinBounds = (data: Dataset, weights: DistVec, { lower, upper }: TrainSettings) =>
+  lower === undefined && upper === undefined
+    ? weights
+    : weights
+        .filledWith(0)
+        .plus(interceptMask(data).select(weights, new Penalty({ lower, upper }).clamp(weights)));

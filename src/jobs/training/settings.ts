@@ -1,0 +1,127 @@
+import {
+  checkFlag,
+  checkNotNegative,
+  checkOneOf,
+  checkOptions,
+  checkPositive,
+  checkText,
+  checkThat,
+  checkWhole,
+  type Checks,
+} from '../../checks.js';
+import { InputError } from '../../errors.js';
+import type { Precision } from '../../kernels/kernels.js';
+import { SOLVER_NAMES, type SolverName } from '../../minimizer/solvers/index.js';
+import { SOLVER_CHECKS, type SolverOptions } from '../../minimizer/solvers/options.js';
+import { parseGrid } from '../../objectives/data/grid.js';
+import { LOSS_NAMES, type LossName } from '../../objectives/losses.js';
+
+export const SOLVER_CHOICES = ['auto', ...SOLVER_NAMES];
+export const WARM_UP_SOLVERS = ['sgd', 'adagrad'] as const;
+export const SEARCH_BATCHES = ['same', 'next'] as const;
+const MOST_BATCHES = 1000;
+
+/** What decides the model. A checkpoint keeps these, and `resume` uses them again. */
+export interface TrainSettings extends SolverOptions {
+  /** By default it is chosen from the labels. */
+  loss?: LossName;
+  /** In place of `loss`: the name of a `UserLoss` that the hosts' modules export. */
+  customLoss?: string;
+  /** LIBLINEAR's C, which means l2 = 1 / (C · total weight). The default is 1 if no penalty is named. */
+  c?: number;
+  /** By itself it means l2 = 0. */
+  l1?: number;
+  /** A factor on l1 for each feature, from the first. Features past its end have 1. */
+  l1Weights?: number[];
+  l2?: number;
+  /** Bounds on every weight but the intercept. */
+  lower?: number;
+  upper?: number;
+  /** Whether to fit an intercept, which is never penalised. The default is true. */
+  intercept?: boolean;
+  /** Applies the penalty to the weights of standardised features. The model is still in the data's units. */
+  standardize?: boolean;
+  /** A factor on the weight of each class's rows, by label; or `balanced`, which gives all classes the same total. */
+  classWeights?: Record<string, number> | 'balanced';
+  /** The default, `auto`, chooses one and says which. */
+  solver?: SolverName | 'auto';
+  /** On the gradient's norm, relative to its norm at zero weights. The default is 1e-6, or 1e-4 in f32. */
+  tolerance?: number;
+  /** The default is 1000, or with batches the larger of 100 and ten rotations. */
+  maxIterations?: number;
+  /** Macro-batches, used in rotation. */
+  batches?: number;
+  /** How many batches' gradients are averaged for each direction. The default is 1. */
+  averageBatches?: number;
+  /** Whether the step is searched on the batch that gave the gradient, as by default, or on the next. */
+  searchBatch?: (typeof SEARCH_BATCHES)[number];
+  /** Passes of `warmUpSolver` before the solver proper starts. */
+  warmUp?: number;
+  /** The default is adagrad. */
+  warmUpSolver?: (typeof WARM_UP_SOLVERS)[number];
+  /** With validation data: iterations without a lower validation loss before the run stops. The default is 10. */
+  patience?: number;
+  /** Of the data's values and the solver's vectors. The default is f64. */
+  precision?: Precision;
+  /** Example partitions × feature partitions, such as `4x2`. By default it is chosen from the data's shape. */
+  grid?: string;
+}
+
+const checkBound = (name: string, value: number) =>
+  checkThat(name, value, Number.isFinite(value), 'a finite number');
+
+function checkEach(name: string, values: unknown, expected: string, isList: boolean): void {
+  checkThat(
+    name,
+    values,
+    typeof values === 'object' && values !== null && Array.isArray(values) === isList,
+    expected,
+  );
+  for (const [key, value] of Object.entries(values as object))
+    checkNotNegative(`${name}[${key}]`, value as number);
+}
+
+const CHECKS: Checks<TrainSettings> = {
+  ...SOLVER_CHECKS,
+  loss: (name, value) => checkOneOf(name, value, LOSS_NAMES),
+  customLoss: checkText,
+  c: checkPositive,
+  l1: checkNotNegative,
+  l1Weights: (name, value) => checkEach(name, value, 'a list of numbers', true),
+  l2: checkNotNegative,
+  lower: checkBound,
+  upper: checkBound,
+  intercept: checkFlag,
+  standardize: checkFlag,
+  classWeights: (name, value) =>
+    value === 'balanced' || checkEach(name, value, '"balanced", or weights by label', false),
+  solver: (name, value) => checkOneOf(name, value, SOLVER_CHOICES),
+  tolerance: checkNotNegative,
+  maxIterations: (name, value) => checkWhole(name, value, 0),
+  batches: (name, value) => checkWhole(name, value, 1, MOST_BATCHES),
+  averageBatches: (name, value) => checkWhole(name, value, 1),
+  searchBatch: (name, value) => checkOneOf(name, value, SEARCH_BATCHES),
+  warmUp: (name, value) => checkWhole(name, value, 0),
+  warmUpSolver: (name, value) => checkOneOf(name, value, WARM_UP_SOLVERS),
+  patience: (name, value) => checkWhole(name, value, 1),
+  precision: (name, value) => checkOneOf(name, value, ['f64', 'f32']),
+  grid: (_, value) => void parseGrid(value),
+};
+
+export const SETTING_NAMES = Object.keys(CHECKS) as (keyof TrainSettings)[];
+
+export function checkSettings(given: TrainSettings): TrainSettings {
+  const settings = checkOptions(given, CHECKS);
+  const { c, l1, l2, lower = -Infinity, upper = Infinity, batches = 1, averageBatches = 1 } = settings;
+  const conflicts: [holds: unknown, message: string][] = [
+    [c !== undefined && l2 !== undefined, 'c and l2 set the same penalty: give one of them'],
+    [settings.loss && settings.customLoss, 'give a loss or a custom loss, not both'],
+    [settings.l1Weights && l1 === undefined, 'l1Weights are factors on l1, which is not set'],
+    [lower > upper, `the lower bound ${lower} is above the upper bound ${upper}`],
+    [averageBatches > batches, `there are not ${averageBatches} batches to average over`],
+    [settings.searchBatch === 'next' && batches === 1, 'a search on the next batch needs several batches'],
+  ];
+  const conflict = conflicts.find(([holds]) => holds);
+  if (conflict) throw new InputError(conflict[1]);
+  return settings;
+}

@@ -1,0 +1,90 @@
+import { InputError } from '../../errors.js';
+import { adagrad } from './adagrad.js';
+import { admm } from './admm.js';
+import { averaging } from './averaging.js';
+import { descent } from './descent.js';
+import { hedging } from './hedging.js';
+import { lbfgs } from './lbfgs.js';
+import type { SolverOptions } from './options.js';
+import { projected } from './projected.js';
+import type { Solver } from './solver.js';
+import { tron } from './tron.js';
+
+/** What a problem may ask of a solver, in words. */
+const DEMANDS = {
+  l1: 'an L1 penalty',
+  bounds: 'bounds',
+  rotation: 'several batches',
+  guidance: 'a direction from other batches than its search',
+};
+/** What a solver may need of a problem. */
+const OFFERS = {
+  hessian: 'second derivatives, which this objective does not give',
+  samples: 'rows to sample, which this objective does not have',
+  partitions: 'a linear model whose features are not split (a grid such as 4x1)',
+};
+
+export type Traits = Partial<Record<keyof typeof DEMANDS | keyof typeof OFFERS, boolean>>;
+
+interface Entry {
+  takes: (keyof typeof DEMANDS)[];
+  needs?: keyof typeof OFFERS;
+  make(options: SolverOptions, traits: Traits): Solver;
+}
+
+const USUAL_FRACTION = 0.1;
+const ANYTHING: Entry['takes'] = ['l1', 'bounds', 'rotation'];
+
+const SOLVERS = {
+  lbfgs: {
+    takes: ['bounds', 'rotation', 'guidance'],
+    make: (options, { bounds }) => (bounds ? projected('lbfgs', options) : lbfgs(options)),
+  },
+  owlqn: { takes: ANYTHING, make: (options) => projected('owlqn', options) },
+  tron: { takes: ['rotation'], needs: 'hessian', make: tron },
+  gd: { takes: ANYTHING, make: (options) => descent('gd', options, 1) },
+  sgd: {
+    takes: ANYTHING,
+    needs: 'samples',
+    make: (options) => descent('sgd', options, options.fraction ?? USUAL_FRACTION),
+  },
+  adagrad: {
+    takes: ANYTHING,
+    make: (options, { samples }) => adagrad(options, samples ? (options.fraction ?? USUAL_FRACTION) : 1),
+  },
+  admm: { takes: ['l1', 'bounds'], needs: 'partitions', make: admm },
+  ph: { takes: ['l1', 'bounds'], needs: 'partitions', make: hedging },
+  ipa: { takes: [], needs: 'partitions', make: averaging },
+} satisfies Record<string, Entry>;
+
+export type SolverName = keyof typeof SOLVERS;
+export const SOLVER_NAMES = Object.keys(SOLVERS) as SolverName[];
+
+export const needsPartitions = (name: string | undefined) =>
+  (SOLVERS as Record<string, Entry | undefined>)[name ?? '']?.needs === 'partitions';
+
+function objectionTo(name: SolverName, traits: Traits): string | undefined {
+  const { takes, needs }: Entry = SOLVERS[name];
+  const refused = (Object.keys(DEMANDS) as Entry['takes']).find(
+    (demand) => traits[demand] && !takes.includes(demand),
+  );
+  if (refused) return `cannot work with ${DEMANDS[refused]}`;
+  if (traits.guidance && traits.bounds)
+    return `cannot work with both ${DEMANDS.bounds} and ${DEMANDS.guidance}`;
+  return needs && !traits[needs] ? `needs ${OFFERS[needs]}` : undefined;
+}
+
+/** Refuses a solver that cannot work on the problem, and names those that can. */
+export function checkSolver(name: SolverName, traits: Traits): void {
+  const objection = objectionTo(name, traits);
+  if (!objection) return;
+  const able = SOLVER_NAMES.filter((other) => !objectionTo(other, traits));
+  throw new InputError(
+    `${name} ${objection}; ${able.length > 0 ? `use ${able.join(', ')}` : 'no solver takes this combination'}`,
+  );
+}
+
+export function solverFor(name: SolverName, options: SolverOptions, traits: Traits): Solver {
+  checkSolver(name, traits);
+  return (SOLVERS[name] as Entry).make(options, traits);
+}

@@ -1,0 +1,42 @@
+import type { Solver } from './solver.js';
+
+export interface Memory {
+  handedOver: boolean;
+  inner: unknown;
+}
+
+/** Runs `first`, which makes moves, until `isDone` says so after one of them; then `second` starts from there. */
+export function relay<First>(
+  first: Solver<First>,
+  second: Solver,
+  isDone: (iterations: number, memory: First) => boolean,
+): Solver<Memory> {
+  const active = ({ handedOver }: Memory) => (handedOver ? second : first) as Solver;
+  return {
+    name: second.name,
+    search: second.search,
+    path: second.path,
+
+    async start(point, ground) {
+      // Later than that, this is the second solver forgetting its past.
+      const handedOver = ground.iteration > 0;
+      return { handedOver, inner: await (handedOver ? second : first).start(point, ground) };
+    },
+
+    rebase: async (memory, point, ground) => ({
+      ...memory,
+      inner: (await active(memory).rebase?.(memory.inner, point, ground)) ?? memory.inner,
+    }),
+
+    async choose(memory, point, ground) {
+      const choice = await active(memory).choose(memory.inner, point, ground);
+      return 'memory' in choice ? { ...choice, memory: { ...memory, inner: choice.memory } } : choice;
+    },
+
+    async update(memory, outcome, ground) {
+      const inner = (await active(memory).update?.(memory.inner, outcome, ground)) ?? memory.inner;
+      if (memory.handedOver || !isDone(ground.iteration + 1, inner as First)) return { ...memory, inner };
+      return { handedOver: true, inner: await second.start(outcome.after, ground) };
+    },
+  };
+}

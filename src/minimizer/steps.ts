@@ -1,0 +1,200 @@
+import { JobError } from '../errors.js';
+import type { Point } from '../objectives/objective.js';
+import type { DistVec } from '../vector/dist-vec.js';
+import { isLevel, MOST_TRIALS } from './searches/search.js';
+import { strongWolfe } from './searches/wolfe.js';
+import type { Ground } from './solvers/solver.js';
+import { known, type Candidate, type Context, type Problem, type Standpoint } from './state.js';
+
+export type Change = Partial<Context>;
+
+/** The work of each state of the machine that waits for the cluster. Each returns its change to the context. */
+export class Steps {
+  constructor(
+    private readonly problem: Problem,
+    private readonly signal: AbortSignal,
+  ) {}
+
+  async initialise(): Promise<Change> {
+    const { solver, penalty, start, origin, rotation } = this.problem;
+    const ground = this.groundAt({ visit: 0, iteration: 0 });
+    const evaluate = (x: DistVec) =>
+      ground.objective.evaluate((penalty.hasBounds ? penalty.clamp(x) : x).persist());
+    const point = await evaluate(start);
+    const gradientNorm = await this.normAt(point);
+    if (!Number.isFinite(point.value + gradientNorm)) {
+      throw new JobError(
+        'numerical error: the objective or its gradient is not finite at the starting point',
+      );
+    }
+    const base = origin ? await evaluate(origin) : point;
+    const reference = {
+      norm: origin ? await this.normAt(base) : gradientNorm,
+      floor: ground.objective.gradientFloor(base),
+    };
+    const [memory, validationLoss] = await Promise.all([solver.start(point, ground), this.validate(point.x)]);
+    const here = { gradientNorm, iteration: 0, validationLoss };
+    const arrivalNorms = new Array<number>(rotation?.batches ?? 0).fill(Infinity).fill(gradientNorm, -1);
+    const best = { x: point.x, value: point.value, ...here };
+    const at = {
+      ...here,
+      point,
+      memory,
+      reference,
+      best,
+      arrivalNorms,
+      residual: Infinity,
+      visit: 0,
+      step: 0,
+      history: [point.value],
+    };
+    return { at, evaluations: origin ? 2 : 1 };
+  }
+
+  /** Takes up the batches of the next iteration. Both gradients of a curvature pair then come from the last of them. */
+  async holdBatch({ at: last, evaluations }: Context): Promise<Change> {
+    const at = { ...known(last) };
+    const { averaged, searchOnNext } = known(this.problem.rotation ?? null);
+    const visitNext = async () => {
+      at.visit++;
+      at.point = await this.groundAt(at).objective.evaluate(at.point.x);
+      at.gradientNorm = await this.normAt(at.point);
+      at.arrivalNorms = [...at.arrivalNorms.slice(1), at.gradientNorm];
+      evaluations++;
+      return at.point.gradient;
+    };
+    const gradients = at.iteration === 0 || searchOnNext ? [at.point.gradient] : [];
+    while (gradients.length < averaged) gradients.push(await visitNext());
+    if (searchOnNext) await visitNext();
+    const mean = () =>
+      gradients
+        .reduce((sum, gradient) => sum.plus(gradient))
+        .times(1 / averaged)
+        .persist();
+    const guide = averaged > 1 || searchOnNext ? mean() : null;
+    return { at: await this.rebased(at, guide ?? at.point.gradient), guide, evaluations };
+  }
+
+  async chooseDirection({ at: standpoint, guide }: Context): Promise<Change> {
+    let at = known(standpoint);
+    const { solver } = this.problem;
+    const { point } = at;
+    const choose = (gradient: DistVec) => solver.choose(at.memory, { ...point, gradient }, this.groundAt(at));
+    let choice = await choose(guide ?? point.gradient);
+    if (guide && 'direction' in choice) {
+      choice = { ...choice, slope: await choice.direction.dot(point.gradient) };
+      // What descends on other batches may climb on this one, which then chooses for itself.
+      if (!(choice.slope < 0)) {
+        at = await this.rebased(at, point.gradient);
+        choice = await choose(point.gradient);
+      }
+    }
+    if ('x' in choice) return { move: choice };
+    const state = this.lineSearch.start({ step: 0, value: point.value, slope: choice.slope });
+    const verdict = choice.slope < 0 ? { next: choice.firstStep, state } : 'fail';
+    return { at, guide: null, search: { ...choice, verdict, last: null, trials: 0 } };
+  }
+
+  async tryStep({ at, search: under, evaluations }: Context): Promise<Change> {
+    const [{ point }, search] = [known(at), known(under)];
+    if (typeof search.verdict === 'string') return {};
+    const last = await this.pathAt(known(at)).trial(
+      point,
+      search.direction,
+      search.verdict.next,
+      search.last,
+    );
+    const origin = { step: 0, value: point.value, slope: last.chordSlope ?? search.slope };
+    const { step, value, slope } = last;
+    const judged = this.lineSearch.judge(search.verdict.state, origin, { step, value, slope });
+    const trials = search.trials + 1;
+    const verdict = judged !== 'accept' && trials >= MOST_TRIALS ? 'fail' : judged;
+    return { search: { ...search, verdict, last, trials }, evaluations: evaluations + 1 };
+  }
+
+  async takeStep({ at: standpoint, search, move, evaluations }: Context): Promise<Change> {
+    const at = known(standpoint);
+    if (!move)
+      return { next: this.pathAt(at).accept(at.point, known(search).direction, known(known(search).last)) };
+    const moved = await this.groundAt(at).objective.evaluate(move.x);
+    const noWorse = moved.value <= at.point.value || isLevel(at.point, moved);
+    const next = move.tentative && !noWorse ? at.point : moved;
+    return { next, evaluations: evaluations + 1, reason: Number.isFinite(next.value) ? null : 'diverged' };
+  }
+
+  async updateHistory({ at: standpoint, search, move, next }: Context): Promise<Change> {
+    const { solver } = this.problem;
+    const [at, point] = [known(standpoint), known(next)];
+    const step = move?.step ?? known(known(search).last).step;
+    const outcome = { before: at.point, after: point, direction: search?.direction ?? null, step };
+    const remembered = move ? move.memory : at.memory;
+    const [memory, gradientNorm, validationLoss] = await Promise.all([
+      solver.update ? solver.update(remembered, outcome, this.groundAt(at)) : remembered,
+      this.normAt(point),
+      this.validate(point.x),
+    ]);
+    if (!Number.isFinite(gradientNorm)) return { reason: 'diverged' };
+    const here = { gradientNorm, validationLoss, iteration: at.iteration + 1 };
+    const best = this.better(at.best, { x: point.x, value: point.value, ...here });
+    const residual = solver.residual?.(memory) ?? Infinity;
+    const after = {
+      ...at,
+      ...here,
+      point,
+      memory,
+      residual,
+      best,
+      step,
+      history: [...at.history, point.value],
+    };
+    return { at: after, search: null, move: null, next: null, failedSearches: 0 };
+  }
+
+  async forgetHistory({ at: standpoint }: Context): Promise<Change> {
+    const at = known(standpoint);
+    const memory = await this.problem.solver.start(at.point, this.groundAt(at));
+    return { at: { ...at, memory }, search: null, failedSearches: 1 };
+  }
+
+  private get lineSearch() {
+    return this.problem.solver.search ?? strongWolfe();
+  }
+
+  private groundAt({ visit, iteration }: Pick<Standpoint, 'visit' | 'iteration'>): Ground {
+    const { penalty } = this.problem;
+    this.signal.throwIfAborted();
+    return {
+      objective: penalty.addedTo(this.problem.objectiveAt(visit)),
+      penalty,
+      iteration,
+      signal: this.signal,
+    };
+  }
+
+  private pathAt(at: Standpoint) {
+    const ground = this.groundAt(at);
+    return this.problem.solver.path?.(ground) ?? ground.objective;
+  }
+
+  private normAt(point: Point): Promise<number> {
+    return this.problem.penalty.steepest(point).norm();
+  }
+
+  private async validate(x: DistVec): Promise<number | null> {
+    return (await this.problem.validate?.(x)) ?? null;
+  }
+
+  private async rebased(at: Standpoint, gradient: DistVec): Promise<Standpoint> {
+    const { solver } = this.problem;
+    return solver.rebase
+      ? { ...at, memory: await solver.rebase(at.memory, { ...at.point, gradient }, this.groundAt(at)) }
+      : at;
+  }
+
+  /** Values on different batches cannot be compared, so there the later point wins. */
+  private better(best: Candidate, latest: Candidate): Candidate {
+    if (latest.validationLoss !== null)
+      return latest.validationLoss < (best.validationLoss ?? Infinity) ? latest : best;
+    return this.problem.rotation || latest.value <= best.value || isLevel(best, latest) ? latest : best;
+  }
+}
