@@ -4,7 +4,12 @@ import * as v from 'valibot';
 import { type Allocate, typeOf, type ArrayType } from '../src/kernels/typed-arrays.js';
 import { changedError } from '../src/formats/input.js';
 import { parseLibsvm } from '../src/formats/libsvm.js';
-import type { LabelledRows, RowsSummary, SparseRows } from '../src/formats/rows.js';
+import {
+  unpackLabelLists,
+  type LabelledRows,
+  type RowsSummary,
+  type SparseRows,
+} from '../src/formats/rows.js';
 import { copyInto, firstAtLeast } from '../src/kernels/arrays.js';
 import type { Columns, Reals } from '../src/kernels/kernels.js';
 import {
@@ -70,6 +75,16 @@ const labels = handler({
   run: ({ from, to }, shard) => shard.labels.slice(from, to),
 });
 
+/** The labels of the rows that have several, or weights. */
+const labelLists = handler({
+  schema: v.object({ type: v.literal('label-lists'), ...someRows }),
+  needs: readShard,
+  run: ({ from, to }, { labelLists: packed }) => ({
+    rows: to - from,
+    lists: unpackLabelLists(packed, from, to),
+  }),
+});
+
 /** The entries with indices in [lowest, beyond), which is one of `ways` ranges. */
 const slice = handler({
   schema: v.object({ type: v.literal('slice'), ...someRows, lowest: Count, beyond: Count, ways: Count }),
@@ -111,7 +126,7 @@ function cut(rows: SparseRows, lowest: number, beyond: number, allocate: Allocat
   return { starts, columns: pick(rows.columns), values: rows.values && pick(rows.values) };
 }
 
-export const shard = actorKind('shard', [parse, summarise, labels, slice]);
+export const shard = actorKind('shard', [parse, summarise, labels, labelLists, slice]);
 
 /**
  * How the shards' rows are dealt out. They are cut into `partitions` × `batches` equal ranges, and range
@@ -130,7 +145,8 @@ export const Deal = v.object({
 });
 export type Deal = v.InferOutput<typeof Deal>;
 
-type Request = { type: 'labels' } | { type: 'slice'; lowest: number; beyond: number; ways: number };
+type Request =
+  { type: 'labels' | 'label-lists' } | { type: 'slice'; lowest: number; beyond: number; ways: number };
 
 /** Asks each shard that has rows of the partition for its share, in order. */
 export function fromShards<T>(deal: Deal, partition: number, request: Request): Need<T>[] {

@@ -1,8 +1,9 @@
 import { actorKind } from '../../src/runtime/actor.js';
 import { aggregate, apply, zip } from './arithmetic.js';
 import { combine, replicate } from './replicas.js';
+import { factorSlopes, rowDots } from './stacks.js';
 import { userHandlers } from './user-objectives.js';
-import { load, loadModel, read } from './transfer.js';
+import { begin, load, loadModel, read } from './transfer.js';
 import { lift, lower, offset, pick, variance } from './weights.js';
 
 /** A block actor owns one index range of every vector of a space. */
@@ -11,6 +12,7 @@ export const block = actorKind('block', [
   aggregate,
   apply,
   read,
+  begin,
   load,
   loadModel,
   lift,
@@ -20,5 +22,7 @@ export const block = actorKind('block', [
   variance,
   replicate,
   combine,
+  rowDots,
+  factorSlopes,
   ...userHandlers,
 ]);

@@ -41,6 +41,18 @@ export const load = handler({
 });
 export type Load = MessageOf<typeof load>;
 
+/** A vector that begins with a few given numbers, all in its first block, and goes on with zeros. */
+export const begin = handler({
+  schema: v.object({ type: v.literal('begin'), shape: Shape, values: v.instance(Float64Array) }),
+  needs: () => null,
+  run({ shape, values }, _, tools) {
+    const out = allocatePart(shape, tools).fill(0);
+    if (tools.index === 0) out.set(values);
+    return out;
+  },
+});
+export type Begin = MessageOf<typeof begin>;
+
 const LoadModel = v.object({
   type: v.literal('load-model'),
   shape: Shape,

@@ -13,6 +13,7 @@ import { Count, handler, type MessageOf } from '../../src/runtime/actor.js';
 import { rangeOf } from '../../src/runtime/group.js';
 import { Precision } from '../schemas.js';
 import { Deal, fromShards } from '../shard.js';
+import { denseIfWorthIt } from './layouts.js';
 
 const MOST_ENTRIES = 2 ** 32 - 1;
 const KEPT_PIECE_ENTRIES = 1 << 13;
@@ -21,7 +22,9 @@ const KEPT_PIECE_ENTRIES = 1 << 13;
  * A cell's tile, with its features renumbered from 1. `outline` gives each its row in the block's lifted weights,
  * where row 0 is the offset that goes with the unstored column of ones.
  */
-export interface Tile extends Omit<SparseRows, 'values'> {
+export interface Tile {
+  starts: Uint32Array;
+  columns: MatrixArguments[1];
   values: MatrixArguments[2];
   outline: Uint32Array;
 }
@@ -47,6 +50,8 @@ export const holdBatch = handler({
     length: Count,
     base: Count,
     precision: Precision,
+    /** Whether it will multiply stacks, for which a dense layout can be far faster. */
+    stacked: v.boolean(),
   }),
   needs(message, { group, index }) {
     const { lowest, beyond } = indicesOf(message, group.columns, index % group.columns);
@@ -64,7 +69,7 @@ export const holdBatch = handler({
     if (entries > MOST_ENTRIES)
       throw new InputError(`a cell would hold over ${MOST_ENTRIES} values; use a larger grid`);
     const renumber = beyond - first > 64 * entries ? renumberFew : renumberMany;
-    return {
+    const tile = {
       starts: joinStarts(slices, allocate),
       values: joinValues(slices, entries, message.precision, allocate),
       ...renumber(
@@ -73,6 +78,7 @@ export const holdBatch = handler({
         allocate,
       ),
     };
+    return message.stacked ? denseIfWorthIt(tile, allocate) : tile;
   },
 });
 export type HoldBatch = MessageOf<typeof holdBatch>;

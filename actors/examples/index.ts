@@ -1,4 +1,5 @@
 import { actorKind } from '../../src/runtime/actor.js';
+import { classTargets, countHits } from './classes.js';
 import { descendLocally, solveLocally } from './local.js';
 import { derivative, describeLoss, trial } from './loss.js';
 import { labels, score } from './partition.js';
@@ -11,6 +12,8 @@ export const examples = actorKind('examples', [
   trial,
   derivative,
   describeLoss,
+  classTargets,
+  countHits,
   solveLocally,
   descendLocally,
   ...rankHandlers,

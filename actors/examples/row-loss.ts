@@ -1,11 +1,17 @@
 import * as v from 'valibot';
 import { InputError } from '../../src/errors.js';
-import { SCALAR_LOSS_NAMES, type ScalarLoss, type ScalarLossName } from '../../src/kernels/losses.js';
-import { sumLoss, type LossArguments } from '../../src/kernels/typescript/loss.js';
+import type { LossArguments } from '../../src/kernels/kernels.js';
+import { lossCode, type ScalarLoss, type ScalarLossName } from '../../src/kernels/losses.js';
+import { sumLoss } from '../../src/kernels/typescript/loss.js';
 import type { Tools } from '../../src/runtime/actor.js';
 
 /** One of our losses, or an export of a user's module. */
-export const LossSpec = v.object({ name: v.string(), isUsers: v.boolean() });
+export const LossSpec = v.object({
+  name: v.string(),
+  isUsers: v.boolean(),
+  quantile: v.number(),
+  smoothing: v.number(),
+});
 export type LossSpec = v.InferOutput<typeof LossSpec>;
 
 /** A loss of one score, as a user's module exports it. */
@@ -26,9 +32,11 @@ export function userLoss(name: string, tools: Tools): UserLoss {
 }
 
 /** The `loss` kernel for this loss. */
-export function rowLoss({ name, isUsers }: LossSpec, tools: Tools): (...args: LossArguments) => void {
-  if (isUsers) return (...args) => sumLoss(userLoss(name, tools) as ScalarLoss, ...args);
-  return (...args) => tools.kernels.loss(SCALAR_LOSS_NAMES.indexOf(name as ScalarLossName), ...args);
+export function rowLoss(spec: LossSpec, tools: Tools): (...args: LossArguments) => void {
+  const { name, isUsers } = spec;
+  if (isUsers) return (...args) => sumLoss(userLoss(name, tools) as ScalarLoss, spec, ...args);
+  if (name === 'softmax') return (...args) => tools.kernels.softmax(...args);
+  return (...args) => tools.kernels.loss(lossCode(name as ScalarLossName, spec), ...args);
 }
 
 /** A user's code may never return, so it always gets a thread. */

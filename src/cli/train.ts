@@ -29,6 +29,8 @@ const addProblemFlags = (command: Command) =>
   command
     .optionsGroup('Problem:')
     .addOption(choice('--loss <loss>', 'by default, chosen from the labels', LOSS_NAMES))
+    .option('--quantile <Q>', 'of the quantile loss (default: 0.5)', number)
+    .option('--factors <K>', 'the rank of a factorization machine', number)
     .option('--custom-loss <name>', 'a loss that a --module exports')
     .option('-c <C>', "LIBLINEAR's C, which means l2 = 1/(C·rows) (default: 1)", number)
     .option('--l1 <L>', 'the penalty L·‖w‖₁', number)

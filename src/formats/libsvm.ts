@@ -50,6 +50,7 @@ class Reader {
   entries = 0;
   largestIndex = -1;
   sawIndexZero = false;
+  readonly labelLists: number[] = [];
   private readonly text: Buffer;
 
   /** The bytes end with a line feed, so no loop needs to test for their end. */
@@ -77,7 +78,7 @@ class Reader {
   }
 
   /** NaN if the line starts with an entry. */
-  readLabel(): number {
+  readLabel(row: number): number {
     const { bytes, at } = this;
     const signed = bytes[at] === MINUS || bytes[at] === PLUS ? 1 : 0;
     const digit = bytes[at + signed] - ZERO;
@@ -86,12 +87,12 @@ class Reader {
       return bytes[at] === MINUS ? 0 - digit : digit;
     }
     const token = this.readToken();
+    if (/^[^,:]+(:[^,]+)?,/.test(token) && !/^\d+:[+-]?\d+,\d+$/.test(token))
+      return this.readLabelList(token, row);
     if (token.includes(':')) {
       this.at = at;
       return NaN;
     }
-    if (token.includes(','))
-      throw new Malformed(`expected one label and then index:value pairs, found ${quote(token)}`);
     return toNumber(token, 'the label') + 0;
   }
 
@@ -195,6 +196,26 @@ class Reader {
     return repeated;
   }
 
+  /** Such as `2,5`, or with weights `2:0.7,5:0.3`. Returns the first label. */
+  private readLabelList(token: string, row: number): number {
+    const items = token
+      .replace(/,$/, '')
+      .split(',')
+      .map((item) => item.split(':'));
+    const labels = items.map(([label, weight = '1', ...rest]) => {
+      if (rest.length > 0 || !/^[+-]?(0|[1-9]\d*)$/.test(label)) {
+        throw new Malformed(
+          `expected a label, or whole-number labels such as 2,5, and then index:value pairs, found ${quote(token)}`,
+        );
+      }
+      const [value, factor] = [toNumber(label, 'the label') + 0, toNumber(weight, "a label's weight")];
+      if (factor < 0) throw new Malformed(`a label's weight is negative in ${quote(token)}`);
+      this.labelLists.push(row, value, factor);
+      return value;
+    });
+    return labels[0];
+  }
+
   private readToken(): string {
     const { bytes, at } = this;
     let end = at;
@@ -217,15 +238,16 @@ export function parseLibsvm(text: Uint8Array, allocate: Allocate): LabelledRows 
   if (scratch.textBytes < bytes.length) scratch = makeScratch(Math.ceil(1.25 * bytes.length));
   const { labels, starts } = scratch;
   const reader = new Reader(bytes);
-  const found = { lines: 0, rows: 0, unlabelledLine: 0, repeatedIndexLine: 0 };
+  const found = { lines: 0, rows: 0, unlabelledLine: 0, repeatedIndexLine: 0, severalLabelsLine: 0 };
   let fault: RowsSummary['fault'] = null;
   try {
     for (; reader.at < bytes.length; reader.endLine()) {
       found.lines++;
       if (!reader.findToken()) continue;
       const start = reader.entries;
-      labels[found.rows] = reader.readLabel();
+      labels[found.rows] = reader.readLabel(found.rows);
       if (Number.isNaN(labels[found.rows])) found.unlabelledLine ||= found.lines;
+      if (reader.labelLists.length > 0) found.severalLabelsLine ||= found.lines;
       let ascending = reader.readPlainEntries();
       while (reader.findToken()) {
         reader.readOddEntry();
@@ -239,8 +261,11 @@ export function parseLibsvm(text: Uint8Array, allocate: Allocate): LabelledRows 
     if (!(error instanceof Malformed)) throw error;
     fault = { line: found.lines, cause: error.message };
   }
-  const { largestIndex, sawIndexZero } = reader;
-  const distinctLabels = distinctOf(labels.subarray(0, found.rows));
+  const { largestIndex, sawIndexZero, labelLists } = reader;
+  const distinctLabels = distinctOf(
+    labels.subarray(0, found.rows),
+    labelLists.filter((_, i) => i % 3 === 1),
+  );
   const summary = {
     ...found,
     nonzeros: starts[found.rows],
@@ -249,5 +274,5 @@ export function parseLibsvm(text: Uint8Array, allocate: Allocate): LabelledRows 
     distinctLabels,
     fault,
   };
-  return packRows(scratch, summary, allocate);
+  return packRows(scratch, labelLists, summary, allocate);
 }

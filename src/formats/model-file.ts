@@ -16,7 +16,7 @@ const PIECE_HEAD_BYTES = 8;
 const HASH_BYTES = 32;
 
 const Header = v.object({
-  loss: v.picklist([...SCALAR_LOSS_NAMES, 'custom']),
+  loss: v.picklist([...SCALAR_LOSS_NAMES, 'softmax', 'custom']),
   /** Ascending, or null for regression. */
   classes: v.nullable(v.array(v.number())),
   /** The index of the first feature. */
@@ -24,6 +24,8 @@ const Header = v.object({
   features: v.number(),
   /** Weights for each feature. */
   stride: v.number(),
+  /** The rank of a factorization machine, whose factors follow each feature's one weight. */
+  factors: v.optional(v.number(), 0),
   precision: v.picklist(['f64', 'f32']),
   /** How it was trained, for the record. */
   settings: v.record(v.string(), v.union([v.number(), v.string(), v.boolean()])),

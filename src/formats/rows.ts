@@ -30,12 +30,15 @@ export interface RowsSummary {
   /** The first line of each of these sorts, or 0. */
   unlabelledLine: number;
   repeatedIndexLine: number;
+  severalLabelsLine: number;
   fault: Fault | null;
 }
 
 export interface LabelledRows extends SparseRows {
-  /** NaN where a row has none. */
+  /** The first of each row's labels, or NaN where it has none. */
   labels: Float64Array;
+  /** Row, label and weight, for each label of the rows that have a list of them. */
+  labelLists: Float64Array;
   summary: RowsSummary;
 }
 
@@ -58,12 +61,14 @@ export const allocateColumns = (width: number, length: number, allocate: Allocat
 /** Copies rows out of a reader's scratch arrays. */
 export function packRows(
   scratch: { labels: Float64Array; starts: Uint32Array; columns: Uint32Array; values: Float64Array },
+  labelLists: number[],
   summary: RowsSummary,
   allocate: Allocate,
 ): LabelledRows {
   const { rows, nonzeros } = summary;
   return {
     labels: copyInto(allocate(Float64Array, rows), scratch.labels.subarray(0, rows)),
+    labelLists: Float64Array.from(labelLists),
     starts: copyInto(allocate(Uint32Array, rows + 1), scratch.starts.subarray(0, rows + 1)),
     columns: copyInto(
       allocateColumns(summary.largestIndex + 1, nonzeros, allocate),
@@ -74,10 +79,30 @@ export function packRows(
   };
 }
 
-export function distinctOf(labels: Iterable<number>): number[] | null {
+export interface LabelList {
+  row: number;
+  labels: number[];
+  weights: number[];
+}
+
+/** The lists of rows [from, to), numbered from there. */
+export function unpackLabelLists(packed: Float64Array, from: number, to: number): LabelList[] {
+  const lists: LabelList[] = [];
+  for (let at = 0; at < packed.length; at += 3) {
+    const row = packed[at] - from;
+    if (row < 0 || row >= to - from) continue;
+    if (lists.at(-1)?.row !== row) lists.push({ row, labels: [], weights: [] });
+    lists[lists.length - 1].labels.push(packed[at + 1]);
+    lists[lists.length - 1].weights.push(packed[at + 2]);
+  }
+  return lists;
+}
+
+export function distinctOf(...lists: Iterable<number>[]): number[] | null {
   const distinct = new Set<number>();
-  for (const label of labels) {
-    if (!Number.isNaN(label) && distinct.add(label).size > MOST_CLASSES) return null;
+  for (const labels of lists) {
+    for (const label of labels)
+      if (!Number.isNaN(label) && distinct.add(label).size > MOST_CLASSES) return null;
   }
   return [...distinct];
 }

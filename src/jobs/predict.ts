@@ -16,7 +16,7 @@ export async function* predict(
   const job = startScoring(cluster, options);
   try {
     const { header, scores } = await score(job, model, data, options);
-    const { stride } = header;
+    const { stride } = scores;
     for await (const run of scores.runs()) {
       for (let at = 0; at < run.length; at += ROWS_A_BATCH * stride) {
         const rowAt = (row: number) => Array.from(run.subarray(at + row * stride, at + (row + 1) * stride));

@@ -8,6 +8,7 @@ import { weightsOnGrid } from '../models/on-grid.js';
 import { Dataset, interceptMask } from '../objectives/data/dataset.js';
 import { chooseGrid, parseGrid } from '../objectives/data/grid.js';
 import { readShards, type DataSource, type Shards } from '../objectives/data/shards.js';
+import { factorScores } from '../objectives/factorization.js';
 import type { Job } from '../runtime/driver/job.js';
 import { onAbort } from '../runtime/sync.js';
 import type { DistVec } from '../vector/dist-vec.js';
@@ -62,11 +63,19 @@ export async function score(
 
   const features = Math.max(0, Math.min(header.features, shards.largestIndex + 1 - base));
   const grid = askedGrid ?? chooseGrid({ ...shards, features, stride });
-  const [data] = Dataset.batchesOf(job, shards, { grid, base, features, precision: 'f64' });
+  const [data] = Dataset.batchesOf(job, shards, {
+    grid,
+    base,
+    features,
+    precision: 'f64',
+    stacked: stride > 1,
+  });
   const weights = weightsOnGrid(job, source, index, data.featureLayout);
-  const scores = data.scores(weights, {
+  const scaling = {
     factors: data.featureSpace.constant(1),
     shifts: interceptMask(data),
-  });
+  };
+  const scores =
+    header.factors > 0 ? factorScores(data, scaling, weights).scores : data.scores(weights, scaling);
   return { header, shards, data, scores: scores.persist() };
 }

@@ -73,7 +73,7 @@ export async function solve(problem: Problem, options: SolveOptions): Promise<Ru
     const seconds = (job.world.clock.nowMs() - startedMs) / 1000;
     if (!previous && options.resumeFrom) job.emit({ event: 'resumed', iteration });
     else if (iteration !== previous?.iteration) {
-      const standing = { iteration, objective: state.point.value, gradientNorm, step, evaluations, seconds };
+      const standing = { iteration, objective: state.value, gradientNorm, step, evaluations, seconds };
       job.emit({ event: 'iteration', ...standing, ...(validationLoss !== null && { validationLoss }) });
     }
     previous = state;

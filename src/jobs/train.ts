@@ -13,7 +13,7 @@ import { abortably, DEFAULT_MAX_ITERATIONS, DEFAULT_TOLERANCE, solve } from './s
 import { runNewJob, type RunOptions, type Session } from './stored-job.js';
 import { summaryOf, type Summary } from './summary.js';
 import type { Formulation, TrainInputs } from './training/formulation.js';
-import { formulate } from './training/linear-problem.js';
+import { formulate } from './training/supervised.js';
 import { checkSettings, type TrainSettings } from './training/settings.js';
 import { checkSolverEarly, chooseSolver } from './training/solver-choice.js';
 
@@ -145,7 +145,7 @@ export async function fit(
 
   const usualLimit = problem.rotation ? Math.max(100, 10 * problem.rotation.batches) : DEFAULT_MAX_ITERATIONS;
   const {
-    tolerance = DEFAULT_TOLERANCE[header.precision],
+    tolerance = Math.max(DEFAULT_TOLERANCE[header.precision], formulation.usualTolerance),
     maxIterations = usualLimit,
     patience = DEFAULT_PATIENCE,
   } = settings;
@@ -161,7 +161,10 @@ export async function fit(
   });
   const checkpoints = { every: saved.checkpointEvery, describe };
   const options = { signal, resumeFrom: progress?.snapshot, checkpoints, storeIsKept: !saved.ownStore };
-  const last = await onAllBatches(await solve({ ...problem, solver, shouldStop }, options), formulation);
+  const last = await onAllBatches(
+    await solve({ ...problem, solver, shouldStop, tolerance }, options),
+    formulation,
+  );
   const solving = seconds() - load;
 
   const { x, validationLoss } = last.result;

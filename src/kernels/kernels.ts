@@ -10,15 +10,28 @@ export const realsOf = (precision: Precision) => (precision === 'f32' ? Float32A
 /**
  * Compressed sparse rows of `width` columns. Column 0 is not stored and stands for a column of ones.
  * With null values, every stored entry is 1. Values may come in pieces of whole rows, which changes no bit.
+ * With null columns the matrix is dense: every row has every column.
  */
 export type MatrixArguments = [
   starts: Uint32Array,
-  columns: Columns,
+  columns: Columns | null,
   values: Reals | Reals[] | null,
   width: number,
 ];
 
 type MatrixKernel<Rest extends unknown[]> = (...args: [...MatrixArguments, ...Rest]) => void;
+
+/** There is one weight for each row, and a row may have several scores. */
+export type LossArguments = [
+  targets: Float64Array,
+  weights: Float64Array,
+  scores: Float64Array,
+  direction: Float64Array | null,
+  step: number,
+  totals: Float64Array,
+  slopes: Float64Array | null,
+  curvatures: Float64Array | null,
+];
 
 export interface Kernels {
   /** Runs a program (see program.ts) over `length` elements, the first of which has global index `first`. */
@@ -56,18 +69,21 @@ export interface Kernels {
     out: Float64Array,
   ): void;
   /**
-   * At scores + step · direction: totals = [Σ ω ℓ, its derivative in step], and each row's ω ℓ′ and ω ℓ″.
-   * `loss` is a position in the list of losses.ts.
+   * At scores + step · direction: totals = [Σ ω ℓ, its derivative in step], and each score's ω ℓ′ and ω ℓ″.
+   * `loss` comes from `lossCode`.
    */
-  loss(
-    loss: number,
-    targets: Float64Array,
-    weights: Float64Array,
-    scores: Float64Array,
-    direction: Float64Array | null,
-    step: number,
-    totals: Float64Array,
-    slopes: Float64Array | null,
-    curvatures: Float64Array | null,
+  loss(loss: Float64Array, ...rows: LossArguments): void;
+  /** The same for −Σ t log p over each row's scores. In place of curvatures it gives ω p Σ t. */
+  softmax(...rows: LossArguments): void;
+  /** For each row, Σ a b over places [from, to), or Σ a if b is null. */
+  rowDots(
+    a: Float64Array,
+    b: Float64Array | null,
+    stride: number,
+    from: number,
+    to: number,
+    out: Float64Array,
   ): void;
+  /** Each row of out is its slope times [1, the rest of its row of sums]. */
+  factorSlopes(sums: Float64Array, slopes: Float64Array, stride: number, out: Float64Array): void;
 }

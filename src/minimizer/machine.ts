@@ -1,4 +1,5 @@
 import { assign, fromPromise, setup } from 'xstate';
+import { shouldSharpen } from './smoothing.js';
 import { known, type Context, type Problem } from './state.js';
 import { Steps, type Change } from './steps.js';
 import type { StopReason } from './stopping.js';
@@ -23,6 +24,8 @@ export function minimizerFor(problem: Problem, keepOnly: (context: Context) => v
       'search failed': ({ context }) => context.search?.verdict === 'fail',
       'second failure in a row': ({ context }) =>
         context.search?.verdict === 'fail' && context.failedSearches > 0,
+      'kinks are rounded too much': ({ context }) =>
+        !context.reason && shouldSharpen(known(context.at), problem.tolerance ?? 0),
       'there is a reason to stop': ({ context }) => context.reason !== null,
     },
     actions: {
@@ -82,7 +85,11 @@ export function minimizerFor(problem: Problem, keepOnly: (context: Context) => v
       takingStep: working('takeStep', 'arrived'),
       arrived: { always: unlessStopping('updatingHistory') },
       updatingHistory: working('updateHistory', 'persisting'),
-      persisting: { entry: 'persist', always: 'testing' },
+      persisting: {
+        entry: 'persist',
+        always: [{ guard: 'kinks are rounded too much', target: 'sharpening' }, { target: 'testing' }],
+      },
+      sharpening: working('sharpen', 'persisting'),
       testing: { entry: 'test', always: unlessStopping('paused') },
       paused: {
         on: {

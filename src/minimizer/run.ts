@@ -24,12 +24,12 @@ export interface RunOptions {
 }
 
 function resultOf(
-  { point, best, gradientNorm, iteration, validationLoss }: Standpoint,
+  { point, value, best, gradientNorm, iteration, validationLoss }: Standpoint,
   reason: StopReason | null,
 ): Candidate {
   return reason && !isConvergence(reason)
     ? best
-    : { x: point.x, value: point.value, gradientNorm, iteration, validationLoss };
+    : { x: point.x, value, gradientNorm, iteration, validationLoss };
 }
 
 /**

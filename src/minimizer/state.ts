@@ -15,8 +15,10 @@ export interface Rotation {
 }
 
 export interface Problem {
-  /** Holds the batch of that visit. Without rotation there is only visit 0. */
-  objectiveAt(visit: number): Objective;
+  /** On the batch of that visit, with any kinks rounded as for that stage. Both start at 0. */
+  objectiveAt(visit: number, stage: number): Objective;
+  /** How closely rounded kinks must follow the true ones in the end. */
+  tolerance?: number;
   rotation?: Rotation;
   penalty: Penalty;
   solver: Solver;
@@ -39,6 +41,10 @@ export interface Candidate {
 /** Where a run stands between iterations. It holds vectors' names and scalars only, and is what a checkpoint saves. */
 export interface Standpoint {
   point: Point;
+  /** The true objective. It is the point's own value unless kinks are rounded, and then `gap` bounds the harm. */
+  value: number;
+  gap: number;
+  stage: { number: number; since: number };
   /** The solver's own. */
   memory: unknown;
   gradientNorm: number;

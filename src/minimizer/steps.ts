@@ -8,6 +8,11 @@ import { known, type Candidate, type Context, type Problem, type Standpoint } fr
 
 export type Change = Partial<Context>;
 
+async function truthAt(point: Point, { objective }: Ground): Promise<{ value: number; gap: number }> {
+  const roughness = await objective.roughness?.(point);
+  return { value: point.value + (roughness?.excess ?? 0), gap: roughness?.gap ?? 0 };
+}
+
 /** The work of each state of the machine that waits for the cluster. Each returns its change to the context. */
 export class Steps {
   constructor(
@@ -17,7 +22,8 @@ export class Steps {
 
   async initialise(): Promise<Change> {
     const { solver, penalty, start, origin, rotation } = this.problem;
-    const ground = this.groundAt({ visit: 0, iteration: 0 });
+    const stage = { number: 0, since: 0 };
+    const ground = this.groundAt({ visit: 0, iteration: 0, stage });
     const evaluate = (x: DistVec) =>
       ground.objective.evaluate((penalty.hasBounds ? penalty.clamp(x) : x).persist());
     const point = await evaluate(start);
@@ -32,10 +38,14 @@ export class Steps {
       norm: origin ? await this.normAt(base) : gradientNorm,
       floor: ground.objective.gradientFloor(base),
     };
-    const [memory, validationLoss] = await Promise.all([solver.start(point, ground), this.validate(point.x)]);
-    const here = { gradientNorm, iteration: 0, validationLoss };
+    const [memory, validationLoss, truth] = await Promise.all([
+      solver.start(point, ground),
+      this.validate(point.x),
+      truthAt(point, ground),
+    ]);
+    const here = { value: truth.value, gradientNorm, iteration: 0, validationLoss };
     const arrivalNorms = new Array<number>(rotation?.batches ?? 0).fill(Infinity).fill(gradientNorm, -1);
-    const best = { x: point.x, value: point.value, ...here };
+    const best = { x: point.x, ...here };
     const at = {
       ...here,
       point,
@@ -46,7 +56,9 @@ export class Steps {
       residual: Infinity,
       visit: 0,
       step: 0,
-      history: [point.value],
+      gap: truth.gap,
+      stage,
+      history: [truth.value],
     };
     return { at, evaluations: origin ? 2 : 1 };
   }
@@ -128,14 +140,15 @@ export class Steps {
     const step = move?.step ?? known(known(search).last).step;
     const outcome = { before: at.point, after: point, direction: search?.direction ?? null, step };
     const remembered = move ? move.memory : at.memory;
-    const [memory, gradientNorm, validationLoss] = await Promise.all([
+    const [memory, gradientNorm, validationLoss, truth] = await Promise.all([
       solver.update ? solver.update(remembered, outcome, this.groundAt(at)) : remembered,
       this.normAt(point),
       this.validate(point.x),
+      truthAt(point, this.groundAt(at)),
     ]);
     if (!Number.isFinite(gradientNorm)) return { reason: 'diverged' };
-    const here = { gradientNorm, validationLoss, iteration: at.iteration + 1 };
-    const best = this.better(at.best, { x: point.x, value: point.value, ...here });
+    const here = { value: truth.value, gradientNorm, validationLoss, iteration: at.iteration + 1 };
+    const best = this.better(at.best, { x: point.x, ...here });
     const residual = solver.residual?.(memory) ?? Infinity;
     const after = {
       ...at,
@@ -145,9 +158,23 @@ export class Steps {
       residual,
       best,
       step,
-      history: [...at.history, point.value],
+      history: [...at.history, truth.value],
+      gap: truth.gap,
     };
     return { at: after, search: null, move: null, next: null, failedSearches: 0 };
+  }
+
+  /** The solver keeps its memory: on average, the curvature is the same at every stage. */
+  async sharpen({ at: last, evaluations }: Context): Promise<Change> {
+    const { stage, iteration, point: rounded } = known(last);
+    const at = { ...known(last), stage: { number: stage.number + 1, since: iteration }, residual: Infinity };
+    const ground = this.groundAt(at);
+    const point = await ground.objective.evaluate(rounded.x);
+    const [gradientNorm, { gap }] = await Promise.all([this.normAt(point), truthAt(point, ground)]);
+    return {
+      at: await this.rebased({ ...at, point, gradientNorm, gap }, point.gradient),
+      evaluations: evaluations + 1,
+    };
   }
 
   async forgetHistory({ at: standpoint }: Context): Promise<Change> {
@@ -160,11 +187,11 @@ export class Steps {
     return this.problem.solver.search ?? strongWolfe();
   }
 
-  private groundAt({ visit, iteration }: Pick<Standpoint, 'visit' | 'iteration'>): Ground {
+  private groundAt({ visit, iteration, stage }: Pick<Standpoint, 'visit' | 'iteration' | 'stage'>): Ground {
     const { penalty } = this.problem;
     this.signal.throwIfAborted();
     return {
-      objective: penalty.addedTo(this.problem.objectiveAt(visit)),
+      objective: penalty.addedTo(this.problem.objectiveAt(visit, stage.number)),
       penalty,
       iteration,
       signal: this.signal,

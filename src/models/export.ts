@@ -2,21 +2,34 @@ import { checkOneOf } from '../checks.js';
 import { readWeights } from '../formats/model-file.js';
 import { openModel, type Model, type OpenModel } from './model.js';
 
-async function* asJson({ input, index }: OpenModel): AsyncGenerator<string> {
-  const { loss, classes, base, stride } = index.header;
-  yield JSON.stringify({ loss, classes, base }).slice(0, -1);
+/** For each of the rows [from, to), a JSON list of its places [first, beyond). */
+async function* lists({ input, index }: OpenModel, from: number, to: number, first: number, beyond: number) {
+  const { stride } = index.header;
   let position = 0;
   for await (const piece of readWeights(input, index)) {
     let text = '';
     for (const weight of piece) {
-      if (position % stride > 0) text += ',';
-      else text += position === 0 ? ',"intercept":[' : position === stride ? '],"weights":[\n[' : '],\n[';
-      text += weight;
-      position++;
+      const [row, place] = [Math.floor(position / stride), position++ % stride];
+      if (row < from || row >= to || place < first || place >= beyond) continue;
+      text += `${place > first ? ',' : row > from ? ',\n[' : '['}${weight}${place === beyond - 1 ? ']' : ''}`;
     }
     yield text;
+    if (position >= to * stride) return;
   }
-  yield position === stride ? '],"weights":[]}\n' : ']\n]}\n';
+}
+
+async function* asJson(model: OpenModel): AsyncGenerator<string> {
+  const { loss, classes, base, stride, factors } = model.index.header;
+  const outputs = stride - factors;
+  yield `${JSON.stringify({ loss, classes, base }).slice(0, -1)},"intercept":`;
+  yield* lists(model, 0, 1, 0, outputs);
+  yield ',"weights":[\n';
+  yield* lists(model, 1, Infinity, 0, outputs);
+  if (factors > 0) {
+    yield '\n],"factors":[\n';
+    yield* lists(model, 1, Infinity, outputs, stride);
+  }
+  yield '\n]}\n';
 }
 
 const WRITERS = { json: asJson };

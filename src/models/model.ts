@@ -54,6 +54,7 @@ export class Model {
     const { stride, base, features } = header;
     const weights = (this.#weights ??= this.#readWeights());
     const scores = Array.from(weights.subarray(0, stride));
+    let ownSquares = 0;
     for (const [key, value] of Object.entries(row)) {
       if (!/^\d+$/.test(key))
         throw new InputError(`the index ${JSON.stringify(key)} is not a whole number from 0 up`);
@@ -61,8 +62,11 @@ export class Model {
       const position = Number(key) - base + 1;
       if (position < 1 || position > features) continue;
       for (let k = 0; k < stride; k++) scores[k] += value * weights[position * stride + k];
+      for (let k = 1; k <= header.factors; k++) ownSquares += (value * weights[position * stride + k]) ** 2;
     }
-    return predictionOf(header, scores);
+    if (header.factors === 0) return predictionOf(header, scores);
+    const [linear, ...sums] = scores;
+    return predictionOf(header, [linear + sums.reduce((total, sum) => total + sum * sum, -ownSquares) / 2]);
   }
 
   /** Writes the model file atomically. */

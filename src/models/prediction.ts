@@ -6,19 +6,32 @@ export type Label = number | string;
 export interface Prediction {
   /** The class, in the training data's own labels, or the predicted value for regression. */
   label: Label;
-  /** One number for two classes, where a positive score means the larger label, and for regression. */
+  /** One for each class. For two classes there is one, and a positive score means the larger label; so too for regression. */
   scores: number[];
   /** One for each class, in ascending order of class, or null if the loss gives none. */
   probabilities: number[] | null;
 }
 
-export const givesProbabilities = ({ loss }: Pick<ModelHeader, 'loss'>) => loss === 'logistic';
+export const givesProbabilities = ({ loss }: Pick<ModelHeader, 'loss'>) =>
+  loss === 'logistic' || loss === 'softmax';
+
+const logSigmoid = (s: number) => Math.min(s, 0) - Math.log1p(Math.exp(-Math.abs(s)));
+
+/** One-vs-rest gives each class a probability of its own, and those are scaled to add up to 1. */
+function probabilitiesOf({ loss }: ModelHeader, scores: number[]): number[] {
+  if (scores.length === 1) return [sigmoid(-scores[0]), sigmoid(scores[0])];
+  const logs = loss === 'softmax' ? scores : scores.map(logSigmoid);
+  const largest = Math.max(...logs);
+  const odds = logs.map((each) => Math.exp(each - largest));
+  const total = odds.reduce((sum, each) => sum + each);
+  return odds.map((each) => each / total);
+}
 
 export function predictionOf(header: ModelHeader, scores: number[]): Prediction {
-  const [score] = scores;
+  const best = scores.length === 1 ? Number(scores[0] > 0) : Math.max(0, scores.indexOf(Math.max(...scores)));
   return {
-    label: header.classes ? header.classes[score > 0 ? 1 : 0] : score,
+    label: header.classes ? header.classes[best] : scores[0],
     scores,
-    probabilities: givesProbabilities(header) ? [sigmoid(-score), sigmoid(score)] : null,
+    probabilities: givesProbabilities(header) ? probabilitiesOf(header, scores) : null,
   };
 }

@@ -1,7 +1,17 @@
 import type { Derivative, Trial } from '../../actors/examples/loss.js';
 import type { LossSpec } from '../../actors/examples/row-loss.js';
 import type { DistVec } from '../vector/dist-vec.js';
+import { rowDots } from '../vector/stacks.js';
 import type { Dataset } from './data/dataset.js';
+import type { LossName } from './losses.js';
+import type { Roughness } from './objective.js';
+
+export const lossSpec = (name: LossName, quantile = 0.5): LossSpec => ({
+  name,
+  isUsers: false,
+  quantile,
+  smoothing: 0,
+});
 
 /** Rows on the grid, with their targets and weights. */
 export interface Batch {
@@ -39,6 +49,39 @@ export class BatchLoss {
       order,
     });
     return data.overExamples(value, scores.stride);
+  }
+
+  /** The loss's Hessian in the scores, as a function of a change in them, and for a single score its diagonal. */
+  curvatureAt(scores: DistVec): { times(change: DistVec): DistVec; diagonal: DistVec | null } {
+    const curvatures = this.derivative(scores, 2).persist();
+    if (this.loss.name !== 'softmax' || this.loss.isUsers) {
+      return {
+        times: (change) => change.times(curvatures),
+        diagonal: scores.stride === 1 ? curvatures : null,
+      };
+    }
+    // diag(c) − c cᵀ / Σ c, for c = ω p Σ t
+    const totals = rowDots(curvatures, null).atLeast(Number.MIN_VALUE).persist();
+    return {
+      times: (change) => change.minus(rowDots(change, curvatures).dividedBy(totals)).times(curvatures),
+      diagonal: null,
+    };
+  }
+
+  get isKinked(): boolean {
+    return this.loss.smoothing > 0;
+  }
+
+  /** The rounded loss is u r − smoothing · u² / 2 for the residual r, and u is a point of the dual problem. */
+  async roughness(scores: DistVec): Promise<Roughness> {
+    const { targets, totalWeight } = this.batch;
+    const sharp = new BatchLoss(this.batch, { ...this.loss, smoothing: 0 });
+    const [[exact], [rounded], dual] = await Promise.all([
+      sharp.mean(scores),
+      this.mean(scores),
+      this.derivative(scores, 1).dot(scores.minus(targets)),
+    ]);
+    return { excess: exact - rounded, gap: exact - dual / totalWeight };
   }
 
   /** For each seed whose Bernoulli sample of the rows has any weight, the loss on that sample. */

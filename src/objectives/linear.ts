@@ -8,7 +8,7 @@ import { DistVec } from '../vector/dist-vec.js';
 import type { BatchLoss } from './batch.js';
 import { interceptMask, type Sample } from './data/dataset.js';
 import { partitionsOf } from './linear-partitions.js';
-import type { Hessian, Objective, Partitions, Point, Trial } from './objective.js';
+import type { Hessian, Objective, Partitions, Point, Roughness, Trial } from './objective.js';
 import type { Coordinates } from './scaling.js';
 
 /** In scaled coordinates, a gradient's rounding error is about this times the square root of the objective. */
@@ -49,9 +49,8 @@ export class LinearObjective implements Objective<Cache, Carry> {
     return { x, value: loss + (this.l2 / 2) * squares, gradient, cache: { scores } };
   }
 
-  /** The mean loss alone. */
-  async lossAt(x: DistVec): Promise<number> {
-    return (await this.loss.mean(this.scoresOf(x)))[0];
+  roughness({ cache }: Point<Cache>): Promise<Roughness> | undefined {
+    return this.loss.isKinked ? this.loss.roughness(cache.scores) : undefined;
   }
 
   async trial(
@@ -83,12 +82,12 @@ export class LinearObjective implements Objective<Cache, Carry> {
   /** H v = l2 · v + Xᵀ (D (X v)) / Σ ω */
   async hessian({ cache }: Point<Cache>): Promise<Hessian> {
     const { penalised } = this.coordinates;
-    const curvatures = this.loss.derivative(cache.scores, 2).persist();
-    const diagonal = (await this.diagonalOf(curvatures))
+    const curvature = this.loss.curvatureAt(cache.scores);
+    const diagonal = (await this.diagonalOf(curvature.diagonal))
       .times(DIAGONAL_SHARE)
       .plus(penalised.times(penalised).times(this.l2));
     return {
-      times: (v) => Promise.resolve(this.pulledBack(v, this.scoresOf(v).times(curvatures), this.loss)),
+      times: (v) => Promise.resolve(this.pulledBack(v, curvature.times(this.scoresOf(v)), this.loss)),
       preconditioner: diagonal.atLeast(LEAST_DIAGONAL).persist(),
     };
   }
@@ -104,12 +103,12 @@ export class LinearObjective implements Objective<Cache, Carry> {
     return (this.local ??= partitionsOf(this.loss, this.coordinates, like));
   }
 
-  /** The diagonal of Xᵀ D X / Σ ω. */
-  private async diagonalOf(curvatures: DistVec): Promise<DistVec> {
+  /** The diagonal of Xᵀ D X / Σ ω. For a stack, the scaling's own guess at it must do. */
+  private async diagonalOf(curvatures: DistVec | null): Promise<DistVec> {
     const { data, totalWeight } = this.loss.batch;
     const { factors, shifts } = this.coordinates;
-    const total = await curvatures.aggregate('sum');
-    if (!(total > 0)) return factors.filledWith(1);
+    const total = (await curvatures?.aggregate('sum')) ?? 0;
+    if (!curvatures || !(total > 0)) return factors.filledWith(1);
     const spread = interceptMask(data).select(1, data.spreadAbout(shifts.times(-1), curvatures));
     return spread
       .times(factors)

@@ -56,11 +56,20 @@ export interface Partitions {
   descend(start: DistVec, l2: DistVec, step: number, seed: number): DistVec;
 }
 
+/** How far an objective with rounded kinks is from the true one, at a point. */
+export interface Roughness {
+  /** The true value less the rounded one. */
+  excess: number;
+  /** At the rounded objective's minimum, a bound on how far the true value is above its own. */
+  gap: number;
+}
+
 /** What the minimizer needs of a function. The optional parts open it to more solvers. */
 export interface Objective<Cache = unknown, Carry = unknown> extends Path<Cache, Carry> {
   evaluate(x: DistVec): Promise<Point<Cache>>;
   /** Below this norm, a gradient is rounding error. */
   gradientFloor(start: Point<Cache>): number;
+  roughness?(at: Point<Cache>): Promise<Roughness> | undefined;
   hessian?(at: Point<Cache>): Promise<Hessian>;
   /** For each seed whose sample of the rows is not empty, the gradient on that sample as a function of x. */
   sample?(seeds: number[], fraction: number): Promise<((x: DistVec) => DistVec)[]>;

@@ -1,5 +1,7 @@
+import type { Begin } from '../../actors/block/transfer.js';
 import { JobError } from '../errors.js';
-import type { DistVec } from '../vector/dist-vec.js';
+import { DistVec } from '../vector/dist-vec.js';
+import { blocksOf, shapeOf } from '../vector/layout.js';
 import type { Batch } from './batch.js';
 import { interceptMask, type Dataset, type Scaling } from './data/dataset.js';
 
@@ -8,6 +10,8 @@ export interface ScalingRules {
   curvature: number;
   l2: number;
   intercept: boolean;
+  /** Only with an intercept. */
+  centre: boolean;
   standardize: boolean;
   /** Whether a column that can tell the rows nothing must still have a weight, as when bounds exclude 0. */
   keepIdle: boolean;
@@ -40,18 +44,18 @@ function momentsOf(batches: Batch[]): DistVec[] {
  * With `standardize` the penalty applies to σ_j w_j, so l2 becomes l2 · σ_j², and a constant column is left out.
  */
 export async function chooseCoordinates(batches: Batch[], rules: ScalingRules): Promise<Coordinates> {
-  const { curvature, l2, intercept, standardize, keepIdle } = rules;
+  const { curvature, l2, intercept, centre, standardize, keepIdle } = rules;
   const [{ data }] = batches;
   const [means, variances] = momentsOf(batches);
   const isIntercept = interceptMask(data);
-  const spread = intercept ? variances : variances.plus(means.times(means));
+  const spread = centre ? variances : variances.plus(means.times(means));
   const unit = standardize ? variances.sqrt() : variances.filledWith(1);
   const scale = spread.times(curvature).plus(unit.times(unit).times(l2)).sqrt();
   const inverse = scale.select(scale.filledWith(1).dividedBy(scale), 1);
   // With an intercept, a constant column is all zeros once centred, and all that it could add is rounding error.
   const used = keepIdle ? inverse : spread.times(unit).select(inverse, 0);
   const factors = isIntercept.select(intercept ? 1 / Math.sqrt(curvature) : 0, used).persist();
-  const shifts = (intercept ? isIntercept.minus(means) : means.filledWith(0)).persist();
+  const shifts = (centre ? isIntercept.minus(means) : isIntercept).persist();
   const penalised = isIntercept.select(0, factors.times(unit)).persist();
   const largest = await scale.aggregate('max');
   for (const vector of [means, variances]) data.job.unpersist(vector.toValue());
@@ -63,12 +67,13 @@ export async function chooseCoordinates(batches: Batch[], rules: ScalingRules): 
   return { factors, shifts, penalised };
 }
 
-/** A stacked vector that is 0 but for the intercept's row. */
+/** A stacked vector that is 0 but for the intercept's row, whose elements come first. */
 function atIntercept(like: DistVec, values: Float64Array): DistVec {
-  // The intercept's row comes first, so its elements have the lowest indices.
-  return values.reduce(
-    (sum, value, k) => sum.plus(like.indices().equalTo(k).times(value)),
-    like.filledWith(0),
+  const { job, layout } = like;
+  return DistVec.of(
+    job,
+    layout,
+    job.define<Begin>(blocksOf(layout), { type: 'begin', shape: shapeOf(layout), values }),
   );
 }
 

@@ -1,12 +1,20 @@
 import t from 'tap';
-import { SCALAR_LOSS_NAMES } from '#src/kernels/losses';
+import { lossCode, SCALAR_LOSS_NAMES } from '#src/kernels/losses';
 import { near } from '../support/assertions.js';
 import { SETS } from './sets.js';
 
 function lossOfRow(kernels, loss, target, score, weight = 1) {
   const [totals, slopes, curvatures] = [2, 1, 1].map((length) => new Float64Array(length));
   const row = [target, weight, score].map((x) => Float64Array.of(x));
-  kernels.loss(SCALAR_LOSS_NAMES.indexOf(loss), ...row, null, 0, totals, slopes, curvatures);
+  kernels.loss(
+    lossCode(loss, { quantile: 0.3, smoothing: 0.25 }),
+    ...row,
+    null,
+    0,
+    totals,
+    slopes,
+    curvatures,
+  );
   return [totals[0], slopes[0], curvatures[0]];
 }
 

@@ -1,6 +1,6 @@
 import t from 'tap';
 import { startScoring } from '#src/jobs/scoring';
-import { formulate } from '#src/jobs/training/linear-problem';
+import { formulate } from '#src/jobs/training/supervised';
 import { VectorSpace } from '#src/vector/space';
 import { near } from '../support/assertions.js';
 import { lines, seeded, synthetic } from '../support/data.js';
@@ -13,7 +13,7 @@ async function objectiveOn(t, rows, settings) {
   t.teardown(() => job.close(true));
   const { problem, weightsOf } = await formulate(job, { data: [lines(rows)] }, { grid: '3x2', ...settings });
   const vector = (values) => new VectorSpace(job, problem.start.layout).from(values).persist();
-  return { objective: problem.objectiveAt(0), weightsOf, vector };
+  return { objective: problem.objectiveAt(0, 0), weightsOf, vector };
 }
 
 const LOSSES = {

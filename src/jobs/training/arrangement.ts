@@ -31,5 +31,5 @@ export function arrange(job: Job, shards: Shards, settings: TrainSettings, strid
   const choose = needsPartitions(settings.solver) ? choosePartitions : chooseGrid;
   const grid = settings.grid ? parseGrid(settings.grid) : choose(shape);
   checkBlockSize({ length: features + 1, blocks: grid[1], stride });
-  return { grid, base, features, precision };
+  return { grid, base, features, precision, stacked: stride > 1 };
 }

@@ -1,11 +1,11 @@
 import { InputError } from '../../errors.js';
 import type { Batch } from '../../objectives/batch.js';
 import type { Dataset } from '../../objectives/data/dataset.js';
-import type { DistVec } from '../../vector/dist-vec.js';
+import { DistVec } from '../../vector/dist-vec.js';
+import type { Goal } from './labels.js';
 import type { TrainSettings } from './settings.js';
 
 export interface Weighting {
-  classes: number[] | null;
   classWeights?: TrainSettings['classWeights'];
   rowWeights?: ArrayLike<number>;
 }
@@ -23,26 +23,30 @@ export function checkRowWeights(rowWeights: ArrayLike<number>, rows: number): vo
   }
 }
 
-const sum = (values: number[]) => values.reduce((total, value) => total + value, 0);
+export const sum = (values: number[]) => values.reduce((total, value) => total + value, 0);
 
+/** A row with several labels counts under its first. */
 async function classTotals(datasets: Dataset[], weights: DistVec[], classes: number[]): Promise<number[]> {
-  const ofClass = (label: number) =>
-    Promise.all(datasets.map(({ labels }, b) => labels.equalTo(label).dot(weights[b])));
-  return (await Promise.all(classes.map(ofClass))).map(sum);
+  const totals = await DistVec.dots(
+    classes.flatMap((label) =>
+      datasets.map(({ labels }, b): [DistVec, DistVec] => [labels.equalTo(label), weights[b]]),
+    ),
+  );
+  return classes.map((_, k) => sum(totals.slice(k * datasets.length, (k + 1) * datasets.length)));
 }
 
 async function classFactors(
   datasets: Dataset[],
   weights: DistVec[],
-  { classes, classWeights }: Weighting,
-): Promise<number[]> {
-  if (!classes) throw new InputError('class weights need a loss that has classes');
-  if (classWeights === 'balanced') {
+  classes: number[],
+  given: NonNullable<Weighting['classWeights']>,
+) {
+  if (given === 'balanced') {
     const totals = await classTotals(datasets, weights, classes);
     return totals.map((total) => (total > 0 ? sum(totals) / (classes.length * total) : 0));
   }
   const factors = classes.map(() => 1);
-  for (const [label, factor] of Object.entries(classWeights ?? {})) {
+  for (const [label, factor] of Object.entries(given)) {
     const at = label.trim() === '' ? -1 : classes.indexOf(Number(label));
     if (at < 0)
       throw new InputError(
@@ -53,32 +57,39 @@ async function classFactors(
   return factors;
 }
 
+function targetsOf(data: Dataset, { loss, classes, outputs }: Goal): DistVec {
+  if (!classes) return data.labels;
+  if (outputs === 1) return data.labels.equalTo(classes[1]).select(1, -1);
+  return loss === 'softmax' ? data.classTargets(classes) : data.classTargets(classes).select(1, -1);
+}
+
 /** Gives each batch its targets and its rows' weights. */
-export async function weighBatches(datasets: Dataset[], weighting: Weighting): Promise<Batch[]> {
-  const { classes, classWeights, rowWeights } = weighting;
+export async function weighBatches(
+  datasets: Dataset[],
+  goal: Goal,
+  { classWeights, rowWeights }: Weighting = {},
+): Promise<Batch[]> {
+  const { classes } = goal;
+  const targets = datasets.map((data) => targetsOf(data, goal).persist());
   let weights = datasets.map((data) => (rowWeights ? data.fromRows(rowWeights) : data.labels.filledWith(1)));
   if (classWeights) {
-    const factors = await classFactors(datasets, weights, weighting);
+    if (!classes) throw new InputError('class weights need a loss that has classes');
+    const factors = await classFactors(datasets, weights, classes, classWeights);
     const factorOf = ({ labels }: Dataset) =>
       factors.reduce(
-        (chosen, factor, k) => labels.equalTo(classes?.[k] ?? NaN).select(factor, chosen),
+        (chosen, factor, k) => labels.equalTo(classes[k]).select(factor, chosen),
         labels.filledWith(0),
       );
     weights = weights.map((each, b) => each.times(factorOf(datasets[b])));
   }
-  const batches = datasets.map((data, b) => ({
-    data,
-    targets: classes ? data.labels.equalTo(classes[1]).select(1, -1).persist() : data.labels,
-    rowWeights: weights[b].persist(),
-  }));
-  const kept = batches.map((batch) => batch.rowWeights);
+  const kept = weights.map((each) => each.persist());
   const isWeighted = classWeights !== undefined || rowWeights !== undefined;
   const totals = await Promise.all(
     kept.map((each) => (isWeighted ? each.aggregate('sum') : Promise.resolve(each.length))),
   );
   if (!totals.every((total) => total > 0 && total < Infinity)) {
     throw new InputError(
-      `the weights of the rows${batches.length > 1 ? ' of a batch' : ''} do not add up to a positive, finite number`,
+      `the weights of the rows${kept.length > 1 ? ' of a batch' : ''} do not add up to a positive, finite number`,
     );
   }
   if (
@@ -88,5 +99,22 @@ export async function weighBatches(datasets: Dataset[], weighting: Weighting): P
   ) {
     throw new InputError('only one class has any weight');
   }
-  return batches.map((batch, b) => ({ ...batch, totalWeight: totals[b] }));
+  return datasets.map((data, b) => ({
+    data,
+    targets: targets[b],
+    rowWeights: kept[b],
+    totalWeight: totals[b],
+  }));
+}
+
+/** The mean of measured labels, and their mean distance from it, or 1 if that is 0. */
+export async function labelScale(batches: Batch[]): Promise<{ mean: number; spread: number }> {
+  const meanOf = async (term: (targets: DistVec) => DistVec) => {
+    const sums = batches.map(({ targets, rowWeights }) =>
+      rowWeights.select(term(targets), 0).dot(rowWeights),
+    );
+    return sum(await Promise.all(sums)) / sum(batches.map((batch) => batch.totalWeight));
+  };
+  const mean = await meanOf((targets) => targets);
+  return { mean, spread: (await meanOf((targets) => targets.minus(mean).abs())) || 1 };
 }

@@ -23,7 +23,9 @@ export interface Formulation {
   problem: Omit<Problem, 'solver' | 'shouldStop'>;
   /** What the objective offers to solvers. */
   offers: Traits;
-  /** The objective over all the batches. */
+  /** The default tolerance, if the problem calls for a looser one than usual. */
+  usualTolerance: number;
+  /** The true objective over all the batches. */
   whole: Objective;
   header: ModelHeader;
   grid: GridSize;

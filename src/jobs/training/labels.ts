@@ -1,15 +1,27 @@
 import type { DescribeLoss, LossDescription } from '../../../actors/examples/loss.js';
+import type { LossSpec } from '../../../actors/examples/row-loss.js';
 import { InputError } from '../../errors.js';
 import type { Listener } from '../../events.js';
 import { MOST_CLASSES } from '../../formats/rows.js';
-import type { Shards } from '../../objectives/data/shards.js';
-import { LOSSES, type LossName } from '../../objectives/losses.js';
+import { lossSpec } from '../../objectives/batch.js';
+import { requireOneLabelARow, type Shards } from '../../objectives/data/shards.js';
+import { LOSSES, type LossName, type LossTraits } from '../../objectives/losses.js';
 import type { Job } from '../../runtime/driver/job.js';
 import { groupName } from '../../runtime/group.js';
 import type { TrainSettings } from './settings.js';
 
 /** Whole numbers are taken for classes if they are this few, or if they run without a gap. Each must recur. */
 const FEW_CLASSES = 20;
+
+/** What is to be learnt from the labels. */
+export interface Goal {
+  loss: LossName | 'custom';
+  spec: LossSpec;
+  traits: LossTraits;
+  classes: number[] | null;
+  /** Scores for each row while training. */
+  outputs: number;
+}
 
 function lookLikeClasses(labels: number[], rows: number): boolean {
   const gapless = labels[labels.length - 1] - labels[0] + 1 === labels.length;
@@ -18,37 +30,68 @@ function lookLikeClasses(labels: number[], rows: number): boolean {
   );
 }
 
-function lossFor({ distinctLabels: labels, rows, name }: Shards, emit: Listener): LossName {
-  if (labels && labels.length > 2 && lookLikeClasses(labels, rows)) {
-    throw new InputError(
-      `${name} seems to have ${labels.length} classes, and the losses for classes take two; ` +
-        'if the labels are measurements, give --loss squared',
-    );
-  }
-  const loss = labels && labels.length <= 2 ? 'logistic' : 'squared';
-  const why = loss === 'logistic' ? 'there are two classes' : 'the labels look like measurements';
-  if (labels?.length !== 1) emit({ event: 'notice', message: `using the ${loss} loss, since ${why}` });
+function guess(
+  { distinctLabels: labels, rows, severalLabelsAt }: Shards,
+  { quantile }: TrainSettings,
+): [LossName, why: string] {
+  if (quantile !== undefined) return ['quantile', 'a quantile is given'];
+  if (severalLabelsAt) return ['softmax', 'rows have several labels'];
+  if (labels && labels.length <= 2) return ['logistic', 'there are two classes'];
+  if (labels && lookLikeClasses(labels, rows))
+    return ['softmax', `the labels look like ${labels.length} classes`];
+  return ['squared', 'the labels look like measurements'];
+}
+
+function lossFor(shards: Shards, settings: TrainSettings, emit: Listener): LossName {
+  const [loss, why] = guess(shards, settings);
+  if (shards.distinctLabels?.length !== 1)
+    emit({ event: 'notice', message: `using the ${loss} loss, since ${why}` });
   return loss;
 }
 
-async function chooseLoss(job: Job, shards: Shards, { loss: asked, customLoss }: TrainSettings) {
-  if (customLoss !== undefined) {
-    const message = { type: 'describe-loss', name: customLoss } as const;
-    const traits = await job.ask<DescribeLoss, LossDescription>(groupName('examples', 'data', 1), 0, message);
-    return { loss: 'custom' as const, spec: { name: customLoss, isUsers: true }, traits };
+async function chooseLoss(
+  job: Job,
+  shards: Shards,
+  settings: TrainSettings,
+): Promise<Pick<Goal, 'loss' | 'spec' | 'traits'>> {
+  const { customLoss: name } = settings;
+  if (name !== undefined) {
+    const traits = await job.ask<DescribeLoss, LossDescription>(groupName('examples', 'data', 1), 0, {
+      type: 'describe-loss',
+      name,
+    });
+    return { loss: 'custom', spec: { ...lossSpec('squared'), name, isUsers: true }, traits };
   }
-  const loss = asked ?? lossFor(shards, job.emit);
-  return { loss, spec: { name: loss, isUsers: false }, traits: LOSSES[loss] };
+  const loss = settings.loss ?? lossFor(shards, settings, job.emit);
+  return { loss, spec: lossSpec(loss, settings.quantile), traits: LOSSES[loss] };
 }
 
-/** The loss, and the classes that it tells apart. */
-export async function interpretLabels(job: Job, shards: Shards, settings: TrainSettings) {
+export async function interpretLabels(job: Job, shards: Shards, settings: TrainSettings): Promise<Goal> {
   const chosen = await chooseLoss(job, shards, settings);
-  if (!chosen.traits.classifies) return { ...chosen, classes: null };
+  if (!chosen.traits.classifies) {
+    requireOneLabelARow(shards);
+    return { ...chosen, classes: null, outputs: 1 };
+  }
   const { distinctLabels: classes, name } = shards;
-  if (classes?.length === 1) throw new InputError(`${name} has only one class: every label is ${classes[0]}`);
-  if (classes?.length === 2) return { ...chosen, classes };
-  throw new InputError(
-    `the ${chosen.spec.name} loss takes two classes, and ${name} has ${classes?.length ?? `over ${MOST_CLASSES}`} different labels`,
-  );
+  if (!classes)
+    throw new InputError(`${name} has more different labels than the limit of ${MOST_CLASSES} classes`);
+  const count = classes.length;
+  if (count === 1) throw new InputError(`${name} has only one class: every label is ${classes[0]}`);
+  if (count > 2 && !classes.every(Number.isInteger)) {
+    throw new InputError(
+      `the ${chosen.spec.name} loss takes classes, and ${name} has ${count} different labels that are not all whole numbers`,
+    );
+  }
+  if (chosen.loss === 'softmax') {
+    return {
+      ...chosen,
+      traits: { ...chosen.traits, curvature: (count - 1) / count ** 2 },
+      classes,
+      outputs: count,
+    };
+  }
+  if (count === 2) requireOneLabelARow(shards);
+  else
+    job.emit({ event: 'notice', message: `there are ${count} classes, so each is trained against the rest` });
+  return { ...chosen, classes, outputs: count === 2 ? 1 : count };
 }

@@ -20,11 +20,16 @@ export const SOLVER_CHOICES = ['auto', ...SOLVER_NAMES];
 export const WARM_UP_SOLVERS = ['sgd', 'adagrad'] as const;
 export const SEARCH_BATCHES = ['same', 'next'] as const;
 const MOST_BATCHES = 1000;
+const MOST_FACTORS = 4096;
 
 /** What decides the model. A checkpoint keeps these, and `resume` uses them again. */
 export interface TrainSettings extends SolverOptions {
   /** By default it is chosen from the labels. */
   loss?: LossName;
+  /** For the quantile loss: above 0 and below 1. The default is 0.5. */
+  quantile?: number;
+  /** The rank of a factorization machine. The default is 0, a linear model. */
+  factors?: number;
   /** In place of `loss`: the name of a `UserLoss` that the hosts' modules export. */
   customLoss?: string;
   /** LIBLINEAR's C, which means l2 = 1 / (C · total weight). The default is 1 if no penalty is named. */
@@ -85,6 +90,9 @@ const CHECKS: Checks<TrainSettings> = {
   ...SOLVER_CHECKS,
   loss: (name, value) => checkOneOf(name, value, LOSS_NAMES),
   customLoss: checkText,
+  quantile: (name, value) =>
+    checkThat(name, value, value > 0 && value < 1, 'in the range above 0 and below 1'),
+  factors: (name, value) => checkWhole(name, value, 0, MOST_FACTORS),
   c: checkPositive,
   l1: checkNotNegative,
   l1Weights: (name, value) => checkEach(name, value, 'a list of numbers', true),
@@ -117,6 +125,10 @@ export function checkSettings(given: TrainSettings): TrainSettings {
     [c !== undefined && l2 !== undefined, 'c and l2 set the same penalty: give one of them'],
     [settings.loss && settings.customLoss, 'give a loss or a custom loss, not both'],
     [settings.l1Weights && l1 === undefined, 'l1Weights are factors on l1, which is not set'],
+    [
+      settings.quantile && (settings.customLoss ?? settings.loss ?? 'quantile') !== 'quantile',
+      'a quantile is for the quantile loss',
+    ],
     [lower > upper, `the lower bound ${lower} is above the upper bound ${upper}`],
     [averageBatches > batches, `there are not ${averageBatches} batches to average over`],
     [settings.searchBatch === 'next' && batches === 1, 'a search on the next batch needs several batches'],

@@ -23,7 +23,7 @@ const demandsOf = ({
 });
 
 function automatic(
-  { l1, bounds, rotation, hessian }: Traits,
+  { l1, bounds, rotation, hessian, kinks }: Traits,
   settings: TrainSettings,
 ): [SolverName, why: string] {
   if (l1) return ['owlqn', 'there is an L1 penalty'];
@@ -31,7 +31,7 @@ function automatic(
   if (rotation) return ['lbfgs', 'batches rotate'];
   if (!hessian) return ['lbfgs', 'the objective gives no second derivatives'];
   if (settings.pairs ?? settings.lineSearch) return ['lbfgs', 'its options are set'];
-  return ['lbfgs', 'the problem is smooth'];
+  return kinks ? ['tron', 'the loss has a kink'] : ['lbfgs', 'the problem is smooth'];
 }
 
 const nameFor = (settings: TrainSettings, traits: Traits) =>

@@ -1,22 +1,25 @@
 import { InputError } from '../../errors.js';
 import type { Batch } from '../../objectives/batch.js';
 import { Dataset, type Arrangement } from '../../objectives/data/dataset.js';
-import { readShards, requireLabelledRows, type DataSource } from '../../objectives/data/shards.js';
+import {
+  readShards,
+  requireLabelledRows,
+  requireOneLabelARow,
+  type DataSource,
+} from '../../objectives/data/shards.js';
 import type { Job } from '../../runtime/driver/job.js';
 import { weighBatches } from './batches.js';
+import type { Goal } from './labels.js';
 
 /** Held-out rows on the training data's grid, each of weight 1. */
-export async function loadValidation(
-  job: Job,
-  source: DataSource,
-  arrangement: Arrangement,
-  classes: number[] | null,
-) {
+export async function loadValidation(job: Job, source: DataSource, arrangement: Arrangement, goal: Goal) {
   const shards = await readShards(job, [source]);
   requireLabelledRows(shards);
+  const { classes } = goal;
+  if (goal.outputs === 1) requireOneLabelARow(shards);
   if (classes && !shards.distinctLabels?.every((label) => classes.includes(label))) {
     throw new InputError(`${shards.name} has labels that are not among the training data's classes`);
   }
-  const [batch]: Batch[] = await weighBatches(Dataset.batchesOf(job, shards, arrangement), { classes });
+  const [batch]: Batch[] = await weighBatches(Dataset.batchesOf(job, shards, arrangement), goal);
   return { batch, fingerprint: shards.fingerprint };
 }

@@ -18,7 +18,7 @@ export async function initialWeights(
   const refuse = (why: string) => new InputError(`cannot start from ${input.name}: ${why}`);
   if (describe(classes) !== describe(wanted.classes))
     throw refuse(`it has ${describe(classes)}, and this job ${describe(wanted.classes)}`);
-  if (stride !== wanted.stride)
+  if (stride !== wanted.stride || index.header.factors !== wanted.factors)
     throw refuse(`it has ${stride} weights a feature, and this job ${wanted.stride}`);
   if (base !== wanted.base) throw refuse(`its indices start at ${base}, and the data's at ${wanted.base}`);
   return weightsOnGrid(data.job, source, index, data.featureLayout);

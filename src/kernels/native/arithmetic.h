@@ -103,3 +103,18 @@ INLINE double total_of(Sum sum) {
     for (int l = 0; l < width; l++) sum.lane[l] += sum.lane[l + width];
   return sum.lane[0];
 }
+
+/* An input with one value a row is repeated along the stack. */
+static const double *load_tile(const Arg *input, size_t length, size_t stride, size_t at, size_t n, double *out) {
+  if (input->length != length) {
+    for (size_t i = 0, row = at / stride; i < n; row++) {
+      double x = real_at(input->data, input->type, row);
+      for (size_t end = smaller(n, (row + 1) * stride - at); i < end; i++) out[i] = x;
+    }
+  } else if (input->type == F64) {
+    return (const double *)input->data + at;
+  } else {
+    for (size_t i = 0; i < n; i++) out[i] = ((const float *)input->data)[at + i];
+  }
+  return out;
+}

@@ -3,17 +3,21 @@
 #include "losses.h"
 #include "program.h"
 #include "sparse.h"
+#include "stacks.h"
 
 const Kernel TABLE[] = {
     {"runProgram", "idlnnnRd", run_program},
-    {"multiply", "uxVndnd", multiply},
-    {"multiplySome", "uxVndndd", multiply},
-    {"multiplyTransposed", "uxVndnd", multiply_transposed},
-    {"spread", "uxVnddd", spread},
+    {"multiply", "uXVndnd", multiply},
+    {"multiplySome", "uXVndndd", multiply},
+    {"multiplyTransposed", "uXVndnd", multiply_transposed},
+    {"spread", "uXVnddd", spread},
     {"gather", "dund", gather},
     {"scatterAdd", "dund", scatter_add},
     {"lift", "rddnd", lift},
     {"lower", "duddnd", lower},
-    {"loss", "ndddDndDD", loss},
+    {"loss", "ddddDndDD", loss},
+    {"softmax", "dddDndDD", softmax},
+    {"rowDots", "dDnnnd", row_dots},
+    {"factorSlopes", "ddnd", factor_slopes},
     {0},
 };

@@ -1,68 +1,146 @@
-/* Losses of one score. The order of LOSSES is that of the list in ../losses.ts. */
+/* Losses of a row's scores. Their order is that of the list in ../losses.ts. */
+#include <stdlib.h>
+
 #include "arithmetic.h"
 
 typedef struct {
   double value, slope, curvature;
 } Terms;
 
+typedef struct {
+  double quantile, smoothing;
+} Shape;
+
 /* ln(1 + exp(-ts)) = max(-ts, 0) + ln(1 + exp(-|ts|)), which is exact at any margin. */
-INLINE Terms logistic(double t, double s) {
+INLINE Terms logistic(double t, double s, __attribute__((unused)) Shape shape) {
   double margin = t * s, e = exponential(-fabs(margin)), p = 1 / (1 + e);
   return (Terms){(margin < 0 ? -margin : 0) + logarithm_1p(e), -t * (margin < 0 ? p : e * p), e * p * p};
 }
 
-INLINE Terms squared_hinge(double t, double s) {
+INLINE Terms squared_hinge(double t, double s, __attribute__((unused)) Shape shape) {
   double gap = 1 - t * s;
   gap = gap < 0 ? 0 : gap;
   return (Terms){gap * gap, -2 * t * gap, gap > 0 ? 2 : 0};
 }
 
-INLINE Terms squared(double y, double s) { return (Terms){0.5 * (s - y) * (s - y), s - y, 1}; }
+INLINE Terms squared(double y, double s, __attribute__((unused)) Shape shape) {
+  return (Terms){0.5 * (s - y) * (s - y), s - y, 1};
+}
 
-#define LOSSES(X) X(logistic) X(squared_hinge) X(squared)
+/* The largest u r - smoothing u^2 / 2 over u in [q - 1, q], for r = y - s. */
+INLINE Terms quantile(double y, double s, Shape shape) {
+  double r = y - s, q = shape.quantile, free = r == 0 ? 0 : r / shape.smoothing;
+  double u = free > q ? q : free < q - 1 ? q - 1 : free;
+  int inside = (free < q) & (free > q - 1) & (shape.smoothing > 0);
+  return (Terms){u * (r - 0.5 * shape.smoothing * u), -u, inside ? 1 / shape.smoothing : 0};
+}
+
+/* The quantile loss with q = 1 for t = 1, and q = 0 for t = -1. */
+INLINE Terms hinge(double t, double s, Shape shape) { return quantile(t, s, (Shape){t > 0 ? 1 : 0, shape.smoothing}); }
+
+#define LOSSES(X) X(logistic) X(squared_hinge) X(squared) X(hinge) X(quantile)
 
 typedef struct {
   double score[TILE], value[TILE], slope[TILE], curvature[TILE];
 } LossTile;
 
-#define DEFINE_TILE(name)                                                        \
-  static void name##_tile(const double *restrict y, size_t n, LossTile *restrict t) { \
-    for (size_t i = 0; i < n; i++) {                                             \
-      Terms terms = name(y[i], t->score[i]);                                     \
-      t->value[i] = terms.value, t->slope[i] = terms.slope, t->curvature[i] = terms.curvature; \
-    }                                                                            \
+#define DEFINE_TILE(name)                                                                          \
+  static void name##_tile(const double *restrict y, size_t n, Shape shape, LossTile *restrict t) { \
+    for (size_t i = 0; i < n; i++) {                                                               \
+      Terms terms = name(y[i], t->score[i], shape);                                                \
+      t->value[i] = terms.value, t->slope[i] = terms.slope, t->curvature[i] = terms.curvature;     \
+    }                                                                                              \
   }
 LOSSES(DEFINE_TILE)
 
 #define NAME_TILE(name) name##_tile,
-static void (*const LOSS_TILES[])(const double *, size_t, LossTile *) = {LOSSES(NAME_TILE)};
+static void (*const LOSS_TILES[])(const double *, size_t, Shape, LossTile *) = {LOSSES(NAME_TILE)};
 
-/* (loss, targets, weights, scores, direction, step, totals, slopes, curvatures), at scores + step * direction.
- * totals = [weighted loss, its derivative in step]. A row of weight 0 counts for nothing, even if it overflows. */
+typedef struct {
+  const double *targets, *weights, *scores, *direction;
+  double step, *totals, *slopes, *curvatures;
+  size_t length, stride;
+} Rows;
+
+/* (targets, weights, scores, direction, step, totals, slopes, curvatures), with one weight for each row. */
+static const char *read_rows(const Arg *args, Rows *r) {
+  size_t length = args[0].length, rows = args[1].length;
+  *r = (Rows){args[0].data, args[1].data, args[2].data, args[3].data, args[4].number,
+              args[5].data, args[6].data, args[7].data, length,       rows ? length / rows : 1};
+  REQUIRE(r->stride > 0 && rows * r->stride == length && args[2].length == length && args[5].length == 2);
+  REQUIRE(args[3].type == ABSENT || args[3].length == length);
+  REQUIRE(args[6].type == ABSENT || args[6].length == length);
+  REQUIRE(args[7].type == ABSENT || args[7].length == length);
+  return NULL;
+}
+
+INLINE void scores_at(const Rows *r, size_t at, size_t n, double *restrict out) {
+  if (r->direction) for (size_t i = 0; i < n; i++) out[i] = MADD(r->direction[at + i], r->step, r->scores[at + i]);
+  else memcpy(out, r->scores + at, n * sizeof(double));
+}
+
+/* ([loss, quantile, smoothing], ...rows), at scores + step * direction: totals = [weighted loss, its derivative in
+ * step]. A row of weight 0 counts for nothing, even if it overflows. */
 static const char *loss(const Arg *args) {
-  size_t kind = args[0].number, rows = args[1].length;
-  const double *y = args[1].data, *weights = args[2].data, *scores = args[3].data, *direction = args[4].data;
-  double step = args[5].number, *totals = args[6].data, *slopes = args[7].data, *curvatures = args[8].data;
-  REQUIRE(kind < sizeof LOSS_TILES / sizeof *LOSS_TILES);
-  REQUIRE(args[2].length == rows && args[3].length == rows && args[6].length == 2);
-  REQUIRE(args[4].type == ABSENT || args[4].length == rows);
-  REQUIRE(args[7].type == ABSENT || args[7].length == rows);
-  REQUIRE(args[8].type == ABSENT || args[8].length == rows);
+  const double *which = args[0].data;
+  size_t losses = sizeof LOSS_TILES / sizeof *LOSS_TILES;
+  REQUIRE(args[0].length == 3 && which[0] >= 0 && which[0] < losses);
+  Rows r;
+  const char *fault = read_rows(args + 1, &r);
+  if (fault) return fault;
   Sum value = {0}, slope = {0};
   LossTile t;
-  for (size_t at = 0; at < rows; at += TILE) {
-    size_t n = smaller(TILE, rows - at);
-    const double *w = weights + at;
-    if (direction) for (size_t i = 0; i < n; i++) t.score[i] = MADD(direction[at + i], step, scores[at + i]);
-    else memcpy(t.score, scores + at, n * sizeof(double));
-    LOSS_TILES[kind](y + at, n, &t);
+  double repeated[TILE];
+  for (size_t at = 0; at < r.length; at += TILE) {
+    size_t n = smaller(TILE, r.length - at);
+    const double *w = load_tile(&args[2], r.length, r.stride, at, n, repeated);
+    scores_at(&r, at, n, t.score);
+    LOSS_TILES[(size_t)which[0]](r.targets + at, n, (Shape){which[1], which[2]}, &t);
     for (size_t i = 0; i < n; i++) t.value[i] = w[i] == 0 ? 0 : t.value[i];
     for (size_t i = 0; i < n; i++) t.slope[i] = w[i] == 0 ? 0 : t.slope[i] * w[i];
     add_products(&value, t.value, w, n);
-    if (direction) add_products(&slope, t.slope, direction + at, n);
-    if (slopes) memcpy(slopes + at, t.slope, n * sizeof(double));
-    if (curvatures) for (size_t i = 0; i < n; i++) curvatures[at + i] = w[i] == 0 ? 0 : t.curvature[i] * w[i];
+    if (r.direction) add_products(&slope, t.slope, r.direction + at, n);
+    if (r.slopes) memcpy(r.slopes + at, t.slope, n * sizeof(double));
+    if (r.curvatures) for (size_t i = 0; i < n; i++) r.curvatures[at + i] = w[i] == 0 ? 0 : t.curvature[i] * w[i];
   }
-  totals[0] = total_of(value), totals[1] = total_of(slope);
+  r.totals[0] = total_of(value), r.totals[1] = total_of(slope);
+  return NULL;
+}
+
+/* (...rows): -sum t log p over each row's classes. Slopes are w (p sum t - t), and "curvatures" w p sum t. */
+static const char *softmax(const Arg *args) {
+  Rows r;
+  const char *fault = read_rows(args, &r);
+  if (fault) return fault;
+  size_t classes = r.stride, span = (TILE / classes + 1) * classes;
+  double *s = malloc(3 * span * sizeof(double)), *e = s + span, *values = e + span;
+  REQUIRE(s != NULL);
+  Sum value = {0}, slope = {0};
+  for (size_t at = 0; at < r.length; at += span) {
+    size_t n = smaller(span, r.length - at);
+    const double *w = r.weights + at / classes, *t = r.targets + at;
+    scores_at(&r, at, n, s);
+    for (size_t first = 0; first < n; first += classes) {
+      double largest = s[first];
+      for (size_t k = first; k < first + classes; k++) largest = s[k] > largest ? s[k] : largest;
+      for (size_t k = first; k < first + classes; k++) s[k] -= largest;
+    }
+    for (size_t i = 0; i < n; i++) e[i] = exponential(s[i]);
+    for (size_t first = 0, row = 0; first < n; first += classes, row++) {
+      double sum = 0, mass = 0, fit = 0;
+      for (size_t k = first; k < first + classes; k++) sum += e[k], mass += t[k], fit += t[k] == 0 ? 0 : t[k] * s[k];
+      values[row] = w[row] == 0 ? 0 : mass * logarithm(sum) - fit;
+      for (size_t k = first; k < first + classes; k++) {
+        e[k] = w[row] == 0 ? 0 : e[k] * (w[row] * mass / sum);
+        s[k] = e[k] - w[row] * t[k];
+      }
+    }
+    add_products(&value, values, w, n / classes);
+    if (r.direction) add_products(&slope, s, r.direction + at, n);
+    if (r.slopes) memcpy(r.slopes + at, s, n * sizeof(double));
+    if (r.curvatures) memcpy(r.curvatures + at, e, n * sizeof(double));
+  }
+  r.totals[0] = total_of(value), r.totals[1] = total_of(slope);
+  free(s);
   return NULL;
 }

@@ -28,21 +28,6 @@ INLINE double uniform(uint64_t seed, uint64_t index) {
   return ((int32_t)(high >> 5) * 0x1p26 + (int32_t)(low >> 6)) * 0x1p-53;
 }
 
-/* An input with one value a row is repeated along the stack. */
-static const double *load_tile(const Arg *input, size_t length, size_t stride, size_t at, size_t n, double *out) {
-  if (input->length != length) {
-    for (size_t i = 0, row = at / stride; i < n; row++) {
-      double x = real_at(input->data, input->type, row);
-      for (size_t end = smaller(n, (row + 1) * stride - at); i < end; i++) out[i] = x;
-    }
-  } else if (input->type == F64) {
-    return (const double *)input->data + at;
-  } else {
-    for (size_t i = 0; i < n; i++) out[i] = ((const float *)input->data)[at + i];
-  }
-  return out;
-}
-
 static const char *check_program(const Arg *args, size_t *registers) {
   const int32_t *code = args[0].data;
   char written[REGISTERS] = {0};

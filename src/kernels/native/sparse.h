@@ -1,7 +1,7 @@
 /* Products with one cell's sparse matrix. Every kernel takes (starts, columns, values, width, ...).
  * Column 0 is not stored: it stands for a column of ones. Stored columns were checked to lie below
- * `width` when the cell was built. Absent values are all 1. */
-#include "arithmetic.h"
+ * `width` when the cell was built. Absent values are all 1, and absent columns mean that every row has them all. */
+#include "dense.h"
 
 /* Rows [from, to) of a matrix. Their values start at entry `first`. */
 typedef struct {
@@ -16,13 +16,14 @@ typedef struct {
 static const char *read_matrix(const Arg *args, Matrix *m) {
   REQUIRE(args[0].length > 0 && args[3].number >= 1);
   *m = (Matrix){.starts = args[0].data, .columns = args[1].data, .rows = args[0].length - 1, .width = args[3].number};
-  REQUIRE(m->starts[0] == 0 && m->starts[m->rows] == args[1].length);
-  size_t values = args[2].type == ABSENT ? args[1].length : args[2].type == LIST ? 0 : args[2].length;
+  size_t entries = args[1].type == ABSENT ? m->rows * (m->width - 1) : args[1].length;
+  REQUIRE(m->starts[0] == 0 && m->starts[m->rows] == entries);
+  size_t values = args[2].type == ABSENT ? entries : args[2].type == LIST ? 0 : args[2].length;
   if (args[2].type == LIST) {
     REQUIRE(args[2].length > 0);
     for (size_t piece = 0; piece < args[2].length; piece++) values += ((const Arg *)args[2].data)[piece].length;
   }
-  REQUIRE(values == args[1].length);
+  REQUIRE(values == entries);
   return NULL;
 }
 
@@ -37,21 +38,26 @@ static size_t rows_within(const Matrix *m, size_t end) {
   return low;
 }
 
-#define COLUMN(k) (narrow ? (size_t)((const uint16_t *)m.columns)[k] : (size_t)((const uint32_t *)m.columns)[k])
+#define COLUMN(k)                                           \
+  (layout == U16   ? (size_t)((const uint16_t *)m.columns)[k] \
+   : layout == U32 ? (size_t)((const uint32_t *)m.columns)[k] \
+                   : (k) - m.starts[row] + 1)
 #define VALUE(k) real_at(m.values, type, (k) - m.first)
 
 /* Runs `body` on each piece of the values in turn, compiled once for each way of storing them. */
-#define FOR_VALUES(body, narrow, ...)                         \
-  (piece->type == F64   ? body(m, narrow, F64, __VA_ARGS__)   \
-   : piece->type == F32 ? body(m, narrow, F32, __VA_ARGS__)   \
-                        : body(m, narrow, ABSENT, __VA_ARGS__))
+#define FOR_VALUES(body, layout, ...)                         \
+  (piece->type == F64   ? body(m, layout, F64, __VA_ARGS__)   \
+   : piece->type == F32 ? body(m, layout, F32, __VA_ARGS__)   \
+                        : body(m, layout, ABSENT, __VA_ARGS__))
 #define FOR_LAYOUT(body, ...)                                                                     \
   for (size_t p = 0; p < (args[2].type == LIST ? args[2].length : 1); p++, m.from = m.to) {       \
     const Arg *piece = args[2].type == LIST ? (const Arg *)args[2].data + p : &args[2];           \
     m.values = piece->data, m.first = m.starts[m.from];                                           \
     m.to = piece->type == ABSENT ? m.rows : rows_within(&m, m.first + piece->length);             \
     REQUIRE(piece->type == ABSENT || m.starts[m.to] == m.first + piece->length);                  \
-    args[1].type == U16 ? FOR_VALUES(body, 1, __VA_ARGS__) : FOR_VALUES(body, 0, __VA_ARGS__);    \
+    args[1].type == U16   ? FOR_VALUES(body, U16, __VA_ARGS__)                                    \
+    : args[1].type == U32 ? FOR_VALUES(body, U32, __VA_ARGS__)                                    \
+                          : FOR_VALUES(body, ABSENT, __VA_ARGS__);                                \
   }
 
 #define READ_MATRIX(m)                       \
@@ -59,7 +65,7 @@ static size_t rows_within(const Matrix *m, size_t end) {
   const char *fault = read_matrix(args, &m); \
   if (fault) return fault
 
-INLINE void multiply_single(Matrix m, int narrow, Type type, const double *w, double *out) {
+INLINE void multiply_single(Matrix m, Type layout, Type type, const double *w, double *out) {
   for (size_t row = m.from; row < m.to; row++) {
     double a = w[0], b = 0, c = 0, d = 0;
     size_t k = m.starts[row], end = m.mask && m.mask[row] == 0 ? k : m.starts[row + 1];
@@ -78,8 +84,14 @@ INLINE void add_scaled(double *restrict to, const double *restrict from, double 
   for (size_t i = 0; i < n; i++) to[i] = MADD(factor, from[i], to[i]);
 }
 
-INLINE void multiply_stack(Matrix m, int narrow, Type type, const double *w, size_t stride, double *out) {
+INLINE void multiply_stack(Matrix m, Type layout, Type type, const double *w, size_t stride, double *out) {
   out += m.from * stride;
+  if (layout == ABSENT && !m.mask) {
+    size_t depth = m.width - 1, rows = m.to - m.from;
+    for (size_t row = 0; row < rows; row++) memcpy(out + row * stride, w, stride * sizeof(double));
+    add_product(m.values, type, depth, 1, rows, depth, w + stride, stride, out);
+    return;
+  }
   for (size_t row = m.from; row < m.to; row++, out += stride) {
     memcpy(out, w, stride * sizeof(double));
     if (m.mask && m.mask[row] == 0) continue;
@@ -100,7 +112,7 @@ static const char *multiply(const Arg *args) {
   return NULL;
 }
 
-INLINE void transposed_single(Matrix m, int narrow, Type type, const double *r, double *out) {
+INLINE void transposed_single(Matrix m, Type layout, Type type, const double *r, double *out) {
   double ones = out[0];
   for (size_t row = m.from; row < m.to; row++) {
     double factor = r[row];
@@ -113,8 +125,13 @@ INLINE void transposed_single(Matrix m, int narrow, Type type, const double *r, 
   out[0] = ones;
 }
 
-INLINE void transposed_stack(Matrix m, int narrow, Type type, const double *r, size_t stride, double *out) {
+INLINE void transposed_stack(Matrix m, Type layout, Type type, const double *r, size_t stride, double *out) {
   r += m.from * stride;
+  if (layout == ABSENT) {
+    for (size_t row = 0; row < m.to - m.from; row++) add_scaled(out, r + row * stride, 1, stride);
+    add_product(m.values, type, 1, m.width - 1, m.width - 1, m.to - m.from, r, stride, out + stride);
+    return;
+  }
   for (size_t row = m.from; row < m.to; row++, r += stride) {
     add_scaled(out, r, 1, stride);
     for (size_t k = m.starts[row]; k < m.starts[row + 1]; k++)
@@ -133,7 +150,7 @@ static const char *multiply_transposed(const Arg *args) {
   return NULL;
 }
 
-INLINE void spread_rows(Matrix m, int narrow, Type type, const double *weights, const double *means, double *out) {
+INLINE void spread_rows(Matrix m, Type layout, Type type, const double *weights, const double *means, double *out) {
   for (size_t row = m.from; row < m.to; row++) {
     double weight = weights[row];
     if (weight == 0) continue;

@@ -1,7 +1,8 @@
 import type { Kernels } from '../kernels.js';
 import * as coordinates from './coordinates.js';
-import { loss } from './loss.js';
+import { loss, softmax } from './loss.js';
 import { runProgram } from './program.js';
 import * as sparse from './sparse.js';
+import * as stacks from './stacks.js';
 
-export const typescriptKernels: Kernels = { runProgram, loss, ...sparse, ...coordinates };
+export const typescriptKernels: Kernels = { runProgram, loss, softmax, ...stacks, ...sparse, ...coordinates };

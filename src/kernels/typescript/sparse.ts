@@ -21,7 +21,8 @@ const multiplyWhere =
       for (let s = 0; s < stride; s++) {
         let sum = weights[s];
         for (let k = from; k < end; k++)
-          sum += (values ? values[k - first] : 1) * weights[columns[k] * stride + s];
+          sum +=
+            (values ? values[k - first] : 1) * weights[(columns ? columns[k] : k - from + 1) * stride + s];
         out[row * stride + s] = sum;
       }
     });
@@ -54,7 +55,7 @@ export const multiplyTransposed: Kernels['multiplyTransposed'] = (
       const factor = rows[row * stride + s];
       out[s] += factor;
       for (let k = from; k < to; k++)
-        out[columns[k] * stride + s] += (values ? values[k - first] : 1) * factor;
+        out[(columns ? columns[k] : k - from + 1) * stride + s] += (values ? values[k - first] : 1) * factor;
     }
   });
 };
@@ -66,7 +67,7 @@ export const spread: Kernels['spread'] = (starts, columns, pieces, _width, rowWe
     if (weight === 0) return;
     out[1] += weight;
     for (let k = from; k < to; k++) {
-      const j = columns[k];
+      const j = columns ? columns[k] : k - from + 1;
       out[2 * j] += weight * ((values ? values[k - first] : 1) - means[j]) ** 2;
       out[2 * j + 1] += weight;
     }

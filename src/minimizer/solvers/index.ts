@@ -24,7 +24,7 @@ const OFFERS = {
   partitions: 'a linear model whose features are not split (a grid such as 4x1)',
 };
 
-export type Traits = Partial<Record<keyof typeof DEMANDS | keyof typeof OFFERS, boolean>>;
+export type Traits = Partial<Record<keyof typeof DEMANDS | keyof typeof OFFERS | 'kinks', boolean>>;
 
 interface Entry {
   takes: (keyof typeof DEMANDS)[];

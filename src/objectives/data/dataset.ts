@@ -1,7 +1,10 @@
 import type { Lift, Lower, Offset, Variance } from '../../../actors/block/weights.js';
 import type { HoldBatch } from '../../../actors/cell/hold-batch.js';
+import type { Square } from '../../../actors/cell/layouts.js';
+import type { ClassTargets } from '../../../actors/examples/classes.js';
 import type { Labels, Score } from '../../../actors/examples/partition.js';
 import type { Grid } from '../../../actors/schemas.js';
+import type { Deal } from '../../../actors/shard.js';
 import type { Precision } from '../../kernels/kernels.js';
 import type { Job } from '../../runtime/driver/job.js';
 import type { Draft, Value } from '../../runtime/driver/lineage.js';
@@ -30,6 +33,8 @@ export interface Arrangement {
   base: 0 | 1;
   features: number;
   precision: Precision;
+  /** Whether the model has several numbers for each feature. */
+  stacked: boolean;
 }
 
 /**
@@ -41,7 +46,10 @@ export class Dataset {
   readonly exampleLayout: Layout;
   /** The group of examples actors. */
   readonly examples: string;
+  /** Each row's first label. */
   readonly labels: DistVec;
+  private readonly labelLists: Draft<Deal> | null;
+  private squares?: Dataset;
   /** The rows of the data that are in each partition. */
   private readonly rowRanges: [start: number, end: number][];
   readonly grid: Draft<Grid>;
@@ -61,7 +69,7 @@ export class Dataset {
   private constructor(
     readonly job: Job,
     shards: Shards,
-    { grid: [partitions, blocks], base, features, precision }: Arrangement,
+    { grid: [partitions, blocks], base, features, precision, stacked }: Arrangement,
     batch: number,
     batches: number,
   ) {
@@ -77,9 +85,18 @@ export class Dataset {
     const byColumn = blocks > 1 && length / blocks > rows / partitions;
     const cells = groupName('cell', 'data', partitions, blocks, byColumn);
     const { value, group, firstRows } = shards;
-    const deal = { shards: value, group, firstRows, partitions, batches, batch, readers: blocks + 1 };
+    const deal = {
+      shards: value,
+      group,
+      firstRows,
+      partitions,
+      batches,
+      batch,
+      readers: blocks + (shards.severalLabelsAt ? 2 : 1),
+    };
+    this.labelLists = shards.severalLabelsAt ? deal : null;
     const matrix = job.persist(
-      job.define<HoldBatch>(cells, { type: 'hold-batch', deal, length, base, precision }),
+      job.define<HoldBatch>(cells, { type: 'hold-batch', deal, length, base, precision, stacked }),
     );
     this.grid = { matrix, cells, blocks: blocksOf(this.featureLayout) };
     this.labels = this.overExamples(job.define<Labels>(this.examples, { type: 'labels', deal })).persist();
@@ -92,6 +109,24 @@ export class Dataset {
     for (const [start, end] of this.rowRanges)
       for (let row = start; row < end; row++) own[at++] = numbers[row];
     return this.exampleSpace.from(own);
+  }
+
+  /** For each row and class, the weight of that label in that row. */
+  classTargets(classes: number[]): DistVec {
+    const message = {
+      type: 'class-targets',
+      labels: this.labels.toValue(),
+      classes,
+      lists: this.labelLists,
+    } as const;
+    return this.overExamples(this.job.define<ClassTargets>(this.examples, message), classes.length);
+  }
+
+  /** The same rows with each entry squared. */
+  squared(): Dataset {
+    const { matrix, cells } = this.grid;
+    const grid = () => ({ ...this.grid, matrix: this.job.define<Square>(cells, { type: 'square', matrix }) });
+    return (this.squares ??= Object.assign(Object.create(this) as Dataset, { grid: grid() }));
   }
 
   get exampleSpace(): VectorSpace {
@@ -155,7 +190,7 @@ export class Dataset {
     return DistVec.of(this.job, this.featureLayout, this.job.define<Variance>(this.grid.blocks, message));
   }
 
-  private unscaled(): Scaling {
+  unscaled(): Scaling {
     return { factors: this.featureSpace.constant(1), shifts: this.featureSpace.zeros() };
   }
 

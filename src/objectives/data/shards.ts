@@ -28,6 +28,8 @@ export interface Shards {
   distinctLabels: number[] | null;
   /** The file and line of the first row that has no label. */
   unlabelledAt?: string;
+  /** And of the first that has a list of labels. */
+  severalLabelsAt?: string;
   /** Changes if any byte of the data does. */
   fingerprint: string;
 }
@@ -101,6 +103,7 @@ export async function readShards(job: Job, data: DataSource[]): Promise<Shards> 
       ? null
       : (distinctOf(labels.flat() as number[])?.sort((a, b) => a - b) ?? null),
     unlabelledAt: locate((summary) => summary.unlabelledLine),
+    severalLabelsAt: locate((summary) => summary.severalLabelsLine),
     fingerprint: createHash('sha256').update(hashes.join()).digest('hex'),
   };
 }
@@ -108,4 +111,11 @@ export async function readShards(job: Job, data: DataSource[]): Promise<Shards> 
 export function requireLabelledRows({ name, rows, unlabelledAt }: Shards): void {
   if (rows === 0) throw new InputError(`${name} has no rows`);
   if (unlabelledAt) throw new InputError(`${unlabelledAt}: the line has no label`);
+}
+
+export function requireOneLabelARow({ severalLabelsAt }: Shards): void {
+  if (!severalLabelsAt) return;
+  throw new InputError(
+    `${severalLabelsAt}: the line has a list of labels, which this loss does not take; write decimals with a point`,
+  );
 }

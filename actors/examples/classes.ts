@@ -1,0 +1,63 @@
+/** Rows with many classes. Their targets are a stacked vector, with the weight of each of a row's labels. */
+import * as v from 'valibot';
+import type { LabelList } from '../../src/formats/rows.js';
+import { handler, partOf, ValueName, type MessageOf } from '../../src/runtime/actor.js';
+import { Deal, fromShards } from '../shard.js';
+
+/** A label that is none of the classes leaves no mark. */
+export const classTargets = handler({
+  schema: v.object({
+    type: v.literal('class-targets'),
+    labels: ValueName,
+    classes: v.array(v.number()),
+    lists: v.nullable(Deal),
+  }),
+  needs: ({ labels, lists }, { index }) => ({
+    labels: partOf<Float64Array>(labels, index),
+    shares: lists
+      ? fromShards<{ rows: number; lists: LabelList[] }>(lists, index, { type: 'label-lists' })
+      : [],
+  }),
+  effort: ({ classes }, bytes) => bytes * (4 + classes.length),
+  run({ classes }, { labels, shares }, { allocate }) {
+    const places = new Map(classes.map((label, place) => [label, place]));
+    const targets = allocate(Float64Array, labels.length * classes.length).fill(0);
+    const add = (row: number, label: number, weight: number) => {
+      const place = places.get(label);
+      if (place !== undefined) targets[row * classes.length + place] += weight;
+    };
+    labels.forEach((label, row) => add(row, label, 1));
+    let first = 0;
+    for (const { rows, lists } of shares) {
+      for (const list of lists) {
+        add(first + list.row, labels[first + list.row], -1);
+        list.labels.forEach((label, i) => add(first + list.row, label, list.weights[i]));
+      }
+      first += rows;
+    }
+    return targets;
+  },
+});
+export type ClassTargets = MessageOf<typeof classTargets>;
+
+/** How many rows' highest scores, the first of equals, belong to one of their labels. */
+export const countHits = handler({
+  schema: v.object({
+    type: v.literal('count-hits'),
+    scores: ValueName,
+    targets: ValueName,
+    stride: v.number(),
+  }),
+  needs: ({ scores, targets }, { index }) =>
+    [scores, targets].map((name) => partOf<Float64Array>(name, index)),
+  run({ stride }, [scores, targets]) {
+    let hits = 0;
+    for (let first = 0; first < scores.length; first += stride) {
+      let best = first;
+      for (let k = first + 1; k < first + stride; k++) if (scores[k] > scores[best]) best = k;
+      if (targets[best] > 0) hits++;
+    }
+    return Float64Array.of(hits);
+  },
+});
+export type CountHits = MessageOf<typeof countHits>;

@@ -1,0 +1,169 @@
+import { InputError } from '../../errors.js';
+import type { ModelHeader } from '../../formats/model-file.js';
+import { BatchLoss, type Batch } from '../../objectives/batch.js';
+import { Dataset } from '../../objectives/data/dataset.js';
+import { readShards, requireLabelledRows } from '../../objectives/data/shards.js';
+import { factorNoise, factorObjective, factorScores } from '../../objectives/factorization.js';
+import { LinearObjective } from '../../objectives/linear.js';
+import { weightedSum, type Objective } from '../../objectives/objective.js';
+import { chooseCoordinates, coordinatesOf, weightsOf } from '../../objectives/scaling.js';
+import type { Job } from '../../runtime/driver/job.js';
+import type { DistVec } from '../../vector/dist-vec.js';
+import { VectorSpace } from '../../vector/space.js';
+import { placesIn, rowDots } from '../../vector/stacks.js';
+import { arrange } from './arrangement.js';
+import { checkRowWeights, labelScale, sum, weighBatches } from './batches.js';
+import type { Formulation, TrainInputs } from './formulation.js';
+import { interpretLabels } from './labels.js';
+import { l2For, penaltyFor, withinBounds } from './penalty.js';
+import type { TrainSettings } from './settings.js';
+import { loadValidation } from './validation.js';
+import { initialWeights } from './warm-start.js';
+
+/** A kink is first rounded over this share of the labels' scale, and over a tenth as much at each later stage. */
+const FIRST_SMOOTHING = 0.5;
+/** The size, at the start, of each of a row's factor sums. */
+const FACTOR_NOISE = 0.3;
+
+/** A softmax over two classes is stored as the difference of its two scores, like every model of two classes. */
+const signsOf = (pair: DistVec) => placesIn(pair).select(1, -1);
+
+/** Reads the data onto a grid, and sets up the objective of a linear model or a factorization machine on it. */
+export async function formulate(
+  job: Job,
+  inputs: TrainInputs,
+  settings: TrainSettings,
+): Promise<Formulation> {
+  const {
+    intercept = true,
+    standardize = false,
+    factors = 0,
+    lower = -Infinity,
+    upper = Infinity,
+    classWeights,
+  } = settings;
+  job.team.usesModules = settings.customLoss !== undefined;
+  const shards = await readShards(job, inputs.data);
+  requireLabelledRows(shards);
+  if (inputs.rowWeights) checkRowWeights(inputs.rowWeights, shards.rows);
+  const goal = await interpretLabels(job, shards, settings);
+  const { loss, spec, traits, classes, outputs } = goal;
+  if (factors > 0 && outputs > 1)
+    throw new InputError(
+      'a factorization machine has one score: it takes regression, or two classes and no softmax',
+    );
+  const stride = outputs + factors;
+  const arrangement = arrange(job, shards, settings, stride);
+  const { grid, base, features, precision } = arrangement;
+
+  const datasets = Dataset.batchesOf(job, shards, arrangement, settings.batches);
+  const [data] = datasets;
+  if (factors > 0) for (const each of datasets) job.persist(each.squared().grid.matrix);
+  const batches = await weighBatches(datasets, goal, { classWeights, rowWeights: inputs.rowWeights });
+  const totalWeight = sum(batches.map((batch) => batch.totalWeight));
+  const labels = classes ? { mean: 0, spread: 1 } : await labelScale(batches);
+  const l2 = l2For(settings, totalWeight);
+  const curvature = traits.curvature / (traits.isKinked ? labels.spread : 1);
+  const rules = {
+    curvature,
+    l2,
+    intercept,
+    centre: intercept && factors === 0,
+    standardize,
+    keepIdle: lower > 0 || upper < 0,
+  };
+  const coordinates = await chooseCoordinates(batches, rules);
+  if (classes) for (const each of datasets) job.unpersist(each.labels.toValue());
+
+  const lossOn = (batch: Batch, stage: number) =>
+    new BatchLoss(batch, {
+      ...spec,
+      smoothing: traits.isKinked ? (FIRST_SMOOTHING * labels.spread) / 10 ** stage : 0,
+    });
+  const objectiveOn = (batch: Batch, stage: number): Objective =>
+    factors > 0
+      ? factorObjective(lossOn(batch, stage), coordinates, l2)
+      : new LinearObjective(lossOn(batch, stage), coordinates, l2);
+  const stages: Objective[][] = [];
+
+  const { l1 = 0, customLoss } = settings;
+  const isPair = outputs === 2;
+  const record = {
+    l1,
+    l2,
+    intercept,
+    standardize,
+    ...(customLoss && { customLoss }),
+    ...(loss === 'quantile' && { quantile: spec.quantile }),
+  };
+  const header: ModelHeader = {
+    loss,
+    classes,
+    base,
+    features,
+    stride: isPair ? 1 : stride,
+    factors,
+    precision,
+    settings: record,
+  };
+
+  // Regression starts at the mean label, or a large mean would make every later gradient look small.
+  const zeros = new VectorSpace(job, { ...data.featureLayout, stride, precision }).zeros();
+  const centred = zeros.indices().select(0, intercept ? labels.mean * Math.sqrt(curvature) : 0);
+  const noiseSize = FACTOR_NOISE / Math.sqrt(Math.max(1, shards.nonzeros / shards.rows));
+  const cold =
+    factors > 0
+      ? centred.plus(factorNoise(data, coordinates, zeros, settings.seed ?? 0, noiseSize))
+      : centred;
+  const given = inputs.init && (await initialWeights(data, inputs.init, header));
+  const init =
+    given &&
+    (await coordinatesOf(data, coordinates, isPair ? given.times(signsOf(zeros)).times(0.5) : given));
+
+  const validation = inputs.validation && (await loadValidation(job, inputs.validation, arrangement, goal));
+  const validate = async (held: Batch, x: DistVec) => {
+    const scores =
+      factors > 0 ? factorScores(held.data, coordinates, x).scores : held.data.scores(x, coordinates);
+    return (await lossOn(held, Infinity).mean(scores))[0];
+  };
+  const rotation = {
+    batches: batches.length,
+    averaged: settings.averageBatches ?? 1,
+    searchOnNext: settings.searchBatch === 'next',
+  };
+  return {
+    problem: {
+      objectiveAt(visit, stage) {
+        if (batches.length > 1) job.prefetch(datasets[(visit + 1) % batches.length].grid.matrix);
+        return (stages[stage] ??= batches.map((batch) => objectiveOn(batch, stage)))[visit % batches.length];
+      },
+      rotation: batches.length > 1 ? rotation : undefined,
+      penalty: penaltyFor(data, coordinates, settings, l2),
+      start: init ? zeros.plus(init) : cold,
+      origin: init ? cold : undefined,
+      validate: validation ? (x) => validate(validation.batch, x) : undefined,
+    },
+    offers: {
+      hessian: traits.hasCurvature && factors === 0,
+      kinks: traits.isKinked,
+      samples: true,
+      partitions: grid[1] === 1 && factors === 0,
+    },
+    usualTolerance: factors > 0 ? 1e-4 : traits.isKinked ? 1e-5 : 0,
+    whole: weightedSum(
+      batches.map((batch) => [batch.totalWeight / totalWeight, objectiveOn(batch, Infinity)]),
+    ),
+    header,
+    grid,
+    size: { rows: shards.rows, features, nonzeros: shards.nonzeros },
+    fingerprint: shards.fingerprint + (validation ? validation.fingerprint : ''),
+    async weightsOf(z) {
+      const weights = withinBounds(data, await weightsOf(data, coordinates, z), settings);
+      if (!isPair) return weights;
+      return new VectorSpace(job, { ...data.featureLayout, precision })
+        .zeros()
+        .plus(rowDots(weights, signsOf(weights)));
+    },
+    passes: () => sum(datasets.map((each) => each.passes)) / batches.length,
+  };
+}
