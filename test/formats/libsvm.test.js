@@ -44,6 +44,22 @@ t.test('the summary has what is decided across shards', async (t) => {
   t.same([summary.unlabelledLine, `${rows[1]}`], [3, 'NaN,2,5,3,1'], 'a row with no label');
 });
 
+t.test('a list of labels is read with its weights', async (t) => {
+  const { rows, labelLists, summary } = read('7 1:1\n\n2,5 1:3\n-1:0.7,+5:0.3\n9:2, 2:1\n');
+  t.same(rows, [[7, [1, 1]], [2, [1, 3]], [-1], [9, [2, 1]]], 'each row has its first label');
+  t.same(
+    [...labelLists],
+    [
+      [1, 2, 1],
+      [1, 5, 1],
+      [2, -1, 0.7],
+      [2, 5, 0.3],
+      [3, 9, 2],
+    ].flat(),
+  );
+  t.same([summary.severalLabelsLine, summary.distinctLabels.toSorted()], [3, [-1, 2, 5, 7, 9]]);
+});
+
 t.test('narrow storage loses nothing', async (t) => {
   for (const [index, value, columnType, valueType] of [
     [65535, 1, Uint16Array, undefined],
@@ -80,7 +96,10 @@ t.test('a fault has its line and its cause', async (t) => {
     '1 6:1e308 6:1e308': 'the values of index 6 add up to more than a 64-bit float holds',
     'spam 1:1': 'the label "spam" is not a number',
     'nan 1:1': 'the label "nan" is not a finite number',
-    '1,2,3': 'expected one label and then index:value pairs, found "1,2,3"',
+    '1,2.5,3':
+      'expected a label, or whole-number labels such as 2,5, and then index:value pairs, found "1,2.5,3"',
+    '1:2,3:-1 1:1': `a label's weight is negative in "1:2,3:-1"`,
+    '1:x,3 1:1': `a label's weight "x" is not a number`,
   };
   for (const [line, cause] of Object.entries(faults)) {
     const found = ['\n', '\r\n', '\r'].map(

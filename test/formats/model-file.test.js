@@ -11,6 +11,7 @@ const sha256 = (bytes) => createHash('sha256').update(bytes).digest();
 const headerFor = (features, more) => ({
   loss: 'logistic',
   classes: [0, 1],
+  factors: 0,
   base: 1,
   features,
   stride: 1,

@@ -68,9 +68,12 @@ t.test('the loss is chosen from the labels, with a notice', async (t) => {
   near(t, [measurements.b, ...measurements.w], [64.1], 1e-12, 'with no features, the model is the mean');
 });
 
-t.test('a loss for two classes refuses one, and three', async (t) => {
+t.test('a loss for two classes refuses one, and measurements', async (t) => {
   await t.rejects(train(cluster, lines('1 1:1 / 1 1:2')), { name: 'InputError', message: /only one class/ });
-  await t.rejects(train(cluster, lines('1 1:1 / 2 1:2 / 3 1:1'), { loss: 'logistic' }), /two classes.* 3 /);
+  await t.rejects(
+    train(cluster, lines('1 1:1 / 2.5 1:2 / 3 1:1'), { loss: 'logistic' }),
+    /takes classes.* 3 /,
+  );
 });
 
 t.test('squared hinge on T has the least-squares solution, since no margin reaches 1', async (t) => {

@@ -2,8 +2,9 @@ import { isDeepStrictEqual } from 'node:util';
 import t from 'tap';
 import { kernelsNamed } from '#src/kernels/index';
 import { OPERATIONS } from '#src/kernels/program';
+import { INSTRUCTIONS } from './cases/programs.js';
 import { NATIVE_SETS, needsKernels, SETS } from './sets.js';
-import { CASES, INSTRUCTIONS } from './table.js';
+import { CASES, isTestedElsewhere } from './table.js';
 
 const GUARD = 123;
 
@@ -31,7 +32,10 @@ const allClose = (found, wanted) =>
   );
 
 t.test('the table has every kernel and every instruction', async (t) => {
-  for (const [name, kernels] of SETS) t.same(Object.keys(kernels).sort(), Object.keys(CASES).sort(), name);
+  for (const [name, kernels] of SETS) {
+    const tabled = Object.keys(kernels).filter((kernel) => !isTestedElsewhere(kernel));
+    t.same(tabled.sort(), Object.keys(CASES).sort(), name);
+  }
   t.same([...Object.keys(INSTRUCTIONS), 'store', 'dot', 'largest'].sort(), OPERATIONS.toSorted());
 });
 

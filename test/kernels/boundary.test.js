@@ -8,6 +8,7 @@ const program = (code, { inputs = [f64(4)], stride = 1, output = f64(4) } = {}) 
   'runProgram',
   [code, f64(1), inputs, 0, 4, stride, output, f64(1)],
 ];
+const twoRows = (values) => ['multiply', [u32(0, 2, 4), null, values, 3, f64(3), 1, f64(2)]];
 const LOAD = ['load', 0, 0];
 
 const REFUSED = {
@@ -29,7 +30,16 @@ const REFUSED = {
   'gathering from past the end': ['gather', [f64(4), u32(2), 2, f64(2)]],
   'scattering past the end': ['scatterAdd', [f64(2), u32(2), 2, f64(4)]],
   'lowering from past the end': ['lower', [f64(2), u32(0, 3), f64(2), f64(2), 1, f64(2)]],
-  'an unknown loss': ['loss', [99, f64(1), f64(1), f64(1), null, 0, f64(2), null, null]],
+  'an unknown loss': [
+    'loss',
+    [Float64Array.of(99, 0.5, 0), f64(1), f64(1), f64(1), null, 0, f64(2), null, null],
+  ],
+  'places past the stride': ['rowDots', [f64(4), null, 2, 0, 3, f64(2)]],
+  'places that run backwards': ['rowDots', [f64(4), null, 2, 2, 1, f64(2)]],
+  'a dense matrix with too few values': twoRows(f64(3)),
+  'pieces with too few values': twoRows([f64(2), f64(1)]),
+  'pieces that split a row': twoRows([f64(1), f64(3)]),
+  'no pieces': twoRows([]),
 };
 
 /** Arrays whose length no other argument fixes. */
@@ -65,6 +75,7 @@ t.test('the native kernels refuse', needsKernels('baseline'), async (t) => {
   const unrefused = (kernel, args) =>
     NATIVE_SETS.filter(([, kernels]) => !refuses(kernels, kernel, args)).map(([name]) => name);
   t.equal(unrefused(...program(assemble(LOAD))).length, NATIVE_SETS.length, 'no sound program');
+  t.equal(unrefused(...twoRows([f64(2), f64(2)])).length, NATIVE_SETS.length, 'no sound matrix');
   for (const [what, call] of Object.entries(REFUSED)) t.same(unrefused(...call), [], what);
   for (const kernel of Object.keys(CASES)) {
     const accepted = [...spoiled(kernel)].filter(([, args]) => unrefused(kernel, args).length > 0);

@@ -63,3 +63,19 @@ for (const [name, kernels] of SETS) {
     }
   });
 }
+
+function softmaxOfRow(kernels, targets, scores, weight = 1) {
+  const [totals, slopes] = [new Float64Array(2), new Float64Array(scores.length)];
+  const row = [targets, [weight], scores].map((values) => Float64Array.from(values));
+  kernels.softmax(...row, null, 0, totals, slopes, null);
+  return [totals[0], ...slopes];
+}
+
+t.test('softmax at extreme scores', async (t) => {
+  for (const [name, kernels] of SETS) {
+    near(t, softmaxOfRow(kernels, [0, 1, 0], [900, 0, -900]), [900, 1, -1, 0], 1e-15, `${name} is exact`);
+    near(t, softmaxOfRow(kernels, [1, 0], [0, -Infinity]), [0, 0, 0], 0, `${name}: an impossible class`);
+    near(t, softmaxOfRow(kernels, [1, 0], [NaN, Infinity], 0), [0, 0, 0], 0, `${name} ignores weight 0`);
+    t.ok(Number.isNaN(softmaxOfRow(kernels, [1, 0], [0, NaN])[0]), `${name} does not hide NaN`);
+  }
+});
