@@ -37,6 +37,7 @@ export class Cluster {
     const { driver, emit } = this.parts;
     this.#vectorJob ??= driver.startJob({ store: temporaryStore(driver.world), emit });
     this.#vectorJob.team.usesModules = true;
+    this.#vectorJob.isShared = true;
     return new VectorSpace(this.#vectorJob, layoutFor(length, options));
   }
 

@@ -1,5 +1,6 @@
 import { createActor, type Snapshot } from 'xstate';
 import type { Value } from '../runtime/driver/lineage.js';
+import { Scope } from '../runtime/driver/scope.js';
 import { deferred, onAbort } from '../runtime/sync.js';
 import { restoreState, valuesIn } from '../vector/saved.js';
 import { minimizerFor } from './machine.js';
@@ -38,26 +39,24 @@ function resultOf(
  */
 export async function* run(problem: Problem, { signal, resumeFrom }: RunOptions): AsyncGenerator<RunState> {
   const { job } = problem.start;
-  const scope = new Set<Value>();
-  // Runs that overlap on one job take turns at its scope, so each also holds on to its own state.
+  const scope = new Scope(job);
   let held: Value[] = [];
   const keepOnly = (state: unknown) => {
     const kept = valuesIn(state);
     for (const value of kept) job.lineage.hold(value);
     for (const value of held) job.lineage.release(value);
-    for (const value of scope) job.unpersist(value);
+    scope.release();
     held = kept;
   };
 
-  job.scope = scope;
-  const snapshot = restoreState(job, resumeFrom) as Snapshot<unknown> | undefined;
+  const snapshot = scope.run(() => restoreState(job, resumeFrom)) as Snapshot<unknown> | undefined;
   const actor = createActor(minimizerFor(problem, keepOnly), { snapshot });
   let halted = deferred();
   actor.subscribe({
     next: (now) => (now.value === 'paused' || now.status === 'done') && halted.resolve(),
     error: (error) => halted.reject(error),
   });
-  actor.start();
+  scope.run(() => actor.start());
   const isActive = () => actor.getSnapshot().status === 'active';
   const stopListening = onAbort(signal, () => isActive() && actor.send({ type: 'stop' }));
   let result: Candidate | undefined;
@@ -65,7 +64,6 @@ export async function* run(problem: Problem, { signal, resumeFrom }: RunOptions)
     for (;;) {
       await halted.promise;
       halted = deferred();
-      job.scope = null;
       const { value, context } = actor.getSnapshot();
       if (value === 'failed') throw context.error;
       if (!context.at) throw signal?.reason;
@@ -73,14 +71,12 @@ export async function* run(problem: Problem, { signal, resumeFrom }: RunOptions)
       result = resultOf(at, reason);
       yield { ...at, evaluations, reason, result, snapshot: reason ? null : actor.getPersistedSnapshot() };
       if (reason) return;
-      job.scope = scope;
-      if (isActive()) actor.send({ type: 'continue' });
+      if (isActive()) scope.run(() => actor.send({ type: 'continue' }));
     }
   } finally {
-    job.scope = null;
     stopListening();
     actor.stop();
-    result?.x.persist();
     keepOnly(null);
+    scope.end(result?.x.toValue());
   }
 }

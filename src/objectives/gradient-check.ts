@@ -1,8 +1,8 @@
-import { checkOptions, checkPositive, checkWhole } from '../checks.js';
-import type { Value } from '../runtime/driver/lineage.js';
-import type { DistVec } from '../vector/dist-vec.js';
+import { checkOptions, checkPositive, checkThat, checkWhole } from '../checks.js';
+import { Scope } from '../runtime/driver/scope.js';
+import { DistVec } from '../vector/dist-vec.js';
 import { VectorSpace } from '../vector/space.js';
-import { discard } from './objective.js';
+import { discard, type Objective as Internal, type Point } from './objective.js';
 import { internalObjective, type Objective } from './user.js';
 
 /** Relative to the size of x. Rounding spoils short differences and curvature long ones, so the best of these counts. */
@@ -28,12 +28,42 @@ export interface GradientCheckOptions {
 const relative = (difference: number, size: number) =>
   difference === 0 ? 0 : Number.isNaN(difference / size) ? Infinity : difference / size;
 
+async function checkAlong(f: Internal, point: Point, d: DistVec, tolerance: number) {
+  const claimed = await point.gradient.dot(d);
+  const product = (await (await f.hessian?.(point))?.times(d))?.persist();
+  // What rounding hides even at the longest distance cannot be judged.
+  const noise = (8 * Number.EPSILON * Math.abs(point.value)) / DISTANCES[0] / tolerance;
+  let best = { claimed, measured: NaN, error: Infinity, hessianError: Infinity };
+  for (const h of DISTANCES) {
+    const [up, down] = await Promise.all(
+      [h, -h].map((step) => f.evaluate(point.x.plus(d.times(step)).persist())),
+    );
+    const measured = (up.value - down.value) / (2 * h);
+    // At a stationary point, the only scale is how much the slope changes over the distance.
+    const bend = Math.abs(up.value + down.value - 2 * point.value) / h;
+    const size = Math.max(Math.abs(measured), Math.abs(claimed), noise, bend);
+    const error = relative(Math.abs(measured - claimed), size);
+    if (error < best.error) best = { ...best, measured, error };
+    if (product) {
+      const change = up.gradient.minus(down.gradient).times(1 / (2 * h));
+      const [apart, ...sizes] = await Promise.all(
+        [change.minus(product), change, product].map((each) => each.norm()),
+      );
+      best.hessianError = Math.min(best.hessianError, relative(apart, Math.max(...sizes)));
+    }
+    for (const near of [up, down]) discard(near);
+  }
+  for (const spent of [d, product]) spent?.unpersist();
+  return best;
+}
+
 /** Compares an objective's gradient, and its Hessian if it has one, with central differences along random directions. */
 export async function checkGradient(
   objective: Objective,
   at: DistVec,
   options: GradientCheckOptions = {},
 ): Promise<GradientCheck> {
+  checkThat('the point', at ?? null, at instanceof DistVec, 'a DistVec');
   const {
     directions = 4,
     seed = 0,
@@ -43,56 +73,26 @@ export async function checkGradient(
     tolerance: checkPositive,
     seed: (name, value) => checkWhole(name, value, 0),
   });
-  const { job } = at;
   const f = internalObjective(objective);
-  const [outer, scope] = [job.scope, new Set<Value>()];
-  job.scope = scope;
-  try {
+  const checkAll = async () => {
     const point = await f.evaluate(at.persist());
-    const [slopes, errors, hessianErrors]: [GradientCheck['slopes'], number[], number[]] = [[], [], []];
+    const checks = [];
     for (let i = 0; i < directions; i++) {
-      const random = new VectorSpace(job, at.layout).random({ seed: seed + i });
-      const d = random.minus(0.5).times(point.x.abs().plus(1)).persist();
-      const claimed = await point.gradient.dot(d);
-      const product = (await (await f.hessian?.(point))?.times(d))?.persist();
-      let best = { measured: NaN, error: Infinity, hessianError: Infinity };
-      for (const h of DISTANCES) {
-        const [up, down] = await Promise.all(
-          [h, -h].map((step) => f.evaluate(point.x.plus(d.times(step)).persist())),
-        );
-        const measured = (up.value - down.value) / (2 * h);
-        // Where the slope is about 0, the rounding of the values is all that a difference shows.
-        const noise = (8 * Number.EPSILON * Math.abs(point.value)) / h / tolerance;
-        const error = relative(
-          Math.abs(measured - claimed),
-          Math.max(Math.abs(measured), Math.abs(claimed), noise),
-        );
-        if (error < best.error) best = { ...best, measured, error };
-        if (product) {
-          const change = up.gradient.minus(down.gradient).times(1 / (2 * h));
-          const [apart, ...sizes] = await Promise.all(
-            [change.minus(product), change, product].map((each) => each.norm()),
-          );
-          best.hessianError = Math.min(best.hessianError, relative(apart, Math.max(...sizes)));
-        }
-        for (const near of [up, down]) discard(near);
-      }
-      slopes.push({ claimed, measured: best.measured });
-      errors.push(best.error);
-      hessianErrors.push(best.hessianError);
+      const random = new VectorSpace(at.job, at.layout).random({ seed: seed + i });
+      checks.push(
+        await checkAlong(f, point, random.minus(0.5).times(point.x.abs().plus(1)).persist(), tolerance),
+      );
     }
-    const [relativeError, hessianRelativeError] = [
-      Math.max(...errors),
-      f.hessian ? Math.max(...hessianErrors) : null,
-    ];
-    return {
-      passed: Math.max(relativeError, hessianRelativeError ?? 0) <= tolerance,
-      relativeError,
-      hessianRelativeError,
-      slopes,
-    };
-  } finally {
-    for (const value of scope) job.unpersist(value);
-    job.scope = outer;
-  }
+    return checks;
+  };
+  const scope = new Scope(at.job);
+  const checks = await scope.run(checkAll).finally(() => scope.end());
+  const relativeError = Math.max(...checks.map(({ error }) => error));
+  const hessianRelativeError = f.hessian ? Math.max(...checks.map(({ hessianError }) => hessianError)) : null;
+  return {
+    passed: Math.max(relativeError, hessianRelativeError ?? 0) <= tolerance,
+    relativeError,
+    hessianRelativeError,
+    slopes: checks.map(({ claimed, measured }) => ({ claimed, measured })),
+  };
 }

@@ -7,6 +7,7 @@ import type { Precision, Reals } from '../kernels/kernels.js';
 import type { Operation } from '../kernels/program.js';
 import type { Job } from '../runtime/driver/job.js';
 import type { Value } from '../runtime/driver/lineage.js';
+import { Scope } from '../runtime/driver/scope.js';
 import { asNumber, compile, compileReductions, constant, leaf, node, type Expression } from './expression.js';
 import { blocksOf, shapeOf, type Layout } from './layout.js';
 
@@ -238,7 +239,7 @@ export class DistVec {
   unpersist(): void {
     if (!this.named) return;
     this.#job.unpersist(this.named);
-    if (!this.#job.scope) this.#job.syncSoon();
+    if (!Scope.of(this.#job)) this.#job.syncSoon();
   }
 
   /**

@@ -10,6 +10,7 @@ import type { Store } from '../store/store.js';
 import { deferred, ignore, type Deferred } from '../sync.js';
 import { finalMessage, Lineage, type Draft, type Value } from './lineage.js';
 import type { Roster } from './roster.js';
+import { Scope } from './scope.js';
 import { Steps } from './steps.js';
 import { Team } from './team.js';
 import { Vault } from './vault.js';
@@ -32,8 +33,8 @@ export class Job {
   readonly steps: Steps;
   readonly vault: Vault;
   readonly emit: Listener;
-  /** While it is set, this collects what is persisted, for its owner to unpersist later. */
-  scope: Set<Value> | null = null;
+  /** Whether unrelated code uses the job at once, as with a cluster's vectors. */
+  isShared = false;
   private readonly persisted = new Map<Value, Set<Value> | null>();
   private readonly inputs: Input[] = [];
   private readonly life = new AbortController();
@@ -78,10 +79,12 @@ export class Job {
 
   /** Has the value computed with the next step, and kept until `unpersist`. Outside a scope, it leaves any. */
   persist(value: Value): Value {
+    const scope = Scope.of(this);
+    if (scope?.hasEnded) return value;
     if (!this.persisted.has(value)) {
-      this.persisted.set(value, this.scope?.add(value) ?? null);
+      this.persisted.set(value, scope?.values.add(value) ?? null);
       this.lineage.hold(value);
-    } else if (!this.scope) this.persisted.get(value)?.delete(value);
+    } else if (!scope) this.persisted.get(value)?.delete(value);
     return value;
   }
 
