@@ -1,4 +1,5 @@
 import * as v from 'valibot';
+import { InputError } from '../../src/errors.js';
 import { handler, partOf, Scalar, ValueName, type MessageOf, type Self } from '../../src/runtime/actor.js';
 import { effortWith, LossSpec, rowLoss, userLoss } from './row-loss.js';
 
@@ -54,6 +55,10 @@ export const describeLoss = handler({
   run({ name }, _, tools) {
     const loss = userLoss(name, tools);
     const classifies = loss.classifies === true;
+    for (const part of ['value', 'slope', 'curvature'] as const) {
+      const type = loss[part] ? typeof loss[part](1, 0.5) : 'number';
+      if (type !== 'number') throw new InputError(`${name}.${part} returned ${type}, not a number`);
+    }
     const bend = loss.slope(Number(classifies), 0.5) - loss.slope(Number(classifies), -0.5);
     return {
       classifies,
