@@ -107,7 +107,7 @@ export async function* minimize(
   options: MinimizeOptions = {},
 ): AsyncGenerator<MinimizeState> {
   checkThat('the start', start ?? null, start instanceof DistVec, 'a DistVec');
-  checkThat('the solver', solver, typeof solver?.name === 'string', 'what lbfgs() or its like returns');
+  checkThat('the solver', solver, typeof solver?.options === 'object', 'what lbfgs() or its like returns');
   const {
     tolerance = DEFAULT_TOLERANCE[start.precision],
     maxIterations = DEFAULT_MAX_ITERATIONS,
@@ -120,7 +120,8 @@ export async function* minimize(
   const problem = {
     objectiveAt: () => internal,
     penalty,
-    start,
+    // A copy, since checkpoints and the result's `unpersist` must not touch the caller's vector.
+    start: start.times(1),
     solver: solverFor(name, solverOptions, traits),
     shouldStop: usualRules(tolerance, maxIterations),
   };
@@ -130,7 +131,7 @@ export async function* minimize(
     checkpoints,
     storeIsKept: false,
   })) {
-    const hint = reason === 'line-search-failed' ? ', or the gradient may be wrong: try checkGradient' : '';
+    const hint = reason === 'interrupted' ? '' : '; to rule out a wrong gradient, try checkGradient';
     const advice = reason && ADVICE[reason];
     const { x, value, gradientNorm } = result;
     const ending = { converged: isConvergence(reason), reason, message: advice ? advice + hint : null };

@@ -26,15 +26,18 @@ function shapedLike(x: DistVec, vector: unknown, what: string): DistVec {
   return vector.precision === x.precision ? vector : x.filledWith(0).plus(vector);
 }
 
-export function internalObjective(objective: Objective): Internal {
+const checkObjective = (name: string, objective: Objective) =>
   checkThat(
-    'the objective',
+    name,
     objective ?? null,
     typeof objective?.evaluate === 'function',
     'an object with an evaluate function',
   );
+
+export function internalObjective(objective: Objective): Internal {
+  checkObjective('the objective', objective);
   const evaluate = async (x: DistVec): Promise<Point> => {
-    const { value, gradient } = await objective.evaluate(x);
+    const { value, gradient } = { ...(await objective.evaluate(x)) };
     if (typeof value !== 'number')
       throw new InputError(`the objective's value must be a number, not ${typeof value}`);
     return { x, value, gradient: shapedLike(x, gradient, 'gradient').persist(), cache: null };
@@ -50,8 +53,10 @@ export function internalObjective(objective: Objective): Internal {
 export function sumOf(...terms: (Objective | [weight: number, objective: Objective])[]): Objective {
   checkWhole('the number of terms', terms.length, 1);
   const weighted = terms.map((term): [number, Objective] => (Array.isArray(term) ? term : [1, term]));
-  for (const [weight] of weighted)
+  for (const [weight, term] of weighted) {
     checkThat('a weight', weight ?? null, Number.isFinite(weight), 'a finite number');
+    checkObjective('a term', term);
+  }
   const total = (x: DistVec, vectors: unknown[]) =>
     vectors.reduce<DistVec>(
       (sum, each, i) => sum.plus(shapedLike(x, each, 'gradient').times(weighted[i][0])),
