@@ -35,6 +35,8 @@ export class Resolver {
 
   /** The caller holds the part. */
   part(value: ValueName, index: number, readers?: number): Part {
+    // Work that outlives the job must put nothing back on its shelves.
+    this.view.throwIfClosed();
     const recipe = this.view.recipeOf(value);
     const address = { group: recipe.group, index };
     if (this.view.isLocal(address)) {
@@ -89,6 +91,7 @@ export class Resolver {
 
   private obtain(wish: Exclude<Wish, BytesWish>): Part {
     if (wish.what === 'part') return this.part(wish.value, wish.index, wish.readers);
+    this.view.throwIfClosed();
     const { address, message, keptWith } = wish;
     const ask = () => this.partFrom(this.answer(address, message));
     if (keptWith === undefined) return ask();
