@@ -17,6 +17,8 @@ const GRADIENT_NOISE = 1e-14;
 const DIAGONAL_SHARE = 0.01;
 /** In scaled coordinates the diagonal starts at about 1, and may later vanish where there is no penalty. */
 const LEAST_DIAGONAL = 1e-8;
+/** A rounded kink has no curvature away from it, so this much is added to keep Newton's equation solvable. */
+const KINK_DAMPING = 1e-6;
 
 interface Cache {
   scores: DistVec;
@@ -87,7 +89,10 @@ export class LinearObjective implements Objective<Cache, Carry> {
       .times(DIAGONAL_SHARE)
       .plus(penalised.times(penalised).times(this.l2));
     return {
-      times: (v) => Promise.resolve(this.pulledBack(v, curvature.times(this.scoresOf(v)), this.loss)),
+      times: (v) => {
+        const product = this.pulledBack(v, curvature.times(this.scoresOf(v)), this.loss);
+        return Promise.resolve(this.loss.isKinked ? product.plus(v.times(KINK_DAMPING)) : product);
+      },
       preconditioner: diagonal.atLeast(LEAST_DIAGONAL).persist(),
     };
   }

@@ -2,12 +2,15 @@ import { InputError } from '../../errors.js';
 import type { Batch } from '../../objectives/batch.js';
 import type { Dataset } from '../../objectives/data/dataset.js';
 import { DistVec } from '../../vector/dist-vec.js';
+import { placesIn } from '../../vector/stacks.js';
 import type { Goal } from './labels.js';
 import type { TrainSettings } from './settings.js';
 
 export interface Weighting {
   classWeights?: TrainSettings['classWeights'];
   rowWeights?: ArrayLike<number>;
+  /** Whether rows have lists of labels, which carry weights too. */
+  hasLists?: boolean;
 }
 
 export function checkRowWeights(rowWeights: ArrayLike<number>, rows: number): void {
@@ -63,11 +66,26 @@ function targetsOf(data: Dataset, { loss, classes, outputs }: Goal): DistVec {
   return loss === 'softmax' ? data.classTargets(classes) : data.classTargets(classes).select(1, -1);
 }
 
+/** Whether the first and the last class that have any weight differ. Every label of a list counts. */
+async function weighsTwoClasses(datasets: Dataset[], weights: DistVec[], classes: number[]) {
+  const ends = await Promise.all(
+    datasets.map((data, b) => {
+      const stack = data.classTargets(classes).times(weights[b]);
+      const places = placesIn(stack);
+      return Promise.all([
+        stack.select(places, Infinity).aggregate('min'),
+        stack.select(places, -Infinity).aggregate('max'),
+      ]);
+    }),
+  );
+  return Math.min(...ends.map(([first]) => first)) < Math.max(...ends.map(([, last]) => last));
+}
+
 /** Gives each batch its targets and its rows' weights. */
 export async function weighBatches(
   datasets: Dataset[],
   goal: Goal,
-  { classWeights, rowWeights }: Weighting = {},
+  { classWeights, rowWeights, hasLists }: Weighting = {},
 ): Promise<Batch[]> {
   const { classes } = goal;
   const targets = datasets.map((data) => targetsOf(data, goal).persist());
@@ -92,11 +110,7 @@ export async function weighBatches(
       `the weights of the rows${kept.length > 1 ? ' of a batch' : ''} do not add up to a positive, finite number`,
     );
   }
-  if (
-    classes &&
-    isWeighted &&
-    (await classTotals(datasets, kept, classes)).filter((total) => total > 0).length < 2
-  ) {
+  if (classes && (isWeighted || hasLists) && !(await weighsTwoClasses(datasets, kept, classes))) {
     throw new InputError('only one class has any weight');
   }
   return datasets.map((data, b) => ({

@@ -52,6 +52,8 @@ export async function formulate(
     throw new InputError(
       'a factorization machine has one score: it takes regression, or two classes and no softmax',
     );
+  if (outputs === 2 && (settings.lower ?? settings.upper) !== undefined)
+    throw new InputError('a softmax over two classes takes no bounds; use the logistic loss');
   const stride = outputs + factors;
   const arrangement = arrange(job, shards, settings, stride);
   const { grid, base, features, precision } = arrangement;
@@ -59,7 +61,11 @@ export async function formulate(
   const datasets = Dataset.batchesOf(job, shards, arrangement, settings.batches);
   const [data] = datasets;
   if (factors > 0) for (const each of datasets) job.persist(each.squared().grid.matrix);
-  const batches = await weighBatches(datasets, goal, { classWeights, rowWeights: inputs.rowWeights });
+  const batches = await weighBatches(datasets, goal, {
+    classWeights,
+    rowWeights: inputs.rowWeights,
+    hasLists: shards.severalLabelsAt !== undefined,
+  });
   const totalWeight = sum(batches.map((batch) => batch.totalWeight));
   const labels = classes ? { mean: 0, spread: 1 } : await labelScale(batches);
   const l2 = l2For(settings, totalWeight);
