@@ -25,6 +25,7 @@ import {
 } from '../src/runtime/actor.js';
 import { GroupName, rangeIndexOf, rangeOf } from '../src/runtime/group.js';
 import { Source } from '../src/runtime/protocol.js';
+import { drawRows, holdPositives } from './ranking/visits.js';
 
 const PARSE_EFFORT_PER_BYTE = 6;
 
@@ -126,7 +127,15 @@ function cut(rows: SparseRows, lowest: number, beyond: number, allocate: Allocat
   return { starts, columns: pick(rows.columns), values: rows.values && pick(rows.values) };
 }
 
-export const shard = actorKind('shard', [parse, summarise, labels, labelLists, slice]);
+export const shard = actorKind('shard', [
+  parse,
+  summarise,
+  labels,
+  labelLists,
+  slice,
+  holdPositives,
+  drawRows,
+]);
 
 /**
  * How the shards' rows are dealt out. They are cut into `partitions` × `batches` equal ranges, and range

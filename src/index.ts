@@ -1,5 +1,6 @@
 export type { PartitionedFunction, RowFunction } from '../actors/block/user-objectives.js';
 export type { UserLoss } from '../actors/examples/row-loss.js';
+export type { NegativeSampler } from '../actors/ranking/samplers.js';
 export type { Cluster } from './cluster/cluster.js';
 export { connect, type ConnectOptions } from './cluster/connect.js';
 export { status, type ClusterStatus } from './cluster/status.js';
@@ -19,6 +20,7 @@ export {
   type SolverChoice,
 } from './jobs/minimize.js';
 export { predict } from './jobs/predict.js';
+export { recommend } from './jobs/recommend.js';
 export { resume, type ResumeOptions } from './jobs/resume.js';
 export type { Summary } from './jobs/summary.js';
 export { train, type TrainOptions, type TrainSummary } from './jobs/train.js';

@@ -1,4 +1,6 @@
 import { actorKind } from '../../src/runtime/actor.js';
+import { bestItems, countWanted } from '../ranking/best-items.js';
+import { pairLoss, pairSlopes } from '../ranking/pair-loss.js';
 import { classTargets, countHits } from './classes.js';
 import { descendLocally, solveLocally } from './local.js';
 import { derivative, describeLoss, trial } from './loss.js';
@@ -16,5 +18,9 @@ export const examples = actorKind('examples', [
   countHits,
   solveLocally,
   descendLocally,
+  pairLoss,
+  pairSlopes,
+  bestItems,
+  countWanted,
   ...rankHandlers,
 ]);

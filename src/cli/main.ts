@@ -6,6 +6,7 @@ import { addEvaluate } from './evaluate.js';
 import { addExport } from './export.js';
 import { withFlagNames } from './flags.js';
 import { addPredict } from './predict.js';
+import { addRecommend } from './recommend.js';
 import { addResume } from './resume.js';
 import { addStatus } from './status.js';
 import { printable } from './terminal.js';
@@ -32,7 +33,16 @@ const program = new Command('thalweg')
   .configureOutput({ outputError: (text, write) => write(text.replace(/^error:/, 'thalweg:')) })
   .hook('preAction', (_, command) => void (running = command))
   .exitOverride();
-for (const add of [addTrain, addPredict, addEvaluate, addExport, addResume, addWorker, addStatus])
+for (const add of [
+  addTrain,
+  addPredict,
+  addEvaluate,
+  addRecommend,
+  addExport,
+  addResume,
+  addWorker,
+  addStatus,
+])
   add(program);
 
 // A failed write reaches whoever awaits it, and progress that nobody reads is no reason to stop.

@@ -30,7 +30,9 @@ const addProblemFlags = (command: Command) =>
     .optionsGroup('Problem:')
     .addOption(choice('--loss <loss>', 'by default, chosen from the labels', LOSS_NAMES))
     .option('--quantile <Q>', 'of the quantile loss (default: 0.5)', number)
-    .option('--factors <K>', 'the rank of a factorization machine', number)
+    .option('--factors <K>', 'the rank of a factorization machine (default: 0, or 32 with bpr)', number)
+    .option('--negatives <N>', 'that bpr draws for each positive example (default: 1)', number)
+    .option('--sampler <name>', 'a sampler of negatives that a --module exports')
     .option('--custom-loss <name>', 'a loss that a --module exports')
     .option('-c <C>', "LIBLINEAR's C, which means l2 = 1/(C·rows) (default: 1)", number)
     .option('--l1 <L>', 'the penalty L·‖w‖₁', number)
@@ -72,7 +74,7 @@ export function addTrain(program: Command): void {
   const command = program
     .command('train')
     .description('fit a model to data')
-    .argument('<data...>', 'LIBSVM files')
+    .argument('<data...>', 'LIBSVM files, or user–item tables with --loss bpr')
     .option('-o, --output <model>', 'where to save the model');
 
   addJobFlags(addSolverFlags(addProblemFlags(command)), false).action((data: string[], flags: Flags) =>

@@ -15,8 +15,16 @@ const PIECE_LENGTH = 1 << 16;
 const PIECE_HEAD_BYTES = 8;
 const HASH_BYTES = 32;
 
+/** A ranking model's IDs, and for each user the places in `items` of those that it had, ascending. */
+const Catalogue = v.object({
+  users: v.array(v.string()),
+  items: v.array(v.string()),
+  had: v.array(v.array(v.number())),
+});
+export type Catalogue = v.InferOutput<typeof Catalogue>;
+
 const Header = v.object({
-  loss: v.picklist([...SCALAR_LOSS_NAMES, 'softmax', 'custom']),
+  loss: v.picklist([...SCALAR_LOSS_NAMES, 'softmax', 'bpr', 'custom']),
   /** Ascending, or null for regression. */
   classes: v.nullable(v.array(v.number())),
   /** The index of the first feature. */
@@ -29,6 +37,7 @@ const Header = v.object({
   precision: v.picklist(['f64', 'f32']),
   /** How it was trained, for the record. */
   settings: v.record(v.string(), v.union([v.number(), v.string(), v.boolean()])),
+  catalogue: v.optional(Catalogue),
 });
 export type ModelHeader = v.InferOutput<typeof Header>;
 

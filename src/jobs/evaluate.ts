@@ -9,7 +9,8 @@ import { requireLabelledRows, requireOneLabelARow, type DataSource } from '../ob
 import type { LossName } from '../objectives/losses.js';
 import type { DistVec } from '../vector/dist-vec.js';
 import { placesIn, rowDots } from '../vector/stacks.js';
-import { score, startScoring, type Scored, type ScoringOptions } from './scoring.js';
+import { rankingMetrics } from './ranking/precision.js';
+import { offerModel, score, startScoring, type Scored, type ScoringOptions } from './scoring.js';
 
 /** Each is there where it applies. */
 export interface Metrics {
@@ -20,6 +21,9 @@ export interface Metrics {
   logLoss?: number;
   rmse?: number;
   pinballLoss?: number;
+  /** Of a ranking model, over the `users` that are in both its training data and this data. */
+  precisionAt10?: number;
+  users?: number;
 }
 
 /** Measures a model on labelled data. The work is done on the hosts. */
@@ -31,7 +35,11 @@ export async function evaluate(
 ): Promise<Metrics> {
   const job = startScoring(cluster, options);
   try {
-    const scored = await score(job, model, data, options);
+    const offered = await offerModel(job, model);
+    const { catalogue } = offered.index.header;
+    if (catalogue)
+      return await rankingMetrics({ job, ...offered, catalogue, grid: options.grid }, [data].flat());
+    const scored = await score(job, offered, data, options);
     const { header, shards, scores } = scored;
     requireLabelledRows(shards);
     if (!Number.isFinite(await scores.norm(Infinity)))

@@ -2,7 +2,7 @@ import type { Cluster } from '../cluster/cluster.js';
 import type { Model } from '../models/model.js';
 import { predictionOf, type Prediction } from '../models/prediction.js';
 import type { DataSource } from '../objectives/data/shards.js';
-import { score, startScoring, type ScoringOptions } from './scoring.js';
+import { offerModel, score, startScoring, type ScoringOptions } from './scoring.js';
 
 const ROWS_A_BATCH = 4096;
 
@@ -15,7 +15,7 @@ export async function* predict(
 ): AsyncGenerator<Prediction[]> {
   const job = startScoring(cluster, options);
   try {
-    const { header, scores } = await score(job, model, data, options);
+    const { header, scores } = await score(job, await offerModel(job, model), data, options);
     const { stride } = scores;
     for await (const run of scores.runs()) {
       for (let at = 0; at < run.length; at += ROWS_A_BATCH * stride) {

@@ -2,7 +2,7 @@
 import type { Cluster } from '../cluster/cluster.js';
 import { temporaryStore } from '../cluster/stores.js';
 import type { Listener } from '../events.js';
-import type { ModelHeader } from '../formats/model-file.js';
+import type { ModelHeader, ModelIndex } from '../formats/model-file.js';
 import { openModel, type Model } from '../models/model.js';
 import { weightsOnGrid } from '../models/on-grid.js';
 import { Dataset, interceptMask } from '../objectives/data/dataset.js';
@@ -10,8 +10,10 @@ import { chooseGrid, parseGrid } from '../objectives/data/grid.js';
 import { readShards, type DataSource, type Shards } from '../objectives/data/shards.js';
 import { factorScores } from '../objectives/factorization.js';
 import type { Job } from '../runtime/driver/job.js';
+import type { Source } from '../runtime/protocol.js';
 import { onAbort } from '../runtime/sync.js';
 import type { DistVec } from '../vector/dist-vec.js';
+import { asFeatures } from './ranking/tables.js';
 
 export interface ScoringOptions {
   /** Example partitions × feature partitions, such as `4x2`. By default it is chosen from the data's shape. */
@@ -39,18 +41,28 @@ export function startScoring(cluster: Cluster, { signal, onEvent }: ScoringOptio
   return job;
 }
 
+export interface OfferedModel {
+  source: Source;
+  index: ModelIndex;
+}
+
+/** Lets the job's hosts read the model. */
+export async function offerModel(job: Job, model: Model | string): Promise<OfferedModel> {
+  const { input, index } = await openModel(model);
+  return { source: job.offer(input), index };
+}
+
 export async function score(
   job: Job,
-  model: Model | string,
+  { source, index }: OfferedModel,
   sources: DataSource | DataSource[],
   options: ScoringOptions,
 ): Promise<Scored> {
   const askedGrid = options.grid === undefined ? undefined : parseGrid(options.grid);
-  const { input, index } = await openModel(model);
-  const source = job.offer(input);
   const { header } = index;
-  const { base, stride } = header;
-  const shards = await readShards(job, [sources].flat());
+  const { base, stride, catalogue } = header;
+  const given = [sources].flat();
+  const shards = await readShards(job, catalogue ? [await asFeatures(catalogue, given, job.emit)] : given);
   const largestKnown = header.features + base - 1;
   const unseen = [
     shards.sawIndexZero && base > 0 && 'index 0',

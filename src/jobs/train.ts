@@ -13,6 +13,7 @@ import { abortably, DEFAULT_MAX_ITERATIONS, DEFAULT_TOLERANCE, solve } from './s
 import { runNewJob, type RunOptions, type Session } from './stored-job.js';
 import { summaryOf, type Summary } from './summary.js';
 import type { Formulation, TrainInputs } from './training/formulation.js';
+import { formulateRanking } from './training/ranking.js';
 import { formulate } from './training/supervised.js';
 import { checkSettings, type TrainSettings } from './training/settings.js';
 import { checkSolverEarly, chooseSolver } from './training/solver-choice.js';
@@ -37,6 +38,10 @@ export interface TrainSummary extends Summary {
   passes: number;
   /** Of the model, if there is validation data. */
   validationLoss?: number;
+  /** With the bpr loss. A user who has every item is skipped. */
+  users?: number;
+  items?: number;
+  skippedUsers?: number;
 }
 
 export interface Trained {
@@ -60,7 +65,7 @@ const pathOf = (input: unknown) =>
   input === undefined ? undefined : typeof input === 'string' ? resolve(input) : null;
 const filesOf = ({ paths, validation }: TrainTask) => [...paths, validation].flatMap((path) => path ?? []);
 
-/** Fits a model to LIBSVM data. */
+/** Fits a model to LIBSVM data, or with the bpr loss to a user–item table. */
 export async function train(
   cluster: Cluster,
   data: DataSource | DataSource[],
@@ -133,11 +138,12 @@ export async function fit(
 ): Promise<Fitted> {
   const { clock } = job.world;
   const { task, progress } = saved;
-  const { settings } = task;
   const startedMs = clock.nowMs();
   const seconds = () => (clock.nowMs() - startedMs) / 1000;
 
-  const formulation = await abortably(job, signal, () => formulate(job, inputs, settings));
+  const setUp = task.settings.loss === 'bpr' ? formulateRanking : formulate;
+  const formulation = await abortably(job, signal, () => setUp(job, inputs, task.settings));
+  const { settings = task.settings, stepUnit = 1 } = formulation;
   const { problem, header, size, fingerprint } = formulation;
   if (progress && progress.fingerprint !== fingerprint) throw changedError(filesOf(task).join(' or '));
   const [grid, load, passesToLoad] = [formatGrid(formulation.grid), seconds(), formulation.passes()];
@@ -149,7 +155,8 @@ export async function fit(
     maxIterations = usualLimit,
     patience = DEFAULT_PATIENCE,
   } = settings;
-  const solver = chooseSolver(settings, formulation.offers, job.emit);
+  const step = settings.step && settings.step / stepUnit;
+  const solver = chooseSolver({ ...settings, step }, formulation.offers, job.emit);
   const shouldStop = usualRules(tolerance, maxIterations, validationStalls(patience));
   // What was chosen is saved as if it had been asked for, so a later release's defaults cannot change a resumed job.
   const loss = settings.customLoss ? undefined : header.loss;
@@ -182,6 +189,12 @@ export async function fit(
   const more = { nonzeroWeights, loss: header.loss, passes: formulation.passes() - passesToLoad };
   return {
     model,
-    summary: { ...summary, ...size, ...more, ...(validationLoss !== null && { validationLoss }) },
+    summary: {
+      ...summary,
+      ...size,
+      ...formulation.counts,
+      ...more,
+      ...(validationLoss !== null && { validationLoss }),
+    },
   };
 }

@@ -19,9 +19,10 @@ async function* lists({ input, index }: OpenModel, from: number, to: number, fir
 }
 
 async function* asJson(model: OpenModel): AsyncGenerator<string> {
-  const { loss, classes, base, stride, factors } = model.index.header;
+  const { loss, classes, base, stride, factors, catalogue } = model.index.header;
+  const { users, items } = catalogue ?? {};
   const outputs = stride - factors;
-  yield `${JSON.stringify({ loss, classes, base }).slice(0, -1)},"intercept":`;
+  yield `${JSON.stringify({ loss, classes, base, users, items }).slice(0, -1)},"intercept":`;
   yield* lists(model, 0, 1, 0, outputs);
   yield ',"weights":[\n';
   yield* lists(model, 1, Infinity, 0, outputs);

@@ -1,6 +1,6 @@
 import type { ScalarLossName } from '../kernels/losses.js';
 
-export type LossName = ScalarLossName | 'softmax';
+export type LossName = ScalarLossName | 'softmax' | 'bpr';
 
 export interface LossTraits {
   /** Whether its targets are classes. A scalar loss sets each against the rest, as ±1. */
@@ -19,6 +19,7 @@ export const LOSSES: Record<LossName, LossTraits> = {
   squared: { classifies: false, curvature: 1, hasCurvature: true },
   quantile: { classifies: false, curvature: 1 / 2, hasCurvature: true, isKinked: true },
   softmax: { classifies: true, curvature: 1 / 4, hasCurvature: true },
+  bpr: { classifies: false, curvature: 1 / 4, hasCurvature: false },
 };
 
 export const LOSS_NAMES = Object.keys(LOSSES) as LossName[];

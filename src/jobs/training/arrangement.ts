@@ -12,8 +12,10 @@ import type { TrainSettings } from './settings.js';
 const WORKING_VECTORS = 8;
 const ALWAYS_ALLOWED_BYTES = 4 * 2 ** 30;
 
+type Extent = Pick<Shards, 'name' | 'largestIndex' | 'sawIndexZero' | 'rows' | 'nonzeros'>;
+
 /** How the data is laid out on the grid, for a model of `stride` weights a feature. */
-export function arrange(job: Job, shards: Shards, settings: TrainSettings, stride: number): Arrangement {
+export function arrange(job: Job, shards: Extent, settings: TrainSettings, stride: number): Arrangement {
   const { precision = 'f64', batches = 1 } = settings;
   const { name, largestIndex, rows, nonzeros } = shards;
   const base = shards.sawIndexZero ? 0 : 1;

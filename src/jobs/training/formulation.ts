@@ -6,6 +6,7 @@ import type { GridSize } from '../../objectives/data/grid.js';
 import type { DataSource } from '../../objectives/data/shards.js';
 import type { Objective } from '../../objectives/objective.js';
 import type { DistVec } from '../../vector/dist-vec.js';
+import type { TrainSettings } from './settings.js';
 
 /** What a training job reads. */
 export interface TrainInputs {
@@ -21,6 +22,10 @@ export interface TrainInputs {
 /** Data and settings, turned into something to minimize. */
 export interface Formulation {
   problem: Omit<Problem, 'solver' | 'shouldStop'>;
+  /** The settings, if it has filled in defaults of its own. */
+  settings?: TrainSettings;
+  /** How much of a given step makes a step of 1 in the solver's coordinates. The default is 1. */
+  stepUnit?: number;
   /** What the objective offers to solvers. */
   offers: Traits;
   /** The default tolerance, if the problem calls for a looser one than usual. */
@@ -30,6 +35,8 @@ export interface Formulation {
   header: ModelHeader;
   grid: GridSize;
   size: { rows: number; features: number; nonzeros: number };
+  /** For the summary of a ranking job. */
+  counts?: { users: number; items: number; skippedUsers: number };
   /** Changes if any byte of the data does. */
   fingerprint: string;
   /** The model that a point stands for. */

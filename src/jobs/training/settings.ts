@@ -20,6 +20,7 @@ export const SOLVER_CHOICES = ['auto', ...SOLVER_NAMES];
 export const WARM_UP_SOLVERS = ['sgd', 'adagrad'] as const;
 export const SEARCH_BATCHES = ['same', 'next'] as const;
 const MOST_BATCHES = 1000;
+const MOST_NEGATIVES = 1000;
 const MOST_FACTORS = 4096;
 
 /** What decides the model. A checkpoint keeps these, and `resume` uses them again. */
@@ -28,8 +29,12 @@ export interface TrainSettings extends SolverOptions {
   loss?: LossName;
   /** For the quantile loss: above 0 and below 1. The default is 0.5. */
   quantile?: number;
-  /** The rank of a factorization machine. The default is 0, a linear model. */
+  /** The rank of a factorization machine. The default is 0, a linear model, or 32 with the bpr loss. */
   factors?: number;
+  /** For the bpr loss: negative examples for each positive one. The default is 1. */
+  negatives?: number;
+  /** For the bpr loss: the name of a `NegativeSampler` that the hosts' modules export. */
+  sampler?: string;
   /** In place of `loss`: the name of a `UserLoss` that the hosts' modules export. */
   customLoss?: string;
   /** LIBLINEAR's C, which means l2 = 1 / (C · total weight). The default is 1 if no penalty is named. */
@@ -93,6 +98,8 @@ const CHECKS: Checks<TrainSettings> = {
   quantile: (name, value) =>
     checkThat(name, value, value > 0 && value < 1, 'in the range above 0 and below 1'),
   factors: (name, value) => checkWhole(name, value, 0, MOST_FACTORS),
+  negatives: (name, value) => checkWhole(name, value, 1, MOST_NEGATIVES),
+  sampler: checkText,
   c: checkPositive,
   l1: checkNotNegative,
   l1Weights: (name, value) => checkEach(name, value, 'a list of numbers', true),
@@ -128,6 +135,10 @@ export function checkSettings(given: TrainSettings): TrainSettings {
     [
       settings.quantile && (settings.customLoss ?? settings.loss ?? 'quantile') !== 'quantile',
       'a quantile is for the quantile loss',
+    ],
+    [
+      (settings.negatives ?? settings.sampler) && settings.loss !== 'bpr',
+      'only the bpr loss draws negatives',
     ],
     [lower > upper, `the lower bound ${lower} is above the upper bound ${upper}`],
     [averageBatches > batches, `there are not ${averageBatches} batches to average over`],

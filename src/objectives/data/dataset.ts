@@ -27,6 +27,8 @@ export interface Sample {
   fraction: number;
 }
 
+type Dealt = Pick<Shards, 'value' | 'group' | 'firstRows' | 'rows' | 'severalLabelsAt'>;
+
 export interface Arrangement {
   grid: GridSize;
   /** The index of the first feature. Indices outside the `features` from there are left out. */
@@ -57,7 +59,7 @@ export class Dataset {
   passes = 0;
 
   /** Deals the shards out into batches. The shards let go of their rows as the cells take them. */
-  static batchesOf(job: Job, shards: Shards, arrangement: Arrangement, batches = 1): Dataset[] {
+  static batchesOf(job: Job, shards: Dealt, arrangement: Arrangement, batches = 1): Dataset[] {
     const all = Array.from(
       { length: batches },
       (_, batch) => new Dataset(job, shards, arrangement, batch, batches),
@@ -68,7 +70,7 @@ export class Dataset {
 
   private constructor(
     readonly job: Job,
-    shards: Shards,
+    shards: Dealt,
     { grid: [partitions, blocks], base, features, precision, stacked }: Arrangement,
     batch: number,
     batches: number,

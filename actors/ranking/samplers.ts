@@ -1,0 +1,72 @@
+import { InputError } from '../../src/errors.js';
+import type { Tools } from '../../src/runtime/actor.js';
+
+/** Maps a positive example to at most `count` negative ones. Weights are relative, and 1 by default. */
+export type NegativeSampler = (
+  positive: { user: string; item: string },
+  context: {
+    count: number;
+    /** Uniform in [0, 1). It must be the sampler's only source of chance. */
+    random: () => number;
+    users: readonly string[];
+    items: readonly string[];
+    /** Whether the positive example's user has the item. */
+    has: (item: string) => boolean;
+  },
+) => { user: string; item: string; weight?: number }[];
+
+/** A sampler on the numbers of users and items. `had` is the user's items, ascending. */
+export type Draw = (
+  user: number,
+  item: number,
+  had: Uint32Array,
+  random: () => number,
+) => { user: number; item: number; weight: number }[];
+
+/** The item at this place among those that are not in `had`. */
+function missingAt(had: Uint32Array, place: number): number {
+  let [low, high] = [0, had.length];
+  while (low < high) {
+    const middle = (low + high) >>> 1;
+    if (had[middle] - middle <= place) low = middle + 1;
+    else high = middle;
+  }
+  return place + low;
+}
+
+/** Draws evenly from the items that the user does not have, with no rejection. */
+export const drawMissing =
+  (items: number, count: number): Draw =>
+  (user, _item, had, random) => {
+    const [missing, drawn] = [items - had.length, [] as ReturnType<Draw>];
+    while (missing > 0 && drawn.length < count)
+      drawn.push({ user, item: missingAt(had, Math.floor(random() * missing)), weight: 1 });
+    return drawn;
+  };
+
+/** `ids` is the JSON of the users' and the items' IDs. */
+export function drawWith(name: string, ids: Uint8Array, count: number, tools: Tools): Draw {
+  const sampler = tools.userExport(name);
+  if (typeof sampler !== 'function') throw new InputError(`the export ${name} is not a sampler function`);
+  const [users, items] = (JSON.parse(Buffer.from(ids).toString()) as string[][]).map((all) =>
+    Object.freeze(all),
+  );
+  const [userNumbers, itemNumbers] = [users, items].map((all) => new Map(all.map((id, k) => [id, k])));
+  const refuse = (why: string) => new InputError(`the sampler ${name} ${why}`);
+  return (user, item, had, random) => {
+    const has = (id: string) => had.includes(itemNumbers.get(id) ?? -1);
+    const context = { count, random, users, items, has };
+    const drawn = (sampler as NegativeSampler)({ user: users[user], item: items[item] }, context);
+    if (!Array.isArray(drawn) || drawn.length > count)
+      throw refuse(`must return a list of at most ${count}, the number of negatives`);
+    return drawn.map((negative: Partial<(typeof drawn)[number]> | null) => {
+      const { user: userId = '', item: itemId = '', weight = 1 } = negative ?? {};
+      const [user, item] = [userNumbers.get(userId), itemNumbers.get(itemId)];
+      if (user === undefined || item === undefined)
+        throw refuse(`returned ${JSON.stringify(negative)}, which is not a user and an item of the data`);
+      if (!(Number.isFinite(weight) && weight >= 0))
+        throw refuse(`returned the weight ${weight}; weights must be finite and not negative`);
+      return { user, item, weight };
+    });
+  };
+}
