@@ -1,0 +1,76 @@
+import { existsSync } from 'node:fs';
+import t from 'tap';
+import { evaluate, JobError, train } from '#src/index';
+import { near } from '../support/assertions.js';
+import { lines, scratch } from '../support/data.js';
+import { MODELS } from '../support/models.js';
+import { clusterFor, exported } from '../support/training.js';
+
+const cluster = await clusterFor(t, { threads: 1 });
+
+t.test('factors learn an exclusive or, which a linear model cannot', async (t) => {
+  const data = lines('1 1:1 3:1 / 0 1:1 4:1 / 0 2:1 3:1 / 1 2:1 4:1');
+  const accuracyOf = async (options) =>
+    (
+      await evaluate(
+        cluster,
+        (await train(cluster, data, { l2: 0.01, maxIterations: 10, ...options })).model,
+        data,
+      )
+    ).accuracy;
+  t.ok((await accuracyOf({ factors: 0 })) <= 0.75);
+  for (const loss of ['logistic', 'squared-hinge', 'hinge'])
+    t.equal(await accuracyOf({ loss, factors: 2, grid: '3x2' }), 1, loss);
+});
+
+t.test('the starting noise depends on the seed and not on the grid', async (t) => {
+  const { text, settings } = MODELS['factorized squared'];
+  const noiseOf = async (options) => {
+    const { model } = await train(cluster, lines(text), { ...settings, maxIterations: 0, ...options });
+    return (await exported(model)).factors.flat();
+  };
+  const noise = await noiseOf({ grid: '1x1' });
+  t.equal(new Set([0, ...noise]).size, noise.length + 1, 'each factor has its own, and none is 0');
+  for (const grid of ['3x2', '1x5']) near(t, await noiseOf({ grid }), noise, 1e-14, grid);
+  t.ok(
+    (await noiseOf({ seed: 1 })).every((value, i) => value !== noise[i]),
+    'another seed',
+  );
+});
+
+t.test('huge values give a finite model or a named error, and never a saved NaN', async (t) => {
+  for (const [a, b] of [
+    [1.7e9, 1.6e9],
+    [1.7e160, 1.6e160],
+    [1.7e-170, 1.6e-170],
+  ]) {
+    for (const loss of ['logistic', 'squared']) {
+      const output = scratch(t).path('model');
+      const data = lines(`4 1:1 3:1 5:${a} / 2 2:1 4:1 5:${b}`);
+      const found = await train(cluster, data, { loss, factors: 2, maxIterations: 10, output }).catch(
+        (error) => error,
+      );
+      if (found instanceof JobError) {
+        t.match(
+          [found.message, existsSync(output)],
+          [/^numerical error/, false],
+          `${loss} at ${a} is refused`,
+        );
+        continue;
+      }
+      const { intercept, weights, factors } = await exported(output);
+      const { scores } = found.model.predict({ 1: 1, 3: 1, 5: a });
+      t.ok([intercept, weights, factors, scores].flat(2).every(Number.isFinite), `${loss} at ${a}`);
+    }
+  }
+});
+
+t.test('a factorization machine has one score', async (t) => {
+  for (const name of ['softmax', 'softmax on two classes', 'one-vs-rest logistic']) {
+    const { text, settings } = MODELS[name];
+    await t.rejects(train(cluster, lines(text), { ...settings, factors: 2 }), {
+      name: 'InputError',
+      message: /one score/,
+    });
+  }
+});
