@@ -5,6 +5,7 @@ import { isLevel, MOST_TRIALS } from './searches/search.js';
 import { strongWolfe } from './searches/wolfe.js';
 import type { Ground } from './solvers/solver.js';
 import { known, type Candidate, type Context, type Problem, type Standpoint } from './state.js';
+import { limitOf } from './stopping.js';
 
 export type Change = Partial<Context>;
 
@@ -72,6 +73,8 @@ export class Steps {
       at.point = await this.groundAt(at).objective.evaluate(at.point.x);
       at.gradientNorm = await this.normAt(at.point);
       at.arrivalNorms = [...at.arrivalNorms.slice(1), at.gradientNorm];
+      // A batch that starts at its minimum gives no scale to judge the others by.
+      if (at.reference.norm <= at.reference.floor) at.reference = { ...at.reference, norm: at.gradientNorm };
       evaluations++;
       return at.point.gradient;
     };
@@ -102,6 +105,9 @@ export class Steps {
       }
     }
     if ('x' in choice) return { move: choice };
+    // A search could only fail on a batch that is at its minimum, and the others may not be at theirs.
+    if (this.problem.rotation && at.gradientNorm <= limitOf(at, this.problem.tolerance ?? 0))
+      return { at, guide: null, move: { x: point.x, memory: at.memory, step: 0 } };
     const state = this.lineSearch.start({ step: 0, value: point.value, slope: choice.slope });
     const verdict = choice.slope < 0 ? { next: choice.firstStep, state } : 'fail';
     return { at, guide: null, search: { ...choice, verdict, last: null, trials: 0 } };

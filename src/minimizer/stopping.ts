@@ -15,7 +15,7 @@ export const isConvergence = (reason: StopReason | null) => reason?.endsWith('-t
 
 export type StoppingRule = (at: Standpoint) => StopReason | null;
 
-const limitOf = ({ reference }: Standpoint, tolerance: number) =>
+export const limitOf = ({ reference }: Standpoint, tolerance: number) =>
   Math.max(tolerance * reference.norm, reference.floor);
 
 /** Under rotation, each of the batches must also have met the tolerance when it was last taken up. */
