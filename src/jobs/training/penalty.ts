@@ -31,10 +31,15 @@ export function penaltyFor(
   // A bound has the solver's precision, so that a weight can lie exactly on it.
   const zeros = new VectorSpace(data.job, { ...data.featureLayout, precision }).zeros();
   const bounded = interceptMask(data).select(0, factors);
+  // It lies a little outside, so that `withinBounds` puts such a weight exactly on the user's bound.
+  const slack = precision === 'f32' ? 2 ** -22 : 2 ** -51;
+  const widened = (bound: number, side: number) => bound + Math.sign(side) * slack * Math.abs(bound);
   const scaled = (bound: number | undefined, none: number) =>
     bound === undefined
       ? undefined
-      : zeros.plus(bounded.select(factors.filledWith(bound).dividedBy(factors), none)).persist();
+      : zeros
+          .plus(bounded.select(factors.filledWith(widened(bound, none)).dividedBy(factors), none))
+          .persist();
   return new Penalty({
     l1: l1 ? penalised.times(l1).times(l1Factors(data, l1Weights)).persist() : undefined,
     l2: penalised.times(penalised).times(l2),
