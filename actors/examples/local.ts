@@ -97,7 +97,10 @@ export const solveLocally = handler({
 });
 export type SolveLocally = MessageOf<typeof solveLocally>;
 
-/** One pass of SGD, with the rows dealt at random into mini-batches. */
+/**
+ * One pass of SGD, with the rows dealt at random into mini-batches. Each is divided by their mean weight: its own
+ * would cancel the weight of a row that is alone in it. Empty ones count, so that every partition goes equally far.
+ */
 export const descendLocally = handler({
   schema: v.object({
     type: v.literal('descend-locally'),
@@ -120,13 +123,12 @@ export const descendLocally = handler({
       weights,
       (_, row) => MINI_BATCHES * uniform(seed, tools.index * 2 ** 32 + row),
     );
+    const meanWeight = weights.reduce((sum, weight) => sum + weight, 0) / MINI_BATCHES;
+    if (meanWeight === 0) return z;
     for (let batch = 0; batch < MINI_BATCHES; batch++) {
-      let total = 0;
-      for (let row = 0; row < sample.length; row++)
-        total += sample[row] = batchOf[row] === batch ? weights[row] : 0;
-      if (total === 0) continue;
+      for (let row = 0; row < sample.length; row++) sample[row] = batchOf[row] === batch ? weights[row] : 0;
       loss(z, sample, gradient);
-      for (let j = 0; j < z.length; j++) z[j] -= step * (gradient[j] / total + l2[j] * z[j]);
+      for (let j = 0; j < z.length; j++) z[j] -= step * (gradient[j] / meanWeight + l2[j] * z[j]);
     }
     return z;
   },
