@@ -4,7 +4,8 @@ import { formulate } from '#src/jobs/training/supervised';
 import { VectorSpace } from '#src/vector/space';
 import { near } from '../support/assertions.js';
 import { lines, seeded, synthetic } from '../support/data.js';
-import { clusterFor, dense, dot, parsed, sum } from '../support/training.js';
+import { LOSSES, objectiveOf } from '../support/reference.js';
+import { clusterFor, dot } from '../support/training.js';
 
 const cluster = await clusterFor(t);
 
@@ -16,14 +17,9 @@ async function objectiveOn(t, rows, settings) {
   return { objective: problem.objectiveAt(0, 0), weightsOf, vector };
 }
 
-const LOSSES = {
-  logistic: (y, s) => Math.log1p(Math.exp(-y * s)),
-  'squared-hinge': (y, s) => Math.max(0, 1 - y * s) ** 2,
-  squared: (y, s) => (s - y) ** 2 / 2,
-};
 const [FEATURES, L2, H] = [6, 0.3, 1e-6];
 
-for (const [loss, lossOf] of Object.entries(LOSSES)) {
+for (const loss of Object.keys(LOSSES)) {
   for (const variant of [{}, { intercept: false }, { standardize: true }]) {
     t.test(`${loss} ${JSON.stringify(variant)}`, async (t) => {
       const rows = synthetic({ rows: 40, features: FEATURES, perRow: 4, regression: loss === 'squared' });
@@ -42,17 +38,16 @@ for (const [loss, lossOf] of Object.entries(LOSSES)) {
 
       if (!variant.standardize) {
         const [b, ...w] = await (await weightsOf(point.x)).toArray();
-        const losses = parsed(rows).map(({ y, row }) => lossOf(y, b + dot(w, dense(row, FEATURES))));
-        near(
-          t,
-          point.value,
-          sum(losses) / rows.length + (L2 / 2) * dot(w, w),
-          1e-13,
-          'the value is as defined',
-        );
+        near(t, point.value, objectiveOf(rows, { w, b }, { loss, l2: L2 }), 1e-13, 'the value is as defined');
       }
 
       const direction = vector(d);
+      const gradientAlong = async (h) => (await at(z.map((value, j) => value + h * d[j]))).gradient.toArray();
+      const [ahead, behind] = [await gradientAlong(H), await gradientAlong(-H)];
+      const product = await (await objective.hessian(point)).times(direction);
+      const change = ahead.map((value, j) => (value - behind[j]) / (2 * H));
+      near(t, await product.toArray(), change, 1e-8, 'a Hessian product matches finite differences');
+
       const trial = await objective.trial(
         point,
         direction,

@@ -2,14 +2,11 @@
 import { connect, train } from '#src/index';
 import { deferred, ignore } from '#src/runtime/sync';
 import { chain, scratch } from './data.js';
-import { startThalweg, startWorkers, until } from './processes.js';
+import { flagsOf, startThalweg, startWorkers, until } from './processes.js';
 import { clusterFor } from './training.js';
 
 const SETTINGS = { loss: 'squared', l2: 0, tolerance: 0, maxIterations: 40, grid: '3x2', checkpointEvery: 5 };
-const FLAGS = Object.entries(SETTINGS).flatMap(([name, value]) => [
-  `--${name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`,
-  value,
-]);
+const FLAGS = flagsOf(SETTINGS);
 
 /** The job's `data`, its `settings`, the same as a `command`, and the `digest` of an undisturbed run. */
 export async function smallJob(t, links = 600) {

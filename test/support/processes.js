@@ -103,6 +103,13 @@ function launch(t, program, args, { env, cwd, fileLimitBytes } = {}) {
 /** Runs the command to its end: `{ status, signal, stdout, stderr }`. The options are `env`, `cwd` and `fileLimitBytes`. */
 export const thalweg = (t, args, options) => launch(t, process.execPath, [COMMAND, ...args], options).exit;
 
+/** The library's options as the command's flags. */
+export const flagsOf = (options) =>
+  Object.entries(options).flatMap(([name, value]) => [
+    `--${name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`,
+    value,
+  ]);
+
 /** What the command prints as JSON. It throws unless the status is 0. */
 export async function jsonFrom(exit) {
   const { status, signal, stdout, stderr } = await exit;
