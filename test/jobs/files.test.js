@@ -49,7 +49,10 @@ for (const [odd, clean, notice] of [
   ['+1.0  qid:6\t2:0.5 # see 7:7', '1 2:0.5'],
 ]) {
   t.test(`${odd} is read as ${clean}`, async (t) => {
-    const { summary, notices } = await fit(cluster, lines(['0 1:1', odd]), { loss: 'logistic' });
+    const { summary, notices } = await fit(cluster, lines(['0 1:1', odd]), {
+      loss: 'logistic',
+      solver: 'lbfgs',
+    });
     t.equal(summary.digest, await digestOf(lines(['0 1:1', clean])));
     t.match(notices.join(), notice ?? /^$/);
   });
