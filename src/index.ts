@@ -1,4 +1,5 @@
 export type { PartitionedFunction, RowFunction } from '../actors/block/user-objectives.js';
+export type { CostFunction } from '../actors/transport/costs.js';
 export type { UserLoss } from '../actors/examples/row-loss.js';
 export type { NegativeSampler } from '../actors/ranking/samplers.js';
 export type { Cluster } from './cluster/cluster.js';
@@ -24,6 +25,7 @@ export { recommend } from './jobs/recommend.js';
 export { resume, type ResumeOptions } from './jobs/resume.js';
 export type { Summary } from './jobs/summary.js';
 export { train, type TrainOptions, type TrainSummary } from './jobs/train.js';
+export { transport, type TransportOptions, type TransportSummary } from './jobs/transport/transport.js';
 export { exportModel } from './models/export.js';
 export { loadModel, type Model } from './models/model.js';
 export type { Prediction } from './models/prediction.js';

@@ -11,6 +11,7 @@ import { addResume } from './resume.js';
 import { addStatus } from './status.js';
 import { printable } from './terminal.js';
 import { addTrain } from './train.js';
+import { addTransport } from './transport.js';
 import { addWorker } from './worker.js';
 
 let running: Command | undefined;
@@ -39,6 +40,7 @@ for (const add of [
   addEvaluate,
   addRecommend,
   addExport,
+  addTransport,
   addResume,
   addWorker,
   addStatus,

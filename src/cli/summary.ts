@@ -1,6 +1,17 @@
 import type { Summary } from '../jobs/summary.js';
 import { ADVICE } from '../minimizer/stopping.js';
-import { print, printable, say } from './terminal.js';
+import { print, printable, say, table } from './terminal.js';
+
+const TRANSPORT_FIGURES = ['epsilon', 'transportCost', 'regularizedCost', 'marginalError', 'divergence'];
+
+function ending(summary: Summary, modelPath: string | undefined): string {
+  const figures = Object.entries(summary).filter(([name]) => TRANSPORT_FIGURES.includes(name));
+  if (figures.length > 0)
+    return table(figures.map(([name, value]) => [name, Number(Number(value).toPrecision(10))]));
+  return modelPath === undefined
+    ? 'no model was saved; give -o MODEL to keep it\n'
+    : `saved ${printable(modelPath)}\n`;
+}
 
 export async function printSummary(
   summary: Summary,
@@ -14,8 +25,6 @@ export async function printSummary(
   await print(
     `${converged ? 'converged' : 'stopped'} after ${iterations} iteration${iterations === 1 ? '' : 's'} of ${solver} (${reason}): ` +
       `objective ${objective.toPrecision(10)}, ${seconds.total.toFixed(2)} s on ${kernels} kernels\n` +
-      (modelPath === undefined
-        ? 'no model was saved; give -o MODEL to keep it\n'
-        : `saved ${printable(modelPath)}\n`),
+      ending(summary, modelPath),
   );
 }

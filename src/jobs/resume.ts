@@ -5,6 +5,7 @@ import type { Model } from '../models/model.js';
 import { runSavedJob, type RunOptions, type Session } from './stored-job.js';
 import type { Summary } from './summary.js';
 import { resumeTraining, type TrainTask } from './train.js';
+import { resumeTransport, type TransportTask } from './transport/transport.js';
 
 export interface ResumeOptions extends RunOptions {
   /** The model file. The default is the one that the job was started with. */
@@ -28,9 +29,15 @@ export function resumeTo(
   options: RunOptions,
   output: Output,
 ): Promise<Resumed> {
-  return runSavedJob(cluster, store, options, (session) => {
+  return runSavedJob(cluster, store, options, (session): Promise<Resumed> => {
     const { kind } = session.saved;
     if (kind === 'train') return resumeTraining(session as Session<TrainTask>, output, options.signal);
+    if (kind === 'transport') {
+      return resumeTransport(session as Session<TransportTask>, options.signal).then((result) => ({
+        ...result,
+        model: null,
+      }));
+    }
     throw new InputError(`${store} holds a job of the kind ${kind}, which needs a later release of thalweg`);
   });
 }

@@ -4,6 +4,7 @@ import type { Cluster } from '../cluster/cluster.js';
 import { InputError } from '../errors.js';
 import { changedError } from '../formats/input.js';
 import type { RunState } from '../minimizer/run.js';
+import { shouldSharpen } from '../minimizer/smoothing.js';
 import { usualRules, validationStalls } from '../minimizer/stopping.js';
 import { checkOutput, deliverModel, type Output } from '../models/deliver.js';
 import type { Model } from '../models/model.js';
@@ -169,7 +170,10 @@ export async function fit(
   const checkpoints = { every: saved.checkpointEvery, describe };
   const options = { signal, resumeFrom: progress?.snapshot, checkpoints, storeIsKept: !saved.ownStore };
   const last = await onAllBatches(
-    await solve({ ...problem, solver, shouldStop, tolerance }, options),
+    await solve(
+      { ...problem, solver, shouldStop, shouldSharpen: (at) => shouldSharpen(at, tolerance) },
+      options,
+    ),
     formulation,
   );
   const solving = seconds() - load;

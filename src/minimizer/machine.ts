@@ -1,5 +1,4 @@
 import { assign, fromPromise, setup } from 'xstate';
-import { shouldSharpen } from './smoothing.js';
 import { known, type Context, type Problem } from './state.js';
 import { Steps, type Change } from './steps.js';
 import type { StopReason } from './stopping.js';
@@ -24,8 +23,8 @@ export function minimizerFor(problem: Problem, keepOnly: (context: Context) => v
       'search failed': ({ context }) => context.search?.verdict === 'fail',
       'second failure in a row': ({ context }) =>
         context.search?.verdict === 'fail' && context.failedSearches > 0,
-      'kinks are rounded too much': ({ context }) =>
-        !context.reason && shouldSharpen(known(context.at), problem.tolerance ?? 0),
+      'the stage is done': ({ context }) =>
+        !context.reason && (problem.shouldSharpen?.(known(context.at)) ?? false),
       'there is a reason to stop': ({ context }) => context.reason !== null,
     },
     actions: {
@@ -87,7 +86,7 @@ export function minimizerFor(problem: Problem, keepOnly: (context: Context) => v
       updatingHistory: working('updateHistory', 'persisting'),
       persisting: {
         entry: 'persist',
-        always: [{ guard: 'kinks are rounded too much', target: 'sharpening' }, { target: 'testing' }],
+        always: [{ guard: 'the stage is done', target: 'sharpening' }, { target: 'testing' }],
       },
       sharpening: working('sharpen', 'persisting'),
       testing: { entry: 'test', always: unlessStopping('paused') },

@@ -15,10 +15,12 @@ export interface Rotation {
 }
 
 export interface Problem {
-  /** On the batch of that visit, with any kinks rounded as for that stage. Both start at 0. */
+  /** On the batch of that visit, and as smooth as that stage makes it. Both start at 0. */
   objectiveAt(visit: number, stage: number): Objective;
-  /** How closely rounded kinks must follow the true ones in the end. */
-  tolerance?: number;
+  /** Whether it is time for the next stage. */
+  shouldSharpen?(at: Standpoint): boolean;
+  /** What stands for the gradient's norm, if not the norm of the steepest descent. */
+  measure?(point: Point): Promise<number>;
   rotation?: Rotation;
   penalty: Penalty;
   solver: Solver;

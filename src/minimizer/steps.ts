@@ -176,9 +176,9 @@ export class Steps {
     const at = { ...known(last), stage: { number: stage.number + 1, since: iteration }, residual: Infinity };
     const ground = this.groundAt(at);
     const point = await ground.objective.evaluate(rounded.x);
-    const [gradientNorm, { gap }] = await Promise.all([this.normAt(point), truthAt(point, ground)]);
+    const [gradientNorm, { value, gap }] = await Promise.all([this.normAt(point), truthAt(point, ground)]);
     return {
-      at: await this.rebased({ ...at, point, gradientNorm, gap }, point.gradient),
+      at: await this.rebased({ ...at, point, value, gradientNorm, gap }, point.gradient),
       evaluations: evaluations + 1,
     };
   }
@@ -200,6 +200,7 @@ export class Steps {
       objective: penalty.addedTo(this.problem.objectiveAt(visit, stage.number)),
       penalty,
       iteration,
+      stage,
       signal: this.signal,
     };
   }
@@ -210,7 +211,7 @@ export class Steps {
   }
 
   private normAt(point: Point): Promise<number> {
-    return this.problem.penalty.steepest(point).norm();
+    return this.problem.measure?.(point) ?? this.problem.penalty.steepest(point).norm();
   }
 
   private async validate(x: DistVec): Promise<number | null> {

@@ -4,6 +4,7 @@ import type { Standpoint } from './state.js';
 export type StopReason =
   | 'gradient-tolerance'
   | 'residual-tolerance'
+  | 'marginal-tolerance'
   | 'early-stopping'
   | 'max-iterations'
   | 'line-search-failed'

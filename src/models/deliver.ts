@@ -12,7 +12,7 @@ import { Model, unwritable } from './model.js';
 export type Output = string | null | undefined;
 
 /** Finds out before the work is done whether its result could be saved. */
-export async function checkOutput(output: Output, dataPaths: string[]): Promise<void> {
+export async function checkOutput(output: Output, dataPaths: string[], what = 'the model'): Promise<void> {
   if (typeof output !== 'string') return;
   const real = (path: string) => realpath(path).catch(() => resolve(path));
   try {
@@ -23,7 +23,7 @@ export async function checkOutput(output: Output, dataPaths: string[]): Promise<
       throw new Error('it is the data');
     await access(`${dirname(output)}/.`, constants.W_OK);
   } catch (error) {
-    throw new InputError(`cannot write the model to ${output}: ${fileCause(error)}`);
+    throw new InputError(`cannot write ${what} to ${output}: ${fileCause(error)}`);
   }
 }
 

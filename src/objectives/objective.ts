@@ -73,6 +73,8 @@ export interface Objective<Cache = unknown, Carry = unknown> extends Path<Cache,
   hessian?(at: Point<Cache>): Promise<Hessian>;
   /** For each seed whose sample of the rows is not empty, the gradient on that sample as a function of x. */
   sample?(seeds: number[], fraction: number): Promise<((x: DistVec) => DistVec)[]>;
+  /** The point with one of its blocks of variables, counted round and round, at its exact minimum. */
+  blockStep?(at: Point<Cache>, block: number): DistVec;
   partitions?(like: DistVec): Promise<Partitions>;
 }
 

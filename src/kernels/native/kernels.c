@@ -4,6 +4,7 @@
 #include "program.h"
 #include "sparse.h"
 #include "stacks.h"
+#include "transport.h"
 
 const Kernel TABLE[] = {
     {"runProgram", "idlnnnRd", run_program},
@@ -19,5 +20,7 @@ const Kernel TABLE[] = {
     {"softmax", "dddDndDD", softmax},
     {"rowDots", "dDnnnd", row_dots},
     {"factorSlopes", "ddnd", factor_slopes},
+    {"transportCosts", "nrrnr", transport_costs},
+    {"transportSums", "nrRnddddndddR", transport_sums},
     {0},
 };

@@ -4,5 +4,14 @@ import { loss, softmax } from './loss.js';
 import { runProgram } from './program.js';
 import * as sparse from './sparse.js';
 import * as stacks from './stacks.js';
+import * as transport from './transport.js';
 
-export const typescriptKernels: Kernels = { runProgram, loss, softmax, ...stacks, ...sparse, ...coordinates };
+export const typescriptKernels: Kernels = {
+  runProgram,
+  loss,
+  softmax,
+  ...stacks,
+  ...transport,
+  ...sparse,
+  ...coordinates,
+};

@@ -41,8 +41,9 @@ export async function regarding({ pairs }: History, g: DistVec): Promise<History
   };
 }
 
-/** With no history there is no scale, so the first move has length 1. */
-export const firstStepOf = ({ pairs, gg }: History) => (pairs.length > 0 ? 1 : 1 / Math.sqrt(gg));
+/** With no history there is no scale, so unless one is known, the first move has length 1. */
+export const firstStepOf = ({ pairs, gg }: History, known = 1 / Math.sqrt(gg)) =>
+  pairs.length > 0 ? 1 : known;
 
 /** Adds a pair, if it has enough curvature, and takes the products with a new gradient. */
 export async function extended(

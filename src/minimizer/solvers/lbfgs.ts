@@ -12,7 +12,10 @@ import type { SolverOptions } from './options.js';
 import type { Solver } from './solver.js';
 
 /** Limited-memory BFGS: d = −H g, where H agrees with the last few changes in the gradient. */
-export function lbfgs({ pairs = 10, lineSearch = 'wolfe' }: SolverOptions = {}): Solver<History> {
+export function lbfgs(
+  { pairs = 10, lineSearch = 'wolfe' }: SolverOptions = {},
+  firstStep?: number,
+): Solver<History> {
   return {
     name: 'lbfgs',
     search: lineSearch === 'wolfe' ? strongWolfe() : backtracking,
@@ -21,7 +24,11 @@ export function lbfgs({ pairs = 10, lineSearch = 'wolfe' }: SolverOptions = {}):
 
     choose(history, { gradient }) {
       const { direction, slope } = quasiNewtonDirection(history, gradient);
-      return Promise.resolve({ direction: direction.persist(), slope, firstStep: firstStepOf(history) });
+      return Promise.resolve({
+        direction: direction.persist(),
+        slope,
+        firstStep: firstStepOf(history, firstStep),
+      });
     },
 
     update(history, { before, after, direction, step }) {

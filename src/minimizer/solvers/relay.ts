@@ -1,4 +1,4 @@
-import type { Solver } from './solver.js';
+import type { Ground, Solver } from './solver.js';
 
 export interface Memory {
   handedOver: boolean;
@@ -6,12 +6,12 @@ export interface Memory {
 }
 
 /** Runs `first`, which makes moves, until `isDone` says so after one of them; then `second` starts from there. */
-export function relay<First>(
-  first: Solver<First>,
+export function relay(
+  first: Solver,
   second: Solver,
-  isDone: (iterations: number, memory: First) => boolean,
+  isDone: (iterations: number, ground: Ground) => boolean,
 ): Solver<Memory> {
-  const active = ({ handedOver }: Memory) => (handedOver ? second : first) as Solver;
+  const active = ({ handedOver }: Memory) => (handedOver ? second : first);
   return {
     name: second.name,
     search: second.search,
@@ -35,7 +35,7 @@ export function relay<First>(
 
     async update(memory, outcome, ground) {
       const inner = (await active(memory).update?.(memory.inner, outcome, ground)) ?? memory.inner;
-      if (memory.handedOver || !isDone(ground.iteration + 1, inner as First)) return { ...memory, inner };
+      if (memory.handedOver || !isDone(ground.iteration + 1, ground)) return { ...memory, inner };
       return { handedOver: true, inner: await second.start(outcome.after, ground) };
     },
   };

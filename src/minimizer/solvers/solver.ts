@@ -10,6 +10,7 @@ export interface Ground {
   penalty: Penalty;
   /** Iterations that are complete. */
   iteration: number;
+  stage: { number: number; since: number };
   /** Aborts when the run is stopped. */
   signal: AbortSignal;
 }

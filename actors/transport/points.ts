@@ -1,0 +1,158 @@
+/**
+ * A points actor owns one partition of a cloud. Actor p has source partition p, and actor P + q target partition q.
+ * The same numbering serves the blocks of the vector of potentials, which are all padded to one length with points
+ * of no mass.
+ */
+import { createHash } from 'node:crypto';
+import * as v from 'valibot';
+import { InputError } from '../../src/errors.js';
+import { changedError } from '../../src/formats/input.js';
+import { byteRangeOf, NUMBER_TYPES, numbersIn, type NumberType } from '../../src/formats/npy.js';
+import { realsOf, type Reals } from '../../src/kernels/kernels.js';
+import {
+  actorKind,
+  answerOf,
+  bytesOfSource,
+  Count,
+  handler,
+  partOf,
+  ValueName,
+  type MessageOf,
+  type Self,
+} from '../../src/runtime/actor.js';
+import { groupNamed, GroupName, rangeOf } from '../../src/runtime/group.js';
+import { Source } from '../../src/runtime/protocol.js';
+import { combineSubtrees, FOLDS } from '../../src/runtime/tree.js';
+import { Precision } from '../schemas.js';
+
+export const Numbers = v.object({
+  name: v.string(),
+  source: Source,
+  offset: Count,
+  type: v.picklist(Object.keys(NUMBER_TYPES) as NumberType[]),
+  rows: Count,
+  columns: Count,
+});
+export type Numbers = v.InferOutput<typeof Numbers>;
+
+export const hashOf = (bytes: Uint8Array) => createHash('sha256').update(bytes).digest('hex').slice(0, 32);
+
+const clouds = { clouds: v.array(Numbers), cells: GroupName, masses: ValueName, normalise: v.boolean() };
+type Clouds = v.InferOutput<v.ObjectSchema<typeof clouds, undefined>>;
+
+function partitionAt({ clouds: [source, target], cells }: Clouds, index: number) {
+  const { rows, columns } = groupNamed(cells);
+  const [cloud, parts, part] = index < rows ? [source, rows, index] : [target, columns, index - rows];
+  const [from, to] = rangeOf(cloud.rows, parts, part);
+  return { cloud, from, to };
+}
+
+function rawOf(message: Clouds, { index }: Self) {
+  const { cloud, from, to } = partitionAt(message, index);
+  return {
+    bytes: bytesOfSource(cloud.source, ...byteRangeOf(cloud, from, to)),
+    masses: partOf<Float64Array>(message.masses, index),
+  };
+}
+
+/** Visits each point that has mass, on the unit sphere if it is to be normalised. */
+function forEachPoint(
+  message: Clouds,
+  index: number,
+  bytes: Uint8Array,
+  masses: Float64Array,
+  visit: (point: Float64Array, row: number) => void,
+) {
+  const { cloud, from, to } = partitionAt(message, index);
+  const [numbers, point] = [numbersIn(bytes, cloud.type), new Float64Array(cloud.columns)];
+  for (let row = 0; row < to - from; row++) {
+    if (masses[row] === 0) continue;
+    let squares = 0;
+    for (let k = 0; k < point.length; k++) squares += (point[k] = numbers[row * point.length + k]) ** 2;
+    const refuse = (why: string) => new InputError(`${cloud.name}: point ${from + row + 1} ${why}`);
+    if (!Number.isFinite(squares))
+      throw refuse('has a coordinate that is not finite, or too large to square');
+    if (message.normalise && squares === 0) throw refuse('is zero, so it has no cosine with any other');
+    if (message.normalise) for (let k = 0; k < point.length; k++) point[k] /= Math.sqrt(squares);
+    visit(point, row);
+  }
+}
+
+const survey = handler({
+  schema: v.object({ type: v.literal('survey'), ...clouds }),
+  needs: rawOf,
+  effort: (_, bytes) => 4 * bytes,
+  run(message, { bytes, masses }, { index }) {
+    const moment = new Float64Array(partitionAt(message, index).cloud.columns);
+    forEachPoint(message, index, bytes, masses, (point, row) =>
+      point.forEach((x, k) => (moment[k] += masses[row] * x)),
+    );
+    return { hash: hashOf(bytes), moment };
+  },
+});
+export type Survey = MessageOf<typeof survey>;
+export type Surveyed = ReturnType<typeof survey.run>;
+
+/** The points less the centre, and how far they reach from it. A point of no mass is put at the centre. */
+const load = handler({
+  schema: v.object({
+    type: v.literal('load'),
+    ...clouds,
+    hashes: v.array(v.string()),
+    centre: v.instance(Float64Array),
+    precision: Precision,
+  }),
+  needs: rawOf,
+  effort: (_, bytes) => 4 * bytes,
+  run(message, { bytes, masses }, { index, allocate }) {
+    const { cloud, from, to } = partitionAt(message, index);
+    if (hashOf(bytes) !== message.hashes[index]) throw changedError(cloud.name);
+    const coordinates = allocate<Reals>(realsOf(message.precision), (to - from) * cloud.columns).fill(0);
+    const reach = { largest: 0, mean: 0 };
+    forEachPoint(message, index, bytes, masses, (point, row) => {
+      let squares = 0;
+      for (let k = 0; k < point.length; k++)
+        squares += (coordinates[row * point.length + k] = point[k] - message.centre[k]) ** 2;
+      reach.largest = Math.max(reach.largest, squares);
+      reach.mean += masses[row] * squares;
+    });
+    return { coordinates, reach };
+  },
+});
+export type LoadPoints = MessageOf<typeof load>;
+type Loaded = ReturnType<typeof load.run>;
+/** Of the squared distance from the centre. */
+export type Reach = Loaded['reach'];
+
+const show = handler({
+  schema: v.object({
+    type: v.literal('show'),
+    points: ValueName,
+    field: v.picklist(['coordinates', 'reach']),
+  }),
+  needs: ({ points }, { index }) => partOf<Loaded>(points, index),
+  effort: () => 0,
+  run: ({ field }, loaded) => loaded[field],
+});
+export type ShowPoints = MessageOf<typeof show>;
+
+/** For each point, the mass that the plan gives it over the mass that it has, added up along its line of cells. */
+const gather = handler({
+  schema: v.object({ type: v.literal('gather'), cells: GroupName, sums: ValueName, length: Count }),
+  needs({ cells, sums }, { index }) {
+    const { rows, columns } = groupNamed(cells);
+    const ask = (cell: number, field: string) =>
+      answerOf<Float64Array>({ group: cells, index: cell }, { type: 'show', sums, field });
+    if (index < rows) return Array.from({ length: columns }, (_, q) => ask(index * columns + q, 'rows'));
+    return Array.from({ length: rows }, (_, p) => ask(p * columns + index - rows, 'columns'));
+  },
+  run({ length }, pieces, { allocate }) {
+    const leaves = pieces.map((value, from) => ({ from, to: from + 1, value }));
+    const out = allocate(Float64Array, length).fill(0);
+    out.set(combineSubtrees(leaves, leaves.length, FOLDS.sum)[0].value);
+    return out;
+  },
+});
+export type Gather = MessageOf<typeof gather>;
+
+export const points = actorKind('points', [survey, load, show, gather]);

@@ -1,0 +1,54 @@
+import { Option, type Command } from 'commander';
+import {
+  TRANSPORT_SETTING_NAMES,
+  TRANSPORT_SOLVERS,
+  type TransportSettings,
+} from '../jobs/transport/settings.js';
+import { transport } from '../jobs/transport/transport.js';
+import { COST_NAMES } from '../objectives/transport/pairing.js';
+import { addJobFlags, number, type JobFlags } from './flags.js';
+import { withCluster } from './session.js';
+import { printSummary } from './summary.js';
+
+export function addTransport(program: Command): void {
+  const command = program
+    .command('transport')
+    .description('solve entropic optimal transport between two clouds of points')
+    .argument('<source>', 'a CSV or .npy file with a point in each row')
+    .argument('<target>')
+    .optionsGroup('Problem:')
+    .option('--epsilon <E>', 'default: a twentieth of the mean cost', number)
+    .addOption(new Option('--cost <cost>', 'default: squared-euclidean, ½‖x − y‖²').choices(COST_NAMES))
+    .option('--custom-cost <name>', 'a cost function that a --module exports')
+    .option('--cost-matrix <file>', 'the costs themselves, a row for each source point')
+    .option('--mass <column>', 'the column of masses (default: all equal)')
+    .option('--ignore <columns>', 'columns that are not coordinates', (text) => text.split(','))
+    .optionsGroup('Solver:')
+    .addOption(new Option('--solver <solver>', 'default: auto').choices(TRANSPORT_SOLVERS))
+    .option('--tolerance <T>', 'on the marginal error (default: 1e-8, or 1e-4 in f32)', number)
+    .option('--max-iterations <n>', 'default: 10000', number)
+    .addOption(new Option('--precision <precision>', 'default: f64').choices(['f64', 'f32']))
+    .optionsGroup('Results:')
+    .option('--potentials <file>', 'write u and v as CSV')
+    .option('--map <file>', 'write where each source point goes')
+    .option('--plan <file>', "write the largest entries of each of the plan's rows")
+    .option('--top <n>', 'how many (default: 5)', number)
+    .option('--divergence', 'also find the Sinkhorn divergence');
+
+  addJobFlags(command, false).action(
+    (source: string, target: string, flags: JobFlags & TransportSettings & { costMatrix?: string }) =>
+      withCluster(flags, async (cluster, signal) => {
+        const { store, checkpointEvery, speculation, costMatrix } = flags;
+        const settings = Object.fromEntries(TRANSPORT_SETTING_NAMES.map((name) => [name, flags[name]]));
+        const { summary } = await transport(cluster, source, target, {
+          ...settings,
+          store,
+          checkpointEvery,
+          speculation,
+          costMatrix,
+          signal,
+        });
+        await printSummary(summary, undefined, flags.json);
+      }),
+  );
+}

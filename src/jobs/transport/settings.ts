@@ -1,0 +1,88 @@
+import {
+  checkFlag,
+  checkNotNegative,
+  checkOneOf,
+  checkOptions,
+  checkPositive,
+  checkText,
+  checkThat,
+  checkWhole,
+  type Checks,
+} from '../../checks.js';
+import { InputError } from '../../errors.js';
+import type { Precision } from '../../kernels/kernels.js';
+import { parseGrid } from '../../objectives/data/grid.js';
+import { COST_NAMES, type CostName } from '../../objectives/transport/pairing.js';
+
+export const TRANSPORT_SOLVERS = ['auto', 'lbfgs', 'sinkhorn'] as const;
+
+/** A checkpoint keeps these, and `resume` uses them again. */
+export interface TransportSettings {
+  /** The default is a twentieth of the mean cost. */
+  epsilon?: number;
+  /** The default is `squared-euclidean`, which is ½‖x − y‖². `cosine` is 1 − cos. */
+  cost?: CostName;
+  /** In place of `cost`: the name of a `CostFunction` that the hosts' modules export. */
+  customCost?: string;
+  /** The column of masses in both clouds: its name, or with no names its number from 1. By default they are equal. */
+  mass?: string;
+  /** Columns of tables that are not coordinates. */
+  ignore?: string[];
+  /** The default, `auto`, starts with Sinkhorn sweeps and finishes with L-BFGS. */
+  solver?: (typeof TRANSPORT_SOLVERS)[number];
+  /** On the marginal error. The default is 1e-8, or 1e-4 in f32. */
+  tolerance?: number;
+  /** The default is 10,000. */
+  maxIterations?: number;
+  /** Of the points, costs and exponentials. The default is f64. */
+  precision?: Precision;
+  /** Source partitions × target partitions. */
+  grid?: string;
+  /** Whether cells store their costs. By default they do where it fits and is faster. It changes no bit. */
+  storeCosts?: boolean;
+  /** Also solves each cloud against itself, for the Sinkhorn divergence. */
+  divergence?: boolean;
+  /** A CSV file for u and v. */
+  potentials?: string;
+  /** A CSV file for where each source point goes: the barycentric map. */
+  map?: string;
+  /** A CSV file for the largest entries of each row of the plan. */
+  plan?: string;
+  /** How many of them. The default is 5. */
+  top?: number;
+}
+
+export const OUTPUT_NAMES = ['potentials', 'map', 'plan'] as const;
+
+const CHECKS: Checks<TransportSettings> = {
+  epsilon: checkPositive,
+  cost: (name, value) => checkOneOf(name, value, COST_NAMES),
+  customCost: checkText,
+  mass: checkText,
+  ignore: (name, value) => checkThat(name, value, Array.isArray(value), 'a list of columns'),
+  solver: (name, value) => checkOneOf(name, value, TRANSPORT_SOLVERS),
+  tolerance: checkNotNegative,
+  maxIterations: (name, value) => checkWhole(name, value, 0),
+  precision: (name, value) => checkOneOf(name, value, ['f64', 'f32']),
+  grid: (name, value) => checkThat(name, value, Math.max(...parseGrid(value)) <= 2048, 'at most 2048 a side'),
+  storeCosts: checkFlag,
+  divergence: checkFlag,
+  potentials: checkText,
+  map: checkText,
+  plan: checkText,
+  top: (name, value) => checkWhole(name, value, 1, 1000),
+};
+
+export const TRANSPORT_SETTING_NAMES = Object.keys(CHECKS) as (keyof TransportSettings)[];
+
+export function checkTransportSettings(given: TransportSettings, hasMatrix: boolean): TransportSettings {
+  const settings = checkOptions(given, CHECKS);
+  if ([settings.cost, settings.customCost, hasMatrix].filter(Boolean).length > 1) {
+    throw new InputError('give only one of a cost, a custom cost and a cost matrix');
+  }
+  if (hasMatrix && settings.divergence)
+    throw new InputError(
+      'the divergence needs the costs within each cloud, which a cost matrix does not give',
+    );
+  return settings;
+}
