@@ -64,7 +64,8 @@ export class Lease {
     const revision = await swap(store, found.revision, holder);
     if (revision !== null) return new Lease(store, holder, revision, clock, onLost);
     const [, pid, machine] = (await store.readLease()).holder.split(' ');
-    throw new InputError(`another driver (process ${pid} on ${machine}) is running the job in ${store.name}`);
+    const which = machine ? ` (process ${pid} on ${machine})` : '';
+    throw new InputError(`another driver${which} is running the job in ${store.name}`);
   }
 
   /** Renews the lease, and throws if another driver has taken it. */
