@@ -29,6 +29,7 @@ export async function readNpyHeader(input: Input): Promise<Stored> {
   const prefix = await readRange(input, 0, 12);
   if (prefix.length < 12) throw refuse('the .npy header is cut short');
   const [start, length] = prefix[6] === 1 ? [10, prefix.readUInt16LE(8)] : [12, prefix.readUInt32LE(8)];
+  if (input.size < start + length) throw refuse('the .npy header is cut short');
   const header = (await readRange(input, start, start + Math.min(length, 1 << 16))).toString('latin1');
   const description = /'descr':\s*'([^']*)'/.exec(header)?.[1] ?? 'a record';
   const shape = /'shape':\s*\(([^)]*)\)/.exec(header)?.[1].match(/\d+/g)?.map(Number) ?? [];

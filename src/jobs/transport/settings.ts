@@ -26,7 +26,7 @@ export interface TransportSettings {
   customCost?: string;
   /** The column of masses in both clouds: its name, or with no names its number from 1. By default they are equal. */
   mass?: string;
-  /** Columns of tables that are not coordinates. */
+  /** Columns that are not coordinates, named as `mass` is. */
   ignore?: string[];
   /** The default, `auto`, starts with Sinkhorn sweeps and finishes with L-BFGS. */
   solver?: (typeof TRANSPORT_SOLVERS)[number];

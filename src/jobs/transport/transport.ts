@@ -106,6 +106,11 @@ async function readInputs(
   const source = await readCloud(job, inputs[0], 'the source', settings);
   const target = await readCloud(job, inputs[1], 'the target', settings);
   const clouds = [source, target];
+  const unknown = settings.ignore?.find((label) => !clouds.some(({ labels }) => labels.includes(label)));
+  if (unknown !== undefined)
+    throw new InputError(
+      `neither ${source.name} nor ${target.name} has a column ${JSON.stringify(unknown)} to ignore`,
+    );
   if (source.totalMass && target.totalMass && Math.abs(source.totalMass / target.totalMass - 1) > 1e-9) {
     job.emit({
       event: 'notice',
@@ -124,7 +129,7 @@ async function readInputs(
       `the points of ${source.name} have ${source.columns} coordinates, and those of ${target.name} ${target.columns}`,
     );
   }
-  const [ours, theirs] = clouds.map(({ names }) => names ?? []);
+  const [ours, theirs] = clouds.map(({ names }) => names?.map((name) => name.toLowerCase()) ?? []);
   if (ours.join() !== theirs.join() && ours.toSorted().join() === theirs.toSorted().join()) {
     throw new InputError(`${source.name} and ${target.name} have the same columns in different orders`);
   }

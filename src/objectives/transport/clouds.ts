@@ -2,16 +2,24 @@ import type { Numbers } from '../../../actors/transport/points.js';
 import { InputError } from '../../errors.js';
 import { inputFromBytes, openInput, readRange, type Input } from '../../formats/input.js';
 import { byteRangeOf, isNpy, numbersIn, readNpyHeader } from '../../formats/npy.js';
-import { readNumberTable, type NumberTable } from '../../formats/table.js';
+import { numberedColumns, readNumberTable, type NumberTable } from '../../formats/table.js';
 import { bytesOf } from '../../kernels/typed-arrays.js';
 import type { Job } from '../../runtime/driver/job.js';
 
 /** The path of a CSV or .npy file, or rows of numbers. */
 export type NumberSource = string | ArrayLike<number>[];
 
+/** A column goes by its name, or where there are none by its number from 1. */
+interface Columns {
+  mass?: string;
+  ignore?: string[];
+}
+
 export interface Cloud extends Numbers {
   /** Of the coordinates, if the file names them. */
   names: string[] | null;
+  /** Of all its columns, as `mass` and `ignore` name them. */
+  labels: string[];
   /** They add up to 1. */
   masses: Float64Array;
   /** What they added up to, or null if none were given. */
@@ -32,12 +40,14 @@ function offerTable(job: Job, name: string, { rows, columns, values }: NumberTab
 function tableOf(name: string, rows: ArrayLike<number>[]): NumberTable {
   if (!Array.isArray(rows)) throw new InputError(`${name} must be a path, or a list of rows`);
   const columns = rows.at(0)?.length ?? 0;
-  const ragged = rows.findIndex((row) => typeof row !== 'object' || row.length !== columns);
+  const isSound = (row: ArrayLike<unknown> | null) =>
+    typeof row === 'object' && row?.length === columns && Array.from(row).every((x) => typeof x === 'number');
+  const ragged = rows.findIndex((row) => !isSound(row));
   if (ragged >= 0)
     throw new InputError(`${name}: row ${ragged + 1} is not a list of as many numbers as the first`);
   const values = new Float64Array(rows.length * columns);
   rows.forEach((row, i) => values.set(row, i * columns));
-  return { names: null, rows: rows.length, columns, values };
+  return { names: null, labels: numberedColumns(columns), rows: rows.length, columns, values };
 }
 
 /** A .npy file stays where it is, for hosts to read by range. */
@@ -52,7 +62,15 @@ async function open(
   const source = job.offer(input);
   if (await isNpy(input))
     return { name: given, input, npy: { name: given, source, ...(await readNpyHeader(input)) } };
-  return { name: given, table: await readNumberTable(input, ignore) };
+  const table = await readNumberTable(input, ignore);
+  // A data frame with no names for its columns is saved with this header.
+  const counted = table.labels.map((_, column) => column).join();
+  const [first] = (await readRange(input, 0, counted.length + 1)).toString().split(/[\r\n]/);
+  if (table.columns > 1 && first === counted) {
+    const message = `${given}: the first row, which counts from 0, is read as numbers; if it is a header, remove it`;
+    job.emit({ event: 'notice', message });
+  }
+  return { name: given, table };
 }
 
 export async function readMatrix(job: Job, given: NumberSource): Promise<Numbers> {
@@ -60,25 +78,30 @@ export async function readMatrix(job: Job, given: NumberSource): Promise<Numbers
   return npy ?? offerTable(job, name, table as NumberTable);
 }
 
-function splitColumn(
+/** `present` labels the columns that the table holds. Gives the coordinates, and the masses if they are wanted. */
+function splitColumns(
   name: string,
   table: NumberTable,
-  wanted: string,
-): [rest: NumberTable, column: Float64Array] {
+  present: string[],
+  { mass, ignore = [] }: Columns,
+): [coordinates: NumberTable, masses: Float64Array | null] {
   const { rows, columns, values } = table;
-  const names = table.names ?? Array.from({ length: columns }, (_, column) => `${column + 1}`);
-  const at = names.indexOf(wanted);
-  if (at < 0)
+  const at = mass === undefined || rows === 0 ? null : present.indexOf(mass);
+  if (at === -1)
     throw new InputError(
-      `${name} has no column ${JSON.stringify(wanted)}; its columns are ${names.slice(0, 20).join(', ')}`,
+      `${name} has no column ${JSON.stringify(mass)}; its columns are ${present.slice(0, 20).join(', ')}`,
     );
+  const isKept = present.map((label, column) => column !== at && !ignore.includes(label));
   const rest = {
-    names: table.names?.toSpliced(at, 1) ?? null,
-    rows,
-    columns: columns - 1,
-    values: values.filter((_, i) => i % columns !== at),
+    ...table,
+    names: table.names?.filter((_, column) => isKept[column]) ?? null,
+    columns: isKept.filter(Boolean).length,
+    values: isKept.includes(false) ? values.filter((_, i) => isKept[i % columns]) : values,
   };
-  return [rest, values.filter((_, i) => i % columns === at)];
+  return [
+    rest,
+    at === null ? null : Float64Array.from({ length: rows }, (_, row) => values[row * columns + at]),
+  ];
 }
 
 function normalised(
@@ -99,22 +122,32 @@ function normalised(
   return { masses: given.map((mass) => mass / totalMass), totalMass };
 }
 
-/** `mass` is a column's name, or where there are none its number from 1. */
 export async function readCloud(
   job: Job,
   given: NumberSource,
   role: string,
-  { mass, ignore = [] }: { mass?: string; ignore?: string[] },
+  { mass, ignore = [] }: Columns,
 ): Promise<Cloud> {
   const { name, npy, input, table: read } = await open(job, given, role, ignore);
-  if (npy && mass === undefined) return { ...npy, names: null, ...normalised(name, null, npy.rows) };
+  const labels = read?.labels ?? numberedColumns(npy?.columns ?? 0);
+  const wanted = labels.filter((label) => !ignore.includes(label));
+  if (npy && mass === undefined && wanted.length === labels.length)
+    return { ...npy, names: null, labels, ...normalised(name, null, npy.rows) };
   const whole = async (stored: Numbers, file: Input): Promise<NumberTable> => {
     const values = Float64Array.from(
       numbersIn(await readRange(file, ...byteRangeOf(stored, 0, stored.rows)), stored.type),
     );
-    return { ...stored, names: null, values };
+    return { ...stored, names: null, labels, values };
   };
   const all = npy && input ? await whole(npy, input) : (read as NumberTable);
-  const [table, masses] = mass === undefined || all.rows === 0 ? [all, null] : splitColumn(name, all, mass);
-  return { ...offerTable(job, name, table), names: table.names, ...normalised(name, masses, table.rows) };
+  const [table, masses] = splitColumns(name, all, all.columns < labels.length ? wanted : labels, {
+    mass,
+    ignore,
+  });
+  return {
+    ...offerTable(job, name, table),
+    names: table.names,
+    labels,
+    ...normalised(name, masses, table.rows),
+  };
 }
