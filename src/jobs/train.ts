@@ -171,7 +171,7 @@ export async function fit(
   const options = { signal, resumeFrom: progress?.snapshot, checkpoints, storeIsKept: !saved.ownStore };
   const last = await onAllBatches(
     await solve(
-      { ...problem, solver, shouldStop, shouldSharpen: (at) => shouldSharpen(at, tolerance) },
+      { ...problem, solver, shouldStop, tolerance, shouldSharpen: (at) => shouldSharpen(at, tolerance) },
       options,
     ),
     formulation,

@@ -22,6 +22,8 @@ export interface Problem {
   /** What stands for the gradient's norm, if not the norm of the steepest descent. */
   measure?(point: Point): Promise<number>;
   rotation?: Rotation;
+  /** A batch whose relative gradient is within this is passed over. */
+  tolerance?: number;
   penalty: Penalty;
   solver: Solver;
   start: DistVec;
