@@ -37,10 +37,10 @@ class Thread {
   private pending?: Deferred<Delivery>;
 
   constructor(entry: URL, setup: ThreadSetup) {
-    // Options such as --input-type or --eval belong to the user's program, and would break a thread's start.
-    const execArgv = process.execArgv.some((flag) => /^(--input-type|--eval|-e$)/.test(flag))
-      ? []
-      : undefined;
+    // Node's options, such as a loader, matter to a thread only for users' modules. Those that describe the user's
+    // own program, such as --eval, would break its start.
+    const describesProgram = process.execArgv.some((flag) => /^(--input-type|--eval|-e$)/.test(flag));
+    const execArgv = setup.modules.length === 0 || describesProgram ? [] : undefined;
     this.worker = new Worker(entry, { workerData: setup, execArgv });
     this.worker.on('message', (delivery: Delivery) => this.pending?.resolve(delivery));
     this.worker.on('error', (error) => this.die(error));
