@@ -9,7 +9,7 @@ import { MODELS } from '../support/models.js';
 import { startNats } from '../support/processes.js';
 import { clusterFor } from '../support/training.js';
 
-const SEEDS = 2;
+const SEEDS = process.env.THALWEG_TEST_ALL ? 2 : 1;
 const ITERATIONS = 12;
 
 t.setTimeout(240_000);

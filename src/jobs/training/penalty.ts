@@ -6,6 +6,9 @@ import type { DistVec } from '../../vector/dist-vec.js';
 import { VectorSpace } from '../../vector/space.js';
 import type { TrainSettings } from './settings.js';
 
+/** A few roundings, relative to a bound. */
+const SLACK = { f32: 2 ** -22, f64: 2 ** -51 };
+
 /** With no penalty named, C = 1. */
 export const l2For = ({ c, l1, l2 }: TrainSettings, totalWeight: number) =>
   l2 ?? (c === undefined && l1 !== undefined ? 0 : 1 / ((c ?? 1) * totalWeight));
@@ -32,8 +35,8 @@ export function penaltyFor(
   const zeros = new VectorSpace(data.job, { ...data.featureLayout, precision }).zeros();
   const bounded = interceptMask(data).select(0, factors);
   // It lies a little outside, so that `withinBounds` puts such a weight exactly on the user's bound.
-  const slack = precision === 'f32' ? 2 ** -22 : 2 ** -51;
-  const widened = (bound: number, side: number) => bound + Math.sign(side) * slack * Math.abs(bound);
+  const widened = (bound: number, side: number) =>
+    bound + Math.sign(side) * SLACK[precision] * Math.abs(bound);
   const scaled = (bound: number | undefined, none: number) =>
     bound === undefined
       ? undefined
@@ -55,3 +58,15 @@ export const withinBounds = (data: Dataset, weights: DistVec, { lower, upper }: 
     : weights
         .filledWith(0)
         .plus(interceptMask(data).select(weights, new Penalty({ lower, upper }).clamp(weights)));
+
+/** The solver's bounds lie a little outside the user's. A starting weight on one must reach it, to count as pinned. */
+export function ontoBounds(weights: DistVec, { lower, upper, precision = 'f64' }: TrainSettings): DistVec {
+  const nudge = weights.abs().times(4 * SLACK[precision]);
+  const lowered =
+    lower === undefined
+      ? weights
+      : weights.filledWith(lower).lessThan(weights.minus(nudge)).select(weights, weights.minus(nudge));
+  return upper === undefined
+    ? lowered
+    : weights.plus(nudge).lessThan(upper).select(lowered, weights.plus(nudge));
+}

@@ -15,7 +15,7 @@ import { arrange } from './arrangement.js';
 import { checkRowWeights, labelScale, sum, weighBatches } from './batches.js';
 import type { Formulation, TrainInputs } from './formulation.js';
 import { interpretLabels } from './labels.js';
-import { l2For, penaltyFor, withinBounds } from './penalty.js';
+import { l2For, ontoBounds, penaltyFor, withinBounds } from './penalty.js';
 import type { TrainSettings } from './settings.js';
 import { loadValidation } from './validation.js';
 import { initialWeights } from './warm-start.js';
@@ -121,7 +121,7 @@ export async function formulate(
     factors > 0
       ? centred.plus(factorNoise(data, coordinates, zeros, settings.seed ?? 0, noiseSize))
       : centred;
-  const given = inputs.init && (await initialWeights(data, inputs.init, header));
+  const given = inputs.init && ontoBounds(await initialWeights(data, inputs.init, header), settings);
   const init =
     given &&
     (await coordinatesOf(data, coordinates, isPair ? given.times(signsOf(zeros)).times(0.5) : given));
