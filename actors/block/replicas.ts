@@ -34,7 +34,7 @@ export const combine = handler({
     const leaves = copies.map((copy, from) => ({
       from,
       to: from + 1,
-      value: copy.map((x) => weights[from] * x) as Float64Array,
+      value: copy.map((x) => weights[from] * x),
     }));
     return joined([combineSubtrees(leaves, copies.length, FOLDS.sum)[0].value], allocate);
   },

@@ -45,7 +45,8 @@ export function localMinimum(f: Differentiable, start: Float64Array, curvature: 
   for (let iteration = 0; iteration < MOST_ITERATIONS && dot(g, g) > enough; iteration++) {
     const ascent = inverseHessianTimes(pairs, scale, g);
     const [fall, nextG] = [dot(ascent, g), new Float64Array(g.length)];
-    let [nextX, nextValue] = [x, Infinity];
+    let nextX: Float64Array;
+    let nextValue = Infinity;
     // On a convex function, a step has gained something if it still descends, even where rounding hides that.
     const gains = (step: number) =>
       nextValue <= value - 1e-4 * step * fall || (nextValue < Infinity && dot(nextG, ascent) > 0);
