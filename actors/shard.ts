@@ -1,8 +1,7 @@
 /** A shard actor reads one byte range of the data, and hands its rows on to cells. */
-import { createHash } from 'node:crypto';
 import * as v from 'valibot';
 import { type Allocate, typeOf, type ArrayType } from '../src/kernels/typed-arrays.js';
-import { changedError } from '../src/formats/input.js';
+import { changedError, hashOf } from '../src/formats/input.js';
 import { parseLibsvm } from '../src/formats/libsvm.js';
 import {
   unpackLabelLists,
@@ -47,7 +46,7 @@ const parse = handler({
   },
   effort: (_, bytes) => PARSE_EFFORT_PER_BYTE * bytes,
   run({ files, ranges, hashes }, text, { index, allocate }): Shard {
-    const hash = createHash('sha256').update(text).digest('hex').slice(0, 32);
+    const hash = hashOf(text);
     if (hashes && hashes[index] !== hash) throw changedError(files[ranges[index][0]].name);
     return { ...parseLibsvm(text, allocate), hash };
   },

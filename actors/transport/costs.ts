@@ -1,7 +1,7 @@
 /** Where a coupling cell gets its costs: from points as it goes, or from a tile that it has stored. */
 import * as v from 'valibot';
 import { InputError } from '../../src/errors.js';
-import { changedError } from '../../src/formats/input.js';
+import { changedError, hashOf } from '../../src/formats/input.js';
 import { byteRangeOf, numbersIn } from '../../src/formats/npy.js';
 import { realsOf, type Reals } from '../../src/kernels/kernels.js';
 import {
@@ -17,7 +17,7 @@ import {
 } from '../../src/runtime/actor.js';
 import { GroupName, rangeOf } from '../../src/runtime/group.js';
 import { Precision } from '../schemas.js';
-import { hashOf, Numbers } from './points.js';
+import { Numbers } from './points.js';
 
 /** A cost between two points, as a user's module exports it. It must not change them. */
 export type CostFunction = (x: Float64Array, y: Float64Array) => number;

@@ -3,10 +3,9 @@
  * The same numbering serves the blocks of the vector of potentials, which are all padded to one length with points
  * of no mass.
  */
-import { createHash } from 'node:crypto';
 import * as v from 'valibot';
 import { InputError } from '../../src/errors.js';
-import { changedError } from '../../src/formats/input.js';
+import { changedError, hashOf } from '../../src/formats/input.js';
 import { byteRangeOf, NUMBER_TYPES, numbersIn, type NumberType } from '../../src/formats/npy.js';
 import { realsOf, type Reals } from '../../src/kernels/kernels.js';
 import {
@@ -34,8 +33,6 @@ export const Numbers = v.object({
   columns: Count,
 });
 export type Numbers = v.InferOutput<typeof Numbers>;
-
-export const hashOf = (bytes: Uint8Array) => createHash('sha256').update(bytes).digest('hex').slice(0, 32);
 
 const clouds = { clouds: v.array(Numbers), cells: GroupName, masses: ValueName, normalise: v.boolean() };
 type Clouds = v.InferOutput<v.ObjectSchema<typeof clouds, undefined>>;

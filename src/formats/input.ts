@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import { open, realpath, stat, type FileHandle } from 'node:fs/promises';
 import { fileCause, InputError } from '../errors.js';
 import { readFully } from '../files.js';
@@ -12,6 +13,9 @@ export interface Input {
   read(into: Uint8Array, start: number): Promise<void>;
   close(): Promise<void>;
 }
+
+/** What a range held when it was first read, so that a replay can tell if it has changed. */
+export const hashOf = (bytes: Uint8Array) => createHash('sha256').update(bytes).digest('hex').slice(0, 32);
 
 export const changedError = (name: string) =>
   new InputError(`${name} has changed since the job first read it; put it back, or start the job again`);

@@ -3,6 +3,7 @@
  * bytes; anything else goes through `readOddEntry`, which is where every error is put into words.
  */
 import type { Allocate } from '../kernels/typed-arrays.js';
+import { NUMBER } from './lines.js';
 import { distinctOf, LARGEST_INDEX, packRows, type LabelledRows, type RowsSummary } from './rows.js';
 
 const TAB = 9;
@@ -18,7 +19,6 @@ const COLON = 58;
 const E = 101;
 const LOWER_CASE = 32;
 const POWERS_OF_TEN = Float64Array.from({ length: 23 }, (_, power) => Number(`1e${power}`));
-const NUMBER = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
 
 class Malformed extends Error {}
 

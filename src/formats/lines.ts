@@ -51,3 +51,6 @@ export async function splitAtLines(
   }
   return ranges;
 }
+
+/** A number as the text formats write it. */
+export const NUMBER = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;

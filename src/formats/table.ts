@@ -2,11 +2,10 @@
 import { formatBytes } from '../checks.js';
 import { InputError, messageOf } from '../errors.js';
 import { readRange, type Input } from './input.js';
-import { requirePlainText } from './lines.js';
+import { NUMBER, requirePlainText } from './lines.js';
 
 /** A table is read into the driver's memory. */
 const LARGEST_TABLE_BYTES = 1 << 30;
-const NUMBER = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
 /** A first row of these is bad data, and no header. */
 const NOT_A_NAME = /^([+-]?(nan|inf|infinity)|n\/?a|null|#.*[!?]|#n\/a|[^\p{L}]*\d[^\p{L}]*)$/iu;
 const MAYBE_THOUSANDS = /^[+-]?[1-9]\d{0,2},\d{3}$/;
