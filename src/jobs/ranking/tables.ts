@@ -1,10 +1,9 @@
 /** User–item tables, and the numbers that a ranking model gives their IDs. */
 import { InputError } from '../../errors.js';
 import type { Listener } from '../../events.js';
-import { inputFromBytes, openInput } from '../../formats/input.js';
 import type { Catalogue } from '../../formats/model-file.js';
 import { readPairs, type Pair } from '../../formats/pairs.js';
-import type { DataSource } from '../../objectives/data/shards.js';
+import { closeAll, openSources, type DataSource } from '../../formats/sources.js';
 
 export interface Table {
   /** What messages call it. */
@@ -13,18 +12,21 @@ export interface Table {
 }
 
 export async function readTable(data: DataSource[], emit: Listener): Promise<Table> {
-  if (data.length === 0) throw new InputError('no data was given');
+  const inputs = await openSources(data, { emit });
   const tables: Table[] = [];
-  for (const each of data) {
-    const input = typeof each === 'string' ? await openInput(each) : inputFromBytes(each.name, each.bytes);
-    const { pairs, header } = await readPairs(input).finally(() => input.close());
-    const { name } = input;
-    if (header)
-      emit({
-        event: 'notice',
-        message: `${name}: the first row (${header.join(', ')}) is taken for a header`,
-      });
-    tables.push({ name, pairs });
+  try {
+    for (const input of inputs) {
+      const { pairs, header } = await readPairs(input);
+      const { name } = input;
+      if (header)
+        emit({
+          event: 'notice',
+          message: `${name}: the first row (${header.join(', ')}) is taken for a header`,
+        });
+      tables.push({ name, pairs });
+    }
+  } finally {
+    await closeAll(inputs);
   }
   return {
     name: tables[0].name + (tables.length > 1 ? ' and the other files' : ''),

@@ -1,15 +1,14 @@
 import { createHash } from 'node:crypto';
 import type { Parse, ShardSummary, Summarise } from '../../../actors/shard.js';
 import { InputError } from '../../errors.js';
-import { inputFromBytes, openInput, type Input } from '../../formats/input.js';
 import { requirePlainText, splitAtLines } from '../../formats/lines.js';
 import { distinctOf } from '../../formats/rows.js';
+import { openSources, type DataSource } from '../../formats/sources.js';
 import type { Job } from '../../runtime/driver/job.js';
 import type { Draft, Value } from '../../runtime/driver/lineage.js';
 import { groupName } from '../../runtime/group.js';
 
-/** The path of a LIBSVM file, or its contents. */
-export type DataSource = string | { name: string; bytes: Uint8Array };
+export type { DataSource };
 
 const SHARD_BYTES = { least: 256 << 10, usual: 4 << 20, most: 64 << 20 };
 
@@ -41,15 +40,9 @@ function shardBytesFor(totalBytes: number): number {
 
 /** Has the hosts parse the files, each its own byte ranges. The result is persisted. */
 export async function readShards(job: Job, data: DataSource[]): Promise<Shards> {
-  if (data.length === 0) throw new InputError('no data was given');
-  const inputs: Input[] = [];
-  const files = [];
-  for (const each of data) {
-    const input = typeof each === 'string' ? await openInput(each) : inputFromBytes(each.name, each.bytes);
-    inputs.push(input);
-    files.push({ name: input.name, source: job.offer(input) });
-    await requirePlainText(input);
-  }
+  const inputs = await openSources(data, job);
+  const files = inputs.map((input) => ({ name: input.name, source: job.offer(input) }));
+  for (const input of inputs) await requirePlainText(input);
   const name = inputs.length === 1 ? inputs[0].name : `${inputs[0].name} and the other files`;
   const bytes = inputs.reduce((sum, input) => sum + input.size, 0);
   job.emit({ event: 'loading', bytes });

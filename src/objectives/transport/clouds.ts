@@ -1,7 +1,8 @@
 import type { Numbers } from '../../../actors/transport/points.js';
 import { InputError } from '../../errors.js';
-import { inputFromBytes, openInput, readRange, type Input } from '../../formats/input.js';
+import { inputFromBytes, readRange, type Input } from '../../formats/input.js';
 import { byteRangeOf, isNpy, numbersIn, readNpyHeader } from '../../formats/npy.js';
+import { openSources } from '../../formats/sources.js';
 import { numberedColumns, readNumberTable, type NumberTable } from '../../formats/table.js';
 import { bytesOf } from '../../kernels/typed-arrays.js';
 import type { Job } from '../../runtime/driver/job.js';
@@ -58,7 +59,7 @@ async function open(
   ignore: string[],
 ): Promise<{ name: string; table?: NumberTable; npy?: Numbers; input?: Input }> {
   if (typeof given !== 'string') return { name: role, table: tableOf(role, given) };
-  const input = await openInput(given);
+  const [input] = await openSources([given], job);
   const source = job.offer(input);
   if (await isNpy(input))
     return { name: given, input, npy: { name: given, source, ...(await readNpyHeader(input)) } };
