@@ -1,7 +1,8 @@
 #!/usr/bin/env node
-import { createRequire } from 'node:module';
+import { readFileSync } from 'node:fs';
 import { Command, CommanderError } from 'commander';
 import { codeOf, InputError, messageOf } from '../errors.js';
+import { installed } from '../installed.js';
 import { addEvaluate } from './evaluate.js';
 import { addExport } from './export.js';
 import { withFlagNames } from './flags.js';
@@ -27,7 +28,7 @@ function report(error: unknown): number {
   return error instanceof InputError ? 2 : 1;
 }
 
-const { version } = createRequire(import.meta.url)('../../../package.json') as { version: string };
+const { version } = JSON.parse(readFileSync(installed('../package.json'), 'utf8')) as { version: string };
 const program = new Command('thalweg')
   .description('Distributed function minimization on supervised actors over NATS')
   .version(version)

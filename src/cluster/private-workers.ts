@@ -1,6 +1,7 @@
 import { fork, type ChildProcess } from 'node:child_process';
 import { InputError, JobError } from '../errors.js';
 import type { Listener } from '../events.js';
+import { programFile } from '../installed.js';
 import { realWorld } from '../runtime/clock.js';
 import type { Roster } from '../runtime/driver/roster.js';
 import type { PrivateServer } from '../runtime/nats/private-server.js';
@@ -68,7 +69,7 @@ export class PrivateWorkers {
       execArgv: [],
       stdio: ['ignore', 'ignore', 'pipe', 'ipc'],
     } satisfies Parameters<typeof fork>[2];
-    const process = fork(new URL('private-worker.js', import.meta.url), [], options);
+    const process = fork(programFile('worker'), [], options);
     const ended = deferred();
     const child = { process, ended: ended.promise, answered: false, heartbeats: 0, replaced: false };
     let output = '';

@@ -3,6 +3,7 @@ import { resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { ACTOR_KINDS } from '../../actors/index.js';
 import { bytesFrom, checkThat, checkWhole } from '../checks.js';
+import { programFile } from '../installed.js';
 import { defaultKernels } from '../kernels/index.js';
 import { buffers } from '../runtime/buffers.js';
 import type { Bus } from '../runtime/bus/bus.js';
@@ -53,7 +54,7 @@ export async function startHost(
   const kernels = defaultKernels();
   const modules = await loadModules(paths);
   const workshop = { kinds: ACTOR_KINDS, kernels, userExports: modules.exports };
-  const pool = new ThreadPool(threads, workshop, new URL('../../actors/thread.js', import.meta.url), paths);
+  const pool = new ThreadPool(threads, workshop, programFile('thread'), paths);
   buffers.spareLimitBytes = Math.min(buffers.spareLimitBytes, Math.max(budgetBytes / 8, 32 << 20));
   return new Host({
     bus,

@@ -1,5 +1,7 @@
 import { createRequire } from 'node:module';
+import { fileURLToPath } from 'node:url';
 import { InputError } from '../errors.js';
+import { installed } from '../installed.js';
 import type { KernelName, Kernels } from './kernels.js';
 import { typescriptKernels } from './typescript/index.js';
 
@@ -19,7 +21,7 @@ let loaded: Addon | undefined;
 
 function addon(): Addon {
   try {
-    const file = `../../native/thalweg-${process.platform}-${process.arch}.node`;
+    const file = fileURLToPath(installed(`native/thalweg-${process.platform}-${process.arch}.node`));
     loaded ??= { ...(createRequire(import.meta.url)(file) as Addon), typescript: typescriptKernels };
   } catch {
     loaded = { typescript: typescriptKernels };

@@ -65,6 +65,3 @@ if (!fs.existsSync(addon) || !fs.existsSync(stamp) || fs.readFileSync(stamp, 'ut
     fs.rmSync(scratch, { recursive: true, force: true });
   }
 }
-
-const command = join(dist, 'src/cli/main.js');
-if (fs.existsSync(command)) fs.chmodSync(command, 0o755);

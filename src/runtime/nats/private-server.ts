@@ -1,5 +1,6 @@
 import { fork } from 'node:child_process';
 import { JobError } from '../../errors.js';
+import { programFile } from '../../installed.js';
 import { deferred } from '../sync.js';
 import { findNatsServer } from './binary.js';
 import type { GuardianOrder, GuardianReport } from './guardian.js';
@@ -20,7 +21,7 @@ export interface PrivateServer {
 export async function startPrivateServer(notify: (text: string) => void): Promise<PrivateServer> {
   const binary = await findNatsServer(notify);
   // In a process group of its own, so that Ctrl-C reaches the driver alone, which still needs the server.
-  const guardian = fork(new URL('guardian.js', import.meta.url), [binary], {
+  const guardian = fork(programFile('guardian'), [binary], {
     stdio: 'ignore',
     detached: true,
     execArgv: [],
