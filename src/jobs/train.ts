@@ -14,6 +14,7 @@ import { abortably, DEFAULT_MAX_ITERATIONS, DEFAULT_TOLERANCE, solve } from './s
 import { runNewJob, type RunOptions, type Session } from './stored-job.js';
 import { summaryOf, type Summary } from './summary.js';
 import type { Formulation, TrainInputs } from './training/formulation.js';
+import { loadData } from './training/loading.js';
 import { formulateRanking } from './training/ranking.js';
 import { formulate } from './training/supervised.js';
 import { checkSettings, type TrainSettings } from './training/settings.js';
@@ -142,8 +143,11 @@ export async function fit(
   const startedMs = clock.nowMs();
   const seconds = () => (clock.nowMs() - startedMs) / 1000;
 
-  const setUp = task.settings.loss === 'bpr' ? formulateRanking : formulate;
-  const formulation = await abortably(job, signal, () => setUp(job, inputs, task.settings));
+  const formulation = await abortably(job, signal, async () =>
+    task.settings.loss === 'bpr'
+      ? formulateRanking(job, inputs, task.settings)
+      : formulate(await loadData(job, inputs, task.settings), task.settings),
+  );
   const { settings = task.settings, stepUnit = 1 } = formulation;
   const { problem, header, size, fingerprint } = formulation;
   if (progress && progress.fingerprint !== fingerprint) throw changedError(filesOf(task).join(' or '));

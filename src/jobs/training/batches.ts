@@ -8,7 +8,8 @@ import type { TrainSettings } from './settings.js';
 
 export interface Weighting {
   classWeights?: TrainSettings['classWeights'];
-  rowWeights?: ArrayLike<number>;
+  /** For each batch. */
+  rowWeights?: DistVec[];
   /** Whether rows have lists of labels, which carry weights too. */
   hasLists?: boolean;
 }
@@ -89,7 +90,7 @@ export async function weighBatches(
 ): Promise<Batch[]> {
   const { classes } = goal;
   const targets = datasets.map((data) => targetsOf(data, goal).persist());
-  let weights = datasets.map((data) => (rowWeights ? data.fromRows(rowWeights) : data.labels.filledWith(1)));
+  let weights = rowWeights ?? datasets.map((data) => data.labels.filledWith(1));
   if (classWeights) {
     if (!classes) throw new InputError('class weights need a loss that has classes');
     const factors = await classFactors(datasets, weights, classes, classWeights);

@@ -19,8 +19,17 @@ export interface TrainInputs {
   rowWeights?: ArrayLike<number>;
 }
 
+export interface DataFacts {
+  grid: GridSize;
+  size: { rows: number; features: number; nonzeros: number };
+  /** Changes if any byte of the data does. */
+  fingerprint: string;
+  /** Products with the data or its transpose so far, in whole data sets. */
+  passes(): number;
+}
+
 /** Data and settings, turned into something to minimize. */
-export interface Formulation {
+export interface Formulation extends DataFacts {
   problem: Omit<Problem, 'solver' | 'shouldStop'>;
   /** The settings, if it has filled in defaults of its own. */
   settings?: TrainSettings;
@@ -33,14 +42,8 @@ export interface Formulation {
   /** The true objective over all the batches. */
   whole: Objective;
   header: ModelHeader;
-  grid: GridSize;
-  size: { rows: number; features: number; nonzeros: number };
   /** For the summary of a ranking job. */
   counts?: { users: number; items: number; skippedUsers: number };
-  /** Changes if any byte of the data does. */
-  fingerprint: string;
   /** The model that a point stands for. */
   weightsOf(x: DistVec): Promise<DistVec>;
-  /** Products with the data or its transpose so far, in whole data sets. */
-  passes(): number;
 }

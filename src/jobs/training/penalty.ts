@@ -13,7 +13,7 @@ const SLACK = { f32: 2 ** -22, f64: 2 ** -51 };
 export const l2For = ({ c, l1, l2 }: TrainSettings, totalWeight: number) =>
   l2 ?? (c === undefined && l1 !== undefined ? 0 : 1 / ((c ?? 1) * totalWeight));
 
-function l1Factors(data: Dataset, l1Weights: number[] | undefined): DistVec | number {
+export function l1FactorsOf(data: Dataset, l1Weights: number[] | undefined): DistVec | number {
   if (!l1Weights) return 1;
   const { length } = data.featureLayout;
   if (l1Weights.length >= length)
@@ -29,8 +29,9 @@ export function penaltyFor(
   { factors, penalised }: Coordinates,
   settings: TrainSettings,
   l2: number,
+  l1Factors: DistVec | number = 1,
 ): Penalty {
-  const { l1, l1Weights, lower, upper, precision = 'f64' } = settings;
+  const { l1, lower, upper, precision = 'f64' } = settings;
   // A bound has the solver's precision, so that a weight can lie exactly on it.
   const zeros = new VectorSpace(data.job, { ...data.featureLayout, precision }).zeros();
   const bounded = interceptMask(data).select(0, factors);
@@ -44,7 +45,7 @@ export function penaltyFor(
           .plus(bounded.select(factors.filledWith(widened(bound, none)).dividedBy(factors), none))
           .persist();
   return new Penalty({
-    l1: l1 ? penalised.times(l1).times(l1Factors(data, l1Weights)).persist() : undefined,
+    l1: l1 ? penalised.times(l1).times(l1Factors).persist() : undefined,
     l2: penalised.times(penalised).times(l2),
     lower: scaled(lower, -Infinity),
     upper: scaled(upper, Infinity),

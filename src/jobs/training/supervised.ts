@@ -1,69 +1,36 @@
-import { InputError } from '../../errors.js';
-import type { ModelHeader } from '../../formats/model-file.js';
 import { BatchLoss, type Batch } from '../../objectives/batch.js';
-import { Dataset } from '../../objectives/data/dataset.js';
-import { readShards, requireLabelledRows } from '../../objectives/data/shards.js';
 import { factorNoise, factorObjective, factorScores } from '../../objectives/factorization.js';
 import { LinearObjective } from '../../objectives/linear.js';
 import { weightedSum, type Objective } from '../../objectives/objective.js';
 import { chooseCoordinates, coordinatesOf, weightsOf } from '../../objectives/scaling.js';
-import type { Job } from '../../runtime/driver/job.js';
 import type { DistVec } from '../../vector/dist-vec.js';
 import { VectorSpace } from '../../vector/space.js';
 import { placesIn, rowDots } from '../../vector/stacks.js';
-import { arrange } from './arrangement.js';
-import { checkRowWeights, labelScale, sum, weighBatches } from './batches.js';
-import type { Formulation, TrainInputs } from './formulation.js';
-import { interpretLabels } from './labels.js';
+import { labelScale, sum, weighBatches } from './batches.js';
+import type { Formulation } from './formulation.js';
+import type { Loaded } from './loading.js';
 import { l2For, ontoBounds, penaltyFor, withinBounds } from './penalty.js';
 import type { TrainSettings } from './settings.js';
-import { loadValidation } from './validation.js';
-import { initialWeights } from './warm-start.js';
 
 /** A kink is first rounded over this share of the labels' scale, and over a tenth as much at each later stage. */
 const FIRST_SMOOTHING = 0.5;
 /** The size, at the start, of each of a row's factor sums. */
 const FACTOR_NOISE = 0.3;
 
-/** A softmax over two classes is stored as the difference of its two scores, like every model of two classes. */
+/** What each of the two scores of a softmax over two classes counts for in the one that is stored. */
 const signsOf = (pair: DistVec) => placesIn(pair).select(1, -1);
 
-/** Reads the data onto a grid, and sets up the objective of a linear model or a factorization machine on it. */
-export async function formulate(
-  job: Job,
-  inputs: TrainInputs,
-  settings: TrainSettings,
-): Promise<Formulation> {
-  const {
-    intercept = true,
-    standardize = false,
-    factors = 0,
-    lower = -Infinity,
-    upper = Infinity,
-    classWeights,
-  } = settings;
-  job.team.usesModules = settings.customLoss !== undefined;
-  const shards = await readShards(job, inputs.data);
-  requireLabelledRows(shards);
-  if (inputs.rowWeights) checkRowWeights(inputs.rowWeights, shards.rows);
-  const goal = await interpretLabels(job, shards, settings);
+/** Sets up the objective of a linear model or a factorization machine. */
+export async function formulate(loaded: Loaded, settings: TrainSettings): Promise<Formulation> {
+  const { intercept = true, standardize = false, lower = -Infinity, upper = Infinity } = settings;
+  const { job, shards, goal, datasets, shape, validation, grid, size, fingerprint, passes } = loaded;
   const { loss, spec, traits, classes, outputs } = goal;
-  if (factors > 0 && outputs > 1)
-    throw new InputError(
-      'a factorization machine has one score: it takes regression, or two classes and no softmax',
-    );
-  if (outputs === 2 && (settings.lower ?? settings.upper) !== undefined)
-    throw new InputError('a softmax over two classes takes no bounds; use the logistic loss');
+  const { factors, precision } = shape;
   const stride = outputs + factors;
-  const arrangement = arrange(job, shards, settings, stride);
-  const { grid, base, features, precision } = arrangement;
-
-  const datasets = Dataset.batchesOf(job, shards, arrangement, settings.batches);
   const [data] = datasets;
-  if (factors > 0) for (const each of datasets) job.persist(each.squared().grid.matrix);
   const batches = await weighBatches(datasets, goal, {
-    classWeights,
-    rowWeights: inputs.rowWeights,
+    classWeights: settings.classWeights,
+    rowWeights: loaded.rowWeights,
     hasLists: shards.severalLabelsAt !== undefined,
   });
   const totalWeight = sum(batches.map((batch) => batch.totalWeight));
@@ -102,16 +69,6 @@ export async function formulate(
     ...(customLoss && { customLoss }),
     ...(loss === 'quantile' && { quantile: spec.quantile }),
   };
-  const header: ModelHeader = {
-    loss,
-    classes,
-    base,
-    features,
-    stride: isPair ? 1 : stride,
-    factors,
-    precision,
-    settings: record,
-  };
 
   // Regression starts at the mean label, or a large mean would make every later gradient look small.
   const zeros = new VectorSpace(job, { ...data.featureLayout, stride, precision }).zeros();
@@ -121,12 +78,11 @@ export async function formulate(
     factors > 0
       ? centred.plus(factorNoise(data, coordinates, zeros, settings.seed ?? 0, noiseSize))
       : centred;
-  const given = inputs.init && ontoBounds(await initialWeights(data, inputs.init, header), settings);
+  const given = loaded.init && ontoBounds(loaded.init, settings);
   const init =
     given &&
     (await coordinatesOf(data, coordinates, isPair ? given.times(signsOf(zeros)).times(0.5) : given));
 
-  const validation = inputs.validation && (await loadValidation(job, inputs.validation, arrangement, goal));
   const validate = async (held: Batch, x: DistVec) => {
     const scores =
       factors > 0 ? factorScores(held.data, coordinates, x).scores : held.data.scores(x, coordinates);
@@ -144,7 +100,7 @@ export async function formulate(
         return (stages[stage] ??= batches.map((batch) => objectiveOn(batch, stage)))[visit % batches.length];
       },
       rotation: batches.length > 1 ? rotation : undefined,
-      penalty: penaltyFor(data, coordinates, settings, l2),
+      penalty: penaltyFor(data, coordinates, settings, l2, loaded.l1Factors),
       start: init ? zeros.plus(init) : cold,
       origin: init ? cold : undefined,
       validate: validation ? (x) => validate(validation.batch, x) : undefined,
@@ -159,10 +115,10 @@ export async function formulate(
     whole: weightedSum(
       batches.map((batch) => [batch.totalWeight / totalWeight, objectiveOn(batch, Infinity)]),
     ),
-    header,
+    header: { ...shape, settings: record },
     grid,
-    size: { rows: shards.rows, features, nonzeros: shards.nonzeros },
-    fingerprint: shards.fingerprint + (validation ? validation.fingerprint : ''),
+    size,
+    fingerprint,
     async weightsOf(z) {
       const weights = withinBounds(data, await weightsOf(data, coordinates, z), settings);
       if (!isPair) return weights;
@@ -170,6 +126,6 @@ export async function formulate(
         .zeros()
         .plus(rowDots(weights, signsOf(weights)));
     },
-    passes: () => sum(datasets.map((each) => each.passes)) / batches.length,
+    passes,
   };
 }

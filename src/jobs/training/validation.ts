@@ -11,8 +11,18 @@ import type { Job } from '../../runtime/driver/job.js';
 import { weighBatches } from './batches.js';
 import type { Goal } from './labels.js';
 
+export interface Validation {
+  batch: Batch;
+  fingerprint: string;
+}
+
 /** Held-out rows on the training data's grid, each of weight 1. */
-export async function loadValidation(job: Job, source: DataSource, arrangement: Arrangement, goal: Goal) {
+export async function loadValidation(
+  job: Job,
+  source: DataSource,
+  arrangement: Arrangement,
+  goal: Goal,
+): Promise<Validation> {
   const shards = await readShards(job, [source]);
   requireLabelledRows(shards);
   const { classes } = goal;
@@ -20,6 +30,6 @@ export async function loadValidation(job: Job, source: DataSource, arrangement: 
   if (classes && !shards.distinctLabels?.every((label) => classes.includes(label))) {
     throw new InputError(`${shards.name} has labels that are not among the training data's classes`);
   }
-  const [batch]: Batch[] = await weighBatches(Dataset.batchesOf(job, shards, arrangement), goal);
+  const [batch] = await weighBatches(Dataset.batchesOf(job, shards, arrangement), goal);
   return { batch, fingerprint: shards.fingerprint };
 }

@@ -9,7 +9,7 @@ import type { DistVec } from '../../vector/dist-vec.js';
 export async function initialWeights(
   data: Dataset,
   init: Model | string,
-  wanted: ModelHeader,
+  wanted: Omit<ModelHeader, 'settings'>,
 ): Promise<DistVec> {
   const { input, index } = await openModel(init);
   const source = data.job.offer(input);

@@ -52,6 +52,7 @@ export class Dataset {
   readonly labels: DistVec;
   private readonly labelLists: Draft<Deal> | null;
   private squares?: Dataset;
+  private marks?: Value;
   /** The rows of the data that are in each partition. */
   private readonly rowRanges: [start: number, end: number][];
   readonly grid: Draft<Grid>;
@@ -113,7 +114,7 @@ export class Dataset {
     return this.exampleSpace.from(own);
   }
 
-  /** For each row and class, the weight of that label in that row. */
+  /** For each row and class, the weight of that label in that row. The classes are the same at every call. */
   classTargets(classes: number[]): DistVec {
     const message = {
       type: 'class-targets',
@@ -121,7 +122,8 @@ export class Dataset {
       classes,
       lists: this.labelLists,
     } as const;
-    return this.overExamples(this.job.define<ClassTargets>(this.examples, message), classes.length);
+    this.marks ??= this.job.define<ClassTargets>(this.examples, message);
+    return this.overExamples(this.marks, classes.length);
   }
 
   /** The same rows with each entry squared. */

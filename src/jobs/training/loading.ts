@@ -1,0 +1,83 @@
+import { InputError } from '../../errors.js';
+import type { ModelHeader } from '../../formats/model-file.js';
+import { Dataset, type Arrangement } from '../../objectives/data/dataset.js';
+import { readShards, requireLabelledRows, type Shards } from '../../objectives/data/shards.js';
+import type { Job } from '../../runtime/driver/job.js';
+import type { DistVec } from '../../vector/dist-vec.js';
+import { arrange } from './arrangement.js';
+import { checkRowWeights, sum } from './batches.js';
+import type { DataFacts, TrainInputs } from './formulation.js';
+import { interpretLabels, type Goal } from './labels.js';
+import { l1FactorsOf } from './penalty.js';
+import type { TrainSettings } from './settings.js';
+import { loadValidation, type Validation } from './validation.js';
+import { initialWeights } from './warm-start.js';
+
+/** Labelled data on its grid. Any number of models can be fitted to it, with other penalties or to some of its rows. */
+export interface Loaded extends DataFacts {
+  job: Job;
+  shards: Shards;
+  goal: Goal;
+  arrangement: Arrangement;
+  /** One for each batch. */
+  datasets: Dataset[];
+  /** The user's own, for each batch. */
+  rowWeights?: DistVec[];
+  l1Factors: DistVec | number;
+  /** What every such model's header says. */
+  shape: Omit<ModelHeader, 'settings'>;
+  /** The weights of the model to start from. */
+  init?: DistVec;
+  validation?: Validation;
+}
+
+function refuseUnsuited({ outputs }: Goal, { factors = 0, lower, upper }: TrainSettings): void {
+  if (factors > 0 && outputs > 1)
+    throw new InputError(
+      'a factorization machine has one score: it takes regression, or two classes and no softmax',
+    );
+  if (outputs === 2 && (lower ?? upper) !== undefined)
+    throw new InputError('a softmax over two classes takes no bounds; use the logistic loss');
+}
+
+export async function loadData(job: Job, inputs: TrainInputs, settings: TrainSettings): Promise<Loaded> {
+  const { factors = 0 } = settings;
+  const { rowWeights } = inputs;
+  job.team.usesModules = settings.customLoss !== undefined;
+  const shards = await readShards(job, inputs.data);
+  requireLabelledRows(shards);
+  if (rowWeights) checkRowWeights(rowWeights, shards.rows);
+  const goal = await interpretLabels(job, shards, settings);
+  refuseUnsuited(goal, settings);
+  const { loss, classes, outputs } = goal;
+  const arrangement = arrange(job, shards, settings, outputs + factors);
+  const { grid, base, features, precision } = arrangement;
+  // A softmax over two classes is stored as the difference of its two scores, like every model of two classes.
+  const stride = outputs === 2 ? 1 : outputs + factors;
+  const shape = { loss, classes, base, features, stride, factors, precision };
+
+  const datasets = Dataset.batchesOf(job, shards, arrangement, settings.batches);
+  const [data] = datasets;
+  if (factors > 0) for (const each of datasets) job.persist(each.squared().grid.matrix);
+  const ownWeights = rowWeights && datasets.map((each) => each.fromRows(rowWeights));
+  const init = inputs.init ? await initialWeights(data, inputs.init, shape) : undefined;
+  const validation = inputs.validation
+    ? await loadValidation(job, inputs.validation, arrangement, goal)
+    : undefined;
+  return {
+    job,
+    shards,
+    goal,
+    arrangement,
+    datasets,
+    rowWeights: ownWeights,
+    l1Factors: l1FactorsOf(data, settings.l1Weights),
+    shape,
+    init,
+    validation,
+    grid,
+    size: { rows: shards.rows, features, nonzeros: shards.nonzeros },
+    fingerprint: shards.fingerprint + (validation?.fingerprint ?? ''),
+    passes: () => sum(datasets.map((each) => each.passes)) / datasets.length,
+  };
+}
