@@ -22,6 +22,7 @@ const FILE_CAUSES: Record<string, string | undefined> = {
   EROFS: 'the file system is read-only',
   ENOSPC: 'the disk is full',
   EDQUOT: 'the disk quota is used up',
+  EMFILE: 'too many files are open; raise the limit with ulimit -n',
   EFBIG: 'the file would be larger than is allowed',
 };
 

@@ -1,6 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { rmSync } from 'node:fs';
-import { open, rename, type FileHandle } from 'node:fs/promises';
+import { open, rename, unlink, type FileHandle } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 
 /** Fills `into` from a position in the file. Returns fewer bytes than that only at the end of the file. */
@@ -19,6 +20,14 @@ export async function writeFully(file: FileHandle, bytes: Uint8Array, position: 
     done += (await file.write(bytes, done, Math.min(bytes.length - done, 1 << 30), position + done))
       .bytesWritten;
   }
+}
+
+/** A temporary file that is unlinked as soon as it is open, so that not even SIGKILL leaves it behind. */
+export async function openUnlinked(): Promise<FileHandle> {
+  const path = join(tmpdir(), `thalweg-spill-${randomBytes(6).toString('hex')}`);
+  const file = await open(path, 'wx+', 0o600);
+  await unlink(path);
+  return file;
 }
 
 export const DRAFT_SUFFIX = '.draft';

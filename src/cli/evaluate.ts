@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { evaluate } from '../jobs/evaluate.js';
-import { addRunFlags, addServerFlags, type RunFlags } from './flags.js';
+import { addRunFlags, addServerFlags, encodingOption, type RunFlags } from './flags.js';
 import { withCluster } from './session.js';
 import { print, table } from './terminal.js';
 
@@ -10,12 +10,17 @@ export function addEvaluate(program: Command): void {
     .description('measure a model on labelled data')
     .argument('<model>')
     .argument('<data...>')
-    .option('--json', 'print one JSON object');
+    .option('--json', 'print one JSON object')
+    .addOption(encodingOption());
 
   addServerFlags(addRunFlags(command), false).action(
-    (model: string, data: string[], flags: RunFlags & { json?: boolean }) =>
+    (model: string, data: string[], flags: RunFlags & { json?: boolean; encoding?: string }) =>
       withCluster(flags, async (cluster, signal) => {
-        const metrics = await evaluate(cluster, model, data, { grid: flags.grid, signal });
+        const metrics = await evaluate(cluster, model, data, {
+          grid: flags.grid,
+          encoding: flags.encoding,
+          signal,
+        });
         const shown = (value: number) => (Number.isInteger(value) ? value : value.toPrecision(6));
         const rows = Object.entries(metrics).map(([name, value]: [string, number]) => [name, shown(value)]);
         await print(flags.json ? `${JSON.stringify(metrics)}\n` : table(rows));

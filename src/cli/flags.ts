@@ -17,6 +17,9 @@ export const withFlagNames = (message: string, command: Command | undefined) =>
 
 export const list = (item: string, items: string[] = []) => [...items, item];
 
+export const encodingOption = () =>
+  new Option('--encoding <name>', 'of text that is not UTF-8, such as windows-1250 (default: detected)');
+
 export interface ServerFlags {
   server?: string[];
   token?: string;

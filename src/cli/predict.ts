@@ -2,13 +2,14 @@ import { Option, type Command } from 'commander';
 import { InputError } from '../errors.js';
 import { predict } from '../jobs/predict.js';
 import type { Prediction } from '../models/prediction.js';
-import { addRunFlags, addServerFlags, type RunFlags } from './flags.js';
+import { addRunFlags, addServerFlags, encodingOption, type RunFlags } from './flags.js';
 import { withCluster } from './session.js';
 import { print } from './terminal.js';
 
 interface Flags extends RunFlags {
   probabilities?: boolean;
   scores?: boolean;
+  encoding?: string;
 }
 
 function lineFor({ label, scores, probabilities }: Prediction, flags: Flags): string {
@@ -29,11 +30,16 @@ export function addPredict(program: Command): void {
     .argument('<model>')
     .argument('<data...>')
     .addOption(probabilities.conflicts('scores'))
-    .option('--scores', 'print the raw scores');
+    .option('--scores', 'print the raw scores')
+    .addOption(encodingOption());
 
   addServerFlags(addRunFlags(command), false).action((model: string, data: string[], flags: Flags) =>
     withCluster(flags, async (cluster, signal) => {
-      for await (const batch of predict(cluster, model, data, { grid: flags.grid, signal })) {
+      for await (const batch of predict(cluster, model, data, {
+        grid: flags.grid,
+        encoding: flags.encoding,
+        signal,
+      })) {
         await print(batch.map((prediction) => `${lineFor(prediction, flags)}\n`).join(''));
       }
     }),

@@ -9,11 +9,11 @@ import {
 } from '../jobs/training/settings.js';
 import { SEARCH_NAMES } from '../minimizer/solvers/options.js';
 import { LOSS_NAMES } from '../objectives/losses.js';
-import { addJobFlags, number, type JobFlags } from './flags.js';
+import { addJobFlags, encodingOption, list, number, type JobFlags } from './flags.js';
 import { withCluster } from './session.js';
 import { printSummary } from './summary.js';
 
-type Flags = JobFlags & TrainSettings & { init?: string; validation?: string };
+type Flags = JobFlags & TrainSettings & { init?: string; validation?: string[]; encoding?: string };
 
 const choice = (flag: string, about: string, choices: readonly string[]) =>
   new Option(flag, about).choices(choices);
@@ -50,7 +50,7 @@ const addSolverFlags = (command: Command) =>
     .option('--tolerance <T>', 'on the relative norm of the gradient (default: 1e-6, or 1e-4 in f32)', number)
     .option('--max-iterations <n>', 'default: 1000', number)
     .option('--init <model>', 'start from this model')
-    .option('--validation <data>', 'stop early when the loss on this data no longer falls')
+    .option('--validation <data>', 'stop early when the loss on this data no longer falls; repeatable', list)
     .option('--patience <n>', 'iterations that it may fail to (default: 10)', number)
     .option('--batches <m>', 'macro-batches, used in rotation', number)
     .option('--seed <n>', 'for whatever is random (default: 0)', number)
@@ -75,13 +75,23 @@ export function addTrain(program: Command): void {
     .command('train')
     .description('fit a model to data')
     .argument('<data...>', 'LIBSVM files, or user–item tables with --loss bpr')
-    .option('-o, --output <model>', 'where to save the model');
+    .option('-o, --output <model>', 'where to save the model')
+    .addOption(encodingOption());
 
   addJobFlags(addSolverFlags(addProblemFlags(command)), false).action((data: string[], flags: Flags) =>
     withCluster(flags, async (cluster, signal) => {
-      const { store, checkpointEvery, speculation, output, init, validation } = flags;
+      const { store, checkpointEvery, speculation, output, init, validation, encoding } = flags;
       const settings = Object.fromEntries(SETTING_NAMES.map((name) => [name, flags[name]]));
-      const options = { ...settings, store, checkpointEvery, speculation, init, validation, signal };
+      const options = {
+        ...settings,
+        store,
+        checkpointEvery,
+        speculation,
+        init,
+        validation,
+        encoding,
+        signal,
+      };
       const { summary } = await trainTo(cluster, data, options, output ?? null);
       await printSummary(summary, output, flags.json);
     }),

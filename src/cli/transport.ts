@@ -6,7 +6,7 @@ import {
 } from '../jobs/transport/settings.js';
 import { transport } from '../jobs/transport/transport.js';
 import { COST_NAMES } from '../objectives/transport/pairing.js';
-import { addJobFlags, number, type JobFlags } from './flags.js';
+import { addJobFlags, encodingOption, number, type JobFlags } from './flags.js';
 import { withCluster } from './session.js';
 import { printSummary } from './summary.js';
 
@@ -16,6 +16,7 @@ export function addTransport(program: Command): void {
     .description('solve entropic optimal transport between two clouds of points')
     .argument('<source>', 'a CSV or .npy file with a point in each row')
     .argument('<target>')
+    .addOption(encodingOption())
     .optionsGroup('Problem:')
     .option('--epsilon <E>', 'default: a twentieth of the mean cost', number)
     .addOption(new Option('--cost <cost>', 'default: squared-euclidean, ½‖x − y‖²').choices(COST_NAMES))
@@ -36,9 +37,13 @@ export function addTransport(program: Command): void {
     .option('--divergence', 'also find the Sinkhorn divergence');
 
   addJobFlags(command, false).action(
-    (source: string, target: string, flags: JobFlags & TransportSettings & { costMatrix?: string }) =>
+    (
+      source: string,
+      target: string,
+      flags: JobFlags & TransportSettings & { costMatrix?: string; encoding?: string },
+    ) =>
       withCluster(flags, async (cluster, signal) => {
-        const { store, checkpointEvery, speculation, costMatrix } = flags;
+        const { store, checkpointEvery, speculation, costMatrix, encoding } = flags;
         const settings = Object.fromEntries(TRANSPORT_SETTING_NAMES.map((name) => [name, flags[name]]));
         const { summary } = await transport(cluster, source, target, {
           ...settings,
@@ -46,6 +51,7 @@ export function addTransport(program: Command): void {
           checkpointEvery,
           speculation,
           costMatrix,
+          encoding,
           signal,
         });
         await printSummary(summary, undefined, flags.json);

@@ -3,6 +3,8 @@ import { open, realpath, stat, type FileHandle } from 'node:fs/promises';
 import { fileCause, InputError } from '../errors.js';
 import { readFully } from '../files.js';
 
+const CHUNK_BYTES = 1 << 20;
+
 /** Bytes that can be read by range, again and again. */
 export interface Input {
   /** What messages call it. */
@@ -20,6 +22,9 @@ export const hashOf = (bytes: Uint8Array) => createHash('sha256').update(bytes).
 export const changedError = (name: string) =>
   new InputError(`${name} has changed since the job first read it; put it back, or start the job again`);
 
+export const unreadable = (name: string, error: unknown) =>
+  new InputError(`cannot read ${name}: ${fileCause(error)}`);
+
 export function inputFromBytes(name: string, bytes: Uint8Array): Input {
   return {
     name,
@@ -32,7 +37,6 @@ export function inputFromBytes(name: string, bytes: Uint8Array): Input {
 
 /** The file stays open, so it can still be read if it is renamed or replaced. */
 export async function openInput(name: string): Promise<Input> {
-  const unreadable = (error: unknown) => new InputError(`cannot read ${name}: ${fileCause(error)}`);
   let handle: FileHandle | undefined;
   try {
     // Opening a pipe would wait for a writer.
@@ -41,13 +45,15 @@ export async function openInput(name: string): Promise<Input> {
       throw new Error(kind.isDirectory() ? 'it is a directory' : 'it is not a regular file');
     const file = (handle = await open(name));
     const { size, mtimeMs } = await file.stat();
+    // A shell's here-document has no path.
+    const path = await realpath(name).catch(() => null);
     return {
       name,
       size,
-      file: { path: await realpath(name), modifiedSeconds: Math.floor(mtimeMs / 1000) },
+      file: path === null ? null : { path, modifiedSeconds: Math.floor(mtimeMs / 1000) },
       async read(into, start) {
         const bytes = await readFully(file, into, start).catch((error: unknown) =>
-          Promise.reject(unreadable(error)),
+          Promise.reject(unreadable(name, error)),
         );
         if (bytes < into.length) throw changedError(name);
       },
@@ -55,7 +61,7 @@ export async function openInput(name: string): Promise<Input> {
     };
   } catch (error) {
     await handle?.close();
-    throw unreadable(error);
+    throw unreadable(name, error);
   }
 }
 
@@ -63,4 +69,12 @@ export async function readRange(input: Input, start: number, end: number): Promi
   const bytes = Buffer.allocUnsafe(Math.max(0, Math.min(end, input.size) - start));
   await input.read(bytes, start);
   return bytes;
+}
+
+/** The bytes from `start` to the end, a piece at a time. */
+export async function* chunksOf(input: Input, start = 0, signal?: AbortSignal): AsyncGenerator<Buffer> {
+  for (let at = start; at < input.size; at += CHUNK_BYTES) {
+    signal?.throwIfAborted();
+    yield await readRange(input, at, at + CHUNK_BYTES);
+  }
 }

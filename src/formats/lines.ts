@@ -21,21 +21,26 @@ async function nextLineStart(input: Input, position: number): Promise<number> {
   return input.size;
 }
 
-const NOT_PLAIN: [magic: string, what: string][] = [
-  ['1f8b', 'compressed with gzip; unpack it first'],
-  ['425a68', 'compressed with bzip2; unpack it first'],
-  ['fd377a58', 'compressed with xz; unpack it first'],
-  ['28b52ffd', 'compressed with zstd; unpack it first'],
-  ['504b0304', 'a zip archive; unpack it first'],
-  ['fffe', 'in UTF-16; save it as UTF-8'],
-  ['feff', 'in UTF-16; save it as UTF-8'],
-  ['5448414c5745470a', 'a model, not data'],
+const NOT_PLAIN: [hex: RegExp, what: string][] = [
+  [/^1f8b/, 'compressed with gzip twice; unpack it first'],
+  [/^425a683.314159/, 'compressed with bzip2; unpack it first'],
+  [/^fd377a58/, 'compressed with xz; unpack it first'],
+  [/^28b52ffd/, 'compressed with zstd; unpack it first'],
+  [/^504b0304/, 'a zip archive; unpack it first'],
+  [/^.{514}7573746172(00|202000)/, 'a tar archive; unpack it first'],
+  [/^(fffe0000|0000feff)/, 'in UTF-32; save it as UTF-8'],
+  [/^5448414c5745470a/, 'a model, not data'],
 ];
 
+const MAGIC_BYTES = 512;
+
+/** What a file that begins so is, if it is of a known kind that cannot be read. */
+export const whatElse = (head: Buffer) =>
+  NOT_PLAIN.find(([hex]) => hex.test(head.toString('hex', 0, MAGIC_BYTES)))?.[1];
+
 export async function requirePlainText(input: Input): Promise<void> {
-  const start = (await readRange(input, 0, 8)).toString('hex');
-  const found = NOT_PLAIN.find(([magic]) => start.startsWith(magic));
-  if (found) throw new InputError(`${input.name} is ${found[1]}`);
+  const what = whatElse(await readRange(input, 0, MAGIC_BYTES));
+  if (what) throw new InputError(`${input.name} is ${what}`);
 }
 
 /** Cuts the input into ranges of whole lines, each a little over `targetBytes` but the last. */

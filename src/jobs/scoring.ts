@@ -3,6 +3,8 @@ import type { Cluster } from '../cluster/cluster.js';
 import { temporaryStore } from '../cluster/stores.js';
 import type { Listener } from '../events.js';
 import type { ModelHeader, ModelIndex } from '../formats/model-file.js';
+import { checkEncoding } from '../formats/sources/encoding.js';
+import type { ReadingOptions } from '../formats/sources/reader.js';
 import { openModel, type Model } from '../models/model.js';
 import { weightsOnGrid } from '../models/on-grid.js';
 import { Dataset, interceptMask } from '../objectives/data/dataset.js';
@@ -15,7 +17,7 @@ import { onAbort } from '../runtime/sync.js';
 import type { DistVec } from '../vector/dist-vec.js';
 import { asFeatures } from './ranking/tables.js';
 
-export interface ScoringOptions {
+export interface ScoringOptions extends ReadingOptions {
   /** Example partitions × feature partitions, such as `4x2`. By default it is chosen from the data's shape. */
   grid?: string;
   signal?: AbortSignal;
@@ -31,9 +33,11 @@ export interface Scored {
 }
 
 /** The caller closes the job. */
-export function startScoring(cluster: Cluster, { signal, onEvent }: ScoringOptions): Job {
+export function startScoring(cluster: Cluster, { signal, onEvent, encoding }: ScoringOptions): Job {
+  checkEncoding(encoding);
   const { driver, emit } = cluster.parts;
   const job = driver.startJob({ store: temporaryStore(driver.world), emit: onEvent ?? emit });
+  job.reading = { encoding };
   onAbort(
     job.signal,
     onAbort(signal, () => job.fail(signal?.reason)),
@@ -62,7 +66,7 @@ export async function score(
   const { header } = index;
   const { base, stride, catalogue } = header;
   const given = [sources].flat();
-  const shards = await readShards(job, catalogue ? [await asFeatures(catalogue, given, job.emit)] : given);
+  const shards = await readShards(job, catalogue ? [await asFeatures(catalogue, given, job)] : given);
   const largestKnown = header.features + base - 1;
   const unseen = [
     shards.sawIndexZero && base > 0 && 'index 0',

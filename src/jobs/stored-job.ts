@@ -3,7 +3,10 @@ import { checkThat, checkWhole } from '../checks.js';
 import type { Cluster } from '../cluster/cluster.js';
 import { InputError } from '../errors.js';
 import type { Listener } from '../events.js';
+import { checkEncoding } from '../formats/sources/encoding.js';
+import type { ReadingOptions } from '../formats/sources/reader.js';
 import type { Job } from '../runtime/driver/job.js';
+import { COPIES_FAMILY, copiesIn } from '../runtime/store/copies.js';
 import { TakenOverError } from '../runtime/store/lease.js';
 import { ignore } from '../runtime/sync.js';
 
@@ -19,7 +22,7 @@ export interface RunOptions {
 }
 
 /** The content of a manifest. */
-export interface Saved<Task = unknown> {
+export interface Saved<Task = unknown> extends ReadingOptions {
   kind: string;
   task: Task;
   /** Whether the job made the store, and so removes it when it is done. */
@@ -41,11 +44,12 @@ type Ending = { summary: { reason: string } };
 export async function runNewJob<Task, Result extends Ending>(
   cluster: Cluster,
   { store: name, checkpointEvery, speculation = true, onEvent }: RunOptions & { store?: string },
-  description: Pick<Saved<Task>, 'kind' | 'task'>,
+  description: Pick<Saved<Task>, 'kind' | 'task' | 'encoding'>,
   work: Work<Task, Result>,
 ): Promise<Result> {
   checkWhole('checkpointEvery', checkpointEvery, 1);
   checkThat('speculation', speculation, typeof speculation === 'boolean', 'true or false');
+  checkEncoding(description.encoding);
   const { driver, stores, emit } = cluster.parts;
   const store = await stores.forNewJob(name);
   const job = driver.startJob({ store, emit: onEvent ?? emit });
@@ -57,6 +61,8 @@ export async function runNewJob<Task, Result extends Ending>(
     finished: false,
     progress: null,
   };
+  const copies = saved.ownStore ? undefined : copiesIn(store, job.signal, false);
+  job.reading = { encoding: saved.encoding, copies };
   return toTheEnd(job, work, async () => {
     // A temporary directory is made only once there is progress to save.
     if (saved.ownStore && !store.stream) return saved;
@@ -83,6 +89,8 @@ export async function runSavedJob<Result extends Ending>(
   return toTheEnd(job, work, async () => {
     const saved = (await job.vault.recover()) as Saved;
     job.team.kernels = saved.progress?.kernels;
+    const copies = saved.ownStore ? undefined : copiesIn(job.vault.store, job.signal, true);
+    job.reading = { encoding: saved.encoding, copies, isResumed: true };
     return { ...saved, finished: false, checkpointEvery: checkpointEvery ?? saved.checkpointEvery };
   });
 }
@@ -96,7 +104,10 @@ async function toTheEnd<Task, Result extends Ending>(
   const { vault } = job;
   let saved: Saved<Task> | undefined;
   let erase = false;
-  const markFinished = () => vault.amend({ ...(vault.latest as Saved), finished: true });
+  const markFinished = async () => {
+    await vault.amend({ ...(vault.latest as Saved), finished: true });
+    await vault.store.remove([COPIES_FAMILY]);
+  };
   try {
     saved = await begin();
     const result = await work({ job, saved });

@@ -3,6 +3,8 @@ import { checkThat } from '../checks.js';
 import type { Cluster } from '../cluster/cluster.js';
 import { InputError } from '../errors.js';
 import { changedError } from '../formats/input.js';
+import { absolute, nameOf } from '../formats/sources.js';
+import type { ReadingOptions } from '../formats/sources/reader.js';
 import type { RunState } from '../minimizer/run.js';
 import { shouldSharpen } from '../minimizer/smoothing.js';
 import { usualRules, validationStalls } from '../minimizer/stopping.js';
@@ -22,7 +24,7 @@ import { checkSolverEarly, chooseSolver } from './training/solver-choice.js';
 
 const DEFAULT_PATIENCE = 10;
 
-export interface TrainOptions extends TrainSettings, RunOptions, Omit<TrainInputs, 'data'> {
+export interface TrainOptions extends TrainSettings, RunOptions, ReadingOptions, Omit<TrainInputs, 'data'> {
   /** The model file, which is written block by block. Without one, the model comes into this process's memory. */
   output?: string;
   /** Where checkpoints go: a directory, `jetstream` or `jetstream:NAME`. By default, a store that the job removes. */
@@ -54,7 +56,7 @@ export interface Trained {
 /** What `resume` needs to know of a training job. A null path stands for something that was in memory. */
 export interface TrainTask {
   paths: (string | null)[];
-  validation?: string | null;
+  validation?: string | null | (string | null)[];
   init?: string | null;
   rowWeights?: null;
   settings: TrainSettings;
@@ -65,7 +67,9 @@ type Fitted = { model: Model | null; summary: TrainSummary };
 
 const pathOf = (input: unknown) =>
   input === undefined ? undefined : typeof input === 'string' ? resolve(input) : null;
-const filesOf = ({ paths, validation }: TrainTask) => [...paths, validation].flatMap((path) => path ?? []);
+const sourcePathOf = (source: DataSource) => (typeof source === 'string' ? absolute(source) : null);
+const sourcesOf = ({ paths, validation = [] }: TrainTask) => [paths, validation].flat();
+const filesOf = (task: TrainTask) => sourcesOf(task).flatMap((path) => path ?? []);
 
 /** Fits a model to LIBSVM data, or with the bpr loss to a user–item table. */
 export async function train(
@@ -83,15 +87,25 @@ export async function trainTo(
   options: TrainOptions,
   output: Output,
 ): Promise<Fitted> {
-  const { store, checkpointEvery, speculation, signal, onEvent, validation, init, rowWeights, ...given } =
-    options;
+  const {
+    store,
+    checkpointEvery,
+    speculation,
+    signal,
+    onEvent,
+    validation,
+    init,
+    rowWeights,
+    encoding,
+    ...given
+  } = options;
   const settings = checkSettings({ ...given, output: undefined } as TrainSettings);
   if (settings.patience && !validation)
     throw new InputError('patience is for early stopping, which needs validation data');
   checkSolverEarly(settings);
   const task: TrainTask = {
-    paths: data.map((each) => pathOf(each) ?? null),
-    validation: pathOf(validation),
+    paths: data.map(sourcePathOf),
+    validation: validation ? [validation].flat().map(sourcePathOf) : undefined,
     init: pathOf(init),
     rowWeights: rowWeights && null,
     settings,
@@ -100,7 +114,12 @@ export async function trainTo(
   await checkOutput(output, filesOf(task));
   const work = (session: Session<TrainTask>) =>
     fit(session, { data, validation, init, rowWeights }, output, signal);
-  return runNewJob(cluster, { store, checkpointEvery, speculation, onEvent }, { kind: 'train', task }, work);
+  return runNewJob(
+    cluster,
+    { store, checkpointEvery, speculation, onEvent },
+    { kind: 'train', task, encoding },
+    work,
+  );
 }
 
 export async function resumeTraining(
@@ -110,7 +129,7 @@ export async function resumeTraining(
 ): Promise<Fitted> {
   const { task, progress } = session.saved;
   const init = progress ? undefined : task.init;
-  if ([...task.paths, task.validation, init, task.rowWeights].includes(null)) {
+  if ([...sourcesOf(task), init, task.rowWeights].includes(null)) {
     throw new InputError("the job's data was in its driver's memory, so it cannot be resumed");
   }
   const output = given ?? task.output ?? given;
@@ -150,7 +169,8 @@ export async function fit(
   );
   const { settings = task.settings, stepUnit = 1 } = formulation;
   const { problem, header, size, fingerprint } = formulation;
-  if (progress && progress.fingerprint !== fingerprint) throw changedError(filesOf(task).join(' or '));
+  if (progress && progress.fingerprint !== fingerprint)
+    throw changedError(filesOf(task).map(nameOf).join(' or '));
   const [grid, load, passesToLoad] = [formatGrid(formulation.grid), seconds(), formulation.passes()];
   job.emit({ event: 'loaded', ...size, grid, seconds: load });
 

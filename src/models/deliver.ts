@@ -1,7 +1,7 @@
 /** Brings a job's solution off the cluster, block by block, as a model. */
 import { constants } from 'node:fs';
 import { access, realpath, stat } from 'node:fs/promises';
-import { dirname, resolve } from 'node:path';
+import { dirname, resolve, sep } from 'node:path';
 import { fileCause, InputError } from '../errors.js';
 import { writeAtomically, type Append } from '../files.js';
 import { writeModel, type ModelHeader, type Written } from '../formats/model-file.js';
@@ -19,8 +19,9 @@ export async function checkOutput(output: Output, dataPaths: string[], what = 't
     const found = await stat(output).catch(() => undefined);
     if (output === '' || found?.isDirectory()) throw new Error('it is a directory');
     if (found && !found.isFile()) throw new Error('it is not a regular file');
-    if ((await Promise.all(dataPaths.map(real))).includes(await real(output)))
-      throw new Error('it is the data');
+    const [target, ...data] = await Promise.all([output, ...dataPaths].map(real));
+    if (data.includes(target)) throw new Error('it is the data');
+    if (found && data.some((path) => target.startsWith(path + sep))) throw new Error('it is among the data');
     await access(`${dirname(output)}/.`, constants.W_OK);
   } catch (error) {
     throw new InputError(`cannot write ${what} to ${output}: ${fileCause(error)}`);

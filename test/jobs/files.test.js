@@ -5,7 +5,7 @@ import { lines, scratch, synthetic, tableT } from '../support/data.js';
 import { clusterFor, exported, fit, noticeBoard, predictions } from '../support/training.js';
 
 const cluster = await clusterFor(t);
-const { write, path, directory } = scratch(t);
+const { write, path } = scratch(t);
 const digestOf = async (data, options) => (await train(cluster, data, options)).summary.digest;
 const refused = (t, data, message) => t.rejects(train(cluster, data), { name: 'InputError', message });
 
@@ -88,9 +88,8 @@ t.test('several files are read as their concatenation', async (t) => {
 
 t.test('data that is not there is refused', async (t) => {
   await refused(t, path('missing'), /missing: no such file/);
-  await refused(t, directory, /is a directory/);
   await refused(t, write('empty', ''), /empty has no rows/);
   await refused(t, lines('# a comment'), /has no rows/);
   await refused(t, [], /no data/);
-  await refused(t, write('packed', Buffer.from('1f8b0800', 'hex')), /packed is compressed with gzip/);
+  await refused(t, write('packed', 'BZh91AY&SY'), /packed is compressed with bzip2/);
 });

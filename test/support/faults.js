@@ -17,9 +17,11 @@ export async function smallJob(t, links = 600) {
 }
 
 /** Starts a command that sends itself the signal at its second checkpoint, which is that of iteration 10. */
-export const startDoomed = (t, args, signal) =>
+export const startDoomed = (t, args, signal, { input, env } = {}) =>
   startThalweg(t, args, {
+    input,
     env: {
+      ...env,
       NODE_OPTIONS: `--import ${import.meta.resolve('./signal-at.js')}`,
       SIGNAL_AT: `${signal} checkpoint 2`,
     },

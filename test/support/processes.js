@@ -61,7 +61,7 @@ export function descendantsOf(pid) {
 }
 
 /** `exit` resolves to `{ status, signal, stdout, stderr }`, and `output` holds what has come so far. */
-function launch(t, program, args, { env, cwd, fileLimitBytes } = {}) {
+function launch(t, program, args, { env, cwd, fileLimitBytes, input } = {}) {
   if (fileLimitBytes) {
     const limited = `ulimit -f ${Math.ceil(fileLimitBytes / 512)} && exec "$@"`;
     return launch(t, 'sh', ['-c', limited, 'sh', program, ...args], { env, cwd });
@@ -69,8 +69,9 @@ function launch(t, program, args, { env, cwd, fileLimitBytes } = {}) {
   const child = spawn(program, args.map(String), {
     cwd,
     env: { ...process.env, NODE_OPTIONS: '', ...env },
-    stdio: ['ignore', 'pipe', 'pipe'],
+    stdio: [input === undefined ? 'ignore' : 'pipe', 'pipe', 'pipe'],
   });
+  child.stdin?.on('error', () => undefined).end(input);
   const output = { stdout: '', stderr: '' };
   for (const name of Object.keys(output))
     child[name].setEncoding('utf8').on('data', (text) => (output[name] += text));
@@ -100,7 +101,7 @@ function launch(t, program, args, { env, cwd, fileLimitBytes } = {}) {
   return { pid: child.pid, child, output, exit, kill, waitUntil };
 }
 
-/** Runs the command to its end: `{ status, signal, stdout, stderr }`. The options are `env`, `cwd` and `fileLimitBytes`. */
+/** Runs the command to its end: `{ status, signal, stdout, stderr }`. The options are `env`, `cwd`, `input` and `fileLimitBytes`. */
 export const thalweg = (t, args, options) => launch(t, process.execPath, [COMMAND, ...args], options).exit;
 
 /** The library's options as the command's flags. */

@@ -78,7 +78,7 @@ const REFUSED = [
   ['My points\nx,y\n1,2\n', /cloud:2: .*a title above the header/],
   [',x\n0,1\n', /cloud:1: column 1 has no name/],
   ['x,y\n"1,2\n', /cloud: Quote Not Closed/],
-  [Buffer.from('\ufeff1,2\n', 'utf16le'), /cloud is .*UTF-16/],
+  [Buffer.from('\ufeff\u00001\u0000', 'utf16le'), /cloud is .*UTF-32/],
   ['', /cloud has no points/],
   ['x,y\n', /cloud has no points/],
   ['1,2,3\n', /cloud have 3 coordinates, and those of the target 2/],

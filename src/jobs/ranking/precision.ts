@@ -9,7 +9,7 @@ const TOP = 10;
 /** Over the model's users who are in the data, the share of their ten recommendations that the data gives them. */
 export async function rankingMetrics(ranker: Ranker, data: DataSource[]) {
   const { job, catalogue } = ranker;
-  const { name, pairs } = await readTable(data, job.emit);
+  const { name, pairs } = await readTable(data, job);
   const held = itemsByUser(catalogue, pairs);
   if (held.size === 0) throw new InputError(`${name} has none of the model's users`);
   const counts = inQueries(ranker, [...held.keys()], TOP, (group, partition, query) => {

@@ -1,9 +1,8 @@
 /** User–item tables, and the numbers that a ranking model gives their IDs. */
 import { InputError } from '../../errors.js';
-import type { Listener } from '../../events.js';
 import type { Catalogue } from '../../formats/model-file.js';
 import { readPairs, type Pair } from '../../formats/pairs.js';
-import { closeAll, openSources, type DataSource } from '../../formats/sources.js';
+import { closeAll, openSources, type DataSource, type Reader } from '../../formats/sources.js';
 
 export interface Table {
   /** What messages call it. */
@@ -11,15 +10,15 @@ export interface Table {
   pairs: Pair[];
 }
 
-export async function readTable(data: DataSource[], emit: Listener): Promise<Table> {
-  const inputs = await openSources(data, { emit });
+export async function readTable(data: DataSource[], reader: Reader): Promise<Table> {
+  const inputs = await openSources(data, reader);
   const tables: Table[] = [];
   try {
     for (const input of inputs) {
       const { pairs, header } = await readPairs(input);
       const { name } = input;
       if (header)
-        emit({
+        reader.emit({
           event: 'notice',
           message: `${name}: the first row (${header.join(', ')}) is taken for a header`,
         });
@@ -58,13 +57,13 @@ export function itemsByUser(known: Omit<Catalogue, 'had'>, pairs: Pair[]): Map<n
 }
 
 /** The table as LIBSVM rows over a ranking model's features, which are its users and then its items. */
-export async function asFeatures(known: Catalogue, data: DataSource[], emit: Listener): Promise<DataSource> {
-  const { name, pairs } = await readTable(data, emit);
+export async function asFeatures(known: Catalogue, data: DataSource[], reader: Reader): Promise<DataSource> {
+  const { name, pairs } = await readTable(data, reader);
   const [users, items] = [numbersOf(known.users), numbersOf(known.items)];
   const strange = pairs.filter(([user, item]) => !users.has(user) || !items.has(item)).length;
   if (strange > 0) {
     const message = `${strange} rows of ${name} have a user or an item that the model has not seen; its weights count as zero`;
-    emit({ event: 'notice', message });
+    reader.emit({ event: 'notice', message });
   }
   const entry = (number: number | undefined, first: number) =>
     number === undefined ? '' : ` ${first + number}:1`;

@@ -12,7 +12,7 @@ import type { TrainSettings } from './settings.js';
 export interface TrainInputs {
   data: DataSource[];
   /** Data for early stopping. */
-  validation?: DataSource;
+  validation?: DataSource | DataSource[];
   /** A model, or the path of one, to start from. */
   init?: Model | string;
   /** One for each row. A job that has them cannot be resumed, since they live in its driver. */

@@ -88,7 +88,7 @@ export async function formulateRanking(
   refuseUnsuited(inputs, given);
   const { sampler = null, seed = 0, l1 = 0 } = given;
   job.team.usesModules = sampler !== null;
-  const table = await readTable(inputs.data, job.emit);
+  const table = await readTable(inputs.data, job);
   const catalogue = catalogueOf(table);
   const [users, items] = [catalogue.users.length, catalogue.items.length];
   const [pairs, features] = [sum(catalogue.had.map((own) => own.length)), users + items];

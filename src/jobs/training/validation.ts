@@ -19,11 +19,11 @@ export interface Validation {
 /** Held-out rows on the training data's grid, each of weight 1. */
 export async function loadValidation(
   job: Job,
-  source: DataSource,
+  data: DataSource | DataSource[],
   arrangement: Arrangement,
   goal: Goal,
 ): Promise<Validation> {
-  const shards = await readShards(job, [source]);
+  const shards = await readShards(job, [data].flat());
   requireLabelledRows(shards);
   const { classes } = goal;
   if (goal.outputs === 1) requireOneLabelARow(shards);

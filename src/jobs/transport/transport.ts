@@ -2,6 +2,8 @@ import { resolve } from 'node:path';
 import type { Cluster } from '../../cluster/cluster.js';
 import { InputError, JobError } from '../../errors.js';
 import { changedError } from '../../formats/input.js';
+import { absolute, nameOf } from '../../formats/sources.js';
+import type { ReadingOptions } from '../../formats/sources/reader.js';
 import type { RunState } from '../../minimizer/run.js';
 import { isConvergence, type StopReason } from '../../minimizer/stopping.js';
 import { checkOutput } from '../../models/deliver.js';
@@ -22,7 +24,7 @@ const DEFAULT_MAX_ITERATIONS = 10_000;
 /** Past this ratio of the largest cost to ε, rounding swamps the exponents. */
 const SHARPEST = { f64: 1e13, f32: 1e6 };
 
-export interface TransportOptions extends TransportSettings, RunOptions {
+export interface TransportOptions extends TransportSettings, RunOptions, ReadingOptions {
   /** In place of `cost`: a row for each source point and a column for each target point. */
   costMatrix?: NumberSource;
   /** Where checkpoints go: a directory, `jetstream` or `jetstream:NAME`. By default, a store that the job removes. */
@@ -68,12 +70,12 @@ export async function transport(
   target: NumberSource,
   options: TransportOptions = {},
 ): Promise<Result> {
-  const { store, checkpointEvery, speculation, signal, onEvent, costMatrix, ...given } = options;
+  const { store, checkpointEvery, speculation, signal, onEvent, costMatrix, encoding, ...given } = options;
   const settings = checkTransportSettings(given, costMatrix !== undefined);
   for (const name of OUTPUT_NAMES) settings[name] &&= resolve(settings[name]);
   const inputs = [source, target, ...(costMatrix === undefined ? [] : [costMatrix])];
   const task = {
-    paths: inputs.map((each) => (typeof each === 'string' ? resolve(each) : null)),
+    paths: inputs.map((each) => (typeof each === 'string' ? absolute(each) : null)),
     settings,
     selves: [],
   };
@@ -82,7 +84,7 @@ export async function transport(
   return runNewJob<TransportTask, Result>(
     cluster,
     { store, checkpointEvery, speculation, onEvent },
-    { kind: 'transport', task },
+    { kind: 'transport', task, encoding },
     work,
   );
 }
@@ -176,7 +178,8 @@ async function couple(
     );
   const main = await pair(clouds, settings.grid);
   const { fingerprint } = main;
-  if (progress && progress.fingerprint !== fingerprint) throw changedError(task.paths.join(' or '));
+  if (progress && progress.fingerprint !== fingerprint)
+    throw changedError((task.paths as string[]).map(nameOf).join(' or '));
   const { epsilon = usualEpsilon(main) } = settings;
   if (!(main.scale.largest / epsilon <= SHARPEST[precision])) {
     throw new InputError(

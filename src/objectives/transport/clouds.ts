@@ -1,13 +1,14 @@
 import type { Numbers } from '../../../actors/transport/points.js';
 import { InputError } from '../../errors.js';
 import { inputFromBytes, readRange, type Input } from '../../formats/input.js';
-import { byteRangeOf, isNpy, numbersIn, readNpyHeader } from '../../formats/npy.js';
-import { openSources } from '../../formats/sources.js';
+import { isNpy, readNpyHeader } from '../../formats/npy.js';
+import { readNpyTable, readNumberParts } from '../../formats/number-parts.js';
+import { nameOf, openSources } from '../../formats/sources.js';
 import { numberedColumns, readNumberTable, type NumberTable } from '../../formats/table.js';
 import { bytesOf } from '../../kernels/typed-arrays.js';
 import type { Job } from '../../runtime/driver/job.js';
 
-/** The path of a CSV or .npy file, or rows of numbers. */
+/** The path of a CSV or .npy file or of a directory of them, `-` for standard input, or rows of numbers. */
 export type NumberSource = string | ArrayLike<number>[];
 
 /** A column goes by its name, or where there are none by its number from 1. */
@@ -59,19 +60,20 @@ async function open(
   ignore: string[],
 ): Promise<{ name: string; table?: NumberTable; npy?: Numbers; input?: Input }> {
   if (typeof given !== 'string') return { name: role, table: tableOf(role, given) };
-  const [input] = await openSources([given], job);
-  const source = job.offer(input);
-  if (await isNpy(input))
-    return { name: given, input, npy: { name: given, source, ...(await readNpyHeader(input)) } };
+  const inputs = await openSources([given], job);
+  const [source] = inputs.map((each) => job.offer(each));
+  if (inputs.length > 1) return { name: given, table: await readNumberParts(inputs, ignore) };
+  const [input, name] = [inputs[0], nameOf(given)];
+  if (await isNpy(input)) return { name, input, npy: { name, source, ...(await readNpyHeader(input)) } };
   const table = await readNumberTable(input, ignore);
   // A data frame with no names for its columns is saved with this header.
   const counted = table.labels.map((_, column) => column).join();
   const [first] = (await readRange(input, 0, counted.length + 1)).toString().split(/[\r\n]/);
   if (table.columns > 1 && first === counted) {
-    const message = `${given}: the first row, which counts from 0, is read as numbers; if it is a header, remove it`;
+    const message = `${name}: the first row, which counts from 0, is read as numbers; if it is a header, remove it`;
     job.emit({ event: 'notice', message });
   }
-  return { name: given, table };
+  return { name, table };
 }
 
 export async function readMatrix(job: Job, given: NumberSource): Promise<Numbers> {
@@ -134,13 +136,7 @@ export async function readCloud(
   const wanted = labels.filter((label) => !ignore.includes(label));
   if (npy && mass === undefined && wanted.length === labels.length)
     return { ...npy, names: null, labels, ...normalised(name, null, npy.rows) };
-  const whole = async (stored: Numbers, file: Input): Promise<NumberTable> => {
-    const values = Float64Array.from(
-      numbersIn(await readRange(file, ...byteRangeOf(stored, 0, stored.rows)), stored.type),
-    );
-    return { ...stored, names: null, labels, values };
-  };
-  const all = npy && input ? await whole(npy, input) : (read as NumberTable);
+  const all = input ? await readNpyTable(input) : (read as NumberTable);
   const [table, masses] = splitColumns(name, all, all.columns < labels.length ? wanted : labels, {
     mass,
     ignore,

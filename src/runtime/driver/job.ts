@@ -1,6 +1,7 @@
 import { JobError } from '../../errors.js';
 import type { Listener } from '../../events.js';
 import type { Input } from '../../formats/input.js';
+import type { Reading } from '../../formats/sources/reader.js';
 import type { Message } from '../actor.js';
 import { buffers } from '../buffers.js';
 import type { Bus } from '../bus/bus.js';
@@ -35,6 +36,8 @@ export class Job {
   readonly emit: Listener;
   /** Whether unrelated code uses the job at once, as with a cluster's vectors. */
   isShared = false;
+  /** How its data is read. */
+  reading: Reading = {};
   private readonly persisted = new Map<Value, Set<Value> | null>();
   private readonly inputs: Input[] = [];
   private readonly life = new AbortController();

@@ -2,6 +2,7 @@ import { InputError, JobError, messageOf } from '../../errors.js';
 import { groupNamed } from '../group.js';
 import { StaleError, type Restore } from '../protocol.js';
 import { DamagedError, visitPieces } from '../store/arrays.js';
+import { COPIES_FAMILY } from '../store/copies.js';
 import { Lease } from '../store/lease.js';
 import {
   CHECKPOINT_FORMAT,
@@ -174,7 +175,7 @@ export class Vault {
   private async sweep(): Promise<void> {
     await (await this.open()).confirm();
     const families = await this.store.families();
-    const needed = this.job.lineage.neededKeys();
+    const needed = this.job.lineage.neededKeys().add(COPIES_FAMILY);
     for (const { sequence, values } of this.kept) {
       for (const family of [manifestKey(sequence), ...values.map(({ key }) => key)]) needed.add(family);
     }

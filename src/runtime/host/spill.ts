@@ -1,9 +1,7 @@
-import { randomBytes } from 'node:crypto';
-import { open, unlink, type FileHandle } from 'node:fs/promises';
+import type { FileHandle } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
 import { fileCause, JobError } from '../../errors.js';
-import { readFully, writeFully } from '../../files.js';
+import { openUnlinked, readFully, writeFully } from '../../files.js';
 import { sizeClass } from '../buffers.js';
 
 export interface Extent {
@@ -19,7 +17,6 @@ export interface Spill {
   close(): Promise<void>;
 }
 
-/** One file that is unlinked as soon as it is open, so that not even SIGKILL leaves it behind. */
 export class SpillFile implements Spill {
   private file?: Promise<FileHandle>;
   private readonly holes = new Map<number, Extent[]>();
@@ -62,11 +59,4 @@ export class SpillFile implements Spill {
       position += piece.length;
     }
   }
-}
-
-async function openUnlinked(): Promise<FileHandle> {
-  const path = join(tmpdir(), `thalweg-spill-${randomBytes(6).toString('hex')}`);
-  const file = await open(path, 'wx+', 0o600);
-  await unlink(path);
-  return file;
 }

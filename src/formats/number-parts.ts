@@ -1,0 +1,38 @@
+/** Part files of numbers, as one table. */
+import { InputError } from '../errors.js';
+import { readRange, type Input } from './input.js';
+import { byteRangeOf, isNpy, numbersIn, readNpyHeader } from './npy.js';
+import { numberedColumns, readNumberTable, type NumberTable } from './table.js';
+
+/** All of a .npy file, with every column. */
+export async function readNpyTable(input: Input): Promise<NumberTable> {
+  const stored = await readNpyHeader(input);
+  const { rows, columns, type } = stored;
+  const values = Float64Array.from(numbersIn(await readRange(input, ...byteRangeOf(stored, 0, rows)), type));
+  return { names: null, labels: numberedColumns(columns), rows, columns, values };
+}
+
+/** A later part may repeat the first one's header, or have none. */
+export async function readNumberParts(inputs: Input[], ignored: string[]): Promise<NumberTable> {
+  const read = async (input: Input, without: string[]) =>
+    (await isNpy(input)) ? readNpyTable(input) : readNumberTable(input, without);
+  const tables = [await read(inputs[0], ignored)];
+  const [{ labels, columns }] = tables;
+  const byNumber = labels.flatMap((label, column) => (ignored.includes(label) ? `${column + 1}` : []));
+  for (const input of inputs.slice(1)) {
+    const table = await read(input, [...ignored, ...byNumber]);
+    if (table.rows === 0) continue;
+    const expected = table.names ? labels : numberedColumns(labels.length);
+    if (table.columns !== columns || JSON.stringify(table.labels) !== JSON.stringify(expected))
+      throw new InputError(`${input.name} does not have the columns of ${inputs[0].name}`);
+    tables.push(table);
+  }
+  const rows = tables.reduce((sum, table) => sum + table.rows, 0);
+  const values = new Float64Array(rows * columns);
+  let at = 0;
+  for (const table of tables) {
+    values.set(table.values, at);
+    at += table.values.length;
+  }
+  return { ...tables[0], rows, values };
+}

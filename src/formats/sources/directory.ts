@@ -1,0 +1,59 @@
+/** A directory of part files, as Spark, Hadoop, Dask or `split` leave it. */
+import { readdir, realpath, stat } from 'node:fs/promises';
+import { basename, join } from 'node:path';
+import { InputError } from '../../errors.js';
+import { unreadable } from '../input.js';
+import type { Reader } from './reader.js';
+
+/** Hidden files, and markers such as `_SUCCESS`. A folder such as `_day=3` is a partition. */
+const BOOKKEEPING = /^\.|^_[^=]*$|\.crc$|_\$folder\$$|^(thumbs\.db|desktop\.ini)$/i;
+/** Documents, checksums, backups and unfinished copies, which are skipped with a notice. */
+const NOT_DATA =
+  /^(readme|licen[cs]e|manifest|(md5|sha\d+)sums)(\.(txt|json|rst))?$|^~\$|~$|\.(md|md5|sha\d+|bak|tmp|crdownload|_copying_)$/i;
+
+/** `part-2` comes before `part-10`, in every locale. */
+function inNaturalOrder(names: string[]): string[] {
+  const keyOf = (name: string) => `${name.replace(/\d+/g, (digits) => digits.padStart(40, '0'))}\0${name}`;
+  const keyed = names.map((name) => ({ name, key: keyOf(name) }));
+  return keyed.sort((a, b) => (a.key < b.key ? -1 : 1)).map(({ name }) => name);
+}
+
+interface Found {
+  parts: string[];
+  skipped: string[];
+  /** A folder whose name holds a column's value. */
+  partition?: string;
+}
+
+async function search(directory: string, above: string[], found: Found): Promise<void> {
+  const [names, real] = await Promise.all([readdir(directory), realpath(directory)]).catch((error: unknown) =>
+    Promise.reject(unreadable(directory, error)),
+  );
+  if (above.includes(real)) throw new InputError(`${directory} is a link to a directory that holds it`);
+  for (const name of inNaturalOrder(names.filter((each) => !BOOKKEEPING.test(each)))) {
+    const path = join(directory, name);
+    if (NOT_DATA.test(name)) found.skipped.push(path);
+    // Whoever opens a part says what is wrong with it.
+    else if (!(await stat(path).catch(() => undefined))?.isDirectory()) found.parts.push(path);
+    else {
+      if (name.includes('=')) found.partition ??= path;
+      await search(path, [...above, real], found);
+    }
+  }
+}
+
+/** The paths of the data files under a directory, at any depth. */
+export async function partsOf(directory: string, { emit }: Reader): Promise<string[]> {
+  const found: Found = { parts: [], skipped: [] };
+  await search(directory, [], found);
+  const { parts, skipped, partition } = found;
+  if (parts.length === 0) throw new InputError(`${directory} is a directory with no data files`);
+  const notice = (message: string) => emit({ event: 'notice', message });
+  if (skipped.length > 0)
+    notice(
+      `${skipped[0]} is not taken for data${skipped.length > 1 ? `, nor are ${skipped.length - 1} more` : ''}`,
+    );
+  if (partition)
+    notice(`${directory}: the names of folders such as ${basename(partition)} do not become columns`);
+  return parts;
+}
