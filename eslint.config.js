@@ -6,7 +6,7 @@ import typescript from 'typescript-eslint';
 const LAYERS = [
   ['cli'],
   ['jobs'],
-  ['cluster', 'models'],
+  ['cluster', 'models', 'report'],
   ['minimizer'],
   ['objectives'],
   ['vector'],
