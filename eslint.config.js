@@ -38,7 +38,7 @@ const layerRules = LAYERS.flatMap((layer, depth) => {
 });
 
 export default typescript.config(
-  { ignores: ['dist', '.tap'] },
+  { ignores: ['dist', '.tap', 'test/fixtures/consumer/*.ts'] },
   js.configs.recommended,
   { languageOptions: { globals: globals.node } },
   {

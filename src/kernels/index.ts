@@ -1,6 +1,6 @@
 import { createRequire } from 'node:module';
 import { fileURLToPath } from 'node:url';
-import { InputError } from '../errors.js';
+import { codeOf, InputError, messageOf } from '../errors.js';
 import { installed } from '../installed.js';
 import type { KernelName, Kernels } from './kernels.js';
 import { typescriptKernels } from './typescript/index.js';
@@ -17,16 +17,33 @@ export interface Pages {
 type Addon = Partial<Record<KernelName, Kernels>> & { pages?: Pages };
 
 const FASTEST_FIRST: KernelName[] = ['avx512', 'avx2', 'baseline', 'typescript'];
+const PLATFORM = `${process.platform}-${process.arch}`;
 let loaded: Addon | undefined;
+let failure: unknown;
 
 function addon(): Addon {
+  if (loaded) return loaded;
   try {
-    const file = fileURLToPath(installed(`native/thalweg-${process.platform}-${process.arch}.node`));
-    loaded ??= { ...(createRequire(import.meta.url)(file) as Addon), typescript: typescriptKernels };
-  } catch {
+    const file = fileURLToPath(installed(`native/thalweg-${PLATFORM}.node`));
+    loaded = { ...(createRequire(import.meta.url)(file) as Addon), typescript: typescriptKernels };
+  } catch (error) {
+    failure = error;
     loaded = { typescript: typescriptKernels };
   }
   return loaded;
+}
+
+/** What a job says when it runs without the addon: why, and what to do about it. */
+export function slowPathNotice(): string {
+  const slow = 'the job runs on the slow TypeScript kernels';
+  if (process.env.THALWEG_KERNELS === 'typescript') return `${slow}, as THALWEG_KERNELS asks`;
+  if (addon().baseline) return `${slow}, since it began on a host that had no others`;
+  const cause =
+    codeOf(failure) === 'MODULE_NOT_FOUND'
+      ? `no native ones were built for ${PLATFORM}`
+      : `the native ones do not load (${messageOf(failure).split('\n')[0]})`;
+  const script = fileURLToPath(installed('../src/kernels/native/build.js'));
+  return `${slow}, since ${cause}; with a C compiler, run: node "${script}"`;
 }
 
 export const pages = (): Pages | undefined => addon().pages;

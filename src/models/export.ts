@@ -33,9 +33,9 @@ async function* asJson(model: OpenModel): AsyncGenerator<string> {
   yield '\n]}\n';
 }
 
-const WRITERS = { json: asJson };
+export type ExportFormat = 'json';
 
-export type ExportFormat = keyof typeof WRITERS;
+const WRITERS: Record<ExportFormat, (model: OpenModel) => AsyncGenerator<string>> = { json: asJson };
 export const EXPORT_FORMATS = Object.keys(WRITERS);
 
 /** The model as text, a piece at a time. */

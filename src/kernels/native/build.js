@@ -1,5 +1,6 @@
-// Builds the addon into dist/native. With no C compiler it says so and succeeds: the TypeScript kernels run.
-import { execFile } from 'node:child_process';
+// Builds the addon into dist/native, unless one of these sources is there and loads. That serves a clone, and a package
+// that was packed on another platform. With no C compiler it says so and succeeds: the TypeScript kernels run.
+import { execFile, spawnSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import * as fs from 'node:fs';
 import { createRequire } from 'node:module';
@@ -11,7 +12,7 @@ import { promisify } from 'node:util';
 const here = fileURLToPath(new URL('.', import.meta.url));
 const dist = join(here, '../../../dist');
 const addon = join(dist, `native/thalweg-${process.platform}-${process.arch}.node`);
-const stamp = join(dist, '.native-sources');
+const stamp = `${addon}.sources`;
 const compiler = process.env.CC ?? 'cc';
 const run = (args) => promisify(execFile)(compiler, args);
 
@@ -50,13 +51,17 @@ const hash = createHash('sha256');
 for (const name of fs.readdirSync(here).sort()) hash.update(fs.readFileSync(join(here, name)));
 const sources = hash.digest('hex');
 
-if (!fs.existsSync(addon) || !fs.existsSync(stamp) || fs.readFileSync(stamp, 'utf8') !== sources) {
+const isCurrent = fs.existsSync(stamp) && fs.readFileSync(stamp, 'utf8') === sources;
+// A damaged addon can crash the process that loads it.
+const loads = () => spawnSync(process.execPath, ['-e', 'require(process.argv[1])', addon]).status === 0;
+
+if (!isCurrent || !loads()) {
   const scratch = fs.mkdtempSync(join(tmpdir(), 'thalweg-build-'));
   try {
     await compile(scratch);
     fs.writeFileSync(stamp, sources);
   } catch (error) {
-    fs.rmSync(addon, { force: true });
+    for (const file of [addon, stamp]) fs.rmSync(file, { force: true });
     const cause = error.code === 'ENOENT' ? `there is no C compiler (${compiler})` : error.message;
     console.error(
       `thalweg: the native kernels were not built, so the slower TypeScript ones will run: ${cause}`,

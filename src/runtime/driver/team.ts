@@ -1,7 +1,7 @@
 import { setMaxListeners } from 'node:events';
 import { JobError } from '../../errors.js';
 import type { Listener } from '../../events.js';
-import { familyOf, fastestOf } from '../../kernels/index.js';
+import { familyOf, fastestOf, slowPathNotice } from '../../kernels/index.js';
 import type { Bus } from '../bus/bus.js';
 import type { Cancel, Clock } from '../clock.js';
 import { Placement } from '../placement.js';
@@ -12,9 +12,6 @@ import { Stragglers } from './stragglers.js';
 
 /** With only hosts that were turned away, a job waits this many heartbeats for others and then fails. */
 const PATIENCE_HEARTBEATS = 10;
-
-const SLOW_PATH =
-  'the job runs on the slow TypeScript kernels; with a C compiler, npm run build makes the native ones';
 
 function newEpoch(): AbortController {
   const epoch = new AbortController();
@@ -96,7 +93,7 @@ export class Team {
       this.members.set(host.from, host);
     }
     if (this.kernels === 'typescript' && this.largestSize === 0)
-      this.emit({ event: 'notice', message: SLOW_PATH });
+      this.emit({ event: 'notice', message: slowPathNotice() });
     this.placement = this.placement.sharedAmong(hosts.map(({ from }) => from));
     this.budgetBytes = Math.max(
       this.budgetBytes,
