@@ -13,6 +13,17 @@ export type ThalwegEvent =
       seconds: number;
       validationLoss?: number;
     }
+  | { event: 'fold'; fold: number; value?: number; loss: number; iterations: number }
+  | {
+      event: 'penalty';
+      penalty: string;
+      value: number;
+      step: number;
+      steps: number;
+      loss: number;
+      nonzeroWeights: number;
+      iterations: number;
+    }
   | { event: 'checkpoint-started'; iteration: number }
   | { event: 'checkpoint'; iteration: number; store: string; bytes: number; seconds: number }
   | { event: 'resumed'; iteration: number }

@@ -26,6 +26,7 @@ export { resume, type ResumeOptions } from './jobs/resume.js';
 export type { Summary } from './jobs/summary.js';
 export { train, type TrainOptions, type TrainSummary } from './jobs/train.js';
 export { transport, type TransportOptions, type TransportSummary } from './jobs/transport/transport.js';
+export { tune, type TuneOptions, type TuneSummary } from './jobs/tune.js';
 export { exportModel } from './models/export.js';
 export { loadModel, type Model } from './models/model.js';
 export type { Prediction } from './models/prediction.js';

@@ -2,6 +2,7 @@ import { actorKind } from '../../src/runtime/actor.js';
 import { bestItems, countWanted } from '../ranking/best-items.js';
 import { pairLoss, pairSlopes } from '../ranking/pair-loss.js';
 import { classTargets, countHits } from './classes.js';
+import { countStrata, dealFolds } from './folds.js';
 import { descendLocally, solveLocally } from './local.js';
 import { derivative, describeLoss, trial } from './loss.js';
 import { labels, score } from './partition.js';
@@ -16,6 +17,8 @@ export const examples = actorKind('examples', [
   describeLoss,
   classTargets,
   countHits,
+  countStrata,
+  dealFolds,
   solveLocally,
   descendLocally,
   pairLoss,

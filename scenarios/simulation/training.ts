@@ -1,6 +1,8 @@
 import type { Summary } from '../../src/jobs/summary.js';
 import { runSavedJob, type Session } from '../../src/jobs/stored-job.js';
-import { fit, train, type TrainOptions, type TrainTask } from '../../src/jobs/train.js';
+import { train, type TrainOptions } from '../../src/jobs/train.js';
+import { fit } from '../../src/jobs/training/fit.js';
+import type { TrainTask } from '../../src/jobs/training/task.js';
 import type { DataSource } from '../../src/objectives/data/shards.js';
 import { deferred } from '../../src/runtime/sync.js';
 import type { SimulatedDriver, Simulation } from './simulation.js';

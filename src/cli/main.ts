@@ -13,6 +13,7 @@ import { addStatus } from './status.js';
 import { printable } from './terminal.js';
 import { addTrain } from './train.js';
 import { addTransport } from './transport.js';
+import { addTune } from './tune.js';
 import { addWorker } from './worker.js';
 
 let running: Command | undefined;
@@ -37,6 +38,7 @@ const program = new Command('thalweg')
   .exitOverride();
 for (const add of [
   addTrain,
+  addTune,
   addPredict,
   addEvaluate,
   addRecommend,

@@ -37,6 +37,13 @@ function describe(event: ThalwegEvent): string | undefined {
         ...(event.validationLoss === undefined ? [] : [event.validationLoss.toPrecision(6)]),
       ]);
     }
+    case 'fold':
+      if (event.value !== undefined) return undefined;
+      return `fold ${event.fold}: held-out loss ${event.loss.toPrecision(6)} after ${event.iterations} iterations`;
+    case 'penalty': {
+      const { step, steps, penalty, value, loss, iterations } = event;
+      return `${step} of ${steps}, ${penalty} = ${value}: held-out loss ${loss.toPrecision(6)} after ${iterations} iterations`;
+    }
     case 'resumed':
       return `resumed at iteration ${event.iteration}`;
     case 'worker-lost':

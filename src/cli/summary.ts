@@ -1,5 +1,6 @@
 import type { Summary } from '../jobs/summary.js';
 import { ADVICE } from '../minimizer/stopping.js';
+import { heldOutText } from './held-out.js';
 import { print, printable, say, table } from './terminal.js';
 
 const TRANSPORT_FIGURES = ['epsilon', 'transportCost', 'regularizedCost', 'marginalError', 'divergence'];
@@ -23,7 +24,8 @@ export async function printSummary(
   if (ADVICE[reason]) say(`warning: not converged: ${ADVICE[reason]}${hint}`);
   if (json) return print(`${JSON.stringify(summary)}\n`);
   await print(
-    `${converged ? 'converged' : 'stopped'} after ${iterations} iteration${iterations === 1 ? '' : 's'} of ${solver} (${reason}): ` +
+    heldOutText(summary) +
+      `${converged ? 'converged' : 'stopped'} after ${iterations} iteration${iterations === 1 ? '' : 's'} of ${solver} (${reason}): ` +
       `objective ${objective.toPrecision(10)}, ${seconds.total.toFixed(2)} s on ${kernels} kernels\n` +
       ending(summary, modelPath),
   );

@@ -1,5 +1,5 @@
 import { InvalidArgumentError, Option, type Command } from 'commander';
-import { trainTo } from '../jobs/train.js';
+import { trainTo, type TrainOptions } from '../jobs/train.js';
 import {
   SEARCH_BATCHES,
   SETTING_NAMES,
@@ -13,9 +13,10 @@ import { addJobFlags, encodingOption, list, number, type JobFlags } from './flag
 import { withCluster } from './session.js';
 import { printSummary } from './summary.js';
 
-type Flags = JobFlags & TrainSettings & { init?: string; validation?: string[]; encoding?: string };
+export type TrainFlags = JobFlags &
+  TrainSettings & { init?: string; validation?: string[]; encoding?: string };
 
-const choice = (flag: string, about: string, choices: readonly string[]) =>
+export const choice = (flag: string, about: string, choices: readonly string[]) =>
   new Option(flag, about).choices(choices);
 
 function classWeights(text: string): TrainSettings['classWeights'] {
@@ -55,7 +56,7 @@ const addSolverFlags = (command: Command) =>
     .option('--batches <m>', 'macro-batches, used in rotation', number)
     .option('--seed <n>', 'for whatever is random (default: 0)', number)
     .addOption(choice('--precision <precision>', 'default: f64', ['f64', 'f32']))
-    .optionsGroup('Tuning:')
+    .optionsGroup('Particular solvers:')
     .option('--pairs <n>', 'curvature pairs of lbfgs and owlqn (default: 10)', number)
     .addOption(choice('--line-search <search>', 'of lbfgs (default: wolfe)', SEARCH_NAMES))
     .option('--step <η>', 'of gd, sgd, adagrad and ipa: η/(1 + decay·k)^power (default: automatic)', number)
@@ -70,30 +71,36 @@ const addSolverFlags = (command: Command) =>
       choice('--search-batch <batch>', 'where the step is searched (default: same)', SEARCH_BATCHES),
     );
 
-export function addTrain(program: Command): void {
-  const command = program
-    .command('train')
-    .description('fit a model to data')
+/** What `train` and `tune` share. */
+export function addTrainingFlags(command: Command): Command {
+  command
     .argument('<data...>', 'LIBSVM files, or user–item tables with --loss bpr')
     .option('-o, --output <model>', 'where to save the model')
     .addOption(encodingOption());
+  return addSolverFlags(addProblemFlags(command));
+}
 
-  addJobFlags(addSolverFlags(addProblemFlags(command)), false).action((data: string[], flags: Flags) =>
+export function optionsFrom(flags: TrainFlags): TrainOptions {
+  const { store, checkpointEvery, speculation, init, validation, encoding } = flags;
+  const settings = Object.fromEntries(SETTING_NAMES.map((name) => [name, flags[name]]));
+  return { ...settings, store, checkpointEvery, speculation, init, validation, encoding };
+}
+
+export function addTrain(program: Command): void {
+  const command = addTrainingFlags(program.command('train').description('fit a model to data'))
+    .optionsGroup('Held-out rows:')
+    .option('--folds <k>', 'cross-validate first, then fit the model to all the rows', number)
+    .option('--holdout <F>', 'keep this share of the rows out, and measure the model on them', number);
+
+  addJobFlags(command, false).action((data: string[], flags: TrainFlags) =>
     withCluster(flags, async (cluster, signal) => {
-      const { store, checkpointEvery, speculation, output, init, validation, encoding } = flags;
-      const settings = Object.fromEntries(SETTING_NAMES.map((name) => [name, flags[name]]));
-      const options = {
-        ...settings,
-        store,
-        checkpointEvery,
-        speculation,
-        init,
-        validation,
-        encoding,
-        signal,
-      };
-      const { summary } = await trainTo(cluster, data, options, output ?? null);
-      await printSummary(summary, output, flags.json);
+      const { summary } = await trainTo(
+        cluster,
+        data,
+        { ...optionsFrom(flags), signal },
+        flags.output ?? null,
+      );
+      await printSummary(summary, flags.output, flags.json);
     }),
   );
 }

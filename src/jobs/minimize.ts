@@ -1,5 +1,6 @@
 import { checkNotNegative, checkOptions, checkThat, checkWhole, type Checks } from '../checks.js';
 import { InputError } from '../errors.js';
+import { Checkpoints } from '../minimizer/checkpoints.js';
 import { solverFor, type SolverName } from '../minimizer/solvers/index.js';
 import { SOLVER_CHECKS, type SolverOptions } from '../minimizer/solvers/options.js';
 import { ADVICE, isConvergence, usualRules, type StopReason } from '../minimizer/stopping.js';
@@ -125,7 +126,7 @@ export async function* minimize(
     solver: solverFor(name, solverOptions, traits),
     shouldStop: usualRules(tolerance, maxIterations),
   };
-  const checkpoints = { every: options.checkpointEvery, describe: () => null };
+  const checkpoints = new Checkpoints(start.job, { every: options.checkpointEvery, describe: () => null });
   for await (const { result, iteration, evaluations, reason } of statesOf(problem, {
     signal,
     checkpoints,

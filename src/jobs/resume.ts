@@ -4,7 +4,8 @@ import type { Output } from '../models/deliver.js';
 import type { Model } from '../models/model.js';
 import { runSavedJob, type RunOptions, type Session } from './stored-job.js';
 import type { Summary } from './summary.js';
-import { resumeTraining, type TrainTask } from './train.js';
+import { resumeTraining } from './train.js';
+import type { TrainTask } from './training/task.js';
 import { resumeTransport, type TransportTask } from './transport/transport.js';
 
 export interface ResumeOptions extends RunOptions {
@@ -31,7 +32,8 @@ export function resumeTo(
 ): Promise<Resumed> {
   return runSavedJob(cluster, store, options, (session): Promise<Resumed> => {
     const { kind } = session.saved;
-    if (kind === 'train') return resumeTraining(session as Session<TrainTask>, output, options.signal);
+    if (kind === 'train' || kind === 'train-held-out')
+      return resumeTraining(session as Session<TrainTask>, output, options.signal);
     if (kind === 'transport') {
       return resumeTransport(session as Session<TransportTask>, options.signal).then((result) => ({
         ...result,

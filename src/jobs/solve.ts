@@ -1,5 +1,5 @@
 import { JobError } from '../errors.js';
-import { Checkpoints, type CheckpointOptions } from '../minimizer/checkpoints.js';
+import type { Checkpoints } from '../minimizer/checkpoints.js';
 import { run, type RunOptions, type RunState } from '../minimizer/run.js';
 import type { Problem } from '../minimizer/state.js';
 import { every, sleep } from '../runtime/clock.js';
@@ -28,7 +28,7 @@ export async function abortably<T>(
 }
 
 /** Someone who has asked to stop is not kept waiting for workers that may never come. */
-function giveUpWithoutWorkers(job: Job, signal: AbortSignal | undefined): void {
+export function giveUpWithoutWorkers(job: Job, signal: AbortSignal | undefined): void {
   if (!signal) return;
   const stop = every(job.world.clock, HEARTBEAT_MS, () => {
     if (signal.aborted && job.team.isWaiting)
@@ -38,23 +38,23 @@ function giveUpWithoutWorkers(job: Job, signal: AbortSignal | undefined): void {
 }
 
 export interface SolveOptions extends RunOptions {
-  checkpoints: CheckpointOptions;
+  checkpoints?: Pick<Checkpoints, 'offer' | 'force' | 'finish'>;
   /** Whether the store outlasts the job, which makes a checkpoint at an interruption worth its time. */
-  storeIsKept: boolean;
+  storeIsKept?: boolean;
 }
 
 /** The states of a run, which is checkpointed as it goes. */
 export async function* statesOf(problem: Problem, options: SolveOptions): AsyncGenerator<RunState> {
   const { job } = problem.start;
   const { clock } = job.world;
-  const checkpoints = new Checkpoints(job, options.checkpoints);
+  const { checkpoints } = options;
   let previous: RunState | undefined;
   let turnStartedMs = clock.nowMs();
   for await (const state of run(problem, options)) {
-    if (state.reason === 'interrupted' && options.storeIsKept && previous) await checkpoints.force(previous);
-    if (state.reason) await checkpoints.finish();
+    if (state.reason === 'interrupted' && options.storeIsKept && previous) await checkpoints?.force(previous);
+    if (state.reason) await checkpoints?.finish();
     yield (previous = state);
-    await checkpoints.offer(state);
+    await checkpoints?.offer(state);
     if (clock.nowMs() - turnStartedMs > LONGEST_TURN_MS) {
       await sleep(clock, 0);
       turnStartedMs = clock.nowMs();

@@ -30,7 +30,7 @@ export interface Saved<Task = unknown> extends ReadingOptions {
   checkpointEvery?: number;
   /** A finished job's store may be used for another. */
   finished: boolean;
-  progress: { fingerprint: string; kernels: string; snapshot: unknown } | null;
+  progress: { fingerprint: string; kernels: string; snapshot: unknown; search?: unknown } | null;
 }
 
 export interface Session<Task> {
@@ -43,7 +43,7 @@ type Ending = { summary: { reason: string } };
 
 export async function runNewJob<Task, Result extends Ending>(
   cluster: Cluster,
-  { store: name, checkpointEvery, speculation = true, onEvent }: RunOptions & { store?: string },
+  { store: name, checkpointEvery, speculation = true, signal, onEvent }: RunOptions & { store?: string },
   description: Pick<Saved<Task>, 'kind' | 'task' | 'encoding'>,
   work: Work<Task, Result>,
 ): Promise<Result> {
@@ -63,7 +63,7 @@ export async function runNewJob<Task, Result extends Ending>(
   };
   const copies = saved.ownStore ? undefined : copiesIn(store, job.signal, false);
   job.reading = { encoding: saved.encoding, copies };
-  return toTheEnd(job, work, async () => {
+  const begin = async () => {
     // A temporary directory is made only once there is progress to save.
     if (saved.ownStore && !store.stream) return saved;
     if (((await job.vault.peek()) as Saved | undefined)?.finished === false) {
@@ -72,7 +72,8 @@ export async function runNewJob<Task, Result extends Ending>(
     await job.vault.checkpoint([], () => saved);
     if (store.stream) job.emit({ event: 'notice', message: `checkpoints go to the store ${store.name}` });
     return saved;
-  });
+  };
+  return toTheEnd(job, work, begin, signal);
 }
 
 export async function runSavedJob<Result extends Ending>(
@@ -100,6 +101,7 @@ async function toTheEnd<Task, Result extends Ending>(
   job: Job,
   work: Work<Task, Result>,
   begin: () => Promise<Saved<Task>>,
+  signal?: AbortSignal,
 ) {
   const { vault } = job;
   let saved: Saved<Task> | undefined;
@@ -117,7 +119,9 @@ async function toTheEnd<Task, Result extends Ending>(
   } catch (error) {
     job.fail(error);
     if (job.signal.reason instanceof TakenOverError) throw job.signal.reason;
-    if ((vault.latest as Saved | undefined)?.progress) {
+    // Whoever stops a job and has named no store wants nothing left behind.
+    if (saved?.ownStore && signal?.aborted) erase = true;
+    else if ((vault.latest as Saved | undefined)?.progress) {
       if (saved)
         job.emit({
           event: 'notice',

@@ -10,6 +10,8 @@ const GUESSED_BYTES_PER_MS = 200_000;
 /** A lineage this long is cut whatever that costs. */
 const LONGEST_LINEAGE = 10_000;
 
+export type Saveable = Pick<RunState, 'iteration' | 'snapshot'>;
+
 export interface CheckpointOptions {
   /** Iterations between checkpoints. By default they are spaced by their cost. */
   every?: number;
@@ -32,7 +34,7 @@ export class Checkpoints {
   }
 
   /** Starts saving the state if a checkpoint is due. It waits only when the one before has fallen behind. */
-  async offer(state: RunState): Promise<void> {
+  async offer(state: Saveable): Promise<void> {
     this.lastIteration ??= state.iteration;
     if (!state.snapshot || state.iteration === this.lastIteration || !this.isDue(state)) return;
     await this.underWay;
@@ -46,13 +48,13 @@ export class Checkpoints {
   }
 
   /** Saves the state now, if it is newer than the last checkpoint. */
-  async force(state: RunState): Promise<void> {
+  async force(state: Saveable): Promise<void> {
     await this.underWay;
     if (state.iteration !== this.lastIteration) this.start(state);
     await this.finish();
   }
 
-  private isDue({ iteration, snapshot }: RunState): boolean {
+  private isDue({ iteration, snapshot }: Saveable): boolean {
     const { every } = this.options;
     if (this.job.lineage.size > LONGEST_LINEAGE * (this.underWay ? 2 : 1)) return true;
     if (every !== undefined) return iteration % every === 0;
@@ -61,7 +63,7 @@ export class Checkpoints {
     return sinceMs >= SPACING * (this.lastDurationMs ?? bytesIn(snapshot) / GUESSED_BYTES_PER_MS);
   }
 
-  private start({ iteration, snapshot }: RunState): void {
+  private start({ iteration, snapshot }: Saveable): void {
     const { job } = this;
     const { clock } = job.world;
     const startedMs = clock.nowMs();

@@ -19,6 +19,8 @@ export interface Batch {
   targets: DistVec;
   rowWeights: DistVec;
   totalWeight: number;
+  /** For each row, the factor of its weight that comes from its class. */
+  classWeights?: DistVec;
 }
 
 /** The loss of a batch as a function of its scores. */

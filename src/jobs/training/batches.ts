@@ -91,6 +91,7 @@ export async function weighBatches(
   const { classes } = goal;
   const targets = datasets.map((data) => targetsOf(data, goal).persist());
   let weights = rowWeights ?? datasets.map((data) => data.labels.filledWith(1));
+  let ofClasses: DistVec[] = [];
   if (classWeights) {
     if (!classes) throw new InputError('class weights need a loss that has classes');
     const factors = await classFactors(datasets, weights, classes, classWeights);
@@ -99,7 +100,8 @@ export async function weighBatches(
         (chosen, factor, k) => labels.equalTo(classes[k]).select(factor, chosen),
         labels.filledWith(0),
       );
-    weights = weights.map((each, b) => each.times(factorOf(datasets[b])));
+    ofClasses = datasets.map(factorOf);
+    weights = weights.map((each, b) => each.times(ofClasses[b]));
   }
   const kept = weights.map((each) => each.persist());
   const isWeighted = classWeights !== undefined || rowWeights !== undefined;
@@ -119,6 +121,7 @@ export async function weighBatches(
     targets: targets[b],
     rowWeights: kept[b],
     totalWeight: totals[b],
+    classWeights: ofClasses.at(b),
   }));
 }
 

@@ -20,6 +20,7 @@ export const SOLVER_CHOICES = ['auto', ...SOLVER_NAMES];
 export const WARM_UP_SOLVERS = ['sgd', 'adagrad'] as const;
 export const SEARCH_BATCHES = ['same', 'next'] as const;
 const MOST_BATCHES = 1000;
+const MOST_FOLDS = 1000;
 const MOST_NEGATIVES = 1000;
 const MOST_FACTORS = 4096;
 
@@ -71,6 +72,10 @@ export interface TrainSettings extends SolverOptions {
   warmUpSolver?: (typeof WARM_UP_SOLVERS)[number];
   /** With validation data: iterations without a lower validation loss before the run stops. The default is 10. */
   patience?: number;
+  /** Cross-validates the other settings in this many folds, and then fits the model to all the rows. */
+  folds?: number;
+  /** The share of the rows that the model is measured on, and not fitted to. */
+  holdout?: number;
   /** Of the data's values and the solver's vectors. The default is f64. */
   precision?: Precision;
   /** Example partitions × feature partitions, such as `4x2`. By default it is chosen from the data's shape. */
@@ -79,6 +84,9 @@ export interface TrainSettings extends SolverOptions {
 
 const checkBound = (name: string, value: number) =>
   checkThat(name, value, Number.isFinite(value), 'a finite number');
+
+const checkShare = (name: string, value: number) =>
+  checkThat(name, value, value > 0 && value < 1, 'in the range above 0 and below 1');
 
 function checkEach(name: string, values: unknown, expected: string, isList: boolean): void {
   checkThat(
@@ -95,8 +103,7 @@ const CHECKS: Checks<TrainSettings> = {
   ...SOLVER_CHECKS,
   loss: (name, value) => checkOneOf(name, value, LOSS_NAMES),
   customLoss: checkText,
-  quantile: (name, value) =>
-    checkThat(name, value, value > 0 && value < 1, 'in the range above 0 and below 1'),
+  quantile: checkShare,
   factors: (name, value) => checkWhole(name, value, 0, MOST_FACTORS),
   negatives: (name, value) => checkWhole(name, value, 1, MOST_NEGATIVES),
   sampler: checkText,
@@ -119,6 +126,8 @@ const CHECKS: Checks<TrainSettings> = {
   warmUp: (name, value) => checkWhole(name, value, 0),
   warmUpSolver: (name, value) => checkOneOf(name, value, WARM_UP_SOLVERS),
   patience: (name, value) => checkWhole(name, value, 1),
+  folds: (name, value) => checkWhole(name, value, 2, MOST_FOLDS),
+  holdout: checkShare,
   precision: (name, value) => checkOneOf(name, value, ['f64', 'f32']),
   grid: (_, value) => void parseGrid(value),
 };
@@ -128,6 +137,7 @@ export const SETTING_NAMES = Object.keys(CHECKS) as (keyof TrainSettings)[];
 export function checkSettings(given: TrainSettings): TrainSettings {
   const settings = checkOptions(given, CHECKS);
   const { c, l1, l2, lower = -Infinity, upper = Infinity, batches = 1, averageBatches = 1 } = settings;
+  const holdsOut = settings.folds ?? settings.holdout;
   const conflicts: [holds: unknown, message: string][] = [
     [c !== undefined && l2 !== undefined, 'c and l2 set the same penalty: give one of them'],
     [settings.loss && settings.customLoss, 'give a loss or a custom loss, not both'],
@@ -140,6 +150,12 @@ export function checkSettings(given: TrainSettings): TrainSettings {
       (settings.negatives ?? settings.sampler) && settings.loss !== 'bpr',
       'only the bpr loss draws negatives',
     ],
+    [settings.folds && settings.holdout, 'give folds or a hold-out, not both'],
+    [
+      holdsOut && settings.loss === 'bpr',
+      'the bpr loss holds no rows out; evaluate it on a file of other pairs',
+    ],
+    [holdsOut && batches > 1, 'rows cannot be held out of batches; use one batch, or validation data'],
     [lower > upper, `the lower bound ${lower} is above the upper bound ${upper}`],
     [averageBatches > batches, `there are not ${averageBatches} batches to average over`],
     [settings.searchBatch === 'next' && batches === 1, 'a search on the next batch needs several batches'],

@@ -2,7 +2,7 @@ import { BatchLoss, type Batch } from '../../objectives/batch.js';
 import { factorNoise, factorObjective, factorScores } from '../../objectives/factorization.js';
 import { LinearObjective } from '../../objectives/linear.js';
 import { weightedSum, type Objective } from '../../objectives/objective.js';
-import { chooseCoordinates, coordinatesOf, weightsOf } from '../../objectives/scaling.js';
+import { chooseCoordinates, coordinatesOf, weightsOf, type Coordinates } from '../../objectives/scaling.js';
 import type { DistVec } from '../../vector/dist-vec.js';
 import { VectorSpace } from '../../vector/space.js';
 import { placesIn, rowDots } from '../../vector/stacks.js';
@@ -20,8 +20,19 @@ const FACTOR_NOISE = 0.3;
 /** What each of the two scores of a softmax over two classes counts for in the one that is stored. */
 const signsOf = (pair: DistVec) => placesIn(pair).select(1, -1);
 
+/** Weights or scores in the shape that the model has them. Only a softmax over two classes has another. */
+export const asStored = (vector: DistVec, { goal }: Loaded) =>
+  goal.outputs === 2 ? rowDots(vector, signsOf(vector)) : vector;
+
+export interface Supervised extends Formulation {
+  batches: Batch[];
+  coordinates: Coordinates;
+  /** Of all the rows of the first batch. */
+  scoresOf(x: DistVec): DistVec;
+}
+
 /** Sets up the objective of a linear model or a factorization machine. */
-export async function formulate(loaded: Loaded, settings: TrainSettings): Promise<Formulation> {
+export async function formulate(loaded: Loaded, settings: TrainSettings): Promise<Supervised> {
   const { intercept = true, standardize = false, lower = -Infinity, upper = Infinity } = settings;
   const { job, shards, goal, datasets, shape, validation, grid, size, fingerprint, passes } = loaded;
   const { loss, spec, traits, classes, outputs } = goal;
@@ -46,7 +57,6 @@ export async function formulate(loaded: Loaded, settings: TrainSettings): Promis
     keepIdle: lower > 0 || upper < 0,
   };
   const coordinates = await chooseCoordinates(batches, rules);
-  if (classes) for (const each of datasets) job.unpersist(each.labels.toValue());
 
   const lossOn = (batch: Batch, stage: number) =>
     new BatchLoss(batch, {
@@ -83,11 +93,10 @@ export async function formulate(loaded: Loaded, settings: TrainSettings): Promis
     given &&
     (await coordinatesOf(data, coordinates, isPair ? given.times(signsOf(zeros)).times(0.5) : given));
 
-  const validate = async (held: Batch, x: DistVec) => {
-    const scores =
-      factors > 0 ? factorScores(held.data, coordinates, x).scores : held.data.scores(x, coordinates);
-    return (await lossOn(held, Infinity).mean(scores))[0];
-  };
+  const scoresOn = (batch: Batch, x: DistVec) =>
+    factors > 0 ? factorScores(batch.data, coordinates, x).scores : batch.data.scores(x, coordinates);
+  const validate = async (held: Batch, x: DistVec) =>
+    (await lossOn(held, Infinity).mean(scoresOn(held, x)))[0];
   const rotation = {
     batches: batches.length,
     averaged: settings.averageBatches ?? 1,
@@ -124,8 +133,11 @@ export async function formulate(loaded: Loaded, settings: TrainSettings): Promis
       if (!isPair) return weights;
       return new VectorSpace(job, { ...data.featureLayout, precision })
         .zeros()
-        .plus(rowDots(weights, signsOf(weights)));
+        .plus(asStored(weights, loaded));
     },
     passes,
+    batches,
+    coordinates,
+    scoresOf: (x) => scoresOn(batches[0], x),
   };
 }

@@ -4,6 +4,7 @@ import { InputError, JobError } from '../../errors.js';
 import { changedError } from '../../formats/input.js';
 import { absolute, nameOf } from '../../formats/sources.js';
 import type { ReadingOptions } from '../../formats/sources/reader.js';
+import { Checkpoints } from '../../minimizer/checkpoints.js';
 import type { RunState } from '../../minimizer/run.js';
 import { isConvergence, type StopReason } from '../../minimizer/stopping.js';
 import { checkOutput } from '../../models/deliver.js';
@@ -211,7 +212,7 @@ async function couple(
     const last = await solve(problem, {
       signal,
       resumeFrom,
-      checkpoints: { every: saved.checkpointEvery, describe },
+      checkpoints: new Checkpoints(job, { every: saved.checkpointEvery, describe }),
       storeIsKept: !saved.ownStore,
     });
     resumeFrom = undefined;

@@ -1,0 +1,129 @@
+import { changedError } from '../../formats/input.js';
+import { nameOf } from '../../formats/sources.js';
+import type { Listener } from '../../events.js';
+import { Checkpoints } from '../../minimizer/checkpoints.js';
+import type { RunState } from '../../minimizer/run.js';
+import { deliverModel, type Output } from '../../models/deliver.js';
+import type { Model } from '../../models/model.js';
+import { formatGrid } from '../../objectives/data/grid.js';
+import { solve } from '../solve.js';
+import type { Session } from '../stored-job.js';
+import { summaryOf, type Summary } from '../summary.js';
+import type { HeldOut } from '../tuning/held-out.js';
+import type { DataFacts, Formulation, TrainInputs } from './formulation.js';
+import { planFor } from './plan.js';
+import { setUp } from './set-up.js';
+import { filesOf, type TrainTask } from './task.js';
+
+export interface TrainSummary extends Summary {
+  rows: number;
+  features: number;
+  /** In the data. */
+  nonzeros: number;
+  nonzeroWeights: number;
+  loss: string;
+  /** Products with the data or its transpose that this driver asked for while solving, in whole data sets. */
+  passes: number;
+  /** Of the model, if there is validation data. */
+  validationLoss?: number;
+  /** With `folds` or `holdout`. */
+  heldOut?: HeldOut;
+  /** With the bpr loss. A user who has every item is skipped. */
+  users?: number;
+  items?: number;
+  skippedUsers?: number;
+}
+
+export type Fitted = { model: Model | null; summary: TrainSummary };
+
+/** Under rotation a run sees one batch at a time, so its result is measured once more, on all of them. */
+async function onAllBatches(last: RunState, { problem, whole }: Formulation): Promise<RunState> {
+  if (!problem.rotation) return last;
+  const point = await problem.penalty.addedTo(whole).evaluate(last.result.x);
+  return {
+    ...last,
+    result: {
+      ...last.result,
+      value: point.value,
+      gradientNorm: await problem.penalty.steepest(point).norm(),
+    },
+  };
+}
+
+/** A run that converges returns its optimum, whatever the validation data made of the points on the way. */
+function noteEarlierBest({ best, result }: RunState, emit: Listener): void {
+  const [least, last] = [best, result].map(({ validationLoss }) => Number(validationLoss?.toPrecision(4)));
+  if (!(least < last)) return;
+  const message =
+    `the run converged, so the model is the optimum, with a validation loss of ${last}; ` +
+    `a limit of ${best.iteration} iterations gives the model that had ${least}`;
+  emit({ event: 'notice', message });
+}
+
+export async function fit(
+  session: Session<TrainTask>,
+  inputs: TrainInputs,
+  output: Output,
+  signal?: AbortSignal,
+): Promise<Fitted> {
+  const { job, saved } = session;
+  const { clock } = job.world;
+  const { task, progress } = saved;
+  const startedMs = clock.nowMs();
+  const seconds = () => (clock.nowMs() - startedMs) / 1000;
+
+  let [load, passesToLoad] = [0, 0];
+  const onLoaded = ({ fingerprint, size, grid, passes }: DataFacts) => {
+    if (progress && progress.fingerprint !== fingerprint)
+      throw changedError(filesOf(task).map(nameOf).join(' or '));
+    [load, passesToLoad] = [seconds(), passes()];
+    job.emit({ event: 'loaded', ...size, grid: formatGrid(grid), seconds: load });
+  };
+  const { formulation, settings, search, resumeFrom, report } = await setUp(
+    session,
+    inputs,
+    onLoaded,
+    signal,
+  );
+  const { header, size, fingerprint } = formulation;
+  const { problem, chosen } = planFor(formulation, settings, job.emit);
+  const grid = formatGrid(formulation.grid);
+  // What was chosen is saved as if it had been asked for, so a later release's defaults cannot change a resumed job.
+  const loss = settings.customLoss ? undefined : header.loss;
+  const describe = (snapshot: unknown) => ({
+    ...saved,
+    task: { ...task, settings: { ...chosen, loss, grid } },
+    progress: { fingerprint, kernels: job.team.kernels, snapshot, ...(search && { search }) },
+  });
+  const checkpoints = new Checkpoints(job, { every: saved.checkpointEvery, describe });
+  const options = { signal, resumeFrom, checkpoints, storeIsKept: !saved.ownStore };
+  const last = await onAllBatches(await solve(problem, options), formulation);
+  noteEarlierBest(last, job.emit);
+  const passes = formulation.passes() - passesToLoad;
+  const heldOut = await report?.(last.result.x);
+  const solving = seconds() - load;
+
+  const { x, validationLoss } = last.result;
+  const { model, digest, nonzeroWeights } = await deliverModel(
+    header,
+    await formulation.weightsOf(x),
+    output,
+  );
+  const summary = summaryOf(job, last, {
+    solver: problem.solver.name,
+    grid,
+    digest,
+    seconds: { load, solve: solving, total: seconds() },
+  });
+  const more = { nonzeroWeights, loss: header.loss, passes, ...heldOut };
+  return {
+    model,
+    summary: {
+      ...summary,
+      ...size,
+      ...formulation.counts,
+      ...more,
+      ...(validationLoss !== null && { validationLoss }),
+    },
+  };
+}

@@ -1,0 +1,17 @@
+import type { Path } from '../tuning/settings.js';
+import type { TrainSettings } from './settings.js';
+
+/** What `resume` needs to know of a training job. A null path stands for something that was in memory. */
+export interface TrainTask {
+  paths: (string | null)[];
+  validation?: string | null | (string | null)[];
+  init?: string | null;
+  rowWeights?: null;
+  settings: TrainSettings;
+  /** Of `tune`. */
+  path?: Path;
+  output: string | null;
+}
+
+export const sourcesOf = ({ paths, validation = [] }: TrainTask) => [paths, validation].flat();
+export const filesOf = (task: TrainTask) => sourcesOf(task).flatMap((path) => path ?? []);

@@ -1,0 +1,185 @@
+/**
+ * Fits every fold at every value of a path, strongest penalty first. Each fold starts from its own last model, so no
+ * fit has seen the rows that it is measured on.
+ */
+import { Checkpoints, type Saveable } from '../../minimizer/checkpoints.js';
+import { isConvergence } from '../../minimizer/stopping.js';
+import { interceptMask } from '../../objectives/data/dataset.js';
+import type { DistVec } from '../../vector/dist-vec.js';
+import { restoreState } from '../../vector/saved.js';
+import { sum } from '../training/batches.js';
+import type { Loaded } from '../training/loading.js';
+import type { TrainSettings } from '../training/settings.js';
+import { isPastTheBest, pointOf, type FoldFit, type PathPoint } from './choice.js';
+import { fitQuietly } from './fitting.js';
+import { measureFold } from './held-out.js';
+import { valuesOf } from './range.js';
+import type { Path } from './settings.js';
+import type { Fold } from './split.js';
+
+/** What a checkpoint holds beside the snapshot of the fit under way. It is replaced, never changed. */
+export interface Search {
+  /** Without a path there is one, which sets nothing. */
+  values: number[];
+  /** Value by value, and within a value fold by fold. */
+  fits: FoldFit[];
+  /** Each fold's last weights. */
+  starts: (DistVec | null)[];
+}
+
+export interface Searched {
+  search: Search;
+  points: PathPoint[];
+  /** Whether it had ended before the checkpoint that was resumed, whose snapshot is then of a later fit. */
+  hadEnded: boolean;
+}
+
+export interface SearchOptions {
+  path?: Path;
+  signal?: AbortSignal;
+  storeIsKept: boolean;
+  checkpointEvery?: number;
+  /** What a checkpoint holds, given these two as plain data. */
+  describe(progress: { search: unknown; snapshot: unknown }): unknown;
+  resumeFrom?: { search?: unknown; snapshot: unknown } | null;
+}
+
+const isFinished = ({ values, fits, starts }: Search) => fits.length === values.length * starts.length;
+
+export const fitsAt = ({ fits, starts: { length: folds } }: Search, step: number) =>
+  fits.slice(step * folds, (step + 1) * folds);
+
+const pointsOf = (search: Search): PathPoint[] =>
+  search.values
+    .slice(0, Math.floor(search.fits.length / search.starts.length))
+    .map((value, step) => pointOf(value, fitsAt(search, step)));
+
+class Searcher {
+  private readonly checkpoints: Checkpoints;
+  /** Whether the store has the place in the fit under way. */
+  private isSaved = false;
+
+  constructor(
+    private readonly loaded: Loaded,
+    private readonly folds: Fold[],
+    private readonly settings: TrainSettings,
+    private readonly options: SearchOptions,
+    private search: Search,
+  ) {
+    const describe = options.describe as (progress: unknown) => unknown;
+    this.checkpoints = new Checkpoints(loaded.job, { every: options.checkpointEvery, describe });
+  }
+
+  async finish(snapshot: unknown): Promise<Search> {
+    const { signal, storeIsKept } = this.options;
+    const save = () => storeIsKept && !this.isSaved && this.checkpoints.force(this.around(0, null));
+    try {
+      for (let from = snapshot; !isFinished(this.search); from = undefined) await this.fitNext(from);
+    } catch (error) {
+      if (signal?.aborted && !this.loaded.job.signal.aborted) await save();
+      throw error;
+    }
+    this.dropStarts();
+    await save();
+    return this.search;
+  }
+
+  /** The search as checkpoints see it: one long run. */
+  private around(iteration: number, snapshot: unknown): Saveable {
+    const { search } = this;
+    return {
+      iteration: iteration + sum(search.fits.map((fit) => fit.iterations)),
+      snapshot: { search, snapshot },
+    };
+  }
+
+  private async fitNext(resumeFrom: unknown): Promise<void> {
+    const { loaded, folds, search } = this;
+    const { job } = loaded;
+    const { path, signal, storeIsKept } = this.options;
+    const [value, number] = [
+      search.values[Math.floor(search.fits.length / folds.length)],
+      search.fits.length % folds.length,
+    ];
+    const [fold, start, passesBefore] = [folds[number], search.starts[number], loaded.passes()];
+    const checkpoints = {
+      offer: async ({ iteration, snapshot }: Saveable) => {
+        if (snapshot) await this.checkpoints.offer(this.around(iteration, snapshot));
+      },
+      force: ({ iteration, snapshot }: Saveable) => {
+        this.isSaved = true;
+        return this.checkpoints.force(this.around(iteration, snapshot));
+      },
+      finish: () => this.checkpoints.finish(),
+    };
+    const { fit, weights } = await fitQuietly(
+      { ...fold.training, init: start ?? undefined },
+      { ...this.settings, ...(path && { [path.penalty]: value }) },
+      { signal, resumeFrom, checkpoints, storeIsKept },
+      async (formulation, { result: { x }, iteration, reason }) => {
+        const weights = (await formulation.weightsOf(x)).persist();
+        const [metrics, nonzeroWeights] = await Promise.all([
+          measureFold(fold, formulation, x),
+          interceptMask(loaded.datasets[0]).select(0, weights.select(1, 0)).aggregate('sum'),
+        ]);
+        const effort = { iterations: iteration, passes: loaded.passes() - passesBefore };
+        return { weights, fit: { metrics, nonzeroWeights, ...effort, converged: isConvergence(reason) } };
+      },
+    );
+    // A strong penalty takes factors to 0, which they would never leave.
+    const next = path && loaded.shape.factors === 0 ? weights.persist() : null;
+    if (start) job.unpersist(start.toValue());
+    const starts = search.starts.map((each, i) => (i === number ? next : each));
+    this.search = { ...search, fits: [...search.fits, fit], starts };
+    const { metrics, iterations } = fit;
+    job.emit({ event: 'fold', fold: number + 1, ...(path && { value }), loss: metrics.loss, iterations });
+    if (path && number === folds.length - 1) this.concludeValue(path);
+  }
+
+  private concludeValue(path: Path): void {
+    const { values } = this.search;
+    const points = pointsOf(this.search);
+    const { value, loss, nonzeroWeights, iterations } = points[points.length - 1];
+    const place = { step: points.length, steps: values.length };
+    this.loaded.job.emit({
+      event: 'penalty',
+      penalty: path.penalty,
+      value,
+      ...place,
+      loss,
+      nonzeroWeights,
+      iterations,
+    });
+    if (isPastTheBest(points, path)) this.search = { ...this.search, values: values.slice(0, points.length) };
+  }
+
+  private dropStarts(): void {
+    const { starts } = this.search;
+    for (const start of starts) if (start) this.loaded.job.unpersist(start.toValue());
+    this.search = { ...this.search, starts: starts.map(() => null) };
+  }
+}
+
+export async function searchFolds(
+  loaded: Loaded,
+  folds: Fold[],
+  settings: TrainSettings,
+  options: SearchOptions,
+): Promise<Searched> {
+  const { path, signal, resumeFrom } = options;
+  const { job } = loaded;
+  let search = (restoreState(job, resumeFrom?.search) as Search | undefined) ?? {
+    values: path ? await valuesOf(loaded, settings, path, signal) : [0],
+    fits: [],
+    starts: folds.map(() => null),
+  };
+  const hadEnded = isFinished(search);
+  if (!hadEnded) {
+    const done = `${search.fits.length} of at most ${search.values.length * folds.length} fits`;
+    if (resumeFrom) job.emit({ event: 'notice', message: `resumed after ${done}` });
+    search = await new Searcher(loaded, folds, settings, options, search).finish(
+      resumeFrom?.snapshot ?? undefined,
+    );
+  }
+  return { search, points: pointsOf(search), hadEnded };
+}
