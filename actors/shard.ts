@@ -25,10 +25,11 @@ import {
 import { GroupName, rangeIndexOf, rangeOf } from '../src/runtime/group.js';
 import { Source } from '../src/runtime/protocol.js';
 import { drawRows, holdPositives } from './ranking/visits.js';
+import { tableHandlers } from './tables.js';
 
 const PARSE_EFFORT_PER_BYTE = 6;
 
-type Shard = LabelledRows & { hash: string };
+type Shard = LabelledRows & { hash: string; weights?: Float64Array | null };
 export type ShardSummary = RowsSummary & { hash: string };
 
 const parse = handler({
@@ -73,6 +74,14 @@ const labels = handler({
   needs: readShard,
   effort: () => 0,
   run: ({ from, to }, shard) => shard.labels.slice(from, to),
+});
+
+/** Only a table with a column of weights has them. */
+const weights = handler({
+  schema: v.object({ type: v.literal('weights'), ...someRows }),
+  needs: readShard,
+  effort: () => 0,
+  run: ({ from, to }, shard) => shard.weights?.slice(from, to),
 });
 
 /** The labels of the rows that have several, or weights. */
@@ -130,10 +139,12 @@ export const shard = actorKind('shard', [
   parse,
   summarise,
   labels,
+  weights,
   labelLists,
   slice,
   holdPositives,
   drawRows,
+  ...tableHandlers,
 ]);
 
 /**
@@ -154,7 +165,8 @@ export const Deal = v.object({
 export type Deal = v.InferOutput<typeof Deal>;
 
 type Request =
-  { type: 'labels' | 'label-lists' } | { type: 'slice'; lowest: number; beyond: number; ways: number };
+  | { type: 'labels' | 'weights' | 'label-lists' }
+  | { type: 'slice'; lowest: number; beyond: number; ways: number };
 
 /** Asks each shard that has rows of the partition for its share, in order. */
 export function fromShards<T>(deal: Deal, partition: number, request: Request): Need<T>[] {

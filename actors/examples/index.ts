@@ -5,12 +5,13 @@ import { classTargets, countHits } from './classes.js';
 import { countStrata, dealFolds } from './folds.js';
 import { descendLocally, solveLocally } from './local.js';
 import { derivative, describeLoss, trial } from './loss.js';
-import { labels, score } from './partition.js';
+import { labels, score, weights } from './partition.js';
 import { rankHandlers } from './ranks.js';
 
 /** An examples actor owns the rows of one example partition: their labels and scores, and the loss between them. */
 export const examples = actorKind('examples', [
   labels,
+  weights,
   score,
   trial,
   derivative,

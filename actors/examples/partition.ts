@@ -13,6 +13,13 @@ export const labels = handler({
 });
 export type Labels = MessageOf<typeof labels>;
 
+export const weights = handler({
+  schema: v.object({ type: v.literal('weights'), deal: Deal }),
+  needs: ({ deal }, { index }) => fromShards<Float64Array>(deal, index, { type: 'weights' }),
+  run: (_, pieces, { allocate }) => joined(pieces, allocate),
+});
+export type Weights = MessageOf<typeof weights>;
+
 /** The partition's scores, added up along its row of cells. */
 export const score = handler({
   schema: v.object({

@@ -1,7 +1,9 @@
 import type { Command } from 'commander';
+import type { RowOptions } from '../formats/tables/options.js';
 import { evaluate } from '../jobs/evaluate.js';
 import { addRunFlags, addServerFlags, encodingOption, type RunFlags } from './flags.js';
 import { withCluster } from './session.js';
+import { addRowFlags, rowOptions } from './table-flags.js';
 import { print, table } from './terminal.js';
 
 export function addEvaluate(program: Command): void {
@@ -13,10 +15,11 @@ export function addEvaluate(program: Command): void {
     .option('--json', 'print one JSON object')
     .addOption(encodingOption());
 
-  addServerFlags(addRunFlags(command), false).action(
-    (model: string, data: string[], flags: RunFlags & { json?: boolean; encoding?: string }) =>
+  addServerFlags(addRunFlags(addRowFlags(command)), false).action(
+    (model: string, data: string[], flags: RunFlags & RowOptions & { json?: boolean; encoding?: string }) =>
       withCluster(flags, async (cluster, signal) => {
         const metrics = await evaluate(cluster, model, data, {
+          ...rowOptions(flags),
           grid: flags.grid,
           encoding: flags.encoding,
           signal,

@@ -12,6 +12,7 @@ import { LOSS_NAMES } from '../objectives/losses.js';
 import { addJobFlags, encodingOption, list, number, type JobFlags } from './flags.js';
 import { withCluster } from './session.js';
 import { printSummary } from './summary.js';
+import { addTableFlags } from './table-flags.js';
 
 export type TrainFlags = JobFlags &
   TrainSettings & { init?: string; validation?: string[]; encoding?: string };
@@ -74,10 +75,10 @@ const addSolverFlags = (command: Command) =>
 /** What `train` and `tune` share. */
 export function addTrainingFlags(command: Command): Command {
   command
-    .argument('<data...>', 'LIBSVM files, or user–item tables with --loss bpr')
+    .argument('<data...>', 'tables (CSV, TSV, Parquet, .npy) or LIBSVM files')
     .option('-o, --output <model>', 'where to save the model')
     .addOption(encodingOption());
-  return addSolverFlags(addProblemFlags(command));
+  return addSolverFlags(addTableFlags(addProblemFlags(command)));
 }
 
 export function optionsFrom(flags: TrainFlags): TrainOptions {

@@ -4,7 +4,7 @@ import { readRange, type Input } from './input.js';
 export const LONGEST_LINE_BYTES = 256 << 20;
 
 /** The start of the first line that begins after `position`, or the end of the input. */
-async function nextLineStart(input: Input, position: number): Promise<number> {
+export async function nextLineStart(input: Input, position: number): Promise<number> {
   for (let at = position, span = 8 << 10; at < input.size; at += span, span = Math.min(2 * span, 4 << 20)) {
     if (at - position > LONGEST_LINE_BYTES) {
       throw new InputError(
@@ -43,14 +43,15 @@ export async function requirePlainText(input: Input): Promise<void> {
   if (what) throw new InputError(`${input.name} is ${what}`);
 }
 
-/** Cuts the input into ranges of whole lines, each a little over `targetBytes` but the last. */
+/** Cuts the input, or a span of it, into ranges of whole lines, each a little over `targetBytes` but the last. */
 export async function splitAtLines(
   input: Input,
   targetBytes: number,
+  [from, to] = [0, input.size],
 ): Promise<[start: number, end: number][]> {
   const ranges: [number, number][] = [];
-  for (let start = 0; start < input.size;) {
-    const end = await nextLineStart(input, start + targetBytes - 1);
+  for (let start = from; start < to;) {
+    const end = Math.min(to, await nextLineStart(input, start + targetBytes - 1));
     ranges.push([start, end]);
     start = end;
   }

@@ -7,9 +7,11 @@ import type { Append } from '../files.js';
 import { realsOf, type Precision, type Reals } from '../kernels/kernels.js';
 import { SCALAR_LOSS_NAMES } from '../kernels/losses.js';
 import { readRange, type Input } from './input.js';
+import { TableEncoding } from './tables/encoding.js';
 
 const MAGIC = Buffer.from('THALWEG\n');
-const FORMAT = 1;
+/** Format 2 adds a table's encoding, without which an earlier release would misread the model's data. */
+const FORMAT = 2;
 const PREFIX_BYTES = 16;
 const PIECE_LENGTH = 1 << 16;
 const PIECE_HEAD_BYTES = 8;
@@ -25,7 +27,7 @@ export type Catalogue = v.InferOutput<typeof Catalogue>;
 
 const Header = v.object({
   loss: v.picklist([...SCALAR_LOSS_NAMES, 'softmax', 'bpr', 'custom']),
-  /** Ascending, or null for regression. */
+  /** Ascending, or null for regression. Text labels are numbered from 0, and `table` has their names. */
   classes: v.nullable(v.array(v.number())),
   /** The index of the first feature. */
   base: v.picklist([0, 1]),
@@ -38,11 +40,13 @@ const Header = v.object({
   /** How it was trained, for the record. */
   settings: v.record(v.string(), v.union([v.number(), v.string(), v.boolean()])),
   catalogue: v.optional(Catalogue),
+  table: v.optional(TableEncoding),
 });
 export type ModelHeader = v.InferOutput<typeof Header>;
 
 /** The intercept comes first, as if it were a feature. */
-export const weightCount = ({ features, stride }: ModelHeader) => (features + 1) * stride;
+export const weightCount = ({ features, stride }: Pick<ModelHeader, 'features' | 'stride'>) =>
+  (features + 1) * stride;
 
 /** Where a run of weights lies in the file. */
 export interface Piece {
@@ -108,7 +112,7 @@ export async function writeModel(
     return append(bytes);
   };
   const json = Buffer.from(JSON.stringify(header));
-  await write([MAGIC, bytesOf(Uint32Array.of(FORMAT, json.length)), json]);
+  await write([MAGIC, bytesOf(Uint32Array.of(header.table ? 2 : 1, json.length)), json]);
 
   let nonzeroWeights = 0;
   let first = 0;
@@ -187,4 +191,15 @@ function parseHeader(name: string, json: Buffer): ModelHeader {
 export async function* readWeights(input: Input, { header, pieces }: ModelIndex): AsyncGenerator<Reals> {
   for (const { start, end } of pieces)
     yield decodePiece(await readRange(input, start, end), header.precision);
+}
+
+/** All the weights of a model file that is in memory. */
+export function weightsIn(
+  bytes: Uint8Array,
+  { header, pieces }: { header: Pick<ModelHeader, 'features' | 'stride' | 'precision'>; pieces: Piece[] },
+): Reals {
+  const weights = new (realsOf(header.precision))(weightCount(header));
+  for (const { first, start, end } of pieces)
+    weights.set(decodePiece(bytes.subarray(start, end), header.precision), first);
+  return weights;
 }

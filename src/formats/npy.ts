@@ -24,7 +24,11 @@ export interface Stored {
 
 export const isNpy = async (input: Input) => (await readRange(input, 0, MAGIC.length)).equals(MAGIC);
 
-export async function readNpyHeader(input: Input): Promise<Stored> {
+/** An array in Fortran order is stored `byColumn`, and is refused unless the caller takes that. */
+export async function readNpyHeader(
+  input: Input,
+  takesByColumn = false,
+): Promise<Stored & { byColumn: boolean }> {
   const refuse = (why: string) => new InputError(`${input.name}: ${why}`);
   const prefix = await readRange(input, 0, 12);
   if (prefix.length < 12) throw refuse('the .npy header is cut short');
@@ -39,13 +43,14 @@ export async function readNpyHeader(input: Input): Promise<Stored> {
   }
   if (shape.length < 1 || shape.length > 2) throw refuse(`it has ${shape.length} axes, not one or two`);
   const [rows, columns = 1] = shape;
-  if (/'fortran_order':\s*True/.test(header) && rows > 1 && columns > 1) {
+  const byColumn = /'fortran_order':\s*True/.test(header) && rows > 1 && columns > 1;
+  if (byColumn && !takesByColumn) {
     throw refuse('it is in Fortran order; save numpy.ascontiguousarray of it');
   }
   const offset = start + length;
   if (input.size < offset + rows * columns * NUMBER_TYPES[type].BYTES_PER_ELEMENT)
     throw refuse('it is cut short');
-  return { offset, type, rows, columns };
+  return { offset, type, rows, columns, byColumn };
 }
 
 export function byteRangeOf(

@@ -2,10 +2,11 @@ import type { Cluster } from '../cluster/cluster.js';
 import { InputError } from '../errors.js';
 import { measure, type RowMetrics } from '../models/metrics.js';
 import type { Model } from '../models/model.js';
+import { classNames } from '../models/names.js';
 import { requireLabelledRows, requireOneLabelARow, type DataSource } from '../objectives/data/shards.js';
 import { rowDots } from '../vector/stacks.js';
 import { rankingMetrics } from './ranking/precision.js';
-import { offerModel, score, startScoring, type Scored, type ScoringOptions } from './scoring.js';
+import { offerModel, readFor, score, startScoring, type Scored, type ScoringOptions } from './scoring.js';
 
 /** Each is there where it applies. */
 export interface Metrics extends RowMetrics {
@@ -27,7 +28,7 @@ export async function evaluate(
     const { catalogue } = offered.index.header;
     if (catalogue)
       return await rankingMetrics({ job, ...offered, catalogue, grid: options.grid }, [data].flat());
-    const scored = await score(job, offered, data, options);
+    const scored = score(job, offered, await readFor(job, offered.index.header, data, options), options);
     const { header, shards, scores } = scored;
     requireLabelledRows(shards);
     if (header.classes) await checkLabels(scored, header.classes);
@@ -39,9 +40,9 @@ export async function evaluate(
 }
 
 /** Notes the rows that have none of the model's classes, and refuses data that has no others. */
-async function checkLabels({ shards, data, scores }: Scored, classes: number[]): Promise<void> {
+async function checkLabels({ header, shards, data, scores }: Scored, classes: number[]): Promise<void> {
   const known = await rowDots(data.classTargets(classes).persist(), null).sign().aggregate('sum');
-  const strange = `labels that are not the model's classes${scores.stride === 1 ? `, ${classes.join(' and ')}` : ''}`;
+  const strange = `labels that are not the model's classes${scores.stride === 1 ? `, ${classNames(header)?.join(' and ')}` : ''}`;
   if (known === 0) throw new InputError(`${shards.name} has only ${strange}`);
   if (known < shards.rows) {
     data.job.emit({

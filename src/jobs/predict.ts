@@ -1,10 +1,38 @@
+import type { ScoreRows } from '../../actors/tables.js';
 import type { Cluster } from '../cluster/cluster.js';
 import type { Model } from '../models/model.js';
 import { predictionOf, type Prediction } from '../models/prediction.js';
-import type { DataSource } from '../objectives/data/shards.js';
-import { offerModel, score, startScoring, type ScoringOptions } from './scoring.js';
+import { inWaves } from '../objectives/data/parsing.js';
+import type { DataSource, Shards } from '../objectives/data/shards.js';
+import type { Job } from '../runtime/driver/job.js';
+import type { Draft } from '../runtime/driver/lineage.js';
+import {
+  offerModel,
+  readFor,
+  score,
+  startScoring,
+  type OfferedModel,
+  type ScoringOptions,
+} from './scoring.js';
 
 const ROWS_A_BATCH = 4096;
+/** A larger model is spread over a grid, and not read whole by every shard. */
+const LARGEST_SHARED_MODEL_BYTES = 32 << 20;
+const SHARDS_AT_ONCE = 8;
+
+/** Each shard scores its own rows as `Model.predict` does, so the two agree to the bit. */
+async function* scoresByShard(
+  job: Job,
+  { source, index }: OfferedModel,
+  { group, value, firstRows }: Shards,
+) {
+  const { header, pieces } = index;
+  const { features, stride, factors, precision } = header;
+  const shape = { features, stride, factors, precision };
+  const message: Draft<ScoreRows> = { type: 'score-rows', shards: value, source, shape, pieces };
+  const ask = (_: unknown, shard: number) => job.ask<ScoreRows, Float64Array>(group, shard, message);
+  yield* inWaves(firstRows.slice(1), SHARDS_AT_ONCE, ask);
+}
 
 /** A prediction for each row, in input order, a batch at a time. The rows need no labels. */
 export async function* predict(
@@ -15,9 +43,15 @@ export async function* predict(
 ): AsyncGenerator<Prediction[]> {
   const job = startScoring(cluster, options);
   try {
-    const { header, scores } = await score(job, await offerModel(job, model), data, options);
-    const { stride } = scores;
-    for await (const run of scores.runs()) {
+    const offered = await offerModel(job, model);
+    const { header } = offered.index;
+    const shards = await readFor(job, header, data, options, true);
+    const stride = header.stride - header.factors;
+    const runs =
+      header.table && offered.source.size <= LARGEST_SHARED_MODEL_BYTES
+        ? scoresByShard(job, offered, shards)
+        : score(job, offered, shards, options).scores.runs();
+    for await (const run of runs) {
       for (let at = 0; at < run.length; at += ROWS_A_BATCH * stride) {
         const rowAt = (row: number) => Array.from(run.subarray(at + row * stride, at + (row + 1) * stride));
         const length = Math.min(ROWS_A_BATCH, (run.length - at) / stride);

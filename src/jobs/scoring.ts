@@ -1,10 +1,12 @@
 /** What `predict` and `evaluate` share: a model's scores on some data, on the cluster. */
+import { checkOptions } from '../checks.js';
 import type { Cluster } from '../cluster/cluster.js';
 import { temporaryStore } from '../cluster/stores.js';
 import type { Listener } from '../events.js';
 import type { ModelHeader, ModelIndex } from '../formats/model-file.js';
 import { checkEncoding } from '../formats/sources/encoding.js';
 import type { ReadingOptions } from '../formats/sources/reader.js';
+import { optionsIn, ROW_CHECKS, type RowOptions } from '../formats/tables/options.js';
 import { openModel, type Model } from '../models/model.js';
 import { weightsOnGrid } from '../models/on-grid.js';
 import { Dataset, interceptMask } from '../objectives/data/dataset.js';
@@ -17,7 +19,7 @@ import { onAbort } from '../runtime/sync.js';
 import type { DistVec } from '../vector/dist-vec.js';
 import { asFeatures } from './ranking/tables.js';
 
-export interface ScoringOptions extends ReadingOptions {
+export interface ScoringOptions extends ReadingOptions, RowOptions {
   /** Example partitions × feature partitions, such as `4x2`. By default it is chosen from the data's shape. */
   grid?: string;
   signal?: AbortSignal;
@@ -33,8 +35,11 @@ export interface Scored {
 }
 
 /** The caller closes the job. */
-export function startScoring(cluster: Cluster, { signal, onEvent, encoding }: ScoringOptions): Job {
+export function startScoring(cluster: Cluster, options: ScoringOptions): Job {
+  const { signal, onEvent, encoding } = options;
+  checkOptions(optionsIn<RowOptions>(options, ROW_CHECKS), ROW_CHECKS);
   checkEncoding(encoding);
+  if (options.grid !== undefined) parseGrid(options.grid);
   const { driver, emit } = cluster.parts;
   const job = driver.startJob({ store: temporaryStore(driver.world), emit: onEvent ?? emit });
   job.reading = { encoding };
@@ -56,17 +61,29 @@ export async function offerModel(job: Job, model: Model | string): Promise<Offer
   return { source: job.offer(input), index };
 }
 
-export async function score(
+/** The data as the model's features. */
+export async function readFor(
+  job: Job,
+  header: ModelHeader,
+  data: DataSource | DataSource[],
+  given: ScoringOptions,
+  isUnlabelled = false,
+): Promise<Shards> {
+  const [sources, options] = [[data].flat(), optionsIn<RowOptions>(given, ROW_CHECKS)];
+  return header.catalogue
+    ? readShards(job, [await asFeatures(header.catalogue, sources, job)])
+    : readShards(job, sources, { model: header, options, isUnlabelled });
+}
+
+export function score(
   job: Job,
   { source, index }: OfferedModel,
-  sources: DataSource | DataSource[],
+  shards: Shards,
   options: ScoringOptions,
-): Promise<Scored> {
+): Scored {
   const askedGrid = options.grid === undefined ? undefined : parseGrid(options.grid);
   const { header } = index;
-  const { base, stride, catalogue } = header;
-  const given = [sources].flat();
-  const shards = await readShards(job, catalogue ? [await asFeatures(catalogue, given, job)] : given);
+  const { base, stride } = header;
   const largestKnown = header.features + base - 1;
   const unseen = [
     shards.sawIndexZero && base > 0 && 'index 0',

@@ -1,6 +1,7 @@
 import { checkOneOf } from '../checks.js';
 import { readWeights } from '../formats/model-file.js';
 import { openModel, type Model, type OpenModel } from './model.js';
+import { classNames, featureNames } from './names.js';
 
 /** For each of the rows [from, to), a JSON list of its places [first, beyond). */
 async function* lists({ input, index }: OpenModel, from: number, to: number, first: number, beyond: number) {
@@ -19,10 +20,12 @@ async function* lists({ input, index }: OpenModel, from: number, to: number, fir
 }
 
 async function* asJson(model: OpenModel): AsyncGenerator<string> {
-  const { loss, classes, base, stride, factors, catalogue } = model.index.header;
+  const { header } = model.index;
+  const { loss, base, stride, factors, catalogue, table } = header;
+  const [classes, features] = [classNames(header), table && featureNames(table)];
   const { users, items } = catalogue ?? {};
   const outputs = stride - factors;
-  yield `${JSON.stringify({ loss, classes, base, users, items }).slice(0, -1)},"intercept":`;
+  yield `${JSON.stringify({ loss, classes, base, users, items, features }).slice(0, -1)},"intercept":`;
   yield* lists(model, 0, 1, 0, outputs);
   yield ',"weights":[\n';
   yield* lists(model, 1, Infinity, 0, outputs);

@@ -2,8 +2,11 @@ import { readFileSync } from 'node:fs';
 import { codeOf, fileCause, InputError, JobError } from '../errors.js';
 import { writeAtomically } from '../files.js';
 import { inputFromBytes, openInput, readRange, type Input } from '../formats/input.js';
-import { decodePiece, indexModel, weightCount, type ModelIndex } from '../formats/model-file.js';
-import { realsOf, type Reals } from '../kernels/kernels.js';
+import { indexModel, weightsIn, type ModelIndex } from '../formats/model-file.js';
+import type { Reals } from '../kernels/kernels.js';
+import { scoresOfRow } from '../kernels/row-scores.js';
+import { entriesReader } from './entries.js';
+import { classNames } from './names.js';
 import { predictionOf, type Label, type Prediction } from './prediction.js';
 
 /** A model file that has been checked. Whoever opens it closes the input. */
@@ -23,6 +26,7 @@ export class Model {
   /** The model file's contents, or its path. */
   readonly #source: Uint8Array | string;
   #weights?: Reals;
+  #entriesOf?: ReturnType<typeof entriesReader>;
 
   /** @internal */
   constructor(index: ModelIndex, source: Uint8Array | string) {
@@ -36,7 +40,7 @@ export class Model {
 
   /** Ascending, or null for regression. */
   get classes(): Label[] | null {
-    return this.#index.header.classes?.slice() ?? null;
+    return classNames(this.#index.header)?.slice() ?? null;
   }
 
   get features(): number {
@@ -48,25 +52,15 @@ export class Model {
     return typeof this.#source === 'string' ? this.#source : undefined;
   }
 
-  /** For one row, given as `{ index: value }` with the indices of the training file. Unseen features count as zero. */
-  predict(row: Record<number, number>): Prediction {
+  /**
+   * For one row. A model of a table takes `{ column: value }`, where null stands for a missing value. Any other takes
+   * `{ index: value }` with the indices of the training file. Unseen categories and features count as zero.
+   */
+  predict(row: Record<number, number> | Record<string, unknown>): Prediction {
     const { header } = this.#index;
-    const { stride, base, features } = header;
     const weights = (this.#weights ??= this.#readWeights());
-    const scores = Array.from(weights.subarray(0, stride));
-    let ownSquares = 0;
-    for (const [key, value] of Object.entries(row)) {
-      if (!/^\d+$/.test(key))
-        throw new InputError(`the index ${JSON.stringify(key)} is not a whole number from 0 up`);
-      if (!Number.isFinite(value)) throw new InputError(`the value at index ${key} is not a finite number`);
-      const position = Number(key) - base + 1;
-      if (position < 1 || position > features) continue;
-      for (let k = 0; k < stride; k++) scores[k] += value * weights[position * stride + k];
-      for (let k = 1; k <= header.factors; k++) ownSquares += (value * weights[position * stride + k]) ** 2;
-    }
-    if (header.factors === 0) return predictionOf(header, scores);
-    const [linear, ...sums] = scores;
-    return predictionOf(header, [linear + sums.reduce((total, sum) => total + sum * sum, -ownSquares) / 2]);
+    const { columns, values } = (this.#entriesOf ??= entriesReader(header))(row);
+    return predictionOf(header, scoresOfRow(header, weights, columns, values, 0, columns.length));
   }
 
   /** Writes the model file atomically. */
@@ -95,14 +89,11 @@ export class Model {
   }
 
   #readWeights(): Reals {
-    const [source, { header, pieces, checksum }] = [this.#source, this.#index];
+    const [source, { checksum }] = [this.#source, this.#index];
     const bytes = typeof source === 'string' ? readFileSync(source) : source;
     if (typeof source === 'string' && Buffer.from(bytes.subarray(-32)).toString('hex') !== checksum)
       throw replaced(source);
-    const weights = new (realsOf(header.precision))(weightCount(header));
-    for (const { first, start, end } of pieces)
-      weights.set(decodePiece(bytes.subarray(start, end), header.precision), first);
-    return weights;
+    return weightsIn(bytes, this.#index);
   }
 }
 

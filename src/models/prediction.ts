@@ -1,7 +1,8 @@
 import type { ModelHeader } from '../formats/model-file.js';
 import { sigmoid } from '../kernels/losses.js';
+import { classNames, type Label } from './names.js';
 
-export type Label = number | string;
+export type { Label };
 
 export interface Prediction {
   /** The class, in the training data's own labels, or the predicted value for regression. */
@@ -30,7 +31,7 @@ function probabilitiesOf({ loss }: ModelHeader, scores: number[]): number[] {
 export function predictionOf(header: ModelHeader, scores: number[]): Prediction {
   const best = scores.length === 1 ? Number(scores[0] > 0) : Math.max(0, scores.indexOf(Math.max(...scores)));
   return {
-    label: header.classes ? header.classes[best] : scores[0],
+    label: classNames(header)?.[best] ?? scores[0],
     scores,
     probabilities: givesProbabilities(header) ? probabilitiesOf(header, scores) : null,
   };

@@ -77,6 +77,8 @@ export interface Handler<
 > {
   schema: Schema;
   needs(message: v.InferOutput<Schema>, self: Surroundings): Needs;
+  /** Loads code that `run` needs only for some messages, on whichever thread will run it. */
+  prepare?(message: v.InferOutput<Schema>): Promise<unknown> | undefined;
   run(message: v.InferOutput<Schema>, inputs: Inputs<Needs>, tools: Tools): Result;
   /**
    * The work, as the number of bytes that could be streamed in the same time; by default, the inputs' size.

@@ -1,4 +1,5 @@
 import { InputError } from '../../errors.js';
+import { tidy } from '../../formats/tables/cells.js';
 import type { Batch } from '../../objectives/batch.js';
 import type { Dataset } from '../../objectives/data/dataset.js';
 import { DistVec } from '../../vector/dist-vec.js';
@@ -44,6 +45,7 @@ async function classFactors(
   weights: DistVec[],
   classes: number[],
   given: NonNullable<Weighting['classWeights']>,
+  names: Goal['names'],
 ) {
   if (given === 'balanced') {
     const totals = await classTotals(datasets, weights, classes);
@@ -51,10 +53,10 @@ async function classFactors(
   }
   const factors = classes.map(() => 1);
   for (const [label, factor] of Object.entries(given)) {
-    const at = label.trim() === '' ? -1 : classes.indexOf(Number(label));
+    const at = names ? names.indexOf(tidy(label)) : label.trim() === '' ? -1 : classes.indexOf(Number(label));
     if (at < 0)
       throw new InputError(
-        `there is a weight for the class ${JSON.stringify(label)}, but the classes are ${classes.join(', ')}`,
+        `there is a weight for the class ${JSON.stringify(label)}, but the classes are ${(names ?? classes).join(', ')}`,
       );
     factors[at] = factor;
   }
@@ -94,7 +96,7 @@ export async function weighBatches(
   let ofClasses: DistVec[] = [];
   if (classWeights) {
     if (!classes) throw new InputError('class weights need a loss that has classes');
-    const factors = await classFactors(datasets, weights, classes, classWeights);
+    const factors = await classFactors(datasets, weights, classes, classWeights, goal.names);
     const factorOf = ({ labels }: Dataset) =>
       factors.reduce(
         (chosen, factor, k) => labels.equalTo(classes[k]).select(factor, chosen),

@@ -3,6 +3,7 @@ import type { LossSpec } from '../../../actors/examples/row-loss.js';
 import { InputError } from '../../errors.js';
 import type { Listener } from '../../events.js';
 import { MOST_CLASSES } from '../../formats/rows.js';
+import { listOf } from '../../formats/tables/columns.js';
 import { lossSpec } from '../../objectives/batch.js';
 import { requireOneLabelARow, type Shards } from '../../objectives/data/shards.js';
 import { LOSSES, type LossName, type LossTraits } from '../../objectives/losses.js';
@@ -19,6 +20,8 @@ export interface Goal {
   spec: LossSpec;
   traits: LossTraits;
   classes: number[] | null;
+  /** Of the classes, if the labels are text. */
+  names?: string[] | null;
   /** Scores for each row while training. */
   outputs: number;
 }
@@ -31,12 +34,13 @@ function lookLikeClasses(labels: number[], rows: number): boolean {
 }
 
 function guess(
-  { distinctLabels: labels, rows, severalLabelsAt }: Shards,
+  { distinctLabels: labels, rows, severalLabelsAt, table }: Shards,
   { quantile }: TrainSettings,
 ): [LossName, why: string] {
   if (quantile !== undefined) return ['quantile', 'a quantile is given'];
   if (severalLabelsAt) return ['softmax', 'rows have several labels'];
   if (labels && labels.length <= 2) return ['logistic', 'there are two classes'];
+  if (labels && table?.label.classes) return ['softmax', `there are ${labels.length} classes`];
   if (labels && lookLikeClasses(labels, rows))
     return ['softmax', `the labels look like ${labels.length} classes`];
   return ['squared', 'the labels look like measurements'];
@@ -67,8 +71,14 @@ async function chooseLoss(
 }
 
 export async function interpretLabels(job: Job, shards: Shards, settings: TrainSettings): Promise<Goal> {
-  const chosen = await chooseLoss(job, shards, settings);
+  const names = shards.table?.label.classes;
+  const chosen = { ...(await chooseLoss(job, shards, settings)), names };
   if (!chosen.traits.classifies) {
+    if (names) {
+      throw new InputError(
+        `the ${chosen.spec.name} loss takes numbers, and the labels of ${shards.name} are text: ${listOf(names, 5)}`,
+      );
+    }
     requireOneLabelARow(shards);
     return { ...chosen, classes: null, outputs: 1 };
   }
@@ -76,7 +86,8 @@ export async function interpretLabels(job: Job, shards: Shards, settings: TrainS
   if (!classes)
     throw new InputError(`${name} has more different labels than the limit of ${MOST_CLASSES} classes`);
   const count = classes.length;
-  if (count === 1) throw new InputError(`${name} has only one class: every label is ${classes[0]}`);
+  if (count === 1)
+    throw new InputError(`${name} has only one class: every label is ${(names ?? classes)[0]}`);
   if (count > 2 && !classes.every(Number.isInteger)) {
     throw new InputError(
       `the ${chosen.spec.name} loss takes classes, and ${name} has ${count} different labels that are not all whole numbers`,

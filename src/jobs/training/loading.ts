@@ -44,8 +44,10 @@ export async function loadData(job: Job, inputs: TrainInputs, settings: TrainSet
   const { factors = 0 } = settings;
   const { rowWeights } = inputs;
   job.team.usesModules = settings.customLoss !== undefined;
-  const shards = await readShards(job, inputs.data);
+  const shards = await readShards(job, inputs.data, { options: settings });
   requireLabelledRows(shards);
+  if (rowWeights && shards.isWeighted)
+    throw new InputError('give a column of weights or rowWeights, not both');
   if (rowWeights) checkRowWeights(rowWeights, shards.rows);
   const goal = await interpretLabels(job, shards, settings);
   refuseUnsuited(goal, settings);
@@ -54,15 +56,18 @@ export async function loadData(job: Job, inputs: TrainInputs, settings: TrainSet
   const { grid, base, features, precision } = arrangement;
   // A softmax over two classes is stored as the difference of its two scores, like every model of two classes.
   const stride = outputs === 2 ? 1 : outputs + factors;
-  const shape = { loss, classes, base, features, stride, factors, precision };
+  const { table } = shards;
+  const shape = { loss, classes, base, features, stride, factors, precision, ...(table && { table }) };
 
   const datasets = Dataset.batchesOf(job, shards, arrangement, settings.batches);
   const [data] = datasets;
   if (factors > 0) for (const each of datasets) job.persist(each.squared().grid.matrix);
-  const ownWeights = rowWeights && datasets.map((each) => each.fromRows(rowWeights));
+  const ownWeights = shards.isWeighted
+    ? datasets.flatMap((each) => each.weights ?? [])
+    : rowWeights && datasets.map((each) => each.fromRows(rowWeights));
   const init = inputs.init ? await initialWeights(data, inputs.init, shape) : undefined;
   const validation = inputs.validation
-    ? await loadValidation(job, inputs.validation, arrangement, goal)
+    ? await loadValidation(job, inputs.validation, arrangement, goal, { model: shape, options: settings })
     : undefined;
   return {
     job,

@@ -10,6 +10,7 @@ import {
   type Checks,
 } from '../../checks.js';
 import { InputError } from '../../errors.js';
+import { TABLE_CHECKS, type TableOptions } from '../../formats/tables/options.js';
 import type { Precision } from '../../kernels/kernels.js';
 import { SOLVER_NAMES, type SolverName } from '../../minimizer/solvers/index.js';
 import { SOLVER_CHECKS, type SolverOptions } from '../../minimizer/solvers/options.js';
@@ -25,7 +26,7 @@ const MOST_NEGATIVES = 1000;
 const MOST_FACTORS = 4096;
 
 /** What decides the model. A checkpoint keeps these, and `resume` uses them again. */
-export interface TrainSettings extends SolverOptions {
+export interface TrainSettings extends SolverOptions, TableOptions {
   /** By default it is chosen from the labels. */
   loss?: LossName;
   /** For the quantile loss: above 0 and below 1. The default is 0.5. */
@@ -101,6 +102,7 @@ function checkEach(name: string, values: unknown, expected: string, isList: bool
 
 const CHECKS: Checks<TrainSettings> = {
   ...SOLVER_CHECKS,
+  ...TABLE_CHECKS,
   loss: (name, value) => checkOneOf(name, value, LOSS_NAMES),
   customLoss: checkText,
   quantile: checkShare,

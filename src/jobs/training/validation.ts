@@ -6,6 +6,7 @@ import {
   requireLabelledRows,
   requireOneLabelARow,
   type DataSource,
+  type Purpose,
 } from '../../objectives/data/shards.js';
 import type { Job } from '../../runtime/driver/job.js';
 import { weighBatches } from './batches.js';
@@ -22,8 +23,9 @@ export async function loadValidation(
   data: DataSource | DataSource[],
   arrangement: Arrangement,
   goal: Goal,
+  purpose: Purpose,
 ): Promise<Validation> {
-  const shards = await readShards(job, [data].flat());
+  const shards = await readShards(job, [data].flat(), purpose);
   requireLabelledRows(shards);
   const { classes } = goal;
   if (goal.outputs === 1) requireOneLabelARow(shards);

@@ -1,9 +1,12 @@
 import { InputError } from '../../errors.js';
-import type { ModelHeader } from '../../formats/model-file.js';
+import { readRange } from '../../formats/input.js';
+import { weightsIn, type ModelHeader } from '../../formats/model-file.js';
 import { openModel, type Model } from '../../models/model.js';
+import { classNames, featureNames } from '../../models/names.js';
 import { weightsOnGrid } from '../../models/on-grid.js';
 import type { Dataset } from '../../objectives/data/dataset.js';
 import type { DistVec } from '../../vector/dist-vec.js';
+import { VectorSpace } from '../../vector/space.js';
 
 /** A model's weights over the data's features, if it is a model of the same shape as the one to be trained. */
 export async function initialWeights(
@@ -13,13 +16,25 @@ export async function initialWeights(
 ): Promise<DistVec> {
   const { input, index } = await openModel(init);
   const source = data.job.offer(input);
-  const { classes, stride, base } = index.header;
+  const { stride, base, table } = index.header;
+  const [classes, wantedClasses] = [index.header, wanted].map(classNames);
   const describe = (labels: unknown[] | null) => (labels ? `the classes ${labels.join(', ')}` : 'no classes');
   const refuse = (why: string) => new InputError(`cannot start from ${input.name}: ${why}`);
-  if (describe(classes) !== describe(wanted.classes))
-    throw refuse(`it has ${describe(classes)}, and this job ${describe(wanted.classes)}`);
+  if (describe(classes) !== describe(wantedClasses))
+    throw refuse(`it has ${describe(classes)}, and this job ${describe(wantedClasses)}`);
   if (stride !== wanted.stride || index.header.factors !== wanted.factors)
     throw refuse(`it has ${stride} weights a feature, and this job ${wanted.stride}`);
+  if (!table !== !wanted.table)
+    throw refuse(`it was trained on ${table ? 'a table' : 'LIBSVM text'}, and this job is not`);
+  if (table && wanted.table) {
+    // Other rows may have other categories, so features are matched by name.
+    const weights = weightsIn(await readRange(input, 0, input.size), index);
+    const places = new Map(featureNames(table).map((name, k) => [name, k + 1]));
+    const moved = new Float64Array((wanted.features + 1) * stride);
+    for (const [k, from] of [0, ...featureNames(wanted.table).map((name) => places.get(name))].entries())
+      if (from !== undefined) moved.set(weights.subarray(from * stride, (from + 1) * stride), k * stride);
+    return new VectorSpace(data.job, { ...data.featureLayout, stride }).from(moved);
+  }
   if (base !== wanted.base) throw refuse(`its indices start at ${base}, and the data's at ${wanted.base}`);
   return weightsOnGrid(data.job, source, index, data.featureLayout);
 }

@@ -2,7 +2,7 @@ import type { Lift, Lower, Offset, Variance } from '../../../actors/block/weight
 import type { HoldBatch } from '../../../actors/cell/hold-batch.js';
 import type { Square } from '../../../actors/cell/layouts.js';
 import type { ClassTargets } from '../../../actors/examples/classes.js';
-import type { Labels, Score } from '../../../actors/examples/partition.js';
+import type { Labels, Score, Weights } from '../../../actors/examples/partition.js';
 import type { Grid } from '../../../actors/schemas.js';
 import type { Deal } from '../../../actors/shard.js';
 import type { Precision } from '../../kernels/kernels.js';
@@ -27,7 +27,7 @@ export interface Sample {
   fraction: number;
 }
 
-type Dealt = Pick<Shards, 'value' | 'group' | 'firstRows' | 'rows' | 'severalLabelsAt'>;
+type Dealt = Pick<Shards, 'value' | 'group' | 'firstRows' | 'rows' | 'severalLabelsAt' | 'isWeighted'>;
 
 export interface Arrangement {
   grid: GridSize;
@@ -50,6 +50,8 @@ export class Dataset {
   readonly examples: string;
   /** Each row's first label. */
   readonly labels: DistVec;
+  /** Each row's weight, if the data has a column of them. */
+  readonly weights?: DistVec;
   private readonly labelLists: Draft<Deal> | null;
   private squares?: Dataset;
   private marks?: Value;
@@ -95,7 +97,7 @@ export class Dataset {
       partitions,
       batches,
       batch,
-      readers: blocks + (shards.severalLabelsAt ? 2 : 1),
+      readers: blocks + (shards.severalLabelsAt || shards.isWeighted ? 2 : 1),
     };
     this.labelLists = shards.severalLabelsAt ? deal : null;
     const matrix = job.persist(
@@ -103,6 +105,10 @@ export class Dataset {
     );
     this.grid = { matrix, cells, blocks: blocksOf(this.featureLayout) };
     this.labels = this.overExamples(job.define<Labels>(this.examples, { type: 'labels', deal })).persist();
+    if (shards.isWeighted)
+      this.weights = this.overExamples(
+        job.define<Weights>(this.examples, { type: 'weights', deal }),
+      ).persist();
   }
 
   /** This batch's share of some numbers, of which there is one for each row of the data. */

@@ -1,12 +1,14 @@
-import { createHash } from 'node:crypto';
-import type { Parse, ShardSummary, Summarise } from '../../../actors/shard.js';
+import type { Parse } from '../../../actors/shard.js';
 import { InputError } from '../../errors.js';
+import { formatOf } from '../../formats/detect.js';
 import { requirePlainText, splitAtLines } from '../../formats/lines.js';
 import { distinctOf } from '../../formats/rows.js';
 import { openSources, type DataSource } from '../../formats/sources.js';
+import type { TableEncoding } from '../../formats/tables/encoding.js';
+import { optionsIn, TABLE_CHECKS, type TableOptions } from '../../formats/tables/options.js';
 import type { Job } from '../../runtime/driver/job.js';
 import type { Draft, Value } from '../../runtime/driver/lineage.js';
-import { groupName } from '../../runtime/group.js';
+import { parseOnShards, type Offered, type Parsed } from './parsing.js';
 
 export type { DataSource };
 
@@ -31,6 +33,20 @@ export interface Shards {
   severalLabelsAt?: string;
   /** Changes if any byte of the data does. */
   fingerprint: string;
+  /** If the data is a table. */
+  table?: TableEncoding;
+  /** Whether it has a column of weights. */
+  isWeighted?: boolean;
+}
+
+/** With no `model`, the data is for training, and a table's encoding is made from it. */
+export interface Purpose {
+  options?: TableOptions;
+  model?: { table?: TableEncoding };
+  /** Whether every row is kept and no label is read, as for predictions. */
+  isUnlabelled?: boolean;
+  /** By default it follows the data's size. It changes no row. */
+  shardBytes?: number;
 }
 
 function shardBytesFor(totalBytes: number): number {
@@ -38,41 +54,73 @@ function shardBytesFor(totalBytes: number): number {
   return Math.ceil(Math.max(least, Math.min(usual, totalBytes / 8), Math.min(most, totalBytes / 4096)));
 }
 
+async function parseLibsvmFiles(job: Job, offered: Offered[], shardBytes: number): Promise<Parsed> {
+  const ranges: Parse['ranges'] = [];
+  for (const [file, { input }] of offered.entries())
+    for (const [start, end] of await splitAtLines(input, shardBytes)) ranges.push([file, start, end]);
+  if (ranges.length === 0) ranges.push([0, 0, 0]);
+  const files = offered.map(({ input, source }) => ({ name: input.name, source }));
+  const parse: Draft<Parse> = { type: 'parse', files, ranges, hashes: null };
+  const place = (file: number, line: number) => `${files[file].name}:${line}`;
+  return parseOnShards(
+    job,
+    parse,
+    ranges.map(([file]) => file),
+    place,
+  );
+}
+
+/** The first file that has anything in it speaks for all, so a later one that is malformed gets that format's error. */
+function isTabular(offered: Offered[], { options = {}, model }: Purpose): boolean {
+  const [first = offered[0], ...rest] = offered.filter(({ format }) => format !== 'empty');
+  const { format, input } = first;
+  if (format === 'empty') return model?.table !== undefined;
+  const isTable = format !== 'libsvm';
+  const odd = rest.find((other) =>
+    isTable ? other.format === 'libsvm' : ['npy', 'parquet'].includes(other.format),
+  );
+  if (odd)
+    throw new InputError(`${input.name} and ${odd.input.name} cannot be read together: only one is a table`);
+  if (model && isTable !== (model.table !== undefined)) {
+    const [found, wanted] = isTable ? ['a table', 'LIBSVM text'] : ['LIBSVM text', 'a table'];
+    throw new InputError(`${input.name} is ${found}, and the model's training data is ${wanted}`);
+  }
+  const [flag] = Object.keys(options);
+  if (!isTable && flag)
+    throw new InputError(
+      `${input.name} is LIBSVM text, and ${flag} is an option for tables; if it is a table, give --separator`,
+    );
+  return isTable;
+}
+
 /** Has the hosts parse the files, each its own byte ranges. The result is persisted. */
-export async function readShards(job: Job, data: DataSource[]): Promise<Shards> {
+export async function readShards(job: Job, data: DataSource[], purpose: Purpose = {}): Promise<Shards> {
+  const options = optionsIn<TableOptions>(purpose.options ?? {}, TABLE_CHECKS);
+  const expectsTable = purpose.model ? purpose.model.table !== undefined : Object.keys(options).length > 0;
   const inputs = await openSources(data, job);
-  const files = inputs.map((input) => ({ name: input.name, source: job.offer(input) }));
-  for (const input of inputs) await requirePlainText(input);
+  const sources = inputs.map((input) => job.offer(input));
+  const offered: Offered[] = [];
+  for (const [k, input] of inputs.entries()) {
+    await requirePlainText(input);
+    const format = await formatOf(input, expectsTable);
+    offered.push({
+      input,
+      source: sources[k],
+      format: format === 'libsvm' && options.separator ? 'text' : format,
+    });
+  }
   const name = inputs.length === 1 ? inputs[0].name : `${inputs[0].name} and the other files`;
   const bytes = inputs.reduce((sum, input) => sum + input.size, 0);
   job.emit({ event: 'loading', bytes });
-  const ranges: Parse['ranges'] = [];
-  for (const [file, input] of inputs.entries()) {
-    for (const [start, end] of await splitAtLines(input, shardBytesFor(bytes)))
-      ranges.push([file, start, end]);
-  }
-  if (ranges.length === 0) ranges.push([0, 0, 0]);
-
-  const group = groupName('shard', 'data', ranges.length);
-  const parse: Draft<Parse> = { type: 'parse', files, ranges, hashes: null };
-  const value = job.persist(job.define<Parse>(group, parse));
-  const summaries = await job.collect<Summarise, ShardSummary>(group, { type: 'summarise', shards: value });
-  const hashes = summaries.map((summary) => summary.hash);
-  job.lineage.rewrite(value, { ...parse, hashes } as Parse);
-
-  /** The file and line of the first shard for which `lineOf` gives one. */
-  const locate = (lineOf: (summary: ShardSummary) => number | undefined) => {
-    const found = summaries.findIndex(lineOf);
-    if (found < 0) return undefined;
-    const [file] = ranges[found];
-    const before = summaries.reduce(
-      (sum, { lines }, i) => sum + (i < found && ranges[i][0] === file ? lines : 0),
-      0,
-    );
-    return `${inputs[file].name}:${before + (lineOf(summaries[found]) ?? 0)}`;
-  };
-  const fault = summaries.find((summary) => summary.fault)?.fault;
-  if (fault) throw new InputError(`${locate((summary) => summary.fault?.line)}: ${fault.cause}`);
+  const parse = isTabular(offered, { ...purpose, options })
+    ? (await import('./tables.js')).parseTables
+    : parseLibsvmFiles;
+  const { summaries, locate, ...parsed } = await parse(
+    job,
+    offered,
+    purpose.shardBytes ?? shardBytesFor(bytes),
+    purpose,
+  );
   const repeatedAt = locate((summary) => summary.repeatedIndexLine);
   if (repeatedAt)
     job.emit({
@@ -83,9 +131,8 @@ export async function readShards(job: Job, data: DataSource[]): Promise<Shards> 
   const firstRows = [0];
   for (const { rows } of summaries) firstRows.push(firstRows[firstRows.length - 1] + rows);
   const labels = summaries.map((summary) => summary.distinctLabels);
-  return {
-    value,
-    group,
+  const shards: Shards = {
+    ...parsed,
     firstRows,
     name,
     rows: firstRows[summaries.length],
@@ -97,8 +144,12 @@ export async function readShards(job: Job, data: DataSource[]): Promise<Shards> 
       : (distinctOf(labels.flat() as number[])?.sort((a, b) => a - b) ?? null),
     unlabelledAt: locate((summary) => summary.unlabelledLine),
     severalLabelsAt: locate((summary) => summary.severalLabelsLine),
-    fingerprint: createHash('sha256').update(hashes.join()).digest('hex'),
   };
+  if (!purpose.model && shards.severalLabelsAt && shards.largestIndex < 0) {
+    const message = `${name} is read as LIBSVM rows with several labels and no features; if it is a table, give --label`;
+    job.emit({ event: 'notice', message });
+  }
+  return shards;
 }
 
 export function requireLabelledRows({ name, rows, unlabelledAt }: Shards): void {

@@ -106,6 +106,7 @@ export class Resolver {
     const { address } = actor;
     const self = { group: groupNamed(address.group), index: address.index };
     const handler = handlerFor(kinds, self.group, message);
+    if (handler.prepare) await handler.prepare(message);
     const needs = handler.needs(message, { ...self, isLocal: (other) => this.view.isLocal(other) });
     const wishes = leavesOf(needs, isNeed).map((need) => need.wish);
     const sources: (Part | BytesWish)[] = [];

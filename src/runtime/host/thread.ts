@@ -1,7 +1,8 @@
 import { parentPort, workerData } from 'node:worker_threads';
 import { messageOf } from '../../errors.js';
-import type { ActorKind } from '../actor.js';
+import { handlerFor, type ActorKind } from '../actor.js';
 import { allocatorOver, newSharedBuffer } from '../buffers.js';
+import { groupNamed } from '../group.js';
 import { loadModules } from './modules.js';
 import { runTask, type Task } from './task.js';
 
@@ -31,7 +32,7 @@ export interface Delivery {
 export async function serveThread(kinds: ActorKind[]): Promise<void> {
   const { kernels, modules } = workerData as ThreadSetup;
   const workshop = { kinds, kernels, userExports: (await loadModules(modules)).exports };
-  parentPort?.on('message', ({ task, lent, spares }: Order) => {
+  const serve = ({ task, lent, spares }: Order) => {
     const delivery: Delivery = { lent, fresh: [], sizes: [] };
     const allocate = allocatorOver((bytes, usedBytes) => {
       delivery.sizes.push(bytes);
@@ -45,5 +46,11 @@ export async function serveThread(kinds: ActorKind[]): Promise<void> {
       delivery.failure = { name: error instanceof Error ? error.name : 'Error', message: messageOf(error) };
     }
     parentPort?.postMessage(delivery);
+  };
+  parentPort?.on('message', (order: Order) => {
+    const { address, message } = order.task;
+    const preparing = handlerFor(kinds, groupNamed(address.group), message).prepare?.(message);
+    if (preparing) void preparing.then(() => serve(order));
+    else serve(order);
   });
 }

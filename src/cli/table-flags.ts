@@ -1,0 +1,32 @@
+/** Flags that say how a table is written, and what its columns are for. */
+import type { Command } from 'commander';
+import { optionsIn, ROW_CHECKS, type RowOptions } from '../formats/tables/options.js';
+import { number } from './flags.js';
+
+const commaList = (text: string, items: string[] = []) => [...items, ...text.split(',')];
+
+export const addDialectFlags = (command: Command) =>
+  command
+    .optionsGroup('Tables:')
+    .option('--separator <character>', 'or tab, or space (default: detected)')
+    .option('--decimal <mark>', '. or , (default: detected)')
+    .option('--header', 'the first row names the columns (default: detected)')
+    .option('--no-header', 'the first row is data')
+    .option('--skip <n>', 'lines above the table (default: detected)', number);
+
+export const addRowFlags = (command: Command) =>
+  addDialectFlags(command)
+    .option('--short-rows', 'a row with too few fields lacks its last values')
+    .option('--missing <words>', 'more words that stand for no value', commaList);
+
+export const addTableFlags = (command: Command) =>
+  addRowFlags(
+    command
+      .optionsGroup('Tables:')
+      .option('--label <column>', 'the column to predict: its name, or with no header its number')
+      .option('--weight <column>', "the column of the rows' weights")
+      .option('--ignore <columns>', 'columns to leave out', commaList)
+      .option('--categorical <columns>', 'columns of categories, though they look like numbers', commaList),
+  );
+
+export const rowOptions = (flags: RowOptions) => optionsIn(flags, ROW_CHECKS);

@@ -1,0 +1,160 @@
+/** Works out how delimited text is written, from its first rows and its last. No split of the file has a say. */
+import { readRange, type Input } from '../input.js';
+import { nextLineStart } from '../lines.js';
+import { readNumber, type Marks } from './cells.js';
+import type { TextLayout } from './delimited.js';
+import { expectedHeader, startOf, type Expected } from './header.js';
+import { separatorNamed, type RowOptions } from './options.js';
+import { quote } from './records.js';
+import { isValue, lengthOf, sampleOf, type Sample, type SampleRow } from './sample.js';
+
+const SAMPLE = { bytes: 64 << 10, lines: 4 };
+const TAIL_BYTES = 64 << 10;
+/** Most text has blanks in it, so they separate fields only if they do clearly better. */
+const BLANKS = { handicap: 0.9, leastAgreement: 0.6 };
+const TOTAL = /^((grand )?totals?|sum|summe|gesamt|totale|totaal)\s?:?$/i;
+
+export interface Dialect {
+  layout: TextLayout;
+  /** The bytes that hold the rows. */
+  start: number;
+  end: number;
+  linesAbove: number;
+  notices: string[];
+}
+
+/** Past a byte-order mark, the lines that are to be skipped, and a spreadsheet's `sep=;`. */
+async function preamble(input: Input, skip: number) {
+  let start = (await readRange(input, 0, 3)).toString() === '\ufeff' ? 3 : 0;
+  let lines = 0;
+  const declared = /^"?sep=(\p{ASCII})"?[,;\t]*[\r\n]/iu.exec(
+    (await readRange(input, start, start + 256)).toString(),
+  );
+  for (; lines < Math.max(skip, declared ? 1 : 0) && start < input.size; lines++)
+    start = await nextLineStart(input, start);
+  return { start, lines, declared: declared?.[1] };
+}
+
+const digitsIn = ({ rows }: Sample) =>
+  rows.reduce((sum, { fields }) => sum + fields.filter((each) => readNumber(each)).join('').length, 0);
+
+/** The separator under which the rows agree best on their length. Of equals, the first that makes most numbers. */
+function bestSample(bytes: Uint8Array, expected: Expected): Sample {
+  const hasLonePipe = Buffer.from(bytes.subarray(0, 4096)).includes(' | ');
+  const rarer = expected.isPairs && !hasLonePipe ? [' ', '|'] : ['|', ' '];
+  const samples = ['\t', ',', ';', ...rarer].map((each) =>
+    sampleOf(bytes, each, expected.isPairs ? 2 : Infinity),
+  );
+  const named = samples.filter((sample) => expectedHeader(sample, expected) >= 0);
+  const isSpaced = (sample: Sample) => sample.separator === ' ';
+  const fit = (named.length > 0 ? named : samples).filter(
+    (sample) => sample.width > 1 && (!isSpaced(sample) || sample.agreement >= BLANKS.leastAgreement),
+  );
+  const scoreOf = (sample: Sample) =>
+    sample.agreement *
+    (isSpaced(sample) || (sample.separator === '|' && rarer[0] === ' ') ? BLANKS.handicap : 1);
+  const best = fit.filter((sample) => scoreOf(sample) === Math.max(...fit.map(scoreOf)));
+  const [first = named.find(({ separator }) => separator === ',') ?? named.at(0) ?? samples[1], second] =
+    best;
+  const isContested = first.separator === ',' && best.length > 1 && !isSpaced(second);
+  return isContested && digitsIn(second) > digitsIn(first) ? second : first;
+}
+
+/** A number that can be read only one way, such as 2,5 or 1,234.5, shows the decimal mark of all the others. */
+function marksOf(rows: SampleRow[], separator: string): Marks {
+  const votes = { '.': 0, ',': 0 };
+  for (const field of rows.flatMap(({ fields }) => fields)) {
+    const number = /[.,]/.test(field) ? readNumber(field.trim()) : null;
+    if (!number) continue;
+    if (Number.isNaN(number[',']) || (separator === ',' && !field.includes(','))) {
+      if (!Number.isNaN(number['.'])) votes['.']++;
+    } else if (Number.isNaN(number['.']) && (field.includes(',') || separator === ';')) votes[',']++;
+  }
+  if (votes['.'] + votes[','] === 0) return { decimal: '.', doubted: separator === ';' ? '.,' : ',' };
+  return { decimal: votes[','] > votes['.'] ? ',' : '.', doubted: '' };
+}
+
+/** Leaves out the end of a code fence, and a last row of totals. */
+async function endOf(input: Input, start: number, { separator, rows }: Sample, notices: string[]) {
+  const from = Math.max(start, input.size - TAIL_BYTES);
+  const tail = await readRange(input, from, input.size);
+  const lines = [...tail.toString('latin1').matchAll(/[^\r\n]+/g)].filter(([line]) => /[^\s,;|]/.test(line));
+  let end = input.size;
+  if (lines.at(-1)?.[0].trim() === '```') end = from + (lines.pop()?.index ?? 0);
+  const last = lines.at(-1);
+  if (!last || lines.length < 3) return end;
+  const [row] = sampleOf(tail.subarray(last.index, last.index + last[0].length), separator).rows;
+  const [word = '', ...rest] = row?.fields.filter(Boolean) ?? [];
+  const isUsual = rows.filter(({ fields }) => fields.includes(word)).length > 1;
+  if (!TOTAL.test(word) || isUsual || rest.length === 0 || !rest.every(isValue)) return end;
+  notices.push(`the last row, which starts with ${quote(word)}, is taken for totals and left out`);
+  return from + last.index;
+}
+
+/** Separators at the ends of the lines make no columns. R writes no name above its column of row names. */
+function shapeOf(header: SampleRow | null, body: SampleRow[], { width }: Sample) {
+  const longest = body.reduce((most, row) => Math.max(most, lengthOf(row)), 0);
+  if (!header)
+    return {
+      header,
+      width: body.some((row) => row.fields.length < width) ? width : Math.min(width, longest),
+    };
+  const { fields } = header;
+  if (
+    body.length > 0 &&
+    body.every((row) => row.fields.length === fields.length + 1) &&
+    longest > fields.length
+  )
+    if (
+      new Set(body.map((row) => row.fields[0])).size === body.length &&
+      body.length > 1 &&
+      hasRowNames(body)
+    )
+      return { header: ['', ...fields], width: fields.length + 1 };
+  const named = fields.slice(0, Math.max(lengthOf(header), Math.min(fields.length, longest)));
+  return { header: named, width: named.length };
+}
+
+/** They count the rows, or are not numbers at all. */
+const hasRowNames = (body: SampleRow[]) =>
+  body.every(({ fields: [name] }, row) => !isValue(name) || Number(name) === row + 1);
+
+export async function sniffDialect(input: Input, options: RowOptions, expected: Expected): Promise<Dialect> {
+  const above = await preamble(input, options.skip ?? 0);
+  let sampleEnd = above.start + SAMPLE.bytes;
+  for (let line = 0; line < SAMPLE.lines; line++) sampleEnd = await nextLineStart(input, sampleEnd);
+  const bytes = await readRange(input, above.start, sampleEnd);
+  const given = options.separator === undefined ? above.declared : separatorNamed(options.separator);
+  const sample = given
+    ? sampleOf(bytes, given, expected.isPairs ? 2 : Infinity)
+    : bestSample(bytes, expected);
+  const { rows, separator } = sample;
+
+  const found = startOf(sample, expected);
+  const isOverruled = options.skip !== undefined && found.row > 0;
+  const first = isOverruled || (options.header === false && found.isHeader) ? 0 : found.row;
+  const isHeader = options.header ?? (isOverruled ? !rows[0].fields.some(isValue) : found.isHeader);
+  const top = rows.at(first);
+  const body = rows.slice(first + Number(isHeader));
+  const notices: string[] = [];
+  if (top && first > 0) {
+    const title = quote(rows[0].fields.filter(Boolean).join(' '));
+    notices.push(
+      `the table starts at line ${above.lines + top.start[1] + 1}, below the title ${title} (see --skip)`,
+    );
+  }
+  const [offset, lines] = (isHeader ? top?.end : top?.start) ?? [0, 0];
+  const start = Math.min(input.size, above.start + offset);
+  const marks = options.decimal ? { decimal: options.decimal, doubted: '' } : marksOf(body, separator);
+  const shape = shapeOf((isHeader && top) || null, body, sample);
+  return {
+    layout: { format: 'text', separator, marks, ...shape, shortRows: options.shortRows ?? false },
+    start,
+    end:
+      expected.isPairs && !/^```/.test(rows.at(0)?.fields[0] ?? '')
+        ? input.size
+        : await endOf(input, start, sample, notices),
+    linesAbove: above.lines + lines,
+    notices,
+  };
+}

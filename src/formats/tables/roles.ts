@@ -1,0 +1,135 @@
+/** Which column of a file is which: by the user's options in the first training file, and by name in any other. */
+import { InputError } from '../../errors.js';
+import { findColumns, listOf, loosely, namesFor, noColumn, numberedColumns } from './columns.js';
+import type { TableFile } from './file.js';
+import type { Expected } from './header.js';
+import type { TableOptions } from './options.js';
+import { quote } from './records.js';
+
+/** What data frames call the column in which they save their row numbers. */
+const INDEX_NAME = /^(Unnamed: 0|__index_level_\d+__)$/;
+
+export interface Roles {
+  names: string[];
+  hasHeader: boolean;
+  label: string;
+  weight?: string;
+  features: string[];
+  categorical: string[];
+}
+
+export const namesOf = ({ header, layout }: TableFile) =>
+  header ? namesFor(header) : numberedColumns(layout.width);
+
+/** A row is the header if it has at least half of these names. Numbers say nothing, since data has them too. */
+export function expecting(names: (string | undefined)[]): Expected {
+  const keys = new Set(names.flatMap((name) => (name && /\p{L}/u.test(name) ? loosely(name) : [])));
+  if (keys.size === 0) return {};
+  return { isHeader: (fields) => 2 * fields.filter((field) => keys.has(loosely(field))).length >= keys.size };
+}
+
+function usualLabel(file: TableFile, names: string[]): string {
+  const { name } = file.input;
+  const found = findColumns(['label', 'target', 'y'], names).find(
+    (column, k) => column >= 0 && (k < 2 || column === names.length - 1),
+  );
+  if (found === undefined) {
+    const choice = file.header
+      ? `one of ${listOf(names, 20)}`
+      : `a number from 1 to ${names.length}, since it has no header`;
+    throw new InputError(`${name} is a table: name the column to predict with --label, which is ${choice}`);
+  }
+  file.notices.push(`predicting the column ${quote(names[found])}; give --label for another`);
+  return names[found];
+}
+
+export function rolesIn(file: TableFile, options: TableOptions): Roles {
+  const { input, header, notices } = file;
+  const names = namesOf(file);
+  const find = (wanted: string) => {
+    const column = wanted === '' && header ? header.indexOf('') : findColumns([wanted], names)[0];
+    if (column >= 0) return names[column];
+    const isText = file.layout.format === 'text';
+    const why = header
+      ? noColumn(wanted, names) +
+        (isText && /^\d+$/.test(wanted) ? '; if the first row is data, give --no-header' : '')
+      : `has no header, so its columns go by number, from 1 to ${names.length}, and ${quote(wanted)} is none of them` +
+        (isText ? '; if that is wrong, give --header, --skip or --separator' : '');
+    throw new InputError(`${input.name} ${why}`);
+  };
+  const label = options.label === undefined ? usualLabel(file, names) : find(options.label);
+  const weight = options.weight === undefined ? undefined : find(options.weight);
+  const [ignored, categorical] = [options.ignore, options.categorical].map((each) => each?.map(find) ?? []);
+  if (label === weight || ignored.includes(label))
+    throw new InputError(`the column ${quote(label)} is the label, so it cannot be the weight or be ignored`);
+  const taken = new Set([label, weight, ...ignored]);
+  const indices = names.filter(
+    (name, column) =>
+      (INDEX_NAME.test(name) || (column === 0 && header?.[0] === '')) &&
+      !taken.has(name) &&
+      !categorical.includes(name),
+  );
+  for (const name of indices) {
+    taken.add(name);
+    notices.push(
+      `the column ${quote(name)} has no name of its own, so it is taken for row numbers and left out`,
+    );
+  }
+  const renamed = names.filter((name, column) => header?.[column] && name.startsWith(`${header[column]}_`));
+  if (renamed.length > 0) notices.push(`columns whose names are repeated go by ${listOf(renamed)}`);
+  if (!header && file.layout.format === 'text')
+    notices.push(
+      'the first row is read as data, and the columns go by number; if it is a header, give --header',
+    );
+  return {
+    names,
+    hasHeader: header !== null,
+    label,
+    weight,
+    features: names.filter((name) => !taken.has(name)),
+    categorical,
+  };
+}
+
+/** The training table's columns, and those of them that give features. */
+export interface Known {
+  names: string[];
+  hasHeader: boolean;
+  label: string;
+  used: string[];
+}
+
+/** Without names, a file has the training table's columns in their order: all, all but the label, or those in use. */
+function byPosition(file: TableFile, { names, hasHeader, label, used }: Known): string[] {
+  const { input, layout } = file;
+  const found = [names, names.filter((name) => name !== label), used].find(
+    ({ length }) => length === layout.width,
+  );
+  if (!found) {
+    throw new InputError(
+      `${input.name} has ${layout.width} columns that cannot be matched by name, and the training table has ${names.length} with its label` +
+        (layout.format === 'text' ? '; if it is misread, give --header, --skip or --separator' : ''),
+    );
+  }
+  if (hasHeader) file.notices.push(`it has no header, so its columns are taken to be ${listOf(found)}`);
+  else if (file.header)
+    file.notices.push('the training table had no header, so the columns are taken in their order');
+  return found;
+}
+
+/** The position in the file of each wanted column. */
+export function locate(file: TableFile, known: Known, wanted: string[]): number[] {
+  const names = file.header && known.hasHeader ? namesOf(file) : byPosition(file, known);
+  const all = findColumns(known.names, names);
+  const places = new Map(known.names.map((name, k) => [name, all[k]]));
+  const matched = new Set(all);
+  const extra = names.filter((_, column) => !matched.has(column));
+  const lacking = wanted.filter((name) => places.get(name) === -1);
+  if (lacking.length > 0) {
+    const others = lacking.length > 1 ? ` (it also lacks ${listOf(lacking.slice(1))})` : '';
+    throw new InputError(`${file.input.name} ${noColumn(lacking[0], names, extra)}${others}`);
+  }
+  if (extra.length > 0)
+    file.notices.push(`columns that the training table does not have are left out: ${listOf(extra)}`);
+  return wanted.map((name) => places.get(name) ?? -1);
+}
