@@ -1,6 +1,6 @@
 /** A shard actor reads one byte range of the data, and hands its rows on to cells. */
 import * as v from 'valibot';
-import { type Allocate, typeOf, type ArrayType } from '../src/kernels/typed-arrays.js';
+import { typeOf, type ArrayType } from '../src/kernels/typed-arrays.js';
 import { changedError, hashOf } from '../src/formats/input.js';
 import { parseLibsvm } from '../src/formats/libsvm.js';
 import {
@@ -9,7 +9,7 @@ import {
   type RowsSummary,
   type SparseRows,
 } from '../src/formats/rows.js';
-import { copyInto, firstAtLeast } from '../src/kernels/arrays.js';
+import { firstAtLeast } from '../src/kernels/arrays.js';
 import type { Columns, Reals } from '../src/kernels/kernels.js';
 import {
   actorKind,
@@ -21,6 +21,7 @@ import {
   ValueName,
   type MessageOf,
   type Need,
+  type Tools,
 } from '../src/runtime/actor.js';
 import { GroupName, rangeIndexOf, rangeOf } from '../src/runtime/group.js';
 import { Source } from '../src/runtime/protocol.js';
@@ -99,11 +100,11 @@ const slice = handler({
   schema: v.object({ type: v.literal('slice'), ...someRows, lowest: Count, beyond: Count, ways: Count }),
   needs: readShard,
   effort: ({ ways }, bytes) => (ways === 1 ? 0 : bytes),
-  run({ from, to, lowest, beyond }, shard, { allocate }): SparseRows {
+  run({ from, to, lowest, beyond }, shard, tools): SparseRows {
     const starts = shard.starts.subarray(from, to + 1);
     const { largestIndex, sawIndexZero } = shard.summary;
     if (lowest > (sawIndexZero ? 0 : 1) || beyond <= largestIndex)
-      return cut({ ...shard, starts }, lowest, beyond, allocate);
+      return cut({ ...shard, starts }, lowest, beyond, tools);
     const [first, last] = [starts[0], starts[to - from]];
     const values = shard.values?.subarray(first, last) ?? null;
     return {
@@ -114,7 +115,7 @@ const slice = handler({
   },
 });
 
-function cut(rows: SparseRows, lowest: number, beyond: number, allocate: Allocate): SparseRows {
+function cut(rows: SparseRows, lowest: number, beyond: number, { allocate, kernels }: Tools): SparseRows {
   const count = rows.starts.length - 1;
   const [firsts, starts] = [allocate(Uint32Array, count), allocate(Uint32Array, count + 1)];
   starts[0] = 0;
@@ -125,11 +126,7 @@ function cut(rows: SparseRows, lowest: number, beyond: number, allocate: Allocat
   }
   const pick = <T extends Columns | Reals>(all: T): T => {
     const picked = allocate(typeOf(all) as ArrayType<T>, starts[count]);
-    for (let row = 0; row < count; row++) {
-      const [at, length, first] = [starts[row], starts[row + 1] - starts[row], firsts[row]];
-      if (length * all.BYTES_PER_ELEMENT >= 4096) copyInto(picked, all.subarray(first, first + length), at);
-      else for (let k = 0; k < length; k++) picked[at + k] = all[first + k];
-    }
+    kernels.copyRuns(all, firsts, starts, picked);
     return picked;
   };
   return { starts, columns: pick(rows.columns), values: rows.values && pick(rows.values) };

@@ -9,7 +9,7 @@ import type {
   Precision as PrecisionName,
   Reals,
 } from '../../src/kernels/kernels.js';
-import { Count, handler, type MessageOf } from '../../src/runtime/actor.js';
+import { Count, handler, type MessageOf, type Tools } from '../../src/runtime/actor.js';
 import { rangeOf } from '../../src/runtime/group.js';
 import { Precision } from '../schemas.js';
 import { Deal, fromShards } from '../shard.js';
@@ -63,7 +63,8 @@ export const holdBatch = handler({
     });
   },
   effort: (_, bytes) => 2 * bytes,
-  run(message, slices, { group, index, allocate }): Tile {
+  run(message, slices, tools): Tile {
+    const { group, index, allocate } = tools;
     const { first, beyond } = indicesOf(message, group.columns, index % group.columns);
     const entries = slices.reduce((sum, slice) => sum + slice.columns.length, 0);
     if (entries > MOST_ENTRIES)
@@ -75,7 +76,7 @@ export const holdBatch = handler({
       ...renumber(
         slices.map((slice) => slice.columns),
         { first, span: beyond - first, entries },
-        allocate,
+        tools,
       ),
     };
     return message.stacked ? denseIfWorthIt(tile, allocate) : tile;
@@ -125,18 +126,10 @@ interface Extent {
   entries: number;
 }
 
-function mark(indices: Columns, first: number, numbers: Uint32Array): void {
-  for (let k = 0; k < indices.length; k++) numbers[indices[k] - first] = 1;
-}
-
-function translate(indices: Columns, first: number, numbers: Uint32Array, into: Columns): void {
-  for (let k = 0; k < indices.length; k++) into[k] = numbers[indices[k] - first];
-}
-
 /** By a table as long as the block. Every column that comes out is below the outline's length. */
-function renumberMany(pieces: Columns[], { first, span, entries }: Extent, allocate: Allocate) {
+function renumberMany(pieces: Columns[], { first, span, entries }: Extent, { allocate, kernels }: Tools) {
   const numbers = allocate(Uint32Array, span).fill(0);
-  for (const indices of pieces) mark(indices, first, numbers);
+  for (const indices of pieces) kernels.markColumns(indices, first, numbers);
   let width = 1;
   for (let j = 0; j < span; j++) width += numbers[j];
   const outline = allocate(Uint32Array, width);
@@ -145,12 +138,12 @@ function renumberMany(pieces: Columns[], { first, span, entries }: Extent, alloc
   const columns = allocateColumns(width, entries, allocate);
   let at = 0;
   for (const indices of pieces)
-    translate(indices, first, numbers, columns.subarray(at, (at += indices.length)));
+    kernels.translateColumns(indices, first, numbers, columns.subarray(at, (at += indices.length)));
   return { outline, columns };
 }
 
 /** By sorting, when the cell has so few entries that work must not grow with the block. */
-function renumberFew(pieces: Columns[], { first, entries }: Extent, allocate: Allocate) {
+function renumberFew(pieces: Columns[], { first, entries }: Extent, { allocate }: Tools) {
   const rows = pieces.flatMap((indices) => Array.from(indices, (index) => index - first + 1));
   const outline = Uint32Array.from(new Set([0, ...rows])).sort();
   const numbers = new Map(Array.from(outline, (row, number) => [row, number]));

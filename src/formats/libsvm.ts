@@ -1,7 +1,8 @@
 /**
- * LIBSVM text: `label index:value ...` on each line. The common form of an entry is read by a tight loop over
- * bytes; anything else goes through `readOddEntry`, which is where every error is put into words.
+ * LIBSVM text: `label index:value ...` on each line. The addon reads lines of the common form, and a tight loop
+ * here entries of that form; anything else goes through `readOddEntry`, which is where every error is put into words.
  */
+import { readers } from '../kernels/index.js';
 import type { Allocate } from '../kernels/typed-arrays.js';
 import { NUMBER } from './lines.js';
 import { distinctOf, LARGEST_INDEX, packRows, type LabelledRows, type RowsSummary } from './rows.js';
@@ -52,6 +53,7 @@ class Reader {
   sawIndexZero = false;
   readonly labelLists: number[] = [];
   private readonly text: Buffer;
+  private readonly cursor = new Float64Array(3);
 
   /** The bytes end with a line feed, so no loop needs to test for their end. */
   constructor(private readonly bytes: Uint8Array) {
@@ -75,6 +77,16 @@ class Reader {
 
   endLine(): void {
     this.at += this.bytes[this.at] === CR && this.bytes[this.at + 1] === LF ? 2 : 1;
+  }
+
+  /** Has the addon read the plain lines that come next, after `rows` rows. Returns how many it read. */
+  readPlainLines(rows: number): number {
+    const { cursor } = this;
+    const { labels, starts, columns, values } = scratch;
+    [cursor[0], cursor[1], cursor[2]] = [this.at, rows, this.largestIndex];
+    readers()?.readPlainLines(this.bytes, cursor, labels, starts, columns, values);
+    [this.at, this.entries, this.largestIndex] = [cursor[0] | 0, starts[cursor[1]], cursor[2] | 0];
+    return cursor[1] - rows;
   }
 
   /** NaN if the line starts with an entry. */
@@ -242,6 +254,10 @@ export function parseLibsvm(text: Uint8Array, allocate: Allocate): LabelledRows 
   let fault: RowsSummary['fault'] = null;
   try {
     for (; reader.at < bytes.length; reader.endLine()) {
+      const plain = reader.readPlainLines(found.rows);
+      found.rows += plain;
+      found.lines += plain;
+      if (reader.at === bytes.length) break;
       found.lines++;
       if (!reader.findToken()) continue;
       const start = reader.entries;

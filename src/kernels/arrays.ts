@@ -1,15 +1,15 @@
 import { pages } from './index.js';
-import { bytesOf, typeNameOf, type Allocate, type TypedArray } from './typed-arrays.js';
+import { typeNameOf, type Allocate, type TypedArray } from './typed-arrays.js';
 
 const NATIVE_COPY_FROM_BYTES = 4096;
+
+const kindOf = (array: TypedArray) => typeNameOf(array).replace(/16|32|64/, '');
 
 /** `target.set(source, at)`, which on shared memory goes a word at a time, or slower still if it converts. */
 export function copyInto<T extends TypedArray>(target: T, source: TypedArray, at = 0): T {
   const native = source.byteLength >= NATIVE_COPY_FROM_BYTES ? pages() : undefined;
-  if (!native) target.set(source, at);
-  else if (typeNameOf(source) === typeNameOf(target))
-    native.copy(bytesOf(target.subarray(at)), bytesOf(source));
-  else for (let i = 0; i < source.length; i++) target[at + i] = source[i];
+  if (native && kindOf(source) === kindOf(target)) native.copy(target.subarray(at), source);
+  else target.set(source, at);
   return target;
 }
 

@@ -3,18 +3,37 @@ import { fileURLToPath } from 'node:url';
 import { codeOf, InputError, messageOf } from '../errors.js';
 import { installed } from '../installed.js';
 import type { KernelName, Kernels } from './kernels.js';
+import type { TypedArray } from './typed-arrays.js';
 import { typescriptKernels } from './typescript/index.js';
 
 /** What can be done to the memory behind a buffer only, or best, from C. */
 export interface Pages {
   /** Gives the memory back now, without waiting for the garbage collector. Its contents are lost. */
   discard(bytes: Uint8Array): void;
-  /** Maps the memory in one call, in huge pages where it can, which is far cheaper than a fault for each page. */
+  /** Asks for huge pages, and gives the position of the first. */
+  openArena(bytes: Uint8Array, start: Uint32Array): void;
+  /** Asks for no more of them, lest the system fill in what was discarded. */
+  closeArena(bytes: Uint8Array): void;
+  /** Maps the memory in one call, which is cheaper than a fault for each page. */
   populate(bytes: Uint8Array): void;
-  copy(target: Uint8Array, source: Uint8Array): void;
+  /** Between arrays of one type, of the two types of real, or of the two types of column. */
+  copy(target: TypedArray, source: TypedArray): void;
 }
 
-type Addon = Partial<Record<KernelName, Kernels>> & { pages?: Pages };
+/** Short cuts for text in its most common form. The readers in formats/ are whole without them. */
+export interface Readers {
+  /** Appends rows from the cursor, [position, rows, largest index], up to a LIBSVM line that is not plain. */
+  readPlainLines(
+    text: Uint8Array,
+    cursor: Float64Array,
+    labels: Float64Array,
+    starts: Uint32Array,
+    columns: Uint32Array,
+    values: Float64Array,
+  ): void;
+}
+
+type Addon = Partial<Record<KernelName, Kernels>> & { pages?: Pages; readers?: Readers };
 
 const FASTEST_FIRST: KernelName[] = ['avx512', 'avx2', 'baseline', 'typescript'];
 const PLATFORM = `${process.platform}-${process.arch}`;
@@ -47,6 +66,7 @@ export function slowPathNotice(): string {
 }
 
 export const pages = (): Pages | undefined => addon().pages;
+export const readers = (): Readers | undefined => addon().readers;
 
 export const availableKernels = (): KernelName[] => FASTEST_FIRST.filter((name) => addon()[name]);
 

@@ -74,6 +74,12 @@ export interface Kernels {
   multiplyTransposed: MatrixKernel<[rows: Float64Array, stride: number, out: Float64Array]>;
   /** For each column, over its stored entries: Σ ω (x − mean)² and Σ ω. */
   spread: MatrixKernel<[rowWeights: Float64Array, means: Float64Array, out: Float64Array]>;
+  /** marks[column − first] = 1 */
+  markColumns(columns: Columns, first: number, marks: Uint32Array): void;
+  /** out = numbers[columns − first] */
+  translateColumns(columns: Columns, first: number, numbers: Uint32Array, out: Columns): void;
+  /** Row i of out, which begins at starts[i], is the run of source from firsts[i]. */
+  copyRuns<T extends Columns | Reals>(source: T, firsts: Uint32Array, starts: Uint32Array, out: T): void;
   /** Row i of out = row positions[i] of source. */
   gather(source: Float64Array, positions: Uint32Array, stride: number, out: Float64Array): void;
   /** Row positions[i] of out += row i of source. */

@@ -1,93 +1,186 @@
-import { viewOf, type Allocate } from '../kernels/typed-arrays.js';
 import { pages } from '../kernels/index.js';
+import { typeOf, viewOf, type Allocate, type ArrayType, type TypedArray } from '../kernels/typed-arrays.js';
+import { freshBlock, headOf, HUGE_PAGE_BYTES, PAGE_BYTES, type Block } from './arena.js';
 import { arraysOf } from './payload.js';
 
 /** Smaller arrays are ordinary ones: the garbage collector frees them, and threads get copies. */
 const SHARED_FROM_BYTES = 16 << 10;
-const POPULATE_FROM_BYTES = 64 << 10;
+const MOST_SPARES = 1024;
+const LEAST_SPARE_BYTES = 32 << 20;
 
-/** Sizes are rounded up by at most an eighth, so that nearly equal requests reuse one another's buffers. */
-export function sizeClass(bytes: number): number {
-  const step = 2 ** Math.max(Math.floor(Math.log2(bytes)) - 3, 3);
-  return Math.ceil(bytes / step) * step;
-}
-
-export function newSharedBuffer(bytes: number, usedBytes: number): SharedArrayBuffer {
-  const buffer = new SharedArrayBuffer(bytes);
-  if (bytes >= POPULATE_FROM_BYTES) pages()?.populate(new Uint8Array(buffer, 0, usedBytes));
-  return buffer;
-}
+const isReal = (type: ArrayType) => type === Float64Array || type === Float32Array;
 
 export const allocatorOver =
-  (obtain: (bytes: number, usedBytes: number) => SharedArrayBuffer): Allocate =>
+  (obtain: (bytes: number, forReals: boolean) => Block): Allocate =>
   (type, length) => {
     const bytes = length * type.BYTES_PER_ELEMENT;
-    return bytes < SHARED_FROM_BYTES
-      ? new type(length)
-      : viewOf(type, obtain(sizeClass(bytes), bytes), 0, length);
+    if (bytes < SHARED_FROM_BYTES) return new type(length);
+    const { buffer, byteOffset } = obtain(Math.ceil(bytes / PAGE_BYTES) * PAGE_BYTES, isReal(type));
+    return viewOf(type, buffer, byteOffset, length);
   };
 
-/**
- * Shared buffers, counted by owner and reused. V8 does not count shared memory when it decides to collect, and
- * fresh pages are slow to fault in, so whoever is handed a payload releases it.
- */
-class Buffers {
-  /** How much unused memory is kept for reuse. */
-  spareLimitBytes = 512 << 20;
-  private readonly owners = new WeakMap<ArrayBufferLike, number>();
-  /** Oldest first. */
-  private readonly spare: SharedArrayBuffer[] = [];
-  private spareBytes = 0;
-  private usedBytes = 0;
+interface Arena {
+  id: number;
+  firstHugePage: number;
+  buffer: SharedArrayBuffer;
+  /** In order. What lies between them is unused, or has gone back to the system. */
+  spans: Span[];
+}
 
-  readonly obtain = (bytes: number, usedBytes: number) =>
-    this.takeSpare(bytes) ?? this.adopt(newSharedBuffer(bytes, usedBytes));
+/** With no owner, it is spare. */
+interface Span {
+  arena: Arena;
+  start: number;
+  end: number;
+  owners: number;
+}
+
+/** The place of the first span that ends after a position. */
+function placeOf({ spans }: Arena, position: number): number {
+  let [from, to] = [0, spans.length];
+  while (from < to) {
+    const middle = (from + to) >>> 1;
+    if (spans[middle].end <= position) from = middle + 1;
+    else to = middle;
+  }
+  return from;
+}
+
+const blockOf = ({ arena, start, end }: Span): Block => new Uint8Array(arena.buffer, start, end - start);
+
+/**
+ * Shared memory, counted by owner and reused. V8 does not count it when it decides to collect, and fresh pages are
+ * slow to fault in, so whoever is handed a payload releases it.
+ */
+export class Buffers {
+  /** The most unused memory that is kept for reuse. */
+  spareLimitBytes = 512 << 20;
+  spareBytes = 0;
+  usedBytes = 0;
+  private readonly arenas = new Map<number, Arena>();
+  private readonly known = new WeakMap<ArrayBufferLike, number>();
+  /** Oldest first. */
+  private readonly spares = new Set<Span>();
+
+  readonly obtain = (bytes: number, forReals: boolean) =>
+    this.takeSpare(bytes) ?? this.adopt(freshBlock(bytes, forReals));
   readonly allocate = allocatorOver(this.obtain);
 
-  takeSpare(bytes: number): SharedArrayBuffer | undefined {
-    const at = this.spare.findLastIndex((buffer) => buffer.byteLength === bytes);
-    if (at < 0) return undefined;
-    this.spareBytes -= bytes;
-    return this.adopt(this.spare.splice(at, 1)[0]);
+  /** From the smallest spare span that is large enough. */
+  takeSpare(bytes: number): Block | undefined {
+    let best: Span | undefined;
+    let least = Infinity;
+    for (const span of this.spares) {
+      const size = span.end - span.start;
+      if (size >= bytes && size <= least) [best, least] = [span, size];
+    }
+    if (!best) return undefined;
+    const block = new Uint8Array(best.arena.buffer, best.start, bytes);
+    this.cutOut(best, best.start, best.start + bytes);
+    return this.adopt(block);
   }
 
-  /** Starts counting a buffer, with the caller as its one owner. */
-  adopt(buffer: SharedArrayBuffer): SharedArrayBuffer {
-    this.owners.set(buffer, 1);
-    this.usedBytes += buffer.byteLength;
-    return buffer;
+  /** Starts counting a block, with the caller as its one owner. */
+  adopt(block: Block): Block {
+    const { buffer, byteOffset: start, length } = block;
+    const head = headOf(buffer);
+    const arena = this.arenas.get(head.id) ?? { ...head, buffer, spans: [] };
+    this.arenas.set(head.id, arena);
+    arena.spans.splice(placeOf(arena, start), 0, { arena, start, end: start + length, owners: 1 });
+    this.usedBytes += length;
+    return block;
   }
+
+  /** The same array over this thread's one object for its arena, which is cheaper to pass on. */
+  home = (array: TypedArray): TypedArray => {
+    const arena = this.arenaOf(array);
+    return arena ? viewOf(typeOf(array), arena.buffer, array.byteOffset, array.length) : array;
+  };
 
   retain<T>(payload: T): T {
-    for (const { buffer } of arraysOf(payload)) {
-      const count = this.owners.get(buffer);
-      if (count) this.owners.set(buffer, count + 1);
+    for (const array of arraysOf(payload)) {
+      const span = this.spanOf(array);
+      if (span?.owners) span.owners++;
     }
     return payload;
   }
 
   release(payload: unknown): void {
-    for (const { buffer } of arraysOf(payload)) this.releaseBuffer(buffer);
-  }
-
-  releaseBuffer(buffer: ArrayBufferLike): void {
-    const count = this.owners.get(buffer);
-    if (count === undefined) return;
-    if (count === 0) throw new Error('a buffer was released twice');
-    this.owners.set(buffer, count - 1);
-    if (count > 1) return;
-    this.usedBytes -= buffer.byteLength;
-    this.spareBytes += buffer.byteLength;
-    this.spare.push(buffer as SharedArrayBuffer);
-    this.trim(Math.min(this.spareLimitBytes, Math.max(48 << 20, this.usedBytes / 6)));
-  }
-
-  trim(toBytes: number): void {
-    while (this.spareBytes > toBytes || this.spare.length > 1024) {
-      const [oldest] = this.spare.splice(0, 1);
-      this.spareBytes -= oldest.byteLength;
-      pages()?.discard(new Uint8Array(oldest));
+    for (const array of arraysOf(payload)) {
+      const span = this.spanOf(array);
+      if (span?.owners === 0) throw new Error('a buffer was released twice');
+      if (span && --span.owners === 0) this.makeSpare(span);
     }
+  }
+
+  /** Gives spare memory back: whole huge pages down to `wanted` bytes, and then any pages down to `most`. */
+  private trim(wanted: number, most: number): void {
+    const system = pages();
+    if (!system || (this.spareBytes <= wanted && this.spares.size <= MOST_SPARES)) return;
+    const giveBack = (span: Span, start: number, end: number) => {
+      system.discard(blockOf({ ...span, start, end }));
+      this.cutOut(span, start, end);
+    };
+    for (const span of [...this.spares]) {
+      const within = (position: number) => (position - span.arena.firstHugePage) % HUGE_PAGE_BYTES;
+      const end = span.end - within(span.end);
+      const whole = Math.min(
+        Math.floor((end - span.start) / HUGE_PAGE_BYTES),
+        Math.ceil((this.spareBytes - wanted) / HUGE_PAGE_BYTES),
+      );
+      if (whole > 0) giveBack(span, end - whole * HUGE_PAGE_BYTES, end);
+    }
+    // This breaks huge pages up, and what is left of them must be mapped anew.
+    for (const span of this.spares) {
+      if (this.spareBytes <= most && this.spares.size <= MOST_SPARES) break;
+      giveBack(span, span.start, span.end);
+    }
+  }
+
+  private arenaOf({ buffer, length }: TypedArray): Arena | undefined {
+    if (length === 0 || !(buffer instanceof SharedArrayBuffer) || buffer.byteLength < HUGE_PAGE_BYTES)
+      return undefined;
+    if (!this.known.has(buffer)) this.known.set(buffer, headOf(buffer).id);
+    return this.arenas.get(this.known.get(buffer) as number);
+  }
+
+  private spanOf(array: TypedArray): Span | undefined {
+    const arena = this.arenaOf(array);
+    const span = arena?.spans.at(placeOf(arena, array.byteOffset));
+    return span && span.start <= array.byteOffset ? span : undefined;
+  }
+
+  private makeSpare(span: Span): void {
+    const { spans } = span.arena;
+    this.usedBytes -= span.end - span.start;
+    this.spareBytes += span.end - span.start;
+    const at = placeOf(span.arena, span.start);
+    const [before, after] = [spans[at - 1], spans[at + 1]];
+    if (this.spares.has(after) && after.start === span.end) {
+      span.end = after.end;
+      this.spares.delete(spans.splice(at + 1, 1)[0]);
+    }
+    if (this.spares.has(before) && before.end === span.start) {
+      span.start = before.start;
+      this.spares.delete(spans.splice(at - 1, 1)[0]);
+    }
+    this.spares.add(span);
+    const wanted = Math.max(LEAST_SPARE_BYTES, this.usedBytes / 6);
+    this.trim(Math.min(this.spareLimitBytes, wanted), Math.min(this.spareLimitBytes, 3 * wanted));
+  }
+
+  /** Takes [start, end) out of a spare span. */
+  private cutOut(span: Span, start: number, end: number): void {
+    const { arena } = span;
+    const rest = [
+      { ...span, end: start },
+      { ...span, start: end },
+    ].filter((each) => each.start < each.end);
+    arena.spans.splice(placeOf(arena, span.start), 1, ...rest);
+    this.spares.delete(span);
+    for (const each of rest) this.spares.add(each);
+    this.spareBytes -= end - start;
+    if (arena.spans.length === 0) this.arenas.delete(arena.id);
   }
 }
 

@@ -114,6 +114,9 @@ t.test('a number is read as Number reads it, to the bit', async (t) => {
     fc.double({ noNaN: true, noDefaultInfinity: true }).map(String),
     fc.stringMatching(/^[+-]?[0-9]{1,20}(\.[0-9]{0,26})?([eE][+-]?[0-9]{1,2})?$/, { size: 'max' }),
     fc.stringMatching(/^-?0\.0{0,24}[0-9]{1,17}$/, { size: 'max' }),
+    fc.stringMatching(/^-?0\.0{0,8}[1-9][0-9]{15,18}$/, { size: 'max' }),
+    // Halfway between two doubles, and just to either side.
+    fc.stringMatching(/^450359962737[1-9][0-9]{3}\.(5|499|501|500)$/),
     fc.stringMatching(/^900719925\.474099[0-9]$/),
   );
   const property = fc.property(numeral, (text) => {
@@ -121,4 +124,35 @@ t.test('a number is read as Number reads it, to the bit', async (t) => {
     deepStrictEqual(read(`${text} 5:${text}`).rows, [value === 0 ? [0] : [value, [5, value]]]);
   });
   t.doesNotThrow(() => fc.assert(property, { seed: 4, numRuns: 5000 }));
+});
+
+t.test('a comment, which takes a line off the fast path, changes nothing', async (t) => {
+  const piece = fc.constantFrom(
+    ' ',
+    ' ',
+    '\t',
+    ':',
+    '0',
+    '1',
+    '25',
+    '.',
+    '-',
+    '+',
+    'e',
+    ' 3:1',
+    ' 40:0.5',
+    ' 500:0',
+  );
+  const line = fc.tuple(fc.constantFrom('1', '+1', '-0', '0.5', ''), fc.array(piece, { maxLength: 6 }));
+  const property = fc.property(
+    fc.array(line, { maxLength: 3 }),
+    fc.constantFrom('\n', '\r\n', '\r'),
+    (lines, end) => {
+      const [plain, commented] = ['', '#'].map((comment) =>
+        read(lines.map((each) => each.flat().join('') + comment + end).join('')),
+      );
+      deepStrictEqual(plain, commented);
+    },
+  );
+  t.doesNotThrow(() => fc.assert(property, { seed: 5, numRuns: 3000 }));
 });

@@ -29,6 +29,11 @@ const REFUSED = {
   'a stride that does not divide the length': program(assemble(LOAD), { stride: 3 }),
   'gathering from past the end': ['gather', [f64(4), u32(2), 2, f64(2)]],
   'scattering past the end': ['scatterAdd', [f64(2), u32(2), 2, f64(4)]],
+  'marking past the end': ['markColumns', [u32(5), 1, u32(0, 0)]],
+  'marking before the start': ['markColumns', [u32(0), 1, u32(0, 0)]],
+  'translating from past the end': ['translateColumns', [u32(3), 1, u32(0, 0), u32(0)]],
+  'a run past the end': ['copyRuns', [f64(4), u32(3), u32(0, 2), f64(2)]],
+  'runs that go backwards': ['copyRuns', [f64(4), u32(0, 0), u32(0, 3, 2), f64(2)]],
   'lowering from past the end': ['lower', [f64(2), u32(0, 3), f64(2), f64(2), 1, f64(2)]],
   'an unknown loss': [
     'loss',
@@ -43,7 +48,14 @@ const REFUSED = {
 };
 
 /** Arrays whose length no other argument fixes. */
-const ANY_LENGTH = { runProgram: [1], gather: [0], scatterAdd: [3] };
+const ANY_LENGTH = {
+  runProgram: [1],
+  gather: [0],
+  scatterAdd: [3],
+  markColumns: [0, 2],
+  translateColumns: [2],
+  copyRuns: [0],
+};
 
 function* spoiled(kernel) {
   const arraysIn = ({ args }) => args.filter((arg) => arg?.length > 0).length;

@@ -3,6 +3,7 @@
  * among the arguments to its contents, worked out without the kernels. Outputs start as NaN unless they are added to.
  */
 import { GENERATORS as coordinates } from './cases/coordinates.js';
+import { GENERATORS as entries } from './cases/entries.js';
 import { GENERATORS as losses } from './cases/losses.js';
 import { GENERATORS as matrices } from './cases/matrices.js';
 import { GENERATORS as programs } from './cases/programs.js';
@@ -11,7 +12,7 @@ import { GENERATORS as stacks } from './cases/stacks.js';
 /** Kernels that have tests of their own in place of an entry here. */
 export const isTestedElsewhere = (kernel) => kernel.startsWith('transport');
 
-const GENERATORS = { ...programs, ...matrices, ...coordinates, ...losses, ...stacks };
+const GENERATORS = { ...programs, ...matrices, ...coordinates, ...entries, ...losses, ...stacks };
 
 export const CASES = Object.fromEntries(
   Object.entries(GENERATORS).map(([name, make]) => [name, [...make()]]),

@@ -6,10 +6,9 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/mman.h>
-#include <unistd.h>
 
-#include "kernel.h"
+#include "libsvm.h"
+#include "pages.h"
 
 enum { MOST_ARGUMENTS = 16 };
 
@@ -27,6 +26,7 @@ static Type element_type(napi_typedarray_type type) {
 
 static int admits(char letter, Type type) {
   switch (letter) {
+    case 'a': return type != ABSENT;
     case 'b': return type == U8;
     case 'd': return type == F64;
     case 'r': return type == F64 || type == F32;
@@ -86,37 +86,6 @@ static napi_value call_kernel(napi_env env, napi_callback_info info) {
   return NULL;
 }
 
-static void advise(const Arg *bytes, int advice) {
-  uintptr_t page = sysconf(_SC_PAGESIZE);
-  uintptr_t from = ((uintptr_t)bytes->data + page - 1) / page * page;
-  uintptr_t to = ((uintptr_t)bytes->data + bytes->length) / page * page;
-  if (from < to) madvise((void *)from, to - from, advice);
-}
-
-static const char *discard_pages(const Arg *args) {
-  advise(args, MADV_DONTNEED);
-  return NULL;
-}
-
-static const char *populate_pages(const Arg *args) {
-#ifdef __linux__
-  enum { POPULATE_WRITE = 23 }; /* Older kernels refuse it, and their headers lack it. */
-  advise(args, MADV_HUGEPAGE);
-  advise(args, POPULATE_WRITE);
-#endif
-  (void)args;
-  return NULL;
-}
-
-static const char *copy_bytes(const Arg *args) {
-  REQUIRE(args[1].length <= args[0].length);
-  memmove(args[0].data, args[1].data, args[1].length);
-  return NULL;
-}
-
-static const Kernel pages[] = {
-    {"discard", "b", discard_pages}, {"populate", "b", populate_pages}, {"copy", "bb", copy_bytes}, {0}};
-
 static void offer(napi_env env, napi_value exports, const char *name, const Kernel *kernel) {
   napi_value set, function;
   napi_create_object(env, &set);
@@ -129,6 +98,7 @@ static void offer(napi_env env, napi_value exports, const char *name, const Kern
 
 NAPI_MODULE_INIT() {
   offer(env, exports, "pages", pages);
+  offer(env, exports, "readers", readers);
   offer(env, exports, "baseline", kernels_baseline);
 #ifdef __x86_64__
   if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) {

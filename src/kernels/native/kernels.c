@@ -1,5 +1,6 @@
 /* Compiled once for each instruction set, with TABLE naming the result. */
 #include "coordinates.h"
+#include "entries.h"
 #include "losses.h"
 #include "program.h"
 #include "sparse.h"
@@ -12,6 +13,9 @@ const Kernel TABLE[] = {
     {"multiplySome", "uXVndndd", multiply},
     {"multiplyTransposed", "uXVndnd", multiply_transposed},
     {"spread", "uXVnddd", spread},
+    {"markColumns", "xnu", mark_columns},
+    {"translateColumns", "xnux", translate_columns},
+    {"copyRuns", "auua", copy_runs},
     {"gather", "dund", gather},
     {"scatterAdd", "dund", scatter_add},
     {"lift", "rddnd", lift},

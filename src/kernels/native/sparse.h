@@ -43,6 +43,12 @@ static size_t rows_within(const Matrix *m, size_t end) {
    : layout == U32 ? (size_t)((const uint32_t *)m.columns)[k] \
                    : (k) - m.starts[row] + 1)
 #define VALUE(k) real_at(m.values, type, (k) - m.first)
+/* The entries are read once a pass, and the scattered reads keep the processor from fetching them early itself. */
+#define FETCH_AHEAD(k)                                                                                   \
+  do {                                                                                                   \
+    if (type != ABSENT) __builtin_prefetch((const char *)m.values + ((k) - m.first) * size_of(type) + 2048); \
+    if (layout != ABSENT) __builtin_prefetch((const char *)m.columns + (k) * size_of(layout) + 1024); \
+  } while (0)
 
 /* Runs `body` on each piece of the values in turn, compiled once for each way of storing them. */
 #define FOR_VALUES(body, layout, ...)                         \
@@ -70,6 +76,7 @@ INLINE void multiply_single(Matrix m, Type layout, Type type, const double *w, d
     double a = w[0], b = 0, c = 0, d = 0;
     size_t k = m.starts[row], end = m.mask && m.mask[row] == 0 ? k : m.starts[row + 1];
     for (; k + 4 <= end; k += 4) {
+      FETCH_AHEAD(k);
       a = MADD(VALUE(k), w[COLUMN(k)], a);
       b = MADD(VALUE(k + 1), w[COLUMN(k + 1)], b);
       c = MADD(VALUE(k + 2), w[COLUMN(k + 2)], c);
@@ -118,9 +125,13 @@ INLINE void transposed_single(Matrix m, Type layout, Type type, const double *r,
     double factor = r[row];
     if (factor == 0) continue;
     ones += factor;
+    size_t k = m.starts[row], end = m.starts[row + 1];
+    for (; k + 4 <= end; k += 4) {
+      FETCH_AHEAD(k);
 #pragma GCC unroll 4
-    for (size_t k = m.starts[row], end = m.starts[row + 1]; k < end; k++)
-      out[COLUMN(k)] = MADD(VALUE(k), factor, out[COLUMN(k)]);
+      for (size_t each = k; each < k + 4; each++) out[COLUMN(each)] = MADD(VALUE(each), factor, out[COLUMN(each)]);
+    }
+    for (; k < end; k++) out[COLUMN(k)] = MADD(VALUE(k), factor, out[COLUMN(k)]);
   }
   out[0] = ones;
 }
@@ -156,6 +167,7 @@ INLINE void spread_rows(Matrix m, Type layout, Type type, const double *weights,
     if (weight == 0) continue;
     out[1] += weight;
     for (size_t k = m.starts[row], end = m.starts[row + 1]; k < end; k++) {
+      FETCH_AHEAD(k);
       size_t j = COLUMN(k);
       double distance = VALUE(k) - means[j];
       out[2 * j] = MADD(weight * distance, distance, out[2 * j]);

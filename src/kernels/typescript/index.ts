@@ -1,5 +1,6 @@
 import type { Kernels } from '../kernels.js';
 import * as coordinates from './coordinates.js';
+import * as entries from './entries.js';
 import { loss, softmax } from './loss.js';
 import { runProgram } from './program.js';
 import * as sparse from './sparse.js';
@@ -14,4 +15,5 @@ export const typescriptKernels: Kernels = {
   ...transport,
   ...sparse,
   ...coordinates,
+  ...entries,
 };

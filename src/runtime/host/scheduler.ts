@@ -2,13 +2,13 @@ import type { Clock } from '../clock.js';
 import type { Presence } from '../protocol.js';
 import { Gate } from '../sync.js';
 import type { Memory } from './memory.js';
-import { INLINE_EFFORT } from './pool.js';
+import { INLINE_EFFORT, TASKS_A_THREAD } from './pool.js';
 
 /** Stands in for the effort of work that cannot be estimated. */
 const UNKNOWN_EFFORT = 1e7;
 
 /**
- * Admits work that has all its inputs, one piece more than there are threads, so that few inputs are in memory
+ * Admits work that has all its inputs, enough to keep the threads fed, so that few inputs are in memory
  * at once. Light work goes first, because other hosts are often waiting for it.
  */
 export class Scheduler {
@@ -23,7 +23,7 @@ export class Scheduler {
     private readonly memory: Memory,
     private readonly clock: Clock,
   ) {
-    this.gate = new Gate(threads + 1);
+    this.gate = new Gate((TASKS_A_THREAD + 1) * threads);
   }
 
   get load(): Presence['load'] {

@@ -2,7 +2,6 @@ import type { FileHandle } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { fileCause, JobError } from '../../errors.js';
 import { openUnlinked, readFully, writeFully } from '../../files.js';
-import { sizeClass } from '../buffers.js';
 
 export interface Extent {
   position: number;
@@ -15,6 +14,12 @@ export interface Spill {
   read(extent: Extent, into: Uint8Array[]): Promise<void>;
   free(extent: Extent): void;
   close(): Promise<void>;
+}
+
+/** Sizes are rounded up by at most an eighth, so that nearly equal parts reuse one another's holes. */
+function sizeClass(bytes: number): number {
+  const step = 2 ** Math.max(Math.floor(Math.log2(bytes)) - 3, 3);
+  return Math.ceil(bytes / step) * step;
 }
 
 export class SpillFile implements Spill {

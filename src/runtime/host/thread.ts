@@ -1,7 +1,8 @@
 import { parentPort, workerData } from 'node:worker_threads';
 import { messageOf } from '../../errors.js';
 import { handlerFor, type ActorKind } from '../actor.js';
-import { allocatorOver, newSharedBuffer } from '../buffers.js';
+import { freshBlock, type Block } from '../arena.js';
+import { allocatorOver } from '../buffers.js';
 import { groupNamed } from '../group.js';
 import { loadModules } from './modules.js';
 import { runTask, type Task } from './task.js';
@@ -13,18 +14,14 @@ export interface ThreadSetup {
 
 export interface Order {
   task: Task;
-  /** The buffers of the inputs, then the spares. */
-  lent: ArrayBufferLike[];
-  spares: SharedArrayBuffer[];
+  spares: Block[];
 }
 
 export interface Delivery {
   result?: unknown;
   failure?: { name: string; message: string };
-  /** The same list as in the order, by which the host knows its own buffers again. */
-  lent: ArrayBufferLike[];
-  fresh: SharedArrayBuffer[];
-  /** The size of every buffer that the task asked for. */
+  fresh: Block[];
+  /** The size of every block that the task used. */
   sizes: number[];
 }
 
@@ -32,25 +29,26 @@ export interface Delivery {
 export async function serveThread(kinds: ActorKind[]): Promise<void> {
   const { kernels, modules } = workerData as ThreadSetup;
   const workshop = { kinds, kernels, userExports: (await loadModules(modules)).exports };
-  const serve = ({ task, lent, spares }: Order) => {
-    const delivery: Delivery = { lent, fresh: [], sizes: [] };
-    const allocate = allocatorOver((bytes, usedBytes) => {
-      delivery.sizes.push(bytes);
-      const at = spares.findIndex((spare) => spare.byteLength === bytes);
-      if (at >= 0) return spares.splice(at, 1)[0];
-      return delivery.fresh[delivery.fresh.push(newSharedBuffer(bytes, usedBytes)) - 1];
+  const serve = async ({ task, spares }: Order) => {
+    const delivery: Delivery = { fresh: [], sizes: [] };
+    const allocate = allocatorOver((bytes, forReals) => {
+      const at = spares.findIndex((spare) => spare.length >= bytes && spare.length <= 1.125 * bytes);
+      const block =
+        at >= 0
+          ? spares.splice(at, 1)[0]
+          : delivery.fresh[delivery.fresh.push(freshBlock(bytes, forReals)) - 1];
+      delivery.sizes.push(block.length);
+      return block;
     });
     try {
+      await handlerFor(kinds, groupNamed(task.address.group), task.message).prepare?.(task.message);
       delivery.result = runTask(workshop, task, allocate);
     } catch (error) {
       delivery.failure = { name: error instanceof Error ? error.name : 'Error', message: messageOf(error) };
     }
     parentPort?.postMessage(delivery);
   };
-  parentPort?.on('message', (order: Order) => {
-    const { address, message } = order.task;
-    const preparing = handlerFor(kinds, groupNamed(address.group), message).prepare?.(message);
-    if (preparing) void preparing.then(() => serve(order));
-    else serve(order);
-  });
+  // The pool tells deliveries apart by their order.
+  let last = Promise.resolve();
+  parentPort?.on('message', (order: Order) => void (last = last.then(() => serve(order))));
 }
