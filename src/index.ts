@@ -28,6 +28,7 @@ export { train, type TrainOptions, type TrainSummary } from './jobs/train.js';
 export { transport, type TransportOptions, type TransportSummary } from './jobs/transport/transport.js';
 export { tune, type TuneOptions, type TuneSummary } from './jobs/tune.js';
 export { exportModel } from './models/export.js';
+export { inspect, type Inspection } from './models/inspect.js';
 export { loadModel, type Model } from './models/model.js';
 export type { Prediction } from './models/prediction.js';
 export type { DataSource } from './objectives/data/shards.js';

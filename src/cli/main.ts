@@ -6,6 +6,7 @@ import { installed } from '../installed.js';
 import { addEvaluate } from './evaluate.js';
 import { addExport } from './export.js';
 import { withFlagNames } from './flags.js';
+import { addInspect } from './inspect.js';
 import { addPredict } from './predict.js';
 import { addRecommend } from './recommend.js';
 import { addResume } from './resume.js';
@@ -42,6 +43,7 @@ for (const add of [
   addPredict,
   addEvaluate,
   addRecommend,
+  addInspect,
   addExport,
   addTransport,
   addResume,

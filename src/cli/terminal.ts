@@ -22,7 +22,9 @@ export const say = (text: string) => void process.stderr.write(`${printable(text
 /** Rows with their columns aligned. */
 export function table(rows: (string | number)[][]): string {
   const cells = rows.map((row) => row.map((cell) => printable(String(cell))));
-  const widths = cells[0].map((_, column) => Math.max(...cells.map((row) => row[column].length)));
+  const widths = cells[0].map((_, column) =>
+    cells.reduce((most, row) => Math.max(most, row[column].length), 0),
+  );
   return cells
     .map(
       (row) =>

@@ -41,6 +41,8 @@ const Header = v.object({
   settings: v.record(v.string(), v.union([v.number(), v.string(), v.boolean()])),
   catalogue: v.optional(Catalogue),
   table: v.optional(TableEncoding),
+  /** The classes' places, in the order in which they win ties. By default it is ascending. */
+  ties: v.optional(v.array(v.number())),
 });
 export type ModelHeader = v.InferOutput<typeof Header>;
 
@@ -99,7 +101,7 @@ export interface Written {
 
 export async function writeModel(
   header: ModelHeader,
-  weights: AsyncIterable<Reals>,
+  weights: AsyncIterable<Reals> | Iterable<Reals>,
   append: Append,
 ): Promise<Written> {
   const [checksum, digest] = [createHash('sha256'), createHash('sha256')];
@@ -152,7 +154,7 @@ export async function indexModel(input: Input): Promise<ModelIndex> {
   const damaged = () => new InputError(`${input.name} is damaged or cut short: its checksum does not match`);
   const prefix = await readRange(input, 0, PREFIX_BYTES);
   if (!prefix.subarray(0, MAGIC.length).equals(MAGIC))
-    throw new InputError(`${input.name} is not a Thalweg model`);
+    throw new InputError(`${input.name} is not a Thalweg model, nor one of LIBLINEAR`);
   const end = input.size - HASH_BYTES;
   if (end < PREFIX_BYTES) throw damaged();
   const checksum = createHash('sha256');

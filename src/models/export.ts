@@ -1,4 +1,5 @@
 import { checkOneOf } from '../checks.js';
+import { asLiblinear } from '../formats/liblinear/write.js';
 import { readWeights } from '../formats/model-file.js';
 import { openModel, type Model, type OpenModel } from './model.js';
 import { classNames, featureNames } from './names.js';
@@ -36,9 +37,12 @@ async function* asJson(model: OpenModel): AsyncGenerator<string> {
   yield '\n]}\n';
 }
 
-export type ExportFormat = 'json';
+export type ExportFormat = 'json' | 'liblinear';
 
-const WRITERS: Record<ExportFormat, (model: OpenModel) => AsyncGenerator<string>> = { json: asJson };
+const WRITERS: Record<ExportFormat, (model: OpenModel) => AsyncGenerator<string>> = {
+  json: asJson,
+  liblinear: asLiblinear,
+};
 export const EXPORT_FORMATS = Object.keys(WRITERS);
 
 /** The model as text, a piece at a time. */

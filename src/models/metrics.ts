@@ -62,7 +62,7 @@ async function classMetrics({ header, data, scores: given, counted, rows }: Meas
     type: 'count-hits',
     scores: scores.toValue(),
     targets: targets.toValue(),
-    stride: classes.length,
+    ties: header.ties ?? classes.map((_, place) => place),
   } as const;
   const [known, [hits]] = await Promise.all([
     rowDots(targets, null).sign().aggregate('sum'),

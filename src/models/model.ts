@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs';
 import { codeOf, fileCause, InputError, JobError } from '../errors.js';
 import { writeAtomically } from '../files.js';
 import { inputFromBytes, openInput, readRange, type Input } from '../formats/input.js';
+import { isLiblinear, readLiblinear } from '../formats/liblinear/read.js';
 import { indexModel, weightsIn, type ModelIndex } from '../formats/model-file.js';
 import type { Reals } from '../kernels/kernels.js';
 import { scoresOfRow } from '../kernels/row-scores.js';
@@ -105,6 +106,7 @@ export async function openModel(model: Model | string): Promise<OpenModel> {
   if (typeof model !== 'string') return model.open();
   const input = await openInput(model);
   try {
+    if (await isLiblinear(input)) return await readLiblinear(input).finally(() => input.close());
     return { input, index: await indexModel(input) };
   } catch (error) {
     await input.close();
@@ -112,7 +114,7 @@ export async function openModel(model: Model | string): Promise<OpenModel> {
   }
 }
 
-/** Reads a model file into memory, and checks it. */
+/** Reads a model file, ours or LIBLINEAR's, into memory, and checks it. */
 export async function loadModel(path: string): Promise<Model> {
   const { input, index } = await openModel(path);
   return new Model(index, await readRange(input, 0, input.size).finally(() => input.close()));

@@ -29,7 +29,10 @@ function probabilitiesOf({ loss }: ModelHeader, scores: number[]): number[] {
 }
 
 export function predictionOf(header: ModelHeader, scores: number[]): Prediction {
-  const best = scores.length === 1 ? Number(scores[0] > 0) : Math.max(0, scores.indexOf(Math.max(...scores)));
+  // With two classes, the smaller one's score is 0.
+  const all = scores.length === 1 ? [0, scores[0]] : scores;
+  const highest = Math.max(...all);
+  const best = header.ties?.find((place) => all[place] === highest) ?? Math.max(0, all.indexOf(highest));
   return {
     label: classNames(header)?.[best] ?? scores[0],
     scores,

@@ -1,0 +1,69 @@
+import type { Command } from 'commander';
+import { inspect, type Inspection } from '../models/inspect.js';
+import { number } from './flags.js';
+import { grouped, print, table } from './terminal.js';
+
+const MOST_LISTED = 30;
+
+const rounded = (value: number) => Number(value.toPrecision(6));
+/** Signs line up. */
+const signed = (value: number) => `${value < 0 ? '' : ' '}${rounded(value)}`;
+
+const listed = (items: (string | number)[]) =>
+  items.slice(0, MOST_LISTED).join(', ') +
+  (items.length > MOST_LISTED ? ` and ${grouped(items.length - MOST_LISTED)} more` : '');
+
+function facts(found: Inspection): string {
+  const { loss, classes, features, users, items, factors, precision, nonzeroWeights, intercept } = found;
+  const { intercept: hasIntercept, ...settings } = found.settings;
+  const rows = {
+    loss,
+    label: found.label,
+    classes: classes && listed(classes),
+    features: grouped(features),
+    users: users && grouped(users),
+    items: items && grouped(items),
+    factors: factors || undefined,
+    precision,
+    ...settings,
+    'non-zero weights': grouped(nonzeroWeights),
+    intercept: hasIntercept === false ? 'none' : listed(intercept.map(rounded)),
+  };
+  return table(
+    Object.entries(rows).flatMap(([name, value]) =>
+      value === undefined || value === null
+        ? []
+        : [[name, typeof value === 'number' ? rounded(value) : String(value)]],
+    ),
+  );
+}
+
+function weights({ classes, intercept, largestWeights }: Inspection): string {
+  if (largestWeights.length === 0) return '';
+  const byClass = intercept.length > 1;
+  const heading = classes && !byClass ? ` weight towards ${classes[1]}` : ' weight';
+  const rows = largestWeights.map((each) => [
+    each.feature,
+    ...(byClass ? [String(each.class)] : []),
+    signed(each.weight),
+  ]);
+  return `\n${table([['feature', ...(byClass ? ['class'] : []), heading], ...rows])}`;
+}
+
+function factorNorms({ largestFactors = [] }: Inspection): string {
+  const rows = largestFactors.map(({ feature, norm }) => [feature, rounded(norm)]);
+  return rows.length === 0 ? '' : `\n${table([['feature', 'norm of its factors'], ...rows])}`;
+}
+
+export function addInspect(program: Command): void {
+  program
+    .command('inspect')
+    .description("show a model's settings and its largest weights")
+    .argument('<model>')
+    .option('--top <n>', 'how many weights to list (default: 20)', number)
+    .option('--json', 'print one JSON object')
+    .action(async (model: string, { top, json }: { top?: number; json?: boolean }) => {
+      const found = await inspect(model, { top });
+      await print(json ? `${JSON.stringify(found)}\n` : facts(found) + weights(found) + factorNorms(found));
+    });
+}

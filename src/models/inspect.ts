@@ -1,0 +1,111 @@
+import { checkOptions, checkWhole } from '../checks.js';
+import { readWeights } from '../formats/model-file.js';
+import { openModel, type Model, type OpenModel } from './model.js';
+import { classNames, featureNamer, type Label } from './names.js';
+
+const USUAL_TOP = 20;
+const MOST_TOP = 1_000_000;
+
+export interface InspectOptions {
+  /** How many weights to list. The default is 20. */
+  top?: number;
+}
+
+export interface Inspection {
+  loss: string;
+  /** The label's column, if it was trained on a table. */
+  label?: string;
+  classes: Label[] | null;
+  features: number;
+  factors: number;
+  precision: string;
+  /** Of a ranking model. */
+  users?: number;
+  items?: number;
+  /** How it was trained. */
+  settings: Record<string, number | string | boolean>;
+  /** One for each score. */
+  intercept: number[];
+  /** Factors count, and the intercept does not. */
+  nonzeroWeights: number;
+  /** Those that are not 0, by falling size. `class` is there if each class has its own weights. */
+  largestWeights: { feature: string; class?: Label; weight: number }[];
+  /** With factors: the features whose factors are longest. */
+  largestFactors?: { feature: string; norm: number }[];
+}
+
+/** The values of largest size among many, the earlier of equals, in the memory of twice as many as are wanted. */
+class Largest {
+  private entries: [position: number, value: number][] = [];
+  private bar = 0;
+
+  constructor(private readonly count: number) {}
+
+  add(position: number, value: number): void {
+    if (Math.abs(value) > this.bar && this.entries.push([position, value]) > 2 * this.count)
+      this.bar = Math.abs(this.sorted().at(-1)?.[1] ?? Infinity);
+  }
+
+  sorted() {
+    return (this.entries = this.entries
+      .sort(([, a], [, b]) => Math.abs(b) - Math.abs(a))
+      .slice(0, this.count));
+  }
+}
+
+async function inspectOpen({ input, index }: OpenModel, top: number): Promise<Inspection> {
+  const { header } = index;
+  const { loss, features, stride, factors, precision, settings, catalogue, table } = header;
+  const [classes, nameOf] = [classNames(header), featureNamer(header)];
+  const outputs = stride - factors;
+  const [weights, norms, intercept] = [new Largest(top), new Largest(top), [] as number[]];
+  let [feature, place, squares, nonzeroWeights] = [-1, 0, 0, 0];
+  for await (const piece of readWeights(input, index)) {
+    for (const weight of piece) {
+      if (feature < 0) intercept.push(weight);
+      else if (weight !== 0) {
+        nonzeroWeights++;
+        if (place < outputs) weights.add(feature * outputs + place, weight);
+        else squares += weight * weight;
+      }
+      if (++place < stride) continue;
+      norms.add(feature++, Math.sqrt(squares));
+      place = squares = 0;
+    }
+  }
+  return {
+    loss,
+    ...(table && { label: table.label.name }),
+    classes: classes && [...classes],
+    features,
+    factors,
+    precision,
+    ...(catalogue && { users: catalogue.users.length, items: catalogue.items.length }),
+    settings: { ...settings },
+    intercept: intercept.slice(0, outputs),
+    nonzeroWeights,
+    largestWeights: weights.sorted().map(([position, weight]) => ({
+      feature: nameOf(Math.floor(position / outputs)),
+      ...(classes && outputs > 1 && { class: classes[position % outputs] }),
+      weight,
+    })),
+    ...(factors > 0 && {
+      largestFactors: norms
+        .sorted()
+        .map(([position, norm]) => ({ feature: nameOf(position), norm })),
+    }),
+  };
+}
+
+/** A model's settings, and its largest weights by name. The weights are read a piece at a time. */
+export async function inspect(model: Model | string, options: InspectOptions = {}): Promise<Inspection> {
+  const { top = USUAL_TOP } = checkOptions(options, {
+    top: (name, value) => checkWhole(name, value, 0, MOST_TOP),
+  });
+  const opened = await openModel(model);
+  try {
+    return await inspectOpen(opened, top);
+  } finally {
+    await opened.input.close();
+  }
+}
