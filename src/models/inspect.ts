@@ -90,9 +90,7 @@ async function inspectOpen({ input, index }: OpenModel, top: number): Promise<In
       weight,
     })),
     ...(factors > 0 && {
-      largestFactors: norms
-        .sorted()
-        .map(([position, norm]) => ({ feature: nameOf(position), norm })),
+      largestFactors: norms.sorted().map(([position, norm]) => ({ feature: nameOf(position), norm })),
     }),
   };
 }

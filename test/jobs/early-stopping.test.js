@@ -53,8 +53,11 @@ t.test('validation data of other classes is refused', async (t) => {
 t.test('a run that converges past its lowest validation loss says how to get that model', async (t) => {
   const options = { l2: 1e-3, validation: lines(held), patience: 1000 };
   const { summary, notices } = await fit(cluster, data, options);
-  const [, limit, least] = /a limit of (\d+) iterations gives the model that had (\S+)/.exec(notices.join('\n'));
-  const { validationLoss } = (await train(cluster, data, { ...options, maxIterations: Number(limit) })).summary;
+  const [, limit, least] = /a limit of (\d+) iterations gives the model that had (\S+)/.exec(
+    notices.join('\n'),
+  );
+  const { validationLoss } = (await train(cluster, data, { ...options, maxIterations: Number(limit) }))
+    .summary;
   t.ok(summary.converged && validationLoss < summary.validationLoss);
   near(t, validationLoss, Number(least), 1e-4);
 });

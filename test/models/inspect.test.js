@@ -37,7 +37,9 @@ for (const name of [
 }
 
 t.test("a table's weights have the names of its columns, values and classes", async (t) => {
-  const data = lines('sky,wind,go / sun,1,yes / sun,3,yes / rain,2,no / rain,3,no / fog,2,maybe / fog,1,maybe');
+  const data = lines(
+    'sky,wind,go / sun,1,yes / sun,3,yes / rain,2,no / rain,3,no / fog,2,maybe / fog,1,maybe',
+  );
   const { model } = await train(await clusterFor(t, { threads: 1 }), data, { label: 'go' });
   const { label, classes, largestWeights } = await inspect(model, { top: 3 });
   t.same([label, classes], ['go', ['maybe', 'no', 'yes']]);

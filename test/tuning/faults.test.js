@@ -20,7 +20,10 @@ const outcomeOf = ({ summary: { digest, heldOut, path } }) => ({
 const expected = outcomeOf(await tune(cluster, data, SETTINGS));
 
 /** An `onEvent` that acts at the nth event of a kind. */
-const at = (kind, nth, act) => ({ event }) => event === kind && --nth === 0 && act();
+const at =
+  (kind, nth, act) =>
+  ({ event }) =>
+    event === kind && --nth === 0 && act();
 
 function stoppedAt(kind, nth) {
   const stop = new AbortController();
@@ -64,7 +67,11 @@ t.test('Ctrl-C during the folds leaves no model and no file', async (t) => {
   const flags = flagsOf({ steps: 1000, checkpointEvery: 2, output: path('model') });
   const running = startThalweg(t, ['tune', data, ...flags], { env: { TMPDIR: directory } });
   await running.event('checkpoint');
-  t.match(await running.kill('SIGINT'), { status: 1, stdout: /^$/, stderr: /interrupted before there was a result\n$/ });
+  t.match(await running.kill('SIGINT'), {
+    status: 1,
+    stdout: /^$/,
+    stderr: /interrupted before there was a result\n$/,
+  });
   t.same([readdirSync(directory), existsSync(path('model'))], [[], false]);
 });
 

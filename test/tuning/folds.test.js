@@ -3,7 +3,7 @@ import { evaluate, train } from '#src/index';
 import { shuffled } from '#src/kernels/random';
 import { near } from '../support/assertions.js';
 import { lines, seeded, synthetic } from '../support/data.js';
-import { clusterFor, exported, fit, parsed, sum } from '../support/training.js';
+import { clusterFor, dense, exported, fit, parsed, sum } from '../support/training.js';
 import { apart, foldsOf } from './support.js';
 
 const cluster = await clusterFor(t, { threads: 1 });
@@ -15,7 +15,10 @@ const EXACT = { tolerance: 1e-10 };
 t.test('a shuffle is a permutation, and an even one', async (t) => {
   for (const count of [1, 2, 3, 7, 16, 17, 1000]) {
     const places = Array.from({ length: count }, (_, item) => shuffled(count, 3, count, item));
-    t.same(places.sort((a, b) => a - b), [...places.keys()]);
+    t.same(
+      places.sort((a, b) => a - b),
+      [...places.keys()],
+    );
   }
   const counts = new Array(25).fill(0);
   for (let seed = 0; seed < 5000; seed++) counts[5 * shuffled(seed, 0, 5, 0) + shuffled(seed, 0, 5, 1)]++;
@@ -26,7 +29,9 @@ t.test('a shuffle is a permutation, and an even one', async (t) => {
 t.test('folds differ by at most one row, in all and in each class', async (t) => {
   const folds = foldsOf(three, { folds: 4 });
   for (const start of ['', '1 ', '4 ', '9 ']) {
-    const sizes = [0, 1, 2, 3].map((k) => apart(three, folds, k)[1].filter((line) => line.startsWith(start)).length);
+    const sizes = [0, 1, 2, 3].map(
+      (k) => apart(three, folds, k)[1].filter((line) => line.startsWith(start)).length,
+    );
     t.ok(Math.max(...sizes) - Math.min(...sizes) <= 1, sizes.join());
   }
   t.notSame(foldsOf(three, { folds: 4 }, { seed: 1 }), folds);
@@ -48,7 +53,11 @@ for (const [text, settings] of [
       for (const [name, value] of Object.entries(await evaluate(cluster, model, lines(held))))
         near(t, found[name], value, 1e-6, `${name} of fold ${fold}`);
     }
-    t.equal(summary.digest, (await train(cluster, lines(text), options)).summary.digest, 'the model has all rows');
+    t.equal(
+      summary.digest,
+      (await train(cluster, lines(text), options)).summary.digest,
+      'the model has all rows',
+    );
   });
 }
 
@@ -60,13 +69,20 @@ t.test('leaving one out of a ridge regression gives the closed form', async (t) 
   const sxx = sum(points.map(([x]) => (x - mx) ** 2)) + 1 / c;
   const slope = sum(points.map(([x, y]) => (x - mx) * (y - my))) / sxx;
   // Each residual of the fit to all the rows, over 1 less the row's leverage.
-  const losses = points.map(([x, y]) => ((y - my - slope * (x - mx)) / (1 - 1 / n - (x - mx) ** 2 / sxx)) ** 2 / 2);
+  const losses = points.map(
+    ([x, y]) => ((y - my - slope * (x - mx)) / (1 - 1 / n - (x - mx) ** 2 / sxx)) ** 2 / 2,
+  );
   const mean = sum(losses) / n;
   const data = lines(points.map(([x, y]) => `${y} 1:${x}`));
   const { heldOut } = (await train(cluster, data, { loss: 'squared', c, folds: n, ...EXACT })).summary;
   near(t, heldOut.loss, mean, 1e-9);
   near(t, heldOut.rmse, Math.sqrt(2 * mean), 1e-9);
-  near(t, heldOut.standardErrors.loss, Math.sqrt(sum(losses.map((l) => (l - mean) ** 2)) / (n - 1) / n), 1e-9);
+  near(
+    t,
+    heldOut.standardErrors.loss,
+    Math.sqrt(sum(losses.map((l) => (l - mean) ** 2)) / (n - 1) / n),
+    1e-9,
+  );
 });
 
 t.test('a hold-out is weighed as the objective is, and leaves no trace in the model', async (t) => {
@@ -83,7 +99,9 @@ t.test('a hold-out is weighed as the objective is, and leaves no trace in the mo
 
   const totalOf = (label) => sum(parsed(kept).map(({ y }, i) => (y === label ? keptWeights[i] : 0)));
   const weights = parsed(held).map(({ y }, i) => (heldWeights[i] * sum(keptWeights)) / 2 / totalOf(y));
-  const losses = parsed(held).map(({ y, row }) => -Math.log(alone.model.predict(row).probabilities[+(y === 5)]));
+  const losses = parsed(held).map(
+    ({ y, row }) => -Math.log(alone.model.predict(row).probabilities[+(y === 5)]),
+  );
   t.equal(summary.heldOut.rows, 10);
   near(t, summary.heldOut.loss, sum(losses.map((loss, i) => loss * weights[i])) / sum(weights), 1e-6);
 });
@@ -92,9 +110,24 @@ t.test('there is one list of classes for all folds', async (t) => {
   const data = lines('3 1:1 / 3 1:2 / 3 1:1.5 / 8 1:4 / 8 1:5 / 8 1:4.5 / 20 1:9');
   const { model, summary, notices } = await fit(cluster, data, { folds: 3, c: 10 });
   t.same((await exported(model)).classes, [3, 8, 20]);
-  t.same(summary.heldOut.folds.map(({ rows }) => rows), [3, 2, 2]);
+  t.same(
+    summary.heldOut.folds.map(({ rows }) => rows),
+    [3, 2, 2],
+  );
   near(t, summary.heldOut.accuracy, 6 / 7, 1e-15, 'only the row of 20 is wrong');
   t.match(notices.join(), /the class 20 has so few rows/);
+});
+
+t.test('a table with text labels and a column of weights is dealt like the same numbers', async (t) => {
+  const rowWeights = two.map((_, row) => row % 4);
+  const rows = parsed(two).map(({ y, row }, i) =>
+    [y === 5 ? 'yes' : 'no', rowWeights[i], ...dense(row, 4)].join(),
+  );
+  const figuresOf = async (text, options) =>
+    (await train(cluster, lines(text), { ...options, folds: 2 })).summary.heldOut;
+  const found = await figuresOf(['y,w,a,b,c,d', ...rows], { label: 'y', weight: 'w' });
+  near(t, found.loss, (await figuresOf(two, { rowWeights })).loss, 1e-9);
+  t.has(found, { rows: 30, weight: sum(rowWeights) });
 });
 
 t.test('what makes no sense is refused', async (t) => {
@@ -108,7 +141,7 @@ t.test('what makes no sense is refused', async (t) => {
     [two, { folds: 2, batches: 2 }, /cannot be held out of batches/],
     [two, { folds: 2, init: 'model' }, /give init or folds/],
     [two, { holdout: 0.2, loss: 'bpr' }, /bpr loss holds no rows out/],
-    ['0 1:1 / 0 1:2 / 0 1:3 / 1 1:4', { folds: 2 }, /class 1 .* leaves one class to train on/],
+    ['x,y / 1,a / 2,a / 3,a / 4,b', { folds: 2, label: 'y' }, /class b .* leaves one class to train on/],
   ])
     await t.rejects(train(cluster, lines(text), options), { name: 'InputError', message });
 });

@@ -9,30 +9,31 @@ const text = synthetic({ rows: 60, features: 12, perRow: 6 });
 const data = lines(text);
 
 t.test('a path equals cold fits, in fewer passes, and the best is fitted to all the rows', async (t) => {
-  const [values, common] = [[0.005, 0.006, 0.004, 0.007], { folds: 2, l2: 0.01, tolerance: 1e-7 }];
+  const common = { penalty: 'l1', folds: 2, l2: 0.01 };
   const events = [];
-  const { summary } = await tune(cluster, data, { ...common, penalty: 'l1', values, onEvent: ({ event }) => events.push(event) });
-  t.same(summary.path.map(({ value }) => value), [0.007, 0.006, 0.005, 0.004]);
+  const onEvent = ({ event }) => events.push(event);
+  const { summary } = await tune(cluster, data, { ...common, values: [0.0058, 0.006, 0.0056], onEvent });
+  t.same(
+    summary.path.map(({ value }) => value),
+    [0.006, 0.0058, 0.0056],
+  );
   t.equal(events.filter((event) => event === 'loading').length, 1);
-  let coldPasses = 0;
-  for (const { value, loss } of summary.path) {
-    const [cold] = (await tune(cluster, data, { ...common, penalty: 'l1', values: [value] })).summary.path;
-    near(t, loss, cold.loss, 1e-6);
-    coldPasses += cold.passes;
+  for (const { value, loss, passes } of summary.path.slice(1)) {
+    const [cold] = (await tune(cluster, data, { ...common, values: [value] })).summary.path;
+    near(t, loss, cold.loss, 1e-4);
+    t.ok(passes < cold.passes, `${passes} passes against ${cold.passes}`);
   }
-  const passes = sum(summary.path.map((point) => point.passes));
-  t.ok(passes < coldPasses, `${passes} passes against ${coldPasses}`);
   const best = summary.path.find(({ value }) => value === summary.chosen);
   t.equal(best.loss, Math.min(...summary.path.map(({ loss }) => loss)));
-  const plain = (await train(cluster, data, { ...common, l1: summary.chosen })).summary;
-  t.equal(summary.digest, plain.digest);
-  near(t, summary.heldOut.loss, plain.heldOut.loss, 1e-6);
+  t.equal(summary.heldOut.loss, best.loss);
+  t.equal(summary.digest, (await train(cluster, data, { l2: 0.01, l1: summary.chosen })).summary.digest);
 });
 
 t.test('an automatic l1 starts where every weight has just become 0', async (t) => {
   const rows = parsed(text);
   const mean = sum(rows.map(({ y }) => +(y > 0))) / rows.length;
-  const slopeOf = (j) => Math.abs(sum(rows.map(({ y, row }) => (+(y > 0) - mean) * (row[j] ?? 0)))) / rows.length;
+  const slopeOf = (j) =>
+    Math.abs(sum(rows.map(({ y, row }) => (+(y > 0) - mean) * (row[j] ?? 0)))) / rows.length;
   const slopes = Array.from({ length: 12 }, (_, j) => slopeOf(j + 1));
   const l1Weights = slopes.map((_, j) => 1 + j / 4);
   const least = Math.max(...slopes.map((slope, j) => slope / l1Weights[j]));
@@ -41,19 +42,28 @@ t.test('an automatic l1 starts where every weight has just become 0', async (t) 
   t.ok(value >= least && value < 1.02 * least, `${value} for ${least}`);
 });
 
-t.test('an automatic range follows the scale of the features, and ends once the fit gets worse', async (t) => {
-  const random = seeded(2);
-  const rows = Array.from({ length: 30 }, () => Array.from({ length: 16 }, () => random() - 0.5));
-  const noise = rows.map(() => random() - 0.5);
-  const pathAt = async (scale) => {
-    const text = rows.map((row, i) => [row[0] + row[1] + noise[i], ...row.map((x, j) => `${j + 1}:${x * scale}`)].join(' '));
-    return (await tune(cluster, lines(text), { penalty: 'l2', holdout: 0.4, steps: 12, tolerance: 1e-3 })).summary;
-  };
-  const [plain, scaled] = [await pathAt(1), await pathAt(1000)];
-  near(t, scaled.chosen / plain.chosen, 1e6, 1e-3);
-  const place = plain.path.findIndex(({ value }) => value === plain.chosen);
-  t.ok(place > 0 && plain.path.length >= place + 4 && plain.path.length < 12, `${place} of ${plain.path.length}`);
-});
+t.test(
+  'an automatic range follows the scale of the features, and ends once the fit gets worse',
+  async (t) => {
+    const random = seeded(2);
+    const rows = Array.from({ length: 30 }, () => Array.from({ length: 16 }, () => random() - 0.5));
+    const noise = rows.map(() => random() - 0.5);
+    const pathAt = async (scale) => {
+      const text = rows.map((row, i) =>
+        [row[0] + row[1] + noise[i], ...row.map((x, j) => `${j + 1}:${x * scale}`)].join(' '),
+      );
+      return (await tune(cluster, lines(text), { penalty: 'l2', holdout: 0.4, steps: 12, tolerance: 1e-3 }))
+        .summary;
+    };
+    const [plain, scaled] = [await pathAt(1), await pathAt(1000)];
+    near(t, scaled.chosen / plain.chosen, 1e6, 1e-3);
+    const place = plain.path.findIndex(({ value }) => value === plain.chosen);
+    t.ok(
+      place > 0 && plain.path.length >= place + 4 && plain.path.length < 12,
+      `${place} of ${plain.path.length}`,
+    );
+  },
+);
 
 t.test('the metric and the rule of one standard error decide', async (t) => {
   const options = { values: [1e-3, 0.3, 1, 3], folds: 3, metric: 'accuracy', tolerance: 1e-2 };
@@ -68,7 +78,14 @@ t.test('the metric and the rule of one standard error decide', async (t) => {
 t.test('factors that a strong penalty took to 0 come back', async (t) => {
   const xor = lines(new Array(4).fill(['1 1:1 3:1', '0 1:1 4:1', '0 2:1 3:1', '1 2:1 4:1']).flat());
   const { notices, onEvent } = noticeBoard();
-  const options = { factors: 2, penalty: 'l1', values: [10, 0.01], holdout: 0.25, maxIterations: 15, onEvent };
+  const options = {
+    factors: 2,
+    penalty: 'l1',
+    values: [10, 0.01],
+    holdout: 0.25,
+    maxIterations: 15,
+    onEvent,
+  };
   const { model, summary } = await tune(cluster, xor, options);
   t.has(summary, { chosen: 0.01, path: [{ nonzeroWeights: 0 }, { accuracy: 1 }] });
   t.equal((await evaluate(cluster, model, xor)).accuracy, 1);

@@ -17,6 +17,9 @@ import { valuesOf } from './range.js';
 import type { Path } from './settings.js';
 import type { Fold } from './split.js';
 
+/** It moves a held-out loss by far less than its standard error. Measurements may have almost no noise to hide it in. */
+const TOLERANCE_FOR_CLASSES = 1e-4;
+
 /** What a checkpoint holds beside the snapshot of the fit under way. It is replaced, never changed. */
 export interface Search {
   /** Without a path there is one, which sets nothing. */
@@ -53,6 +56,15 @@ const pointsOf = (search: Search): PathPoint[] =>
   search.values
     .slice(0, Math.floor(search.fits.length / search.starts.length))
     .map((value, step) => pointOf(value, fitsAt(search, step)));
+
+function settingsAt(
+  { goal }: Loaded,
+  settings: TrainSettings,
+  { penalty }: Path,
+  value: number,
+): TrainSettings {
+  return { ...(goal.classes && { tolerance: TOLERANCE_FOR_CLASSES }), ...settings, [penalty]: value };
+}
 
 class Searcher {
   private readonly checkpoints: Checkpoints;
@@ -114,7 +126,7 @@ class Searcher {
     };
     const { fit, weights } = await fitQuietly(
       { ...fold.training, init: start ?? undefined },
-      { ...this.settings, ...(path && { [path.penalty]: value }) },
+      path ? settingsAt(loaded, this.settings, path, value) : this.settings,
       { signal, resumeFrom, checkpoints, storeIsKept },
       async (formulation, { result: { x }, iteration, reason }) => {
         const weights = (await formulation.weightsOf(x)).persist();

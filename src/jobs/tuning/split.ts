@@ -38,9 +38,14 @@ function checkSize(name: string, rows: number, division: Division): void {
 }
 
 /** A class that lies wholly in one fold is missing from the rows that the fold's model is fitted to. */
-function checkClasses({ job, shards }: Loaded, classes: number[], sizes: number[], division: Division): void {
+function checkClasses(
+  { job, shards, goal }: Loaded,
+  classes: number[],
+  sizes: number[],
+  division: Division,
+): void {
   let first = 0;
-  const missed = classes.filter((_, k) => {
+  const missed = [...(goal.names ?? classes)].filter((_, k) => {
     const [from, to] = [first, (first += sizes[k])];
     let place = from;
     while (place < to && foldAt(place, division) === Math.max(0, foldAt(from, division))) place++;
