@@ -1,6 +1,7 @@
 import type { Scenario } from './scenario.js';
 
 const SCENARIOS: Record<string, [about: string, load: () => Promise<{ run: Scenario }>] | undefined> = {
+  bench: ['time the command beside its peers (--list shows the lines)', () => import('./bench/index.js')],
   diagram: ["redraw the minimizer's state diagram in the docs", () => import('./diagram.js')],
   transport: ['transport in 55 dimensions between clouds of --points N', () => import('./transport.js')],
   faults: ['measure what faults cost [--only NAME,NAME] [--seconds S]', () => import('./faults/index.js')],

@@ -3,7 +3,7 @@ import { mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
-import { claim, type Scenario } from '../scenario.js';
+import { claim, markdownTable, type Scenario } from '../scenario.js';
 import { Bench, type Figure, type Measure } from './bench.js';
 import { checkpoints } from './checkpoints.js';
 import { writeData } from './data.js';
@@ -27,10 +27,7 @@ function printTable(figures: Figure[]): void {
     ['Figure', 'Measured', 'Target', 'Result'],
     ...figures.map(({ name, measured, target, met }) => [name, measured, target, met ? 'met' : 'missed']),
   ];
-  const widths = rows[0].map((_, column) => Math.max(...rows.map((row) => row[column].length)));
-  const rule = widths.map((width) => '-'.repeat(width));
-  for (const row of rows.toSpliced(1, 0, rule))
-    console.log(`| ${row.map((cell, column) => cell.padEnd(widths[column])).join(' | ')} |`);
+  console.log(markdownTable(rows));
 }
 
 export const run: Scenario = async (args) => {

@@ -1,6 +1,6 @@
 import { readFile } from 'node:fs/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { claim } from '../scenario.js';
+import { claim, megabytes } from '../scenario.js';
 import type { Figure, Measure } from './bench.js';
 import { NONZEROS } from './data.js';
 import { THREE_WORKERS, type Run } from './run.js';
@@ -11,8 +11,6 @@ const COPIES = 8;
 const DATA_BYTES = COPIES * NONZEROS * 8;
 const ALLOWANCE_BYTES = 250e6;
 const POLL_MS = 20;
-
-const megabytes = (bytes: number) => `${Math.round(bytes / 1e6)} MB`;
 
 /** The largest peak of resident memory among the run's processes, as Linux records it. */
 async function peakBytesOf(run: Run): Promise<number> {

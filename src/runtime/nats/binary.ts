@@ -32,6 +32,8 @@ async function isProgram(path: string): Promise<boolean> {
   }
 }
 
+export const cacheDirectory = () => join(process.env.XDG_CACHE_HOME || join(homedir(), '.cache'), 'thalweg');
+
 /** THALWEG_NATS_SERVER, then PATH, then the cache, which is filled on first need. */
 export async function findNatsServer(notify: (text: string) => void): Promise<string> {
   const named = process.env.THALWEG_NATS_SERVER;
@@ -39,7 +41,7 @@ export async function findNatsServer(notify: (text: string) => void): Promise<st
     if (await isProgram(named)) return named;
     throw new InputError(`THALWEG_NATS_SERVER is ${named}, which is not a program`);
   }
-  const cache = join(process.env.XDG_CACHE_HOME || join(homedir(), '.cache'), 'thalweg');
+  const cache = cacheDirectory();
   const cached = join(cache, `nats-server-${REPACK.sha256.slice(0, 12)}`);
   const name = process.platform === 'win32' ? 'nats-server.exe' : 'nats-server';
   const onPath = (process.env.PATH ?? '').split(delimiter).filter(Boolean);
