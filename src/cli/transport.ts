@@ -9,12 +9,13 @@ import { COST_NAMES } from '../objectives/transport/pairing.js';
 import { addJobFlags, encodingOption, number, type JobFlags } from './flags.js';
 import { withCluster } from './session.js';
 import { printSummary } from './summary.js';
+import { addDialectFlags } from './table-flags.js';
 
 export function addTransport(program: Command): void {
   const command = program
     .command('transport')
     .description('solve entropic optimal transport between two clouds of points')
-    .argument('<source>', 'a CSV or .npy file with a point in each row')
+    .argument('<source>', 'a CSV, Parquet or .npy file with a point in each row')
     .argument('<target>')
     .addOption(encodingOption())
     .optionsGroup('Problem:')
@@ -36,7 +37,7 @@ export function addTransport(program: Command): void {
     .option('--top <n>', 'how many (default: 5)', number)
     .option('--divergence', 'also find the Sinkhorn divergence');
 
-  addJobFlags(command, false).action(
+  addJobFlags(addDialectFlags(command), false).action(
     (
       source: string,
       target: string,

@@ -2,7 +2,8 @@
 import { InputError } from '../errors.js';
 import { readRange, type Input } from './input.js';
 import { byteRangeOf, isNpy, numbersIn, readNpyHeader } from './npy.js';
-import { numberedColumns, readNumberTable, type NumberTable } from './table.js';
+import { readNumberTable, type NumberOptions, type NumberTable } from './table.js';
+import { numberedColumns } from './tables/columns.js';
 
 /** All of a .npy file, with every column. */
 export async function readNpyTable(input: Input): Promise<NumberTable> {
@@ -13,9 +14,16 @@ export async function readNpyTable(input: Input): Promise<NumberTable> {
 }
 
 /** A later part may repeat the first one's header, or have none. */
-export async function readNumberParts(inputs: Input[], ignored: string[]): Promise<NumberTable> {
+export async function readNumberParts(
+  inputs: Input[],
+  options: NumberOptions,
+  notify: (message: string) => void,
+): Promise<NumberTable> {
+  const { ignore: ignored = [] } = options;
   const read = async (input: Input, without: string[]) =>
-    (await isNpy(input)) ? readNpyTable(input) : readNumberTable(input, without);
+    (await isNpy(input))
+      ? readNpyTable(input)
+      : readNumberTable(input, { ...options, ignore: without }, notify);
   const tables = [await read(inputs[0], ignored)];
   const [{ labels, columns }] = tables;
   const byNumber = labels.flatMap((label, column) => (ignored.includes(label) ? `${column + 1}` : []));

@@ -27,7 +27,7 @@ export async function evaluate(
     const offered = await offerModel(job, model);
     const { catalogue } = offered.index.header;
     if (catalogue)
-      return await rankingMetrics({ job, ...offered, catalogue, grid: options.grid }, [data].flat());
+      return await rankingMetrics({ job, ...offered, catalogue, grid: options.grid }, [data].flat(), options);
     const scored = score(job, offered, await readFor(job, offered.index.header, data, options), options);
     const { header, shards, scores } = scored;
     requireLabelledRows(shards);

@@ -71,7 +71,7 @@ export async function readFor(
 ): Promise<Shards> {
   const [sources, options] = [[data].flat(), optionsIn<RowOptions>(given, ROW_CHECKS)];
   return header.catalogue
-    ? readShards(job, [await asFeatures(header.catalogue, sources, job)])
+    ? readShards(job, [await asFeatures(header.catalogue, sources, job, options)])
     : readShards(job, sources, { model: header, options, isUnlabelled });
 }
 

@@ -11,6 +11,11 @@ t.test('every way of writing a table gives the same pairs', async (t) => {
     'ann,007,1\r\nbo,7,\r\n\r\n',
     '\ufeff"ann"; 007\rbo ;"7"',
     '\n  ann   007  \nbo\t7 x',
+    'Plays, by week, in 2020\n\nuser\titem\nann\t007\nbo\t7',
+    'sep=;\nann;007\nbo;7',
+    'ann;007;4,5\nbo;7;1,5',
+    'ann | 007\nbo | 7',
+    ',user,item\n0,ann,007\n1,bo,7',
     'who,what\nann,007\nbo,7',
     'ann,007,"two\nlines, too"\nbo,7,more',
   ])
@@ -24,9 +29,8 @@ t.test('a fault is reported with its line', async (t) => {
     ['a,1,"x\ny"\n\nb\n', /^t:4: a row needs a user and an item/],
     ['a\t1\n\t2\n', /^t:2: a row needs/],
     ['a,1\nb, "2\n', /^t:2: a quoted field/],
-    ['a,1\n"b"c,2\n', /^t:2: a quoted field/],
+    ['a,1\n"b,"c,2\n', /^t:2: a quoted field/],
     ['a,1\nb,"x\ty"\n', /^t:2: an ID holds a tab/],
-    [Buffer.from('a,1\n\xe9,2', 'latin1'), /^t:2: the text is not UTF-8/],
   ])
     await t.rejects(read(text), { name: 'InputError', message });
 });

@@ -21,6 +21,9 @@ const TABLES = {
   'a separator at the end of each line': 'x,y,\n1.5,-2,\n3,4.25,\n',
   'aligned columns': '  1.5  -2\n  3     4.25\n',
   'spaces under a header': 'x y\n1.5 -2\n3 4.25\n',
+  'a title': 'My points\nx,y\n1.5,-2\n3,4.25\n',
+  'an unnamed index': ',x,y\n0,1.5,-2\n1,3,4.25\n',
+  'pipes, and a line that says so': 'sep=|\nx|y\n1.5|-2\n3|4.25\n',
   "a spreadsheet's minus sign": '1.5,\u22122\n3,4.25\n',
 };
 
@@ -67,17 +70,14 @@ t.test("a first row that may be a data frame's header is pointed out", async (t)
 
 const REFUSED = [
   ['x,y\n1,2\n\n3\n', /cloud:4: expected 2 fields, found 1/],
-  ['x,y,\n1,2,3\n', /cloud:2: expected 2 fields, found 3/],
+  ['x,y,\n1,2,3\n', /cloud:1: column 3 has no name/],
   ['x,y\n1,\n', /cloud:2: in column y, "" is not a finite number/],
   ['1,2\n3,1e999\n', /cloud:2: in column 2, "1e999" is not a finite/],
   ['nan,NaN\n1,2\n', /cloud:1: in column 1, "nan" is not a finite/],
   ['$1,$2\n1,2\n', /cloud:1: in column 1, "\$1" is not a finite/],
-  ['x\ty\n0.5\t1\n1,234\t2\n', /cloud:3: in column x, "1,234" .*both decimal marks/],
-  ['x;y\n0,5;1\n1.234;2\n', /cloud:3: in column x, "1.234" .*both decimal marks/],
+  ['x\ty\n0.5\t1\n1,25\t2\n', /cloud:3: in column x, "1,25" .*both decimal marks/],
   ['x\ty\n1,234\t2\n', /cloud:2: in column x, "1,234" .*thousands/],
-  ['My points\nx,y\n1,2\n', /cloud:2: .*a title above the header/],
-  [',x\n0,1\n', /cloud:1: column 1 has no name/],
-  ['x,y\n"1,2\n', /cloud: Quote Not Closed/],
+  ['x,y\n"1,2\n', /cloud:2: a quoted field is not closed/],
   [Buffer.from('\ufeff\u00001\u0000', 'utf16le'), /cloud is .*UTF-32/],
   ['', /cloud has no points/],
   ['x,y\n', /cloud has no points/],

@@ -18,6 +18,10 @@ export function namesFor(header: string[]): string[] {
   });
 }
 
+/** Data frames save their row numbers in a first column with no name, or under a name of their own making. */
+export const isIndexColumn = (header: string[], column: number) =>
+  (column === 0 && header[0] === '') || /^(Unnamed: 0|__index_level_\d+__)$/.test(header[column]);
+
 /** Without its case and what parts its words, so that `Body Mass` is `body_mass`. */
 export const loosely = (name: string) =>
   name

@@ -8,6 +8,7 @@ export const TextLayout = v.object({
   format: v.literal('text'),
   separator: v.string(),
   marks: Marks,
+  /** 0 if rows may have any number of fields. */
   width: v.number(),
   /** As it is written. */
   header: v.nullable(v.array(v.string())),
@@ -28,7 +29,7 @@ export class DelimitedRecords extends Scanner {
 
   override next(): boolean {
     while (super.next()) {
-      if (this.count !== this.layout.width) this.fit();
+      if (this.count !== this.layout.width && this.layout.width > 0) this.fit();
       if (!this.repeatsHeader()) return true;
       this.skipped++;
     }

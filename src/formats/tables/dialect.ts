@@ -92,31 +92,29 @@ async function endOf(input: Input, start: number, { separator, rows }: Sample, n
 }
 
 /** Separators at the ends of the lines make no columns. R writes no name above its column of row names. */
-function shapeOf(header: SampleRow | null, body: SampleRow[], { width }: Sample) {
+function shapeOf(
+  header: SampleRow | null,
+  body: SampleRow[],
+  { width }: Sample,
+  { isPairs, widths }: Expected,
+) {
+  if (isPairs) return { header: null, width: 0 };
   const longest = body.reduce((most, row) => Math.max(most, lengthOf(row)), 0);
   if (!header)
     return {
       header,
-      width: body.some((row) => row.fields.length < width) ? width : Math.min(width, longest),
+      width: widths?.includes(width) ? width : Math.min(width, longest),
     };
   const { fields } = header;
-  if (
-    body.length > 0 &&
-    body.every((row) => row.fields.length === fields.length + 1) &&
-    longest > fields.length
-  )
-    if (
-      new Set(body.map((row) => row.fields[0])).size === body.length &&
-      body.length > 1 &&
-      hasRowNames(body)
-    )
-      return { header: ['', ...fields], width: fields.length + 1 };
+  const isLonger = longest > fields.length && body.every((row) => row.fields.length === fields.length + 1);
+  if (isLonger && hasRowNames(body)) return { header: ['', ...fields], width: fields.length + 1 };
   const named = fields.slice(0, Math.max(lengthOf(header), Math.min(fields.length, longest)));
   return { header: named, width: named.length };
 }
 
-/** They count the rows, or are not numbers at all. */
+/** They all differ, and either count the rows or are not numbers. */
 const hasRowNames = (body: SampleRow[]) =>
+  new Set(body.map(({ fields }) => fields[0])).size === Math.max(2, body.length) &&
   body.every(({ fields: [name] }, row) => !isValue(name) || Number(name) === row + 1);
 
 export async function sniffDialect(input: Input, options: RowOptions, expected: Expected): Promise<Dialect> {
@@ -133,7 +131,9 @@ export async function sniffDialect(input: Input, options: RowOptions, expected: 
   const found = startOf(sample, expected);
   const isOverruled = options.skip !== undefined && found.row > 0;
   const first = isOverruled || (options.header === false && found.isHeader) ? 0 : found.row;
-  const isHeader = options.header ?? (isOverruled ? !rows[0].fields.some(isValue) : found.isHeader);
+  // Only all the rows of a table of pairs can tell whether the first is a header.
+  const isHeader =
+    !expected.isPairs && (options.header ?? (isOverruled ? !rows[0].fields.some(isValue) : found.isHeader));
   const top = rows.at(first);
   const body = rows.slice(first + Number(isHeader));
   const notices: string[] = [];
@@ -146,7 +146,7 @@ export async function sniffDialect(input: Input, options: RowOptions, expected: 
   const [offset, lines] = (isHeader ? top?.end : top?.start) ?? [0, 0];
   const start = Math.min(input.size, above.start + offset);
   const marks = options.decimal ? { decimal: options.decimal, doubted: '' } : marksOf(body, separator);
-  const shape = shapeOf((isHeader && top) || null, body, sample);
+  const shape = shapeOf((isHeader && top) || null, body, sample, expected);
   return {
     layout: { format: 'text', separator, marks, ...shape, shortRows: options.shortRows ?? false },
     start,

@@ -6,7 +6,7 @@ import { splitAtLines } from '../lines.js';
 import { byteRangeOf, readNpyHeader } from '../npy.js';
 import { sniffDialect } from './dialect.js';
 import type { Expected } from './header.js';
-import { MOST_COLUMNS, type RowOptions } from './options.js';
+import type { RowOptions } from './options.js';
 import { readParquetFooter, type RowGroup } from './parquet.js';
 import { recordsOf, type Layout, type Piece } from './pieces.js';
 import { RowFault, type Records } from './records.js';
@@ -80,12 +80,7 @@ export async function openTable(
   expected: Expected = {},
 ): Promise<TableFile> {
   const open = format === 'npy' ? openNpy : format === 'parquet' ? openParquet : openText;
-  const file = { input, linesAbove: 0, notices: [], ...(await open(input, options, expected)) };
-  if (file.layout.width > MOST_COLUMNS)
-    throw new InputError(
-      `${input.name} is past the limit of ${MOST_COLUMNS} columns; LIBSVM files may have more`,
-    );
-  return file;
+  return { input, linesAbove: 0, notices: [], ...(await open(input, options, expected)) };
 }
 
 /** A line of the table's rows, from 1, as messages give it. */

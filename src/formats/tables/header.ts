@@ -10,6 +10,8 @@ export interface Expected {
   isHeader?: (fields: string[]) => boolean;
   /** For a table of which only the first two columns count, so that rows may differ in length. */
   isPairs?: boolean;
+  /** The numbers of columns that it may have, which tell an empty last column from a last separator. */
+  widths?: number[];
 }
 
 export interface Start {

@@ -1,13 +1,18 @@
 /** Which column of a file is which: by the user's options in the first training file, and by name in any other. */
 import { InputError } from '../../errors.js';
-import { findColumns, listOf, loosely, namesFor, noColumn, numberedColumns } from './columns.js';
+import {
+  findColumns,
+  isIndexColumn,
+  listOf,
+  loosely,
+  namesFor,
+  noColumn,
+  numberedColumns,
+} from './columns.js';
 import type { TableFile } from './file.js';
 import type { Expected } from './header.js';
-import type { TableOptions } from './options.js';
+import { MOST_COLUMNS, type TableOptions } from './options.js';
 import { quote } from './records.js';
-
-/** What data frames call the column in which they save their row numbers. */
-const INDEX_NAME = /^(Unnamed: 0|__index_level_\d+__)$/;
 
 export interface Roles {
   names: string[];
@@ -45,6 +50,10 @@ function usualLabel(file: TableFile, names: string[]): string {
 
 export function rolesIn(file: TableFile, options: TableOptions): Roles {
   const { input, header, notices } = file;
+  if (file.layout.width > MOST_COLUMNS)
+    throw new InputError(
+      `${input.name} is past the limit of ${MOST_COLUMNS} columns; LIBSVM files may have more`,
+    );
   const names = namesOf(file);
   const find = (wanted: string) => {
     const column = wanted === '' && header ? header.indexOf('') : findColumns([wanted], names)[0];
@@ -65,9 +74,7 @@ export function rolesIn(file: TableFile, options: TableOptions): Roles {
   const taken = new Set([label, weight, ...ignored]);
   const indices = names.filter(
     (name, column) =>
-      (INDEX_NAME.test(name) || (column === 0 && header?.[0] === '')) &&
-      !taken.has(name) &&
-      !categorical.includes(name),
+      header && isIndexColumn(header, column) && !taken.has(name) && !categorical.includes(name),
   );
   for (const name of indices) {
     taken.add(name);

@@ -1,12 +1,13 @@
 /** Cuts delimited text into rows and fields. It works on bytes, and makes a string only when asked for one. */
 import { formatBytes } from '../../checks.js';
-import { LONGEST_FIELD_BYTES, MOST_COLUMNS } from './options.js';
+import { LONGEST_FIELD_BYTES } from './options.js';
 import { RowFault, type Records } from './records.js';
 
 export const [TAB, LF, CR, SPACE, QUOTE] = [9, 10, 13, 32, 34];
 const [PLUS, MINUS, ZERO, LOWER_E, LOWER_CASE] = [43, 45, 48, 101, 32];
 export const [ENDS_FIELD, PADS] = [1, 2];
 const POWERS_OF_TEN = Float64Array.from({ length: 23 }, (_, power) => Number(`1e${power}`));
+const MOST_FIELDS = 1 << 22;
 /** Short texts recur, so their strings are kept in a table of this many places. */
 const KEPT = { places: 1 << 12, longestBytes: 40 };
 
@@ -75,7 +76,7 @@ export class Scanner implements Records {
       }
       if (end - start > LONGEST_FIELD_BYTES)
         throw new RowFault(`a field is past the limit of ${formatBytes(LONGEST_FIELD_BYTES)}`);
-      if (count > MOST_COLUMNS) throw new RowFault(`the row is past the limit of ${MOST_COLUMNS} columns`);
+      if (count === MOST_FIELDS) throw new RowFault(`the row is past the limit of ${MOST_FIELDS} fields`);
       starts[count] = start;
       ends[count++] = end;
       filled |= end - start;

@@ -1,5 +1,6 @@
 import type { CountWanted } from '../../../actors/ranking/best-items.js';
 import { InputError } from '../../errors.js';
+import type { DialectOptions } from '../../formats/tables/options.js';
 import type { DataSource } from '../../objectives/data/shards.js';
 import { inQueries, type Ranker } from './queries.js';
 import { itemsByUser, readTable } from './tables.js';
@@ -7,9 +8,9 @@ import { itemsByUser, readTable } from './tables.js';
 const TOP = 10;
 
 /** Over the model's users who are in the data, the share of their ten recommendations that the data gives them. */
-export async function rankingMetrics(ranker: Ranker, data: DataSource[]) {
+export async function rankingMetrics(ranker: Ranker, data: DataSource[], options: DialectOptions) {
   const { job, catalogue } = ranker;
-  const { name, pairs } = await readTable(data, job);
+  const { name, pairs } = await readTable(data, job, options);
   const held = itemsByUser(catalogue, pairs);
   if (held.size === 0) throw new InputError(`${name} has none of the model's users`);
   const counts = inQueries(ranker, [...held.keys()], TOP, (group, partition, query) => {

@@ -3,6 +3,7 @@ import { InputError } from '../../errors.js';
 import type { Catalogue } from '../../formats/model-file.js';
 import { readPairs, type Pair } from '../../formats/pairs.js';
 import { closeAll, openSources, type DataSource, type Reader } from '../../formats/sources.js';
+import type { DialectOptions } from '../../formats/tables/options.js';
 
 export interface Table {
   /** What messages call it. */
@@ -10,18 +11,14 @@ export interface Table {
   pairs: Pair[];
 }
 
-export async function readTable(data: DataSource[], reader: Reader): Promise<Table> {
+export async function readTable(data: DataSource[], reader: Reader, options: DialectOptions): Promise<Table> {
   const inputs = await openSources(data, reader);
   const tables: Table[] = [];
   try {
     for (const input of inputs) {
-      const { pairs, header } = await readPairs(input);
+      const { pairs, notices } = await readPairs(input, options);
       const { name } = input;
-      if (header)
-        reader.emit({
-          event: 'notice',
-          message: `${name}: the first row (${header.join(', ')}) is taken for a header`,
-        });
+      for (const notice of notices) reader.emit({ event: 'notice', message: `${name}: ${notice}` });
       tables.push({ name, pairs });
     }
   } finally {
@@ -57,8 +54,13 @@ export function itemsByUser(known: Omit<Catalogue, 'had'>, pairs: Pair[]): Map<n
 }
 
 /** The table as LIBSVM rows over a ranking model's features, which are its users and then its items. */
-export async function asFeatures(known: Catalogue, data: DataSource[], reader: Reader): Promise<DataSource> {
-  const { name, pairs } = await readTable(data, reader);
+export async function asFeatures(
+  known: Catalogue,
+  data: DataSource[],
+  reader: Reader,
+  options: DialectOptions,
+): Promise<DataSource> {
+  const { name, pairs } = await readTable(data, reader, options);
   const [users, items] = [numbersOf(known.users), numbersOf(known.items)];
   const strange = pairs.filter(([user, item]) => !users.has(user) || !items.has(item)).length;
   if (strange > 0) {

@@ -27,7 +27,10 @@ const FACTOR_NOISE = 0.1;
 function refuseUnsuited({ validation, init, rowWeights }: TrainInputs, settings: TrainSettings): void {
   const { classWeights, standardize, l1Weights, fraction, warmUp } = settings;
   const unsuited = { validation, init, rowWeights, classWeights, standardize, l1Weights, fraction, warmUp };
-  const given = Object.entries(unsuited).find(([, value]) => value);
+  const { label, weight, ignore, categorical, missing } = settings;
+  const given = Object.entries({ ...unsuited, label, weight, ignore, categorical, missing }).find(
+    ([, value]) => value,
+  );
   if (given) throw new InputError(`${given[0]} does not apply to the bpr loss`);
 }
 
@@ -88,7 +91,7 @@ export async function formulateRanking(
   refuseUnsuited(inputs, given);
   const { sampler = null, seed = 0, l1 = 0 } = given;
   job.team.usesModules = sampler !== null;
-  const table = await readTable(inputs.data, job);
+  const table = await readTable(inputs.data, job, given);
   const catalogue = catalogueOf(table);
   const [users, items] = [catalogue.users.length, catalogue.items.length];
   const [pairs, features] = [sum(catalogue.had.map((own) => own.length)), users + items];

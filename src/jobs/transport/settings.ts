@@ -10,6 +10,7 @@ import {
   type Checks,
 } from '../../checks.js';
 import { InputError } from '../../errors.js';
+import { DIALECT_CHECKS, type DialectOptions } from '../../formats/tables/options.js';
 import type { Precision } from '../../kernels/kernels.js';
 import { parseGrid } from '../../objectives/data/grid.js';
 import { COST_NAMES, type CostName } from '../../objectives/transport/pairing.js';
@@ -17,7 +18,7 @@ import { COST_NAMES, type CostName } from '../../objectives/transport/pairing.js
 export const TRANSPORT_SOLVERS = ['auto', 'lbfgs', 'sinkhorn'] as const;
 
 /** A checkpoint keeps these, and `resume` uses them again. */
-export interface TransportSettings {
+export interface TransportSettings extends DialectOptions {
   /** The default is a twentieth of the mean cost. */
   epsilon?: number;
   /** The default is `squared-euclidean`, which is ½‖x − y‖². `cosine` is 1 − cos. */
@@ -55,6 +56,7 @@ export interface TransportSettings {
 export const OUTPUT_NAMES = ['potentials', 'map', 'plan'] as const;
 
 const CHECKS: Checks<TransportSettings> = {
+  ...DIALECT_CHECKS,
   epsilon: checkPositive,
   cost: (name, value) => checkOneOf(name, value, COST_NAMES),
   customCost: checkText,

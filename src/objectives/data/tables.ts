@@ -43,10 +43,11 @@ async function openLike(
 ) {
   const header = options.header ?? (!hasHeader && isAllText ? false : undefined);
   const files: OfferedTable[] = [];
-  for (const each of offered)
-    files.push(
-      await open(each, { ...options, header }, expecting(hasHeader ? (used.length > 0 ? used : names) : [])),
-    );
+  const expected = {
+    ...expecting(hasHeader ? (used.length > 0 ? used : names) : []),
+    widths: [names.length, names.length - 1, used.length],
+  };
+  for (const each of offered) files.push(await open(each, { ...options, header }, expected));
   return files;
 }
 

@@ -4,7 +4,8 @@ import { inputFromBytes, readRange, type Input } from '../../formats/input.js';
 import { isNpy, readNpyHeader } from '../../formats/npy.js';
 import { readNpyTable, readNumberParts } from '../../formats/number-parts.js';
 import { nameOf, openSources } from '../../formats/sources.js';
-import { numberedColumns, readNumberTable, type NumberTable } from '../../formats/table.js';
+import { readNumberTable, type NumberOptions, type NumberTable } from '../../formats/table.js';
+import { noColumn, numberedColumns } from '../../formats/tables/columns.js';
 import { bytesOf } from '../../kernels/typed-arrays.js';
 import type { Job } from '../../runtime/driver/job.js';
 
@@ -12,9 +13,8 @@ import type { Job } from '../../runtime/driver/job.js';
 export type NumberSource = string | ArrayLike<number>[];
 
 /** A column goes by its name, or where there are none by its number from 1. */
-interface Columns {
+interface Columns extends NumberOptions {
   mass?: string;
-  ignore?: string[];
 }
 
 export interface Cloud extends Numbers {
@@ -57,27 +57,28 @@ async function open(
   job: Job,
   given: NumberSource,
   role: string,
-  ignore: string[],
+  options: NumberOptions,
 ): Promise<{ name: string; table?: NumberTable; npy?: Numbers; input?: Input }> {
   if (typeof given !== 'string') return { name: role, table: tableOf(role, given) };
   const inputs = await openSources([given], job);
   const [source] = inputs.map((each) => job.offer(each));
-  if (inputs.length > 1) return { name: given, table: await readNumberParts(inputs, ignore) };
+  const notify = (message: string) => job.emit({ event: 'notice', message });
+  if (inputs.length > 1) return { name: given, table: await readNumberParts(inputs, options, notify) };
   const [input, name] = [inputs[0], nameOf(given)];
   if (await isNpy(input)) return { name, input, npy: { name, source, ...(await readNpyHeader(input)) } };
-  const table = await readNumberTable(input, ignore);
+  const table = await readNumberTable(input, options, notify);
   // A data frame with no names for its columns is saved with this header.
   const counted = table.labels.map((_, column) => column).join();
   const [first] = (await readRange(input, 0, counted.length + 1)).toString().split(/[\r\n]/);
-  if (table.columns > 1 && first === counted) {
-    const message = `${name}: the first row, which counts from 0, is read as numbers; if it is a header, remove it`;
-    job.emit({ event: 'notice', message });
-  }
+  if (table.columns > 1 && first === counted && options.header === undefined)
+    notify(
+      `${name}: the first row, which counts from 0, is read as numbers; if it is a header, give --header`,
+    );
   return { name, table };
 }
 
 export async function readMatrix(job: Job, given: NumberSource): Promise<Numbers> {
-  const { name, table, npy } = await open(job, given, 'the cost matrix', []);
+  const { name, table, npy } = await open(job, given, 'the cost matrix', {});
   return npy ?? offerTable(job, name, table as NumberTable);
 }
 
@@ -90,10 +91,7 @@ function splitColumns(
 ): [coordinates: NumberTable, masses: Float64Array | null] {
   const { rows, columns, values } = table;
   const at = mass === undefined || rows === 0 ? null : present.indexOf(mass);
-  if (at === -1)
-    throw new InputError(
-      `${name} has no column ${JSON.stringify(mass)}; its columns are ${present.slice(0, 20).join(', ')}`,
-    );
+  if (at === -1) throw new InputError(`${name} ${noColumn(mass ?? '', present)}`);
   const isKept = present.map((label, column) => column !== at && !ignore.includes(label));
   const rest = {
     ...table,
@@ -129,9 +127,10 @@ export async function readCloud(
   job: Job,
   given: NumberSource,
   role: string,
-  { mass, ignore = [] }: Columns,
+  options: Columns,
 ): Promise<Cloud> {
-  const { name, npy, input, table: read } = await open(job, given, role, ignore);
+  const { mass, ignore = [] } = options;
+  const { name, npy, input, table: read } = await open(job, given, role, options);
   const labels = read?.labels ?? numberedColumns(npy?.columns ?? 0);
   const wanted = labels.filter((label) => !ignore.includes(label));
   if (npy && mass === undefined && wanted.length === labels.length)
