@@ -1,7 +1,7 @@
 /** A shard actor reads one byte range of the data, and hands its rows on to cells. */
 import * as v from 'valibot';
 import { typeOf, type ArrayType } from '../src/kernels/typed-arrays.js';
-import { changedError, hashOf } from '../src/formats/input.js';
+import { changedError, hashOf, quickHashOf } from '../src/formats/input.js';
 import { parseLibsvm } from '../src/formats/libsvm.js';
 import {
   unpackLabelLists,
@@ -41,14 +41,16 @@ const parse = handler({
     ranges: v.array(v.tuple([Count, Count, Count])),
     /** What each range held when it was first read. */
     hashes: v.nullable(v.array(v.string())),
+    /** Checkpoints of format 1 know their data by the slow hash. */
+    hashing: v.picklist(['sha256', 'gmac']),
   }),
   needs({ files, ranges }, { index }) {
     const [file, start, end] = ranges[index];
     return bytesOfSource(files[file].source, start, end);
   },
   effort: (_, bytes) => PARSE_EFFORT_PER_BYTE * bytes,
-  run({ files, ranges, hashes }, text, { index, allocate }): Shard {
-    const hash = hashOf(text);
+  run({ files, ranges, hashes, hashing }, text, { index, allocate }): Shard {
+    const hash = hashing === 'gmac' ? quickHashOf(text) : hashOf(text);
     if (hashes && hashes[index] !== hash) throw changedError(files[ranges[index][0]].name);
     return { ...parseLibsvm(text, allocate), hash };
   },

@@ -2,4 +2,4 @@
 import { serveThread } from '../src/runtime/host/thread.js';
 import { ACTOR_KINDS } from './index.js';
 
-await serveThread(ACTOR_KINDS);
+void serveThread(ACTOR_KINDS);

@@ -1,7 +1,7 @@
-// Bundles each of the package's programs from the compiled modules. Loading them one by one would take longer than
-// a small job does. Dependencies stay where npm put them. The public types become one file too, which
-// leaves out the internal ones and all that they import.
-import { chmodSync, rmSync } from 'node:fs';
+// Bundles each of the package's programs from the compiled modules: loading them one by one, or as ES modules, would
+// take longer than a small job does. The public types become one file too, which leaves out the internal ones and
+// all that they import.
+import { chmodSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
 import { rollup } from 'rollup';
@@ -10,19 +10,36 @@ import { installed, PROGRAMS } from '../dist/src/installed.js';
 
 const pathOf = (file) => fileURLToPath(installed(file));
 
+const textOf = (file) => readFileSync(installed(`../${file}`), 'utf8');
+
+/** Those that every job loads, with their licences. The others stay where npm put them. */
+const BUNDLED = { commander: 'LICENSE', valibot: 'LICENSE.md', xstate: 'LICENSE' };
+const { dependencies } = JSON.parse(textOf('package.json'));
+
 rmSync(pathOf('bin'), { recursive: true, force: true });
-for (const [name, file] of Object.entries(PROGRAMS)) {
-  await build({
-    entryPoints: { [name]: pathOf(file) },
-    outdir: pathOf('bin'),
-    chunkNames: `${name}-[hash]`,
-    bundle: true,
-    splitting: true,
-    format: 'esm',
-    platform: 'node',
-    packages: 'external',
-  });
-}
+const { outputFiles } = await build({
+  write: false,
+  entryPoints: Object.entries(PROGRAMS).map(([out, file]) => ({ in: pathOf(file), out })),
+  outdir: pathOf('bin'),
+  bundle: true,
+  platform: 'node',
+  mainFields: ['module', 'main'],
+  conditions: ['module'],
+  minifyWhitespace: true,
+  lineLimit: 200,
+  external: Object.keys(dependencies).filter((name) => !(name in BUNDLED)),
+  define: { 'import.meta.url': 'ownUrl' },
+  banner: { js: "'use strict'; const ownUrl = require('node:url').pathToFileURL(__filename).href;" },
+});
+mkdirSync(pathOf('bin'));
+// One character past ASCII, as in a regular expression, would double the size of the source in memory.
+const escaped = (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
+for (const { path, text } of outputFiles) writeFileSync(path, text.replace(/[\x80-\uffff]/g, escaped));
+writeFileSync(pathOf('bin/package.json'), JSON.stringify({ type: 'commonjs' }));
+const licences = Object.entries(BUNDLED).map(
+  ([name, file]) => `${name}\n\n${textOf(`node_modules/${name}/${file}`)}`,
+);
+writeFileSync(pathOf('bin/LICENSES'), licences.join('\n\n'));
 for (const command of ['bin/thalweg.js', PROGRAMS.thalweg]) chmodSync(pathOf(command), 0o755);
 
 const types = await rollup({

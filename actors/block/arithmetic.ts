@@ -23,8 +23,10 @@ type Program = v.InferOutput<v.ObjectSchema<typeof program, undefined>>;
 const inputsOf = ({ inputs }: { inputs: ValueName[] }, { index }: Self) =>
   inputs.map((name) => partOf<Reals>(name, index));
 
-const programEffort = ({ shape, code }: Program, bytes: number, { group, index }: Self) =>
-  bytes / 4 + (extentOf(shape, group.size, index)[1] * (code.length + 20)) / 10;
+const countOf = ({ shape }: Program, { group, index }: Self) => extentOf(shape, group.size, index)[1];
+
+const programEffort = (message: Program, bytes: number, self: Self) =>
+  bytes / 4 + (countOf(message, self) * (message.code.length + 20)) / 10;
 
 function runProgram(
   { shape, code, scalars }: Program,
@@ -44,7 +46,7 @@ export const allocatePart = (shape: Shape, { allocate, group, index }: Tools) =>
 export const zip = handler({
   schema: v.object({ type: v.literal('zip'), ...program }),
   needs: inputsOf,
-  effort: programEffort,
+  effort: (message, bytes, self) => programEffort(message, bytes, self) + 8 * countOf(message, self),
   run(message, inputs, tools) {
     const out = allocatePart(message.shape, tools);
     runProgram(message, inputs, out, new Float64Array(0), tools);

@@ -55,4 +55,7 @@ for (const add of [
 // A failed write reaches whoever awaits it, and progress that nobody reads is no reason to stop.
 for (const stream of [process.stdout, process.stderr]) stream.on('error', () => undefined);
 process.on('uncaughtException', (error) => process.exit(report(error)));
-process.exitCode = await program.parseAsync().then(() => 0, report);
+void program
+  .parseAsync()
+  .then(() => 0, report)
+  .then((status) => (process.exitCode = status));

@@ -1,4 +1,4 @@
-import { createHash } from 'node:crypto';
+import { createCipheriv, createHash } from 'node:crypto';
 import { open, realpath, stat, type FileHandle } from 'node:fs/promises';
 import { fileCause, InputError } from '../errors.js';
 import { readFully } from '../files.js';
@@ -18,6 +18,13 @@ export interface Input {
 
 /** What a range held when it was first read, so that a replay can tell if it has changed. */
 export const hashOf = (bytes: Uint8Array) => createHash('sha256').update(bytes).digest('hex').slice(0, 32);
+
+/** The same, several times as fast, as GMAC under a fixed key. It tells of accidents, and would not stop a forger. */
+export function quickHashOf(bytes: Uint8Array): string {
+  const mac = createCipheriv('aes-128-gcm', Buffer.alloc(16), Buffer.alloc(12)).setAAD(bytes);
+  mac.final();
+  return mac.getAuthTag().toString('hex');
+}
 
 export const changedError = (name: string) =>
   new InputError(`${name} has changed since the job first read it; put it back, or start the job again`);

@@ -99,6 +99,24 @@ export interface Written {
   index: ModelIndex;
 }
 
+/** The weights as they are stored, where a zero has no sign, and the number that are not zero. */
+function tidied(weights: Reals, precision: Precision): [piece: Reals, nonzeros: number] {
+  const type = realsOf(precision);
+  const piece = weights instanceof type ? weights : new type(weights);
+  let [zeros, isSigned] = [0, false];
+  for (let i = 0; i < piece.length; i++) {
+    if (piece[i] === 0) {
+      zeros++;
+      isSigned ||= Object.is(piece[i], -0);
+    } else if (!Number.isFinite(piece[i]))
+      throw new JobError('numerical error: a weight is not finite, so no model was saved');
+  }
+  if (!isSigned) return [piece, piece.length - zeros];
+  const unsigned = piece.slice();
+  for (let i = 0; i < piece.length; i++) unsigned[i] += 0;
+  return [unsigned, piece.length - zeros];
+}
+
 export async function writeModel(
   header: ModelHeader,
   weights: AsyncIterable<Reals> | Iterable<Reals>,
@@ -107,11 +125,12 @@ export async function writeModel(
   const [checksum, digest] = [createHash('sha256'), createHash('sha256')];
   const pieces: Piece[] = [];
   let position = 0;
-  const write = (parts: Uint8Array[]) => {
-    const bytes = Buffer.concat(parts);
-    position += bytes.length;
-    checksum.update(bytes);
-    return append(bytes);
+  const write = async (parts: Uint8Array[]) => {
+    for (const bytes of parts) {
+      position += bytes.length;
+      checksum.update(bytes);
+      await append(bytes);
+    }
   };
   const json = Buffer.from(JSON.stringify(header));
   await write([MAGIC, bytesOf(Uint32Array.of(header.table ? 2 : 1, json.length)), json]);
@@ -120,15 +139,7 @@ export async function writeModel(
   let first = 0;
   for await (const run of weights) {
     for (let at = 0; at < run.length; at += PIECE_LENGTH) {
-      const piece = new (realsOf(header.precision))(run.subarray(at, at + PIECE_LENGTH));
-      let nonzeros = 0;
-      for (let i = 0; i < piece.length; i++) {
-        if (!Number.isFinite(piece[i]))
-          throw new JobError('numerical error: a weight is not finite, so no model was saved');
-        // A zero is stored without its sign.
-        if (piece[i] === 0) piece[i] = 0;
-        else nonzeros++;
-      }
+      const [piece, nonzeros] = tidied(run.subarray(at, at + PIECE_LENGTH), header.precision);
       const intercepts = piece.subarray(0, Math.max(0, header.stride - first));
       nonzeroWeights += nonzeros - intercepts.filter((weight) => weight !== 0).length;
       digest.update(piece);

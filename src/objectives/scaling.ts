@@ -22,8 +22,8 @@ export interface Coordinates extends Scaling {
   penalised: DistVec;
 }
 
-/** Each feature's weighted mean and variance over all the batches, persisted. */
-function momentsOf(batches: Batch[]): DistVec[] {
+/** Each feature's weighted mean, or 0 if that is not needed, and its spread about that over all the batches. */
+function momentsOf(batches: Batch[], needsMeans: boolean): DistVec[] {
   const total = batches.reduce((sum, batch) => sum + batch.totalWeight, 0);
   const mean = (term: (batch: Batch) => DistVec) =>
     batches
@@ -31,7 +31,9 @@ function momentsOf(batches: Batch[]): DistVec[] {
       .reduce((sum, each) => sum.plus(each))
       .dividedBy(total)
       .persist();
-  const means = mean(({ data, rowWeights }) => data.weightedSums(rowWeights));
+  const means = needsMeans
+    ? mean(({ data, rowWeights }) => data.weightedSums(rowWeights))
+    : batches[0].data.featureSpace.zeros();
   return [
     means,
     mean(({ data, rowWeights, totalWeight }) => data.spreadAbout(means, rowWeights).times(totalWeight)),
@@ -46,7 +48,7 @@ function momentsOf(batches: Batch[]): DistVec[] {
 export async function chooseCoordinates(batches: Batch[], rules: ScalingRules): Promise<Coordinates> {
   const { curvature, l2, intercept, centre, standardize, keepIdle } = rules;
   const [{ data }] = batches;
-  const [means, variances] = momentsOf(batches);
+  const [means, variances] = momentsOf(batches, centre || standardize);
   const isIntercept = interceptMask(data);
   const spread = centre ? variances : variances.plus(means.times(means));
   const unit = standardize ? variances.sqrt() : variances.filledWith(1);

@@ -6,18 +6,7 @@
 #include <stdlib.h>
 
 #include "arithmetic.h"
-
-#if defined(__AVX512F__)
-#include <immintrin.h>
-#define VECTOR_BYTES 64
-#define X86(operation, suffix) _mm512_##operation##_##suffix
-#elif defined(FUSED)
-#include <immintrin.h>
-#define VECTOR_BYTES 32
-#define X86(operation, suffix) _mm256_##operation##_##suffix
-#else
-#define VECTOR_BYTES 16
-#endif
+#include "vectors.h"
 
 /* Registers hold the pairs of ROWS rows and VECTORS vectors of columns. */
 enum { ROWS = 4, VECTORS = VECTOR_BYTES == 64 ? 4 : 2, BAND = 256, SPAN = 1024 };

@@ -7,7 +7,7 @@ export type GridSize = [examples: number, features: number];
 const MOST_CELLS = 1 << 16;
 const MOST_CHOSEN_CELLS = 1 << 14;
 /** Work for a cell, in multiplications a pass: enough to be worth a thread, and at most what a cell should hold. */
-const CELL_WORK = { least: 1 << 18, most: 1 << 21 };
+const CELL_WORK = { least: 1 << 18, most: 1 << 22 };
 /** Data is cut this many ways as soon as it is worth it, and further only as cells fill up. */
 const EARLY_CELLS = 4;
 /** A feature split costs more than the scores that it moves: it cuts every row up, and shortens it. */

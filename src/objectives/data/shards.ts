@@ -60,7 +60,8 @@ async function parseLibsvmFiles(job: Job, offered: Offered[], shardBytes: number
     for (const [start, end] of await splitAtLines(input, shardBytes)) ranges.push([file, start, end]);
   if (ranges.length === 0) ranges.push([0, 0, 0]);
   const files = offered.map(({ input, source }) => ({ name: input.name, source }));
-  const parse: Draft<Parse> = { type: 'parse', files, ranges, hashes: null };
+  const hashing = job.vault.format === 1 ? 'sha256' : 'gmac';
+  const parse: Draft<Parse> = { type: 'parse', files, ranges, hashes: null, hashing };
   const place = (file: number, line: number) => `${files[file].name}:${line}`;
   return parseOnShards(
     job,

@@ -1,6 +1,8 @@
 import { setMaxListeners } from 'node:events';
 import { JobError } from '../../errors.js';
+import { copyInto } from '../../kernels/arrays.js';
 import { familyOf } from '../../kernels/index.js';
+import { typeOf } from '../../kernels/typed-arrays.js';
 import type { Listener } from '../../events.js';
 import { buffers } from '../buffers.js';
 import type { Bus } from '../bus/bus.js';
@@ -127,7 +129,7 @@ export class Steps {
 
   private async askAll(step: Step): Promise<StepReply[]> {
     const replies = await this.toAll(step, (host, reply) => {
-      const copy = mapArrays(reply, (array) => array.slice());
+      const copy = mapArrays(reply, (array) => copyInto(new (typeOf(array))(array.length), array));
       buffers.release(reply);
       if (host === this.context.bus.id) return this.tally(host, copy as StepReply);
       return this.tally(host, checked(StepReply, copy));

@@ -41,6 +41,11 @@ export class Vault {
     return this.kept.at(0)?.content;
   }
 
+  /** A resumed job keeps to the format that it began with. */
+  get format(): Manifest['format'] {
+    return this.kept.at(0)?.format ?? CHECKPOINT_FORMAT;
+  }
+
   /** Opens the store and takes its lease, the first time. */
   open(): Promise<Lease> {
     const { job, store } = this;
@@ -130,7 +135,7 @@ export class Vault {
 
   private async commit(values: Manifest['values'], content: unknown): Promise<Manifest> {
     await (await this.open()).confirm();
-    const manifest: Manifest = { format: CHECKPOINT_FORMAT, sequence: ++this.lastSequence, values, content };
+    const manifest: Manifest = { format: this.format, sequence: ++this.lastSequence, values, content };
     await writeManifest(this.store, manifest);
     return manifest;
   }
