@@ -1,12 +1,13 @@
 // Bundles each of the package's programs from the compiled modules: loading them one by one, or as ES modules, would
 // take longer than a small job does. The public types become one file too, which leaves out the internal ones and
 // all that they import.
-import { chmodSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { spawnSync } from 'node:child_process';
+import { chmodSync, copyFileSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
 import { rollup } from 'rollup';
 import { dts } from 'rollup-plugin-dts';
-import { installed, PROGRAMS } from '../dist/src/installed.js';
+import { installed, PROGRAMS } from '../../dist/src/installed.js';
 
 const pathOf = (file) => fileURLToPath(installed(file));
 
@@ -40,7 +41,19 @@ const licences = Object.entries(BUNDLED).map(
   ([name, file]) => `${name}\n\n${textOf(`node_modules/${name}/${file}`)}`,
 );
 writeFileSync(pathOf('bin/LICENSES'), licences.join('\n\n'));
-for (const command of ['bin/thalweg.js', PROGRAMS.thalweg]) chmodSync(pathOf(command), 0o755);
+
+const command = textOf('dist/bin/thalweg.js')
+  .replace(/^#!.*/, '')
+  .replace(/\bimport\(/g, 'importModule(');
+writeFileSync(pathOf('bin/command.js'), `(function (require, __filename, importModule) {${command}})`);
+copyFileSync(new URL('launcher.cjs', import.meta.url), pathOf('bin/thalweg.js'));
+for (const file of ['bin/thalweg.js', PROGRAMS.thalweg]) chmodSync(pathOf(file), 0o755);
+
+// Bytecode is made only for functions that have run.
+spawnSync(process.execPath, [pathOf('bin/thalweg.js'), 'train', '-'], {
+  input: '1 1:0.5 2:1\n0 1:1\n1 2:2\n0 1:2 2:1\n',
+  env: { ...process.env, THALWEG_SAVE_BYTECODE: 'yes' },
+});
 
 const types = await rollup({
   input: pathOf('src/index.d.ts'),

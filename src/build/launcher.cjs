@@ -1,0 +1,12 @@
+#!/usr/bin/env node
+// Runs the bundled command from the bytecode that the build saved, since compiling it takes as long as a small job.
+// V8 turns down bytecode from another version, and then compiles as usual.
+const { existsSync, readFileSync, writeFileSync } = require('node:fs');
+const { Script } = require('node:vm');
+
+const [filename, saved] = ['command.js', 'command.bytecode'].map((name) => `${__dirname}/${name}`);
+const cachedData = existsSync(saved) ? readFileSync(saved) : undefined;
+const script = new Script(readFileSync(filename, 'latin1'), { filename, cachedData });
+if (process.env.THALWEG_SAVE_BYTECODE) process.on('exit', () => writeFileSync(saved, script.createCachedData()));
+// Code that comes from bytecode cannot import by itself.
+script.runInThisContext()(require, filename, (specifier) => import(specifier));
