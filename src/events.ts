@@ -11,6 +11,9 @@ export type ThalwegEvent =
       step: number;
       evaluations: number;
       seconds: number;
+      /** What has crossed NATS for the job so far, loading included, as in the summary's `bus`. */
+      messages: number;
+      bytes: number;
       validationLoss?: number;
     }
   | { event: 'fold'; fold: number; value?: number; loss: number; iterations: number }

@@ -74,7 +74,8 @@ export async function solve(problem: Problem, options: SolveOptions): Promise<Ru
     if (!previous && options.resumeFrom) job.emit({ event: 'resumed', iteration });
     else if (iteration !== previous?.iteration) {
       const standing = { iteration, objective: state.value, gradientNorm, step, evaluations, seconds };
-      job.emit({ event: 'iteration', ...standing, ...(validationLoss !== null && { validationLoss }) });
+      const validation = validationLoss !== null && { validationLoss };
+      job.emit({ event: 'iteration', ...standing, ...job.steps.meter, ...validation });
     }
     previous = state;
   }

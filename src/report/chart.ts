@@ -1,4 +1,5 @@
 /** Line charts as SVG text. There is no background, and every colour can be read on a light or a dark page. */
+import { escaped } from './markup.js';
 import { linearScale, logScale, type Scale } from './scale.js';
 
 export interface Series {
@@ -30,9 +31,6 @@ const COLOURS = ['#2f81f7', '#d9730d', '#2da44e', '#bf5fd1', '#e5484d', '#12a5b0
 /** About the width of a character, by which the legend is spaced. */
 const LETTER = 6.6;
 
-/** XML has no way to write control characters or lone surrogates. */
-const escaped = (text: string) =>
-  text.replace(/[\p{Cc}\p{Cs}\ufffe\uffff]/gu, '\ufffd').replace(/[&<>"']/g, (c) => `&#${c.charCodeAt(0)};`);
 const rounded = (pixels: number) => Math.round(pixels * 10) / 10;
 
 const text = (x: number, y: number, content: string, attributes = 'text-anchor="middle"') =>
