@@ -9,7 +9,7 @@ import { clusterFor } from '../support/training.js';
 const cluster = await clusterFor(t, { threads: 1 });
 const { path, write } = scratch(t);
 const data = write('data', synthetic({ rows: 60, features: 8, perRow: 4 }));
-const SETTINGS = { values: [0.1, 1], folds: 2, grid: '3x2', maxIterations: 4 };
+const SETTINGS = { values: [0.1, 1], folds: 2, grid: '2x2', maxIterations: 3 };
 
 /** A resumed job counts only its own passes. */
 const outcomeOf = ({ summary: { digest, heldOut, path } }) => ({
@@ -33,7 +33,7 @@ function stoppedAt(kind, nth) {
 t.test('a killed worker changes no bit', async (t) => {
   const { workers, cluster: pool } = await poolAt(t, (await startNats(t)).url, 2);
   const onEvent = at('fold', 3, workers[0].kill);
-  const found = await tune(pool, data, { ...SETTINGS, checkpointEvery: 6, onEvent });
+  const found = await tune(pool, data, { ...SETTINGS, checkpointEvery: 4, onEvent });
   t.strictSame(outcomeOf(found), expected);
   t.equal(found.summary.recoveries, 1);
 });

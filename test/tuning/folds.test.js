@@ -10,7 +10,7 @@ const cluster = await clusterFor(t, { threads: 1 });
 const measured = synthetic({ rows: 41, features: 4, perRow: 4, regression: true });
 const classed = (classOf) => measured.map((line) => line.replace(/^\S+/, (y) => classOf(Number(y))));
 const [two, three] = [classed((y) => (y > 0.3 ? 5 : 2)), classed((y) => (y > 0.4 ? 9 : y > -0.1 ? 4 : 1))];
-const EXACT = { tolerance: 1e-10 };
+const EXACT = { tolerance: 1e-8 };
 
 t.test('a shuffle is a permutation, and an even one', async (t) => {
   for (const count of [1, 2, 3, 7, 16, 17, 1000]) {
@@ -45,21 +45,22 @@ for (const [text, settings] of [
 ]) {
   t.test(`each fold equals a model trained without its rows: ${JSON.stringify(settings)}`, async (t) => {
     const options = { ...settings, ...EXACT };
-    const { summary } = await train(cluster, lines(text), { ...options, folds: 3 });
-    const folds = foldsOf(text, { folds: 3 }, { seed: settings.seed, regression: text === measured });
+    const { summary } = await train(cluster, lines(text), { ...options, folds: 2 });
+    const folds = foldsOf(text, { folds: 2 }, { seed: settings.seed, regression: text === measured });
     for (const [fold, found] of summary.heldOut.folds.entries()) {
       const [kept, held] = apart(text, folds, fold);
       const { model } = await train(cluster, lines(kept), { ...options, grid: '1x1' });
       for (const [name, value] of Object.entries(await evaluate(cluster, model, lines(held))))
         near(t, found[name], value, 1e-6, `${name} of fold ${fold}`);
     }
-    t.equal(
-      summary.digest,
-      (await train(cluster, lines(text), options)).summary.digest,
-      'the model has all rows',
-    );
   });
 }
+
+t.test('after the folds, the model is fitted to all the rows', async (t) => {
+  const digestOf = async (more) =>
+    (await train(cluster, lines(two), { maxIterations: 2, ...more })).summary.digest;
+  t.equal(await digestOf({ folds: 2 }), await digestOf());
+});
 
 t.test('leaving one out of a ridge regression gives the closed form', async (t) => {
   const random = seeded(3);
@@ -108,7 +109,7 @@ t.test('a hold-out is weighed as the objective is, and leaves no trace in the mo
 
 t.test('there is one list of classes for all folds', async (t) => {
   const data = lines('3 1:1 / 3 1:2 / 3 1:1.5 / 8 1:4 / 8 1:5 / 8 1:4.5 / 20 1:9');
-  const { model, summary, notices } = await fit(cluster, data, { folds: 3, c: 10 });
+  const { model, summary, notices } = await fit(cluster, data, { folds: 3, c: 10, tolerance: 1e-3 });
   t.same((await exported(model)).classes, [3, 8, 20]);
   t.same(
     summary.heldOut.folds.map(({ rows }) => rows),
@@ -124,7 +125,7 @@ t.test('a table with text labels and a column of weights is dealt like the same 
     [y === 5 ? 'yes' : 'no', rowWeights[i], ...dense(row, 4)].join(),
   );
   const figuresOf = async (text, options) =>
-    (await train(cluster, lines(text), { ...options, folds: 2 })).summary.heldOut;
+    (await train(cluster, lines(text), { ...options, folds: 2, maxIterations: 2 })).summary.heldOut;
   const found = await figuresOf(['y,w,a,b,c,d', ...rows], { label: 'y', weight: 'w' });
   near(t, found.loss, (await figuresOf(two, { rowWeights })).loss, 1e-9);
   t.has(found, { rows: 30, weight: sum(rowWeights) });

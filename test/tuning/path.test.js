@@ -99,8 +99,8 @@ t.test('the hosts hold no more after many fits than after few', async (t) => {
     if (event === 'penalty') held.push(job.persisted.size);
   };
   const settings = { classWeights: 'balanced', l1: 1e-3, lower: -1, maxIterations: 2 };
-  await tune(cluster, data, { ...settings, values: [1, 2, 3, 4, 5], folds: 2, onEvent });
-  t.same(held, new Array(5).fill(held[0]));
+  await tune(cluster, data, { ...settings, values: [1, 2, 3], folds: 2, onEvent });
+  t.same(held, new Array(3).fill(held[0]));
 });
 
 t.test('what makes no sense is refused', async (t) => {

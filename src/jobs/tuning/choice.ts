@@ -62,7 +62,7 @@ export function isPastTheBest(points: PathPoint[], { metric, values }: Path): bo
 
 export function choose(
   points: PathPoint[],
-  { penalty, metric, oneStandardError }: Path,
+  { penalty, metric, values, oneStandardError }: Path,
   emit: Listener,
 ): PathPoint {
   const best = leastCostly(points, metric);
@@ -71,7 +71,9 @@ export function choose(
   const neighbour = best === points[0] ? points.at(1) : best === points.at(-1) ? points.at(-2) : undefined;
   if (neighbour && best.value > 0 && neighbour.loss - best.loss > LEVEL * Math.abs(best.loss)) {
     const end = best === points[0] ? 'strongest' : 'weakest';
-    const message = `the best ${penalty}, ${best.value}, is the ${end} penalty that was tried; list values beyond it`;
+    const advice =
+      end === 'strongest' && !values ? 'the features may say nothing of the labels' : 'list values beyond it';
+    const message = `the best ${penalty}, ${best.value}, is the ${end} penalty that was tried; ${advice}`;
     emit({ event: 'notice', message });
   }
   return chosen;
