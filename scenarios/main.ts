@@ -1,3 +1,4 @@
+import { UsageError } from './options.js';
 import type { Scenario } from './scenario.js';
 
 const SCENARIOS: Record<string, [about: string, load: () => Promise<{ run: Scenario }>] | undefined> = {
@@ -19,10 +20,10 @@ if (chosen) {
     await (await chosen[1]()).run(args);
   } catch (error) {
     console.error(`${name}: ${error instanceof Error ? error.message : String(error)}`);
-    process.exitCode = 1;
+    process.exitCode = error instanceof UsageError ? 2 : 1;
   }
 } else {
-  console.log('usage: npm run scenario -- NAME [OPTIONS]\n');
+  console.log('usage: npm run scenario -- NAME [--scale S] [--out DIR] [OPTIONS]\n');
   for (const [each, entry] of Object.entries(SCENARIOS)) console.log(`  ${each.padEnd(14)} ${entry?.[0]}`);
   process.exitCode = name === undefined ? 0 : 2;
 }

@@ -1,7 +1,8 @@
 /** A spam filter: logistic regression on the tf-idf of real e-mails, headers included. */
 import { createRequire } from 'node:module';
-import { parseArgs } from 'node:util';
 import { connect, evaluate, train, type DataSource, type ThalwegEvent } from '../src/index.js';
+import { flagsOf } from './options.js';
+import { withReport, type Report } from './report.js';
 import { claim, type Scenario } from './scenario.js';
 
 const HELD_OUT_EVERY = 5;
@@ -64,9 +65,7 @@ function showProgress(event: ThalwegEvent): void {
     console.error(`  iteration ${String(event.iteration).padStart(3)}  ${event.objective.toFixed(8)}`);
 }
 
-export const run: Scenario = async (args) => {
-  const { values } = parseArgs({ args, options: { workers: { type: 'string' } } });
-  const workers = values.workers === undefined ? undefined : Number(values.workers);
+async function filterSpam(report: Report, workers?: number): Promise<void> {
   const cluster = await connect({ workers, onEvent: showProgress });
   try {
     console.error('reading the SpamAssassin corpus');
@@ -88,7 +87,29 @@ export const run: Scenario = async (args) => {
     console.log(
       `held-out accuracy ${(100 * accuracy).toFixed(2)}% (${Math.round(accuracy * rows)} of ${rows} e-mails)`,
     );
+
+    report.claim(accuracy > 0.98, 'over 98% of the held-out e-mails are sorted rightly');
+    const figures: [string, string | number][] = [
+      ['Held-out accuracy', `${(100 * accuracy).toFixed(2)}%`],
+      ['Training e-mails', summary.rows],
+      ['Held-out e-mails', rows],
+      ['Tokens', summary.features],
+    ];
+    const chart = {
+      title: 'Objective',
+      x: { label: 'iteration' },
+      y: { label: 'objective', log: true },
+      series: [{ name: summary.solver, points: [...summary.history.entries()] }],
+    };
+    report.section(`Trained ${where}`, { figures }, { charts: [chart] });
   } finally {
     await cluster.close();
   }
+}
+
+export const run: Scenario = (args) => {
+  const { workers, out } = flagsOf('spam', args, ['workers']);
+  return withReport({ title: 'A spam filter', out, quiet: true }, (report) =>
+    filterSpam(report, workers === undefined ? undefined : Number(workers)),
+  );
 };

@@ -1,17 +1,23 @@
-import { parseArgs } from 'node:util';
 import { checkWhole } from '../../src/checks.js';
-import { claim, type Scenario } from '../scenario.js';
+import { flagsOf } from '../options.js';
+import { withReport, type Report } from '../report.js';
+import type { Scenario } from '../scenario.js';
 import { planOf } from './plan.js';
 import { survey } from './survey.js';
 import { runTrial } from './trial.js';
 
-async function replay(seed: number): Promise<void> {
+async function replay(report: Report, seed: number): Promise<void> {
   checkWhole('seed', seed, 0);
   console.log(planOf(seed));
-  console.log(await runTrial(seed, { print: console.log }));
+  const outcome = await runTrial(seed, { print: console.log });
+  console.log(outcome);
+  report.section(`Seed ${seed}`, {
+    headings: ['Fault', 'Times struck'],
+    rows: Object.entries(outcome.struck),
+  });
 }
 
-async function runMany(seeds: number): Promise<void> {
+async function runMany(report: Report, seeds: number): Promise<void> {
   checkWhole('seeds', seeds, 1);
   const startedMs = performance.now();
   const { failures, seedsStruck, simulatedMs } = await survey(seeds);
@@ -24,13 +30,20 @@ async function runMany(seeds: number): Promise<void> {
     console.log(`${name.padEnd(18)}${String(seedsStruck[name]).padStart(12)}`);
   }
   for (const { seed, cause } of failures) console.log(`--seed ${seed} fails: ${cause}`);
-  claim(failures.length === 0, `every seed ends as an undisturbed run does (${failures.length} failures)`);
+  report.section(
+    `${seeds} seeds`,
+    { headings: ['Fault', 'Seeds struck'], rows: Object.entries(seedsStruck).sort() },
+    ...failures.map(({ seed, cause }) => `Seed ${seed} fails: ${cause}`),
+  );
+  report.claim(
+    failures.length === 0,
+    `every seed ends as an undisturbed run does (${failures.length} failures)`,
+  );
 }
 
 export const run: Scenario = (args) => {
-  const { values } = parseArgs({
-    args,
-    options: { seeds: { type: 'string', default: '200' }, seed: { type: 'string' } },
-  });
-  return values.seed === undefined ? runMany(Number(values.seeds)) : replay(Number(values.seed));
+  const { seeds = '200', seed, out } = flagsOf('simulation', args, ['seeds', 'seed']);
+  return withReport({ title: 'Seeded faults on a simulated cluster', out, quiet: true }, (report) =>
+    seed === undefined ? runMany(report, Number(seeds)) : replay(report, Number(seed)),
+  );
 };
