@@ -1,15 +1,19 @@
 /** Real processes for tests: the built command, nats-server and workers. Each ends with the test that started it. */
 import { spawn } from 'node:child_process';
-import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
 import { setTimeout as delay } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { atExit } from '#src/files';
+import { installed, PROGRAMS } from '#src/installed';
 import { findNatsServer } from '#src/runtime/nats/binary';
 import { scratch } from './data.js';
 
-export const COMMAND = fileURLToPath(import.meta.resolve('#src/cli/main'));
+const builtMs = (file) => statSync(installed(file), { throwIfNoEntry: false })?.mtimeMs ?? 0;
+/** The bundle that users run, unless `tsc` alone has built something newer. */
+const isBundleFresh = builtMs('bin/thalweg.js') >= builtMs('.tsbuildinfo');
+export const COMMAND = fileURLToPath(installed(isBundleFresh ? 'bin/thalweg.js' : PROGRAMS.thalweg));
 
-const POLL_MS = 10;
+const POLL_MS = 25;
 const PATIENCE_MS = 120_000;
 
 /** Options for a test that looks at other processes' parents or command lines. */

@@ -19,7 +19,9 @@ const RUN_FILE = fileURLToPath(new URL('run-file.js', import.meta.url));
 
 function allFiles() {
   const names = readdirSync('test', { recursive: true }).filter((name) => name.endsWith('.test.js'));
-  return names.map((name) => join('test', name)).sort((a, b) => LONGEST.test(b) - LONGEST.test(a) || a.localeCompare(b));
+  return names
+    .map((name) => join('test', name))
+    .sort((a, b) => LONGEST.test(b) - LONGEST.test(a) || a.localeCompare(b));
 }
 
 const totals = { pass: 0, fail: 0, skip: 0 };

@@ -1,14 +1,16 @@
-/** Preloaded into a driver, which then signals itself at a job's nth event of a kind: SIGNAL_AT="SIGKILL checkpoint 2". */
-import { Driver } from '#src/runtime/driver/driver';
+/**
+ * Preloaded into a command, which then signals itself as it writes the nth event of a kind to its `--events` file:
+ * SIGNAL_AT="SIGKILL checkpoint 2".
+ */
+import fs from 'node:fs';
+import { syncBuiltinESMExports } from 'node:module';
 
 const [signal, kind, nth] = process.env.SIGNAL_AT.split(' ');
-const { startJob } = Driver.prototype;
+const { appendFileSync } = fs;
 let seen = 0;
 
-Driver.prototype.startJob = function (options) {
-  const emit = (event) => {
-    options.emit(event);
-    if (event.event === kind && ++seen === Number(nth)) process.kill(process.pid, signal);
-  };
-  return startJob.call(this, { ...options, emit });
+fs.appendFileSync = (path, line) => {
+  appendFileSync(path, line);
+  if (line && JSON.parse(line).event === kind && ++seen === Number(nth)) process.kill(process.pid, signal);
 };
+syncBuiltinESMExports();
