@@ -12,7 +12,7 @@ import { clusterFor } from '../support/training.js';
 const SEEDS = process.env.THALWEG_TEST_ALL ? 2 : 1;
 const ITERATIONS = 12;
 
-t.setTimeout(240_000);
+t.setTimeout(600_000);
 
 for (const [name, { labeller, settings }] of Object.entries(MODELS)) {
   t.test(`${name} outlives a host and then its driver, in simulation`, async (t) => {

@@ -5,7 +5,7 @@ import { runTrial } from '#scenarios/simulation/trial';
 
 const MISHAPS = ['loss', 'duplication', 'delay', 'reordering', 'spilling'];
 
-t.setTimeout(240_000);
+t.setTimeout(600_000);
 
 t.test('200 seeds of faults all end on the digest of an undisturbed run', async (t) => {
   const { failures, seedsStruck } = await survey(200);

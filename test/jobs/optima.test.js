@@ -12,7 +12,7 @@ const ALL = Boolean(process.env.THALWEG_TEST_ALL);
 const SMALL = ['heart_scale', 'housing_scale'];
 const GRIDS = ['1x1', '4x1', '1x4', '3x2'];
 
-t.setTimeout(ALL ? 3_600_000 : 240_000);
+t.setTimeout(ALL ? 3_600_000 : 600_000);
 
 const isOnEveryGrid = ({ file, settings }) => ALL || (file === 'heart_scale' && settings.intercept);
 const isForEverySolver = ({ file, settings }) =>

@@ -2,6 +2,7 @@
 import { isUtf8 } from 'node:buffer';
 import { checkThat } from '../../checks.js';
 import { codeOf, InputError } from '../../errors.js';
+import { formatOf } from '../detect.js';
 import { chunksOf, readRange, type Input } from '../input.js';
 import { whatElse } from '../lines.js';
 import type { Reader } from './reader.js';
@@ -36,7 +37,10 @@ export function checkEncoding(label: string | undefined): void {
   checkThat('encoding', label, holds, 'a name such as windows-1250, shift_jis or utf-16le');
 }
 
-/** LIBSVM text is ASCII outside its comments, which are never read. So it needs no pass of its own. */
+/**
+ * LIBSVM text is ASCII outside its comments, which are never read. So it needs no pass of its own.
+ * This is stricter than `formatOf`, whose verdict an option may still turn into a table.
+ */
 function isLibsvm(head: Buffer): boolean {
   const whole = head.toString('latin1').replace(/^\xef\xbb\xbf|#[^\r\n]*/g, '');
   const text = head.length < HEAD_BYTES ? whole : whole.replace(/[^ \t\r\n]{0,200}$/, '');
@@ -133,7 +137,7 @@ export async function asUtf8(input: Input, reader: Reader, onGuess: (guess: stri
   if (whatElse(head) || isLibsvm(head)) return input;
   if (marked?.startsWith('utf-16')) return transcoded(input, marked, signal);
   if (head.includes(0)) {
-    if (/^(PAR1|\x93NUMPY)/.test(head.toString('latin1', 0, 6))) return input;
+    if (['npy', 'parquet'].includes(await formatOf(input, true))) return input;
     const wide = unmarkedUtf16(head) ?? (given?.startsWith('utf-16') ? given : undefined);
     return wide ? transcoded(input, wide, signal) : input;
   }
