@@ -36,6 +36,10 @@ export function combineSubtrees<T>(
 }
 
 export const FOLDS = {
-  sum: (a: Float64Array, b: Float64Array) => a.map((x, i) => x + b[i]),
+  sum(a: Float64Array, b: Float64Array) {
+    const sum = new Float64Array(a.length);
+    for (let i = 0; i < sum.length; i++) sum[i] = a[i] + b[i];
+    return sum;
+  },
   max: (a: Float64Array, b: Float64Array) => a.map((x, i) => Math.max(x, b[i])),
 };

@@ -65,6 +65,7 @@ INLINE void NAME(block)(const Pass *p, int metric, int summing, int writing, NAM
     EACH_ROW {
       const REAL *from = (const REAL *)p->costs + at[i] * p->columns + left + column;
       REAL padded[PANEL];
+      for (size_t l = 0; l < PANEL; l += ROW_LANES) __builtin_prefetch(from + ROWS * p->columns + l, 0, 2);
       if (used < PANEL) from = memcpy(memset(padded, 0, sizeof padded), from, used * sizeof(REAL));
       EACH_VECTOR cost[i][v] = AT(from + v * WIDE);
     }
