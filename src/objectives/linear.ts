@@ -43,6 +43,10 @@ export class LinearObjective implements Objective<Cache, Carry> {
     private readonly l2: number,
   ) {}
 
+  get stiff(): DistVec | undefined {
+    return this.loss.batch.targets.stride === 1 ? this.coordinates.stiff : undefined;
+  }
+
   async evaluate(x: DistVec): Promise<Point<Cache>> {
     const scores = this.scoresOf(x).persist();
     const gradient = this.gradientAt(x, scores).persist();

@@ -69,6 +69,8 @@ export interface Objective<Cache = unknown, Carry = unknown> extends Path<Cache,
   evaluate(x: DistVec): Promise<Point<Cache>>;
   /** Below this norm, a gradient is rounding error. */
   gradientFloor(start: Point<Cache>): number;
+  /** A vector m for which the Hessian is roughly a multiple of I + m mᵀ, if it is far from one of I. */
+  stiff?: DistVec;
   roughness?(at: Point<Cache>): Promise<Roughness> | undefined;
   hessian?(at: Point<Cache>): Promise<Hessian>;
   /** For each seed whose sample of the rows is not empty, the gradient on that sample as a function of x. */

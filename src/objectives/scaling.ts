@@ -20,10 +20,12 @@ export interface ScalingRules {
 export interface Coordinates extends Scaling {
   /** A unit of z_j is this much of the weight that the penalty applies to. It is 0 at the intercept. */
   penalised: DistVec;
+  /** With no intercept there is no centring, and the features' means m add m mᵀ to the Hessian. Batches would each have their own. */
+  stiff?: DistVec;
 }
 
-/** Each feature's weighted mean, or 0 if that is not needed, and its spread about that over all the batches. */
-function momentsOf(batches: Batch[], needsMeans: boolean): DistVec[] {
+/** Each feature's weighted mean and variance over all the batches, persisted. */
+function momentsOf(batches: Batch[]): DistVec[] {
   const total = batches.reduce((sum, batch) => sum + batch.totalWeight, 0);
   const mean = (term: (batch: Batch) => DistVec) =>
     batches
@@ -31,9 +33,7 @@ function momentsOf(batches: Batch[], needsMeans: boolean): DistVec[] {
       .reduce((sum, each) => sum.plus(each))
       .dividedBy(total)
       .persist();
-  const means = needsMeans
-    ? mean(({ data, rowWeights }) => data.weightedSums(rowWeights))
-    : batches[0].data.featureSpace.zeros();
+  const means = mean(({ data, rowWeights }) => data.weightedSums(rowWeights));
   return [
     means,
     mean(({ data, rowWeights, totalWeight }) => data.spreadAbout(means, rowWeights).times(totalWeight)),
@@ -48,7 +48,7 @@ function momentsOf(batches: Batch[], needsMeans: boolean): DistVec[] {
 export async function chooseCoordinates(batches: Batch[], rules: ScalingRules): Promise<Coordinates> {
   const { curvature, l2, intercept, centre, standardize, keepIdle } = rules;
   const [{ data }] = batches;
-  const [means, variances] = momentsOf(batches, centre || standardize);
+  const [means, variances] = momentsOf(batches);
   const isIntercept = interceptMask(data);
   const spread = centre ? variances : variances.plus(means.times(means));
   const unit = standardize ? variances.sqrt() : variances.filledWith(1);
@@ -59,6 +59,8 @@ export async function chooseCoordinates(batches: Batch[], rules: ScalingRules): 
   const factors = isIntercept.select(intercept ? 1 / Math.sqrt(curvature) : 0, used).persist();
   const shifts = (centre ? isIntercept.minus(means) : isIntercept).persist();
   const penalised = isIntercept.select(0, factors.times(unit)).persist();
+  const stiff =
+    intercept || batches.length > 1 ? undefined : means.times(factors).times(Math.sqrt(curvature)).persist();
   const largest = await scale.aggregate('max');
   for (const vector of [means, variances]) data.job.unpersist(vector.toValue());
   if (!Number.isFinite(largest)) {
@@ -66,7 +68,7 @@ export async function chooseCoordinates(batches: Batch[], rules: ScalingRules): 
       'numerical error: the square of a feature is too large for a 64-bit float; rescale the data',
     );
   }
-  return { factors, shifts, penalised };
+  return { factors, shifts, penalised, stiff };
 }
 
 /** A stacked vector that is 0 but for the intercept's row, whose elements come first. */

@@ -20,24 +20,38 @@ export interface Pair {
   /** Its move and its y against the current gradient. */
   sg: number;
   yg: number;
+  /** Its y against the stiff direction, if there is one. */
+  my?: number;
 }
 
 export interface History {
   /** Oldest first. */
   pairs: Pair[];
   gg: number;
+  /** A vector m for which the Hessian is about I + m mᵀ, with m · m and m · g. */
+  stiff?: { m: DistVec; mm: number; mg: number };
 }
 
-export const emptyHistory = (gradient: DistVec) => regarding({ pairs: [], gg: 0 }, gradient);
+export async function emptyHistory(g: DistVec, m?: DistVec): Promise<History> {
+  if (!m) return { pairs: [], gg: await g.dot(g) };
+  const [gg, mm, mg] = await DistVec.dots([
+    [g, g],
+    [m, m],
+    [m, g],
+  ]);
+  return { pairs: [], gg, stiff: { m, mm, mg } };
+}
 
 /** Takes the products with another gradient. */
-export async function regarding({ pairs }: History, g: DistVec): Promise<History> {
+export async function regarding({ pairs, stiff }: History, g: DistVec): Promise<History> {
   const products = await DistVec.dots(
-    [...pairs.flatMap(({ s, y }) => [s, y]), g].map((vector) => [vector, g]),
+    [...pairs.flatMap(({ s, y }) => [s, y]), g, ...(stiff ? [stiff.m] : [])].map((vector) => [vector, g]),
   );
+  const [gg, mg] = products.slice(2 * pairs.length);
   return {
     pairs: pairs.map((pair, i) => ({ ...pair, sg: pair.step * products[2 * i], yg: products[2 * i + 1] })),
-    gg: products[2 * pairs.length],
+    gg,
+    ...(stiff && { stiff: { ...stiff, mg } }),
   };
 }
 
@@ -53,6 +67,7 @@ export async function extended(
   size: number,
 ): Promise<History> {
   const { s, step, y } = move;
+  const { stiff } = history;
   const all = [...history.pairs, move];
   const products = await DistVec.dots([
     ...all.flatMap((pair): [DistVec, DistVec][] => [
@@ -63,48 +78,59 @@ export async function extended(
     ]),
     [s, s],
     [g, g],
+    ...(stiff ? [y, g].map((vector): [DistVec, DistVec] => [stiff.m, vector]) : []),
   ]);
-  const [ss, gg] = products.slice(-2);
+  const [ss, gg, my, mg] = products.slice(4 * all.length);
+  const rest = { gg, ...(stiff && { stiff: { ...stiff, mg } }) };
   const withGradient = (i: number) => ({ sg: all[i].step * products[4 * i + 1], yg: products[4 * i + 3] });
   const old = history.pairs.map((pair, i) => ({ ...pair, ...withGradient(i) }));
   const sy = all.map((pair, i) => pair.step * products[4 * i]);
   const yy = all.map((_, i) => products[4 * i + 2]);
   const last = old.length;
-  if (!(sy[last] > LEAST_COSINE * step * Math.sqrt(ss) * Math.sqrt(yy[last]))) return { pairs: old, gg };
+  if (!(sy[last] > LEAST_COSINE * step * Math.sqrt(ss) * Math.sqrt(yy[last]))) return { pairs: old, ...rest };
 
-  const pairs = [...old, { ...move, sy, yy, ...withGradient(last) }];
-  if (pairs.length <= size) return { pairs, gg };
+  const pairs = [...old, { ...move, sy, yy, ...withGradient(last), ...(stiff && { my }) }];
+  if (pairs.length <= size) return { pairs, ...rest };
   return {
     pairs: pairs.slice(1).map((pair) => ({ ...pair, sy: pair.sy.slice(1), yy: pair.yy.slice(1) })),
-    gg,
+    ...rest,
   };
 }
 
-/** −H g as an expression, and its product with g. H starts from sᵀy / yᵀy of the newest pair. */
+/**
+ * −H g as an expression, and its product with g. H starts from γ P, where P = I − κ m mᵀ is the inverse of I + m mᵀ,
+ * and γ = sᵀy / yᵀP y for the newest pair.
+ */
 export function quasiNewtonDirection(
-  { pairs, gg }: History,
+  { pairs, gg, stiff }: History,
   g: DistVec,
 ): { direction: DistVec; slope: number } {
-  const m = pairs.length;
+  const n = pairs.length;
   const yy = (i: number, j: number) => pairs[Math.max(i, j)].yy[Math.min(i, j)];
-  const alpha = new Array<number>(m).fill(0);
-  for (let i = m - 1; i >= 0; i--) {
+  const alpha = new Array<number>(n).fill(0);
+  for (let i = n - 1; i >= 0; i--) {
     let sq = pairs[i].sg;
-    for (let j = i + 1; j < m; j++) sq -= alpha[j] * pairs[j].sy[i];
+    for (let j = i + 1; j < n; j++) sq -= alpha[j] * pairs[j].sy[i];
     alpha[i] = sq / pairs[i].sy[i];
   }
-  // H g = γ (g − Σ α y) + Σ (α − β) s
-  const gamma = m > 0 ? pairs[m - 1].sy[m - 1] / yy(m - 1, m - 1) : 1;
-  const ofMove = new Array<number>(m).fill(0);
-  for (let i = 0; i < m; i++) {
-    let yr = pairs[i].yg;
-    for (let j = 0; j < m; j++) yr -= alpha[j] * yy(i, j);
+  // H g = γ P (g − Σ α y) + Σ (α − β) s
+  const [kappa, my] = [stiff ? 1 / (1 + stiff.mm) : 0, pairs.map((pair) => pair.my ?? 0)];
+  const ofStiff = kappa * my.reduce((mq, each, i) => mq - alpha[i] * each, stiff?.mg ?? 0);
+  const gamma = n > 0 ? pairs[n - 1].sy[n - 1] / (yy(n - 1, n - 1) - kappa * my[n - 1] ** 2) : 1;
+  const ofMove = new Array<number>(n).fill(0);
+  for (let i = 0; i < n; i++) {
+    let yr = pairs[i].yg - ofStiff * my[i];
+    for (let j = 0; j < n; j++) yr -= alpha[j] * yy(i, j);
     yr *= gamma;
     for (let j = 0; j < i; j++) yr += ofMove[j] * pairs[i].sy[j];
     ofMove[i] = alpha[i] - yr / pairs[i].sy[i];
   }
 
   let [direction, slope] = [g.times(-gamma), -gamma * gg];
+  if (stiff) {
+    direction = direction.plus(stiff.m.times(gamma * ofStiff));
+    slope += gamma * ofStiff * stiff.mg;
+  }
   pairs.forEach(({ s, step, y, sg, yg }, i) => {
     direction = direction.plus(y.times(gamma * alpha[i])).plus(s.times(-ofMove[i] * step));
     slope += gamma * alpha[i] * yg - ofMove[i] * sg;

@@ -19,7 +19,7 @@ export function lbfgs(
   return {
     name: 'lbfgs',
     search: lineSearch === 'wolfe' ? strongWolfe() : backtracking,
-    start: ({ gradient }) => emptyHistory(gradient),
+    start: ({ gradient }, { objective }) => emptyHistory(gradient, objective.stiff),
     rebase: (history, { gradient }) => regarding(history, gradient),
 
     choose(history, { gradient }) {
