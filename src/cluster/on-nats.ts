@@ -3,10 +3,10 @@ import type { Listener } from '../events.js';
 import { Bus } from '../runtime/bus/bus.js';
 import { realWorld, sleep } from '../runtime/clock.js';
 import { Driver } from '../runtime/driver/driver.js';
-import { connectToNats } from '../runtime/nats/connection.js';
-import { streamsOf } from '../runtime/nats/jetstream.js';
+import { findNatsServer } from '../runtime/nats/binary.js';
 import type { ServerOptions } from '../runtime/nats/options.js';
 import { startPrivateServer } from '../runtime/nats/private-server.js';
+import { ignore } from '../runtime/sync.js';
 import { Cluster } from './cluster.js';
 import { PrivateWorkers } from './private-workers.js';
 import type { CheckedSettings } from './start-host.js';
@@ -17,6 +17,7 @@ const FIRST_ROLL_CALL_MS = 150;
 
 async function startDriver(options: ServerOptions, emit: Listener) {
   const warn = (message: string) => emit({ event: 'notice', message });
+  const { connectToNats } = await import('../runtime/nats/connection.js');
   const link = await connectToNats(options, warn);
   const bus = new Bus(realWorld.newId(), realWorld.clock, link.wire, warn);
   const hangUp = () => link.close().finally(() => bus.close());
@@ -25,6 +26,7 @@ async function startDriver(options: ServerOptions, emit: Listener) {
 
 export async function joinCluster(options: ServerOptions, emit: Listener): Promise<Cluster> {
   const { link, driver, hangUp } = await startDriver(options, emit);
+  const { streamsOf } = await import('../runtime/nats/jetstream.js');
   const cluster = new Cluster({
     driver,
     stores: storesOn(realWorld, streamsOf(link.connection)),
@@ -41,13 +43,19 @@ export async function startPrivateCluster(
   settings: CheckedSettings,
   emit: Listener,
 ): Promise<Cluster> {
-  const server = await startPrivateServer((message) => emit({ event: 'notice', message }));
-  const address = { server: server.server, token: server.token };
-  const { driver, hangUp } = await startDriver(address, emit).catch(async (error: unknown) => {
-    await server.stop();
+  const binary = await findNatsServer((message) => emit({ event: 'notice', message }));
+  const starting = startPrivateServer(binary);
+  const workers = new PrivateWorkers(count, settings, emit);
+  // The client loads while the other processes start.
+  const link = async () => {
+    const [server] = await Promise.all([starting, import('../runtime/nats/connection.js')]);
+    return { server, ...(await startDriver({ server: server.server, token: server.token }, emit)) };
+  };
+  const { server, driver, hangUp } = await link().catch(async (error: unknown) => {
+    await Promise.all([workers.stop(), starting.then((started) => started.stop(), ignore)]);
     throw error;
   });
-  const workers = new PrivateWorkers(count, { ...address, settings }, driver.roster, server, emit);
+  workers.join(server, driver.roster);
   const shutDown = async () => {
     await Promise.all([workers.stop(), hangUp()]);
     await server.stop();

@@ -33,6 +33,8 @@ async function work({ id, server, token, settings }: WorkerOrder): Promise<void>
 process.title = 'thalweg worker';
 process.on('disconnect', () => process.exit());
 if (!process.connected) process.exit();
+// The client loads while the server starts.
+void import('../runtime/nats/connection.js');
 process.once('message', (order: WorkerOrder) => {
   work(order).then(
     () => process.exit(),

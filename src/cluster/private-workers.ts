@@ -26,23 +26,30 @@ function lastWordsIn(output: string): string | undefined {
   return (lines.findLast((line) => /^\S.*error|^error/i.test(line)) ?? lines.at(-1))?.trim();
 }
 
-/** Keeps a number of worker processes running: one that dies, leaves or falls silent is replaced. */
+/**
+ * Keeps a number of worker processes running: one that dies, leaves or falls silent is replaced. The first ones start
+ * while the server does, and wait to be told where it is.
+ */
 export class PrivateWorkers {
   private readonly children = new Map<string, Child>();
   private readonly allAnswered = deferred();
   private readonly failure = deferred<Error>();
+  private link?: { roster: Roster; server: PrivateServer };
   private falseStarts = 0;
   private stopping = false;
 
   constructor(
     private readonly count: number,
-    private readonly order: Omit<WorkerOrder, 'id'>,
-    private readonly roster: Roster,
-    private readonly server: PrivateServer,
+    private readonly settings: WorkerOrder['settings'],
     private readonly emit: Listener,
   ) {
-    roster.watch((heartbeat) => this.review(heartbeat));
     for (let i = 0; i < count; i++) this.start();
+  }
+
+  join(server: PrivateServer, roster: Roster): void {
+    this.link = { roster, server };
+    roster.watch((heartbeat) => this.review(roster, heartbeat));
+    for (const [id, child] of this.children) this.instruct(id, child);
   }
 
   get ready(): Promise<void> {
@@ -85,9 +92,14 @@ export class PrivateWorkers {
       ended.resolve();
     });
     this.children.set(id, child);
+    this.instruct(id, child);
+  }
+
+  private instruct(id: string, { process }: Child): void {
+    if (!this.link || process.pid === undefined) return;
     this.guardAll();
-    if (process.pid === undefined) return;
-    process.send({ ...this.order, id } satisfies WorkerOrder, () => undefined);
+    const { server, token } = this.link.server;
+    process.send({ id, server, token, settings: this.settings } satisfies WorkerOrder, () => undefined);
     this.emit({ event: 'worker-started', pid: process.pid });
   }
 
@@ -95,7 +107,7 @@ export class PrivateWorkers {
     this.children.delete(id);
     this.guardAll();
     if (this.stopping) return;
-    this.roster.bury(id, cause);
+    this.link?.roster.bury(id, cause);
     if (child.answered || ++this.falseStarts < FALSE_STARTS_EACH * this.count) this.replace(child);
     else this.failure.resolve(new JobError(`workers cannot start: ${cause}`));
   }
@@ -107,18 +119,18 @@ export class PrivateWorkers {
   }
 
   private guardAll(): void {
-    this.server.guard([...this.children.values()].flatMap((child) => child.process.pid ?? []));
+    this.link?.server.guard([...this.children.values()].flatMap((child) => child.process.pid ?? []));
   }
 
-  private review(heartbeat: boolean): void {
+  private review(roster: Roster, heartbeat: boolean): void {
     for (const [id, child] of this.children) {
-      if (this.roster.hosts.has(id)) {
+      if (roster.hosts.has(id)) {
         if (!child.answered) this.falseStarts = 0;
         child.answered = true;
       } else if (child.answered || (heartbeat && ++child.heartbeats > START_PATIENCE_HEARTBEATS)) {
         child.process.kill('SIGKILL');
       }
     }
-    if (this.roster.hosts.size >= this.count) this.allAnswered.resolve();
+    if (roster.hosts.size >= this.count) this.allAnswered.resolve();
   }
 }

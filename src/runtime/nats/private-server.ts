@@ -2,7 +2,6 @@ import { fork } from 'node:child_process';
 import { JobError } from '../../errors.js';
 import { programFile } from '../../installed.js';
 import { deferred } from '../sync.js';
-import { findNatsServer } from './binary.js';
 import type { GuardianOrder, GuardianReport } from './guardian.js';
 
 const START_PATIENCE_MS = 20_000;
@@ -18,8 +17,7 @@ export interface PrivateServer {
 }
 
 /** Starts a nats-server on a free loopback port, with a random token. */
-export async function startPrivateServer(notify: (text: string) => void): Promise<PrivateServer> {
-  const binary = await findNatsServer(notify);
+export async function startPrivateServer(binary: string): Promise<PrivateServer> {
   // In a process group of its own, so that Ctrl-C reaches the driver alone, which still needs the server.
   const guardian = fork(programFile('guardian'), [binary], {
     stdio: 'ignore',
