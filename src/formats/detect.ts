@@ -18,7 +18,9 @@ const mayBeLibsvm = ([first, ...rest]: string[]) =>
 
 /** A label and then an index and a value, whatever else may be wrong with the line. */
 const showsEntries = ([first, second = '']: string[]) =>
-  (isLabel(first) || !/[,;|"]/.test(first)) && ENTRY.test(second) && !TIME_OF_DAY.test(second);
+  (isLabel(first) || (!/[,;|"]/.test(first) && !second.endsWith(':'))) &&
+  ENTRY.test(second) &&
+  !TIME_OF_DAY.test(second);
 
 /** The first lines that are not blank or comments, cut at blanks. */
 function tokensIn(head: Buffer, isWhole: boolean): string[][] {
@@ -49,8 +51,8 @@ export async function formatOf(input: Input, expectsTable: boolean): Promise<For
   const lines = tokensIn(head, isWhole);
   if (lines.length === 0) return isWhole ? 'empty' : expectsTable ? 'text' : 'libsvm';
   const [first] = lines;
+  if (expectsTable) return isLabel(first[0]) && showsEntries(first) ? 'libsvm' : 'text';
   if (showsEntries(first)) return 'libsvm';
-  if (expectsTable) return 'text';
   if (lines.every(mayBeLibsvm) || (mayBeLibsvm(first) && (first.length > 1 || NUMBER.test(first[0]))))
     return 'libsvm';
   const shown = lines.filter(showsEntries).length;

@@ -71,6 +71,8 @@ export async function readNumberTable(
     );
   if (own.length < all.length)
     notices.push('a column with no name of its own is taken for row numbers and left out');
+  if (file.startsByCounting)
+    notices.push('the first row, which counts from 0, is read as numbers; if it is a header, give --header');
   for (const notice of notices) notify(`${name}: ${notice}`);
 
   const numberIn = numberReader(marksIn(layout));

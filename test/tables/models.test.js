@@ -97,6 +97,11 @@ t.test('what a model has not seen is noted, and what it lacks is refused', async
   });
 });
 
+t.test('with no header, a first row that lacks its numbers is still a row', async (t) => {
+  const trained = await train(cluster, lines('a,c,1,0 / b,d,2,1'), { label: '4' });
+  t.equal((await predictions(cluster, trained.model, lines('a,c,NA / b,d,2'))).length, 2);
+});
+
 t.test('any text can name a column or a class', async (t) => {
   const trained = await train(cluster, lines('__proto__,y / constructor,__proto__ / b,toString'), {
     label: 'y',

@@ -21,7 +21,8 @@ export type Cell =
 
 const MISSING = /^(|NA|[Nn]\/[Aa]|<NA>|NaT|-?(NaN|nan|NAN)|null|NULL|\\N|\?|#N\/A|#[A-Z/0]+[!?])$/;
 const GAP = /^(na|n\.a\.?|nan|null|none|nil|missing|[-–—.]|--)$/i;
-const LONGEST_VALUE = 400;
+/** No longer text is taken for a number or a date. */
+export const LONGEST_VALUE = 400;
 
 const CURRENCY = String.raw`[A-Z]{0,2}\p{Sc}|(?:USD|EUR|GBP|CHF|JPY|CNY|INR|CAD|AUD)(?= )`;
 /** Letters right after digits are more often a code, such as 12A, so only well-known units count there. */
@@ -42,6 +43,7 @@ const inAscii = (text: string) =>
 
 /** A number under each decimal mark, or NaN where it cannot be read so. 12% is 0.12, and (5) is −5. */
 export function readNumber(text: string): { '.': number; ',': number; unit: string } | null {
+  if (text.length > LONGEST_VALUE) return null;
   const found = WRITTEN.exec(inAscii(text).replace(/^\((.*)\)$/, '-$1'));
   if (!found) return null;
   const [, before, currency = '', after, digits, exponent = 'e0', suffix = '', last] = found;

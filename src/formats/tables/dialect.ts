@@ -20,6 +20,8 @@ export interface Dialect {
   start: number;
   end: number;
   linesAbove: number;
+  /** Whether the first row of data is 0, 1, 2…, which is also the header of a data frame that has no names. */
+  startsByCounting: boolean;
   notices: string[];
 }
 
@@ -146,6 +148,7 @@ export async function sniffDialect(input: Input, options: RowOptions, expected: 
   const [offset, lines] = (isHeader ? top?.end : top?.start) ?? [0, 0];
   const start = Math.min(input.size, above.start + offset);
   const marks = options.decimal ? { decimal: options.decimal, doubted: '' } : marksOf(body, separator);
+  const counted = top?.fields.slice(top.fields[0] === '' ? 1 : 0) ?? [];
   const shape = shapeOf((isHeader && top) || null, body, sample, expected);
   return {
     layout: { format: 'text', separator, marks, ...shape, shortRows: options.shortRows ?? false },
@@ -154,6 +157,11 @@ export async function sniffDialect(input: Input, options: RowOptions, expected: 
       expected.isPairs && !/^```/.test(rows.at(0)?.fields[0] ?? '')
         ? input.size
         : await endOf(input, start, sample, notices),
+    startsByCounting:
+      options.header === undefined &&
+      !isHeader &&
+      counted.length > 1 &&
+      counted.every((field, k) => field === `${k}`),
     linesAbove: above.lines + lines,
     notices,
   };

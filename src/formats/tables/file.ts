@@ -17,6 +17,7 @@ export interface TableFile {
   /** As they are written, or null if the file has none. */
   header: string[] | null;
   linesAbove: number;
+  startsByCounting?: boolean;
   /** What was made of the file, for the user to know. */
   notices: string[];
   /** Pieces of about this size. Those of text end at line breaks, which may still be inside quotes. */
@@ -26,10 +27,10 @@ export interface TableFile {
 type Opened = Pick<TableFile, 'layout' | 'header' | 'split'> & Partial<TableFile>;
 
 async function openText(input: Input, options: RowOptions, expected: Expected): Promise<Opened> {
-  const { layout, start, end, linesAbove, notices } = await sniffDialect(input, options, expected);
+  const { start, end, ...dialect } = await sniffDialect(input, options, expected);
   const split = async (targetBytes: number) =>
     (await splitAtLines(input, targetBytes, [start, end])).map((range) => ({ spans: [range], groups: [] }));
-  return { layout, header: layout.header, linesAbove, notices, split };
+  return { ...dialect, header: dialect.layout.header, split };
 }
 
 async function openNpy(input: Input): Promise<Opened> {

@@ -10,6 +10,8 @@ export interface Expected {
   isHeader?: (fields: string[]) => boolean;
   /** For a table of which only the first two columns count, so that rows may differ in length. */
   isPairs?: boolean;
+  /** Whether a header would be a surprise, so that only a row with a name in every field is one. */
+  isHeaderless?: boolean;
   /** The numbers of columns that it may have, which tell an empty last column from a last separator. */
   widths?: number[];
 }
@@ -33,12 +35,20 @@ function leadingRows({ rows, width }: Sample, { isPairs }: Expected): SampleRow[
   return rows.slice(0, first < 0 ? MOST_TITLE_ROWS : Math.min(MOST_TITLE_ROWS, first + 1));
 }
 
-export const expectedHeader = (sample: Sample, expected: Expected) =>
-  leadingRows(sample, expected).findIndex(
-    (row) =>
+/** A word that the user took for a name may be a value, in a row of data below the real header. */
+export function expectedHeader(sample: Sample, expected: Expected): number {
+  const { rows, width } = sample;
+  const isFull = (row: SampleRow) =>
+    !isComment(row) && row.fields.length === width && filledIn(row) === width;
+  const isData = (row: SampleRow, at: number) =>
+    rows.slice(0, at).some(isFull) && (row.fields.some(isValue) || recurs(row, rows.slice(at + 1)));
+  return leadingRows(sample, expected).findIndex(
+    (row, at) =>
       expected.isHeader?.(row.fields) &&
-      (!isComment(row) || row.fields.length === sample.rows.at(-1)?.fields.length),
+      (!isComment(row) || row.fields.length === rows.at(-1)?.fields.length) &&
+      !isData(row, at),
   );
+}
 
 /** In a table of words alone, a first row is data if most of its words come again below. */
 function recurs({ fields }: SampleRow, below: SampleRow[]): boolean {
@@ -59,6 +69,7 @@ function likelyHeader(sample: Sample, expected: Expected): number {
   const best = scores.indexOf(Math.max(...scores));
   if (best < 0 || scores[best] <= 0) return -1;
   const row = rows[best];
+  if (expected.isHeaderless && namesIn(row) < width) return -1;
   const isUnnamedIndex = row.fields[0] === '' && filledIn(row) === width - 1;
   const isFull = scores[best] > lengthOf(rows[best + 1] ?? row) / 2 || isUnnamedIndex;
   const isRemark = isComment(row) && row.fields.length !== width;

@@ -29,7 +29,7 @@ function npyBlock(type: NumberType, width: number, spans: Uint8Array[]): ValueBl
   const runs = spans.map((bytes) => numbersIn(bytes, type));
   const [all] = runs;
   return runs.length === 1
-    ? { rows: all.length / width, at: (row, column) => all[row * width + column] }
+    ? { rows: all.length / (width || 1), at: (row, column) => all[row * width + column] }
     : { rows: all.length, at: (row, column) => runs[column][row] };
 }
 

@@ -9,7 +9,7 @@ import {
   noColumn,
   numberedColumns,
 } from './columns.js';
-import type { TableFile } from './file.js';
+import { placeIn, type TableFile } from './file.js';
 import type { Expected } from './header.js';
 import { MOST_COLUMNS, type TableOptions } from './options.js';
 import { quote } from './records.js';
@@ -53,6 +53,10 @@ export function rolesIn(file: TableFile, options: TableOptions): Roles {
   if (file.layout.width > MOST_COLUMNS)
     throw new InputError(
       `${input.name} is past the limit of ${MOST_COLUMNS} columns; LIBSVM files may have more`,
+    );
+  if (file.startsByCounting)
+    throw new InputError(
+      `${placeIn(file, 1)}: the first row counts from 0, and may be names or data; give --header or --no-header`,
     );
   const names = namesOf(file);
   const find = (wanted: string) => {

@@ -1,5 +1,6 @@
 /** The first rows of delimited text, from which its dialect is worked out. */
 import { NUMBER } from '../lines.js';
+import { LONGEST_VALUE } from './cells.js';
 import { readDate } from './dates.js';
 import { fieldsOf, RowFault } from './records.js';
 import { Scanner } from './scanner.js';
@@ -29,6 +30,7 @@ export const lengthOf = ({ fields }: SampleRow) => fields.findLastIndex(Boolean)
 
 /** A number or a date, and so no name for a column. */
 export const isValue = (field: string) =>
+  field.length <= LONGEST_VALUE &&
   /\d/.test(field) &&
   (!/\p{L}/u.test(field) || NUMBER.test(field.replace(',', '.')) || readDate(field) !== null);
 

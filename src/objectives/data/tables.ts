@@ -45,6 +45,7 @@ async function openLike(
   const files: OfferedTable[] = [];
   const expected = {
     ...expecting(hasHeader ? (used.length > 0 ? used : names) : []),
+    isHeaderless: !hasHeader,
     widths: [names.length, names.length - 1, used.length],
   };
   for (const each of offered) files.push(await open(each, { ...options, header }, expected));

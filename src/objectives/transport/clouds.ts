@@ -1,6 +1,6 @@
 import type { Numbers } from '../../../actors/transport/points.js';
 import { InputError } from '../../errors.js';
-import { inputFromBytes, readRange, type Input } from '../../formats/input.js';
+import { inputFromBytes, type Input } from '../../formats/input.js';
 import { isNpy, readNpyHeader } from '../../formats/npy.js';
 import { readNpyTable, readNumberParts } from '../../formats/number-parts.js';
 import { nameOf, openSources } from '../../formats/sources.js';
@@ -66,15 +66,7 @@ async function open(
   if (inputs.length > 1) return { name: given, table: await readNumberParts(inputs, options, notify) };
   const [input, name] = [inputs[0], nameOf(given)];
   if (await isNpy(input)) return { name, input, npy: { name, source, ...(await readNpyHeader(input)) } };
-  const table = await readNumberTable(input, options, notify);
-  // A data frame with no names for its columns is saved with this header.
-  const counted = table.labels.map((_, column) => column).join();
-  const [first] = (await readRange(input, 0, counted.length + 1)).toString().split(/[\r\n]/);
-  if (table.columns > 1 && first === counted && options.header === undefined)
-    notify(
-      `${name}: the first row, which counts from 0, is read as numbers; if it is a header, give --header`,
-    );
-  return { name, table };
+  return { name, table: await readNumberTable(input, options, notify) };
 }
 
 export async function readMatrix(job: Job, given: NumberSource): Promise<Numbers> {
