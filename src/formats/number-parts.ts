@@ -2,7 +2,7 @@
 import { InputError } from '../errors.js';
 import { readRange, type Input } from './input.js';
 import { byteRangeOf, isNpy, numbersIn, readNpyHeader } from './npy.js';
-import { readNumberTable, type NumberOptions, type NumberTable } from './table.js';
+import { inOrderOf, readNumberTable, type NumberOptions, type NumberTable } from './table.js';
 import { numberedColumns } from './tables/columns.js';
 
 /** All of a .npy file, with every column. */
@@ -13,7 +13,7 @@ export async function readNpyTable(input: Input): Promise<NumberTable> {
   return { names: null, labels: numberedColumns(columns), rows, columns, values };
 }
 
-/** A later part may repeat the first one's header, or have none. */
+/** A later part may have the first one's header, in any order, or none. */
 export async function readNumberParts(
   inputs: Input[],
   options: NumberOptions,
@@ -28,10 +28,12 @@ export async function readNumberParts(
   const [{ labels, columns }] = tables;
   const byNumber = labels.flatMap((label, column) => (ignored.includes(label) ? `${column + 1}` : []));
   for (const input of inputs.slice(1)) {
-    const table = await read(input, [...ignored, ...byNumber]);
+    const table = inOrderOf(tables[0].names, await read(input, [...ignored, ...byNumber]));
     if (table.rows === 0) continue;
-    const expected = table.names ? labels : numberedColumns(labels.length);
-    if (table.columns !== columns || JSON.stringify(table.labels) !== JSON.stringify(expected))
+    const isAlike = table.names
+      ? JSON.stringify(table.names) === JSON.stringify(tables[0].names)
+      : table.labels.length === labels.length;
+    if (table.columns !== columns || !isAlike)
       throw new InputError(`${input.name} does not have the columns of ${inputs[0].name}`);
     tables.push(table);
   }

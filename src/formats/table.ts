@@ -4,9 +4,9 @@ import { InputError } from '../errors.js';
 import { formatOf } from './detect.js';
 import type { Input } from './input.js';
 import { requirePlainText } from './lines.js';
-import { readNumber, tidy, type Marks } from './tables/cells.js';
-import { isIndexColumn, numberedColumns } from './tables/columns.js';
-import { forEachRow, openTable } from './tables/file.js';
+import { readCell, readNumber, tidy, type Marks } from './tables/cells.js';
+import { findColumns, isIndexColumn, listOf, numberedColumns } from './tables/columns.js';
+import { forEachRow, openTable, type TableFile } from './tables/file.js';
 import type { DialectOptions } from './tables/options.js';
 import { marksIn } from './tables/pieces.js';
 import { quote, RowFault } from './tables/records.js';
@@ -17,7 +17,7 @@ const LARGEST_TABLE_BYTES = 1 << 30;
 export interface NumberTable {
   /** From the header, or null if there is none. */
   names: string[] | null;
-  /** Of every column but an index, ignored or not: its name, or with no header its number from 1. */
+  /** Of every column that is read or ignored: its name, or with no header its number from 1. */
   labels: string[];
   rows: number;
   columns: number;
@@ -45,12 +45,38 @@ function numberReader({ decimal, doubted }: Marks) {
 export interface NumberOptions extends DialectOptions {
   /** Columns go by name, or with no header by number from 1. */
   ignore?: string[];
+  /** A column that is wanted, whatever it holds. */
+  mass?: string;
 }
 
-/** Every column that is not ignored must be numbers throughout. */
+/** Those of the columns that have a word in every row. */
+async function textColumns(file: TableFile, columns: number[]): Promise<number[]> {
+  const marks = marksIn(file.layout);
+  let found: number[] | undefined;
+  await forEachRow(
+    file,
+    (row) =>
+      (found = (found ?? columns).filter(
+        (column) => readCell(tidy(row.text(column)), marks, []).kind === 'word',
+      )),
+    () => found?.length === 0,
+  );
+  return found ?? [];
+}
+
+/** The table with its columns in the order of `names`, if it has just those columns. */
+export function inOrderOf(names: string[] | null, table: NumberTable): NumberTable {
+  const { columns, values } = table;
+  const places = names?.length === columns && table.names ? findColumns(names, table.names) : [];
+  if (places.includes(-1) || new Set(places).size < columns || places.every((place, k) => place === k))
+    return table;
+  return { ...table, names, values: values.map((_, i) => values[i - (i % columns) + places[i % columns]]) };
+}
+
+/** Every column must be numbers throughout, unless it is ignored, or is named and has nothing but words. */
 export async function readNumberTable(
   input: Input,
-  { ignore = [], ...options }: NumberOptions,
+  { ignore = [], mass, ...options }: NumberOptions,
   notify: (message: string) => void,
 ): Promise<NumberTable> {
   const { name } = input;
@@ -61,15 +87,29 @@ export async function readNumberTable(
     );
   const file = await openTable(input, await formatOf(input, true), options);
   const { header, layout, notices } = file;
-  const all = header ?? numberedColumns(layout.width);
-  const own = [...all.keys()].filter((column) => ignore.includes(all[column]) || !isIndexColumn(all, column));
+  const written = header ?? numberedColumns(layout.width);
+  // A column is known by the user's spelling of its name.
+  const asked = [...ignore, ...(mass === undefined ? [] : [mass])];
+  const places = findColumns(asked, written);
+  const all = written.map((label, column) => asked[places.indexOf(column)] ?? label);
+  const unasked = [...all.keys()].filter((column) => !asked.includes(all[column]));
+  const indices = unasked.filter((column) => isIndexColumn(all, column));
+  const texts = header
+    ? await textColumns(
+        file,
+        unasked.filter((column) => !indices.includes(column)),
+      )
+    : [];
+  const own = [...all.keys()].filter((column) => !indices.includes(column) && !texts.includes(column));
   const kept = own.filter((column) => !ignore.includes(all[column]));
+  if (texts.length > 0)
+    notices.push(`columns of text are left out: ${listOf(texts.map((column) => all[column]))}`);
   const nameless = kept.find((column) => all[column] === '');
   if (nameless !== undefined)
     throw new InputError(
       `${name}:${file.linesAbove}: column ${nameless + 1} has no name; to leave it out, give --ignore ''`,
     );
-  if (own.length < all.length)
+  if (indices.length > 0)
     notices.push('a column with no name of its own is taken for row numbers and left out');
   if (file.startsByCounting)
     notices.push('the first row, which counts from 0, is read as numbers; if it is a header, give --header');

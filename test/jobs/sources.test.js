@@ -49,9 +49,9 @@ t.test('every job reads a directory of packed parts as the plain file', async (t
   t.equal(await costOf(folder('arrays', [npy(early), gzipSync(npy(late))])), await costOf(points));
   await t.rejects(
     costOf(
-      folder('swapped', [
+      folder('unlike', [
         ['x,y', '1,2'],
-        ['y,x', '1,2'],
+        ['x,z', '1,2'],
       ]),
     ),
     /part-10 does not have the columns of/,

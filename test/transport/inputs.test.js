@@ -21,6 +21,7 @@ const TABLES = {
   'a separator at the end of each line': 'x,y,\n1.5,-2,\n3,4.25,\n',
   'aligned columns': '  1.5  -2\n  3     4.25\n',
   'spaces under a header': 'x y\n1.5 -2\n3 4.25\n',
+  'a column of text': 'x,name,y\n1.5,Bakery 3,-2\n3,Mill,4.25\n',
   'a title': 'My points\nx,y\n1.5,-2\n3,4.25\n',
   'an unnamed index': ',x,y\n0,1.5,-2\n1,3,4.25\n',
   'pipes, and a line that says so': 'sep=|\nx|y\n1.5|-2\n3|4.25\n',
@@ -34,6 +35,14 @@ t.test('tables', async (t) => {
     (await run(',x,y,name\n0,1.5,-2,a\n1,3,4.25,b\n', { ignore: ['', 'name'] })).digest,
     digest,
     'ignored columns',
+  );
+});
+
+t.test('named columns are matched in any order and case', async (t) => {
+  const [source, options] = ['x,y,m\n1,2,1\n3,5,2\n', { mass: 'm' }];
+  t.equal(
+    (await run(source, options, write('swapped', 'M,Y,X\n3,9,1\n1,4,2\n'))).digest,
+    (await run(source, options, write('straight', 'x,y,m\n1,9,3\n2,4,1\n'))).digest,
   );
 });
 
@@ -82,9 +91,8 @@ const REFUSED = [
   ['', /cloud has no points/],
   ['x,y\n', /cloud has no points/],
   ['1,2,3\n', /cloud have 3 coordinates, and those of the target 2/],
-  ['x,y\n1,2\n', /same columns in different orders/, {}, write('swapped', 'Y,X\n1,2\n')],
   ['x,y\n1,2\n', /cloud has no column "m"; its columns are x, y/, { mass: 'm' }],
-  ['x,id\n1,2\n', /neither .*cloud nor the target has a column "ID"/, { ignore: ['ID'] }],
+  ['x,id\n1,2\n', /neither .*cloud nor the target has a column "key"/, { ignore: ['key'] }],
   ['1,2\n1,-2\n', /cloud: point 2 has the mass -2/, { mass: '2' }],
   ['1,0\n', /cloud: the masses add up to 0/, { mass: '2' }],
   ['1,2\n0,0\n', /cloud: point 2 is zero/, { cost: 'cosine' }],

@@ -88,13 +88,17 @@ export async function openTable(
 export const placeIn = ({ input, layout, linesAbove }: TableFile, line: number) =>
   layout.format === 'text' ? `${input.name}:${linesAbove + line}` : `${input.name}, row ${line}`;
 
-/** Reads the whole table in this process. `visit` may throw a RowFault. */
-export async function forEachRow(file: TableFile, visit: (row: Records) => void): Promise<void> {
+/** Reads the table in this process. `visit` may throw a RowFault. */
+export async function forEachRow(
+  file: TableFile,
+  visit: (row: Records) => void,
+  isDone = () => false,
+): Promise<void> {
   for (const piece of await file.split(file.input.size + 1)) {
     const bytes = await Promise.all(piece.spans.map((span) => readRange(file.input, ...span)));
     const records = recordsOf(file.layout, piece, bytes);
     try {
-      while (records.next()) visit(records);
+      while (!isDone() && records.next()) visit(records);
     } catch (error) {
       throw error instanceof RowFault
         ? new InputError(`${placeIn(file, records.line)}: ${error.message}`)

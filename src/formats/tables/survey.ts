@@ -64,6 +64,9 @@ export class Tally {
   }
 
   add(text: string, cell: Cell, words: number): void {
+    // Parquet has as text what would be a plain number in delimited text.
+    if (cell.kind === 'number' && text.length <= 15 && String(cell.value) === text)
+      return this.addPlain(cell.value);
     this.counts[cell.kind]++;
     if (cell.kind === 'missing') return;
     this.keepText(text);

@@ -107,7 +107,7 @@ async function readInputs(
   settings: TransportSettings,
 ): Promise<{ clouds: Cloud[]; cost: Cost }> {
   const source = await readCloud(job, inputs[0], 'the source', settings);
-  const target = await readCloud(job, inputs[1], 'the target', settings);
+  const target = await readCloud(job, inputs[1], 'the target', settings, source.names);
   const clouds = [source, target];
   const unknown = settings.ignore?.find((label) => !clouds.some(({ labels }) => labels.includes(label)));
   if (unknown !== undefined)
@@ -131,10 +131,6 @@ async function readInputs(
     throw new InputError(
       `the points of ${source.name} have ${source.columns} coordinates, and those of ${target.name} ${target.columns}`,
     );
-  }
-  const [ours, theirs] = clouds.map(({ names }) => names?.map((name) => name.toLowerCase()) ?? []);
-  if (ours.join() !== theirs.join() && ours.toSorted().join() === theirs.toSorted().join()) {
-    throw new InputError(`${source.name} and ${target.name} have the same columns in different orders`);
   }
   return {
     clouds,

@@ -4,18 +4,13 @@ import { inputFromBytes, type Input } from '../../formats/input.js';
 import { isNpy, readNpyHeader } from '../../formats/npy.js';
 import { readNpyTable, readNumberParts } from '../../formats/number-parts.js';
 import { nameOf, openSources } from '../../formats/sources.js';
-import { readNumberTable, type NumberOptions, type NumberTable } from '../../formats/table.js';
+import { inOrderOf, readNumberTable, type NumberOptions, type NumberTable } from '../../formats/table.js';
 import { noColumn, numberedColumns } from '../../formats/tables/columns.js';
 import { bytesOf } from '../../kernels/typed-arrays.js';
 import type { Job } from '../../runtime/driver/job.js';
 
 /** The path of a CSV or .npy file or of a directory of them, `-` for standard input, or rows of numbers. */
 export type NumberSource = string | ArrayLike<number>[];
-
-/** A column goes by its name, or where there are none by its number from 1. */
-interface Columns extends NumberOptions {
-  mass?: string;
-}
 
 export interface Cloud extends Numbers {
   /** Of the coordinates, if the file names them. */
@@ -79,7 +74,7 @@ function splitColumns(
   name: string,
   table: NumberTable,
   present: string[],
-  { mass, ignore = [] }: Columns,
+  { mass, ignore = [] }: NumberOptions,
 ): [coordinates: NumberTable, masses: Float64Array | null] {
   const { rows, columns, values } = table;
   const at = mass === undefined || rows === 0 ? null : present.indexOf(mass);
@@ -115,11 +110,13 @@ function normalised(
   return { masses: given.map((mass) => mass / totalMass), totalMass };
 }
 
+/** Coordinates that have the names in `order` are put in that order. */
 export async function readCloud(
   job: Job,
   given: NumberSource,
   role: string,
-  options: Columns,
+  options: NumberOptions,
+  order: string[] | null = null,
 ): Promise<Cloud> {
   const { mass, ignore = [] } = options;
   const { name, npy, input, table: read } = await open(job, given, role, options);
@@ -128,10 +125,11 @@ export async function readCloud(
   if (npy && mass === undefined && wanted.length === labels.length)
     return { ...npy, names: null, labels, ...normalised(name, null, npy.rows) };
   const all = input ? await readNpyTable(input) : (read as NumberTable);
-  const [table, masses] = splitColumns(name, all, all.columns < labels.length ? wanted : labels, {
+  const [coordinates, masses] = splitColumns(name, all, all.columns < labels.length ? wanted : labels, {
     mass,
     ignore,
   });
+  const table = inOrderOf(order, coordinates);
   return {
     ...offerTable(job, name, table),
     names: table.names,
