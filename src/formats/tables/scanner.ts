@@ -117,7 +117,7 @@ export class Scanner implements Records {
     if (negative) at++;
     const first = at;
     let digits = 0;
-    let digit = 0;
+    let digit: number;
     for (; at < end && (digit = bytes[at] - ZERO) >>> 0 <= 9; at++) digits = digits * 10 + digit;
     if (at === first || (bytes[first] === ZERO && at > first + 1)) return NaN;
     if (at === end) return digits >= 1e15 ? NaN : negative ? 0 - digits : digits;
