@@ -1,6 +1,6 @@
 /** Flags that say how a table is written, and what its columns are for. */
-import type { Command } from 'commander';
-import { optionsIn, ROW_CHECKS, type RowOptions } from '../formats/tables/options.js';
+import { Option, type Command } from 'commander';
+import { DATE_ORDERS, optionsIn, ROW_CHECKS, type RowOptions } from '../formats/tables/options.js';
 import { number } from './flags.js';
 
 const commaList = (text: string, items: string[] = []) => [...items, ...text.split(',')];
@@ -26,7 +26,8 @@ export const addTableFlags = (command: Command) =>
       .option('--label <column>', 'the column to predict: its name, or with no header its number')
       .option('--weight <column>', "the column of the rows' weights")
       .option('--ignore <columns>', 'columns to leave out', commaList)
-      .option('--categorical <columns>', 'columns of categories, though they look like numbers', commaList),
+      .option('--categorical <columns>', 'columns of categories, though they look like numbers', commaList)
+      .addOption(new Option('--date-order <order>', 'of dates such as 01/02/2024').choices(DATE_ORDERS)),
   );
 
 export const rowOptions = (flags: RowOptions) => optionsIn(flags, ROW_CHECKS);

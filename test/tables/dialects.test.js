@@ -90,7 +90,7 @@ const REFUSED = [
   [CLEAN.replace('1200', '1e999'), /^t:3: .*too large/],
   [CLEAN.replace('1200', '12%'), /^t:3: .*"12%" has the unit %/],
   [CLEAN.replace('1200', '$9').replace('-3', '€9'), /^t:4: .*"€9" has the unit €/],
-  ['x,y\n01/02/2024,1\n03/04/2024,0\n', /^t:2: .*the day or the month first/],
+  ['x,y\n01/02/2024,1\n03/04/2024,0\n', /^t:2: .*the day or the month first.*--date-order/],
   ['x,y\n13/02/2024,1\n14/02/2024,1\n02/14/2024,0\n', /^t:4: .*does not have the day first/],
   [CLEAN, /^t has no column "sise"; did you mean "size"\?/, { ignore: ['sise'] }],
   [CLEAN, /^t has no column "price"; its columns are town, size, y/, { label: 'price' }],

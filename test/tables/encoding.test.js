@@ -76,6 +76,11 @@ t.test('dates', async (t) => {
   t.strictSame(readDate('2/13/24 6:00 PM'), [NaN, day + 0.75]);
   t.same(['2023-02-29', '1.2.3', '12:30'].map(readDate), [null, null, null]);
   t.strictSame((await columnOf(['01/02/2024', '13/02/2024'])).rows, [{ 1: day - 12 }, { 1: day }]);
+  for (const [dateOrder, dates] of [
+    ['day-first', ['01/02/2024', '02/02/2024']],
+    ['month-first', ['02/01/2024', '02/02/2024']],
+  ])
+    t.strictSame((await columnOf(dates, { dateOrder })).rows, [{ 1: day - 12 }, { 1: day - 11 }], dateOrder);
   t.strictSame((await columnOf(['02/01/2024', '02/13/2024'])).rows, [{ 1: day - 12 }, { 1: day }]);
 });
 

@@ -2,7 +2,7 @@
 import { InputError } from '../../errors.js';
 import { MOST_CLASSES } from '../rows.js';
 import type { Column, TableEncoding } from './encoding.js';
-import { MOST_BUCKETS } from './options.js';
+import { MOST_BUCKETS, type TableOptions } from './options.js';
 import { quote } from './records.js';
 import { countIn, meanOf } from './statistics.js';
 import type { ColumnSurvey } from './survey.js';
@@ -57,8 +57,8 @@ function asNumbers(name: string, survey: ColumnSurvey): Column | LeftOut {
   return { kind: 'number', name, indicator: counts.missing + counts.gap > 0, mean, unit: unitOf(survey) };
 }
 
-function asDates(name: string, { counts, dates }: ColumnSurvey): Column {
-  const lead = dates[1].impossible - dates[0].impossible;
+function asDates(name: string, { counts, dates }: ColumnSurvey, order: TableOptions['dateOrder']): Column {
+  const lead = order ? (order === 'day-first' ? 1 : -1) : dates[1].impossible - dates[0].impossible;
   const first = lead > 0 ? 'day' : lead < 0 ? 'month' : null;
   const mean = meanOf(dates[Number(first === 'month')].sum, counts.date);
   return { kind: 'date', name, indicator: counts.missing + counts.gap > 0, mean, first };
@@ -96,10 +96,15 @@ function asText(name: string, survey: ColumnSurvey, isAsked: boolean): Column | 
   return { kind: 'hashed', ...common, buckets: bucketsFor(different + (numbers?.length ?? counts.number)) };
 }
 
-export function chooseColumn(name: string, survey: ColumnSurvey, isCategorical: boolean): Column | LeftOut {
+export function chooseColumn(
+  name: string,
+  survey: ColumnSurvey,
+  isCategorical: boolean,
+  dateOrder?: TableOptions['dateOrder'],
+): Column | LeftOut {
   const sort = sortOf(survey);
   if (sort === 'text') return asText(name, survey, isCategorical);
-  return sort === 'date' ? asDates(name, survey) : asNumbers(name, survey);
+  return sort === 'date' ? asDates(name, survey, dateOrder) : asNumbers(name, survey);
 }
 
 export function chooseLabel(name: string, survey: ColumnSurvey): TableEncoding['label'] {

@@ -5,6 +5,7 @@ export const LONGEST_FIELD_BYTES = 16 << 20;
 /** A text column with more different values than this is hashed. */
 export const MOST_LEVELS = 1000;
 export const MOST_BUCKETS = 1 << 18;
+export const DATE_ORDERS = ['day-first', 'month-first'] as const;
 
 /** How delimited text is written. Each is detected unless it is given. */
 export interface DialectOptions {
@@ -33,6 +34,8 @@ export interface TableOptions extends RowOptions {
   ignore?: string[];
   /** Columns whose values are categories, whatever they look like. */
   categorical?: string[];
+  /** How a date such as 01/02/2024 is read. By default the column's other dates must show it. */
+  dateOrder?: (typeof DATE_ORDERS)[number];
 }
 
 const NAMED_SEPARATORS = new Map(Object.entries({ tab: '\t', '\\t': '\t', space: ' ' }));
@@ -71,6 +74,7 @@ export const TABLE_CHECKS: Checks<TableOptions> = {
   weight: checkText,
   ignore: checkTexts,
   categorical: checkTexts,
+  dateOrder: (name, value) => checkOneOf(name, value, DATE_ORDERS),
 };
 
 /** Those of the options that are set and that the checks know. */

@@ -67,10 +67,10 @@ export function dateReader({ name, first }: Column & { kind: 'date' }, conventio
       Number.isFinite,
     );
     if (possible.length === 1) return possible[0];
-    const why = first
-      ? `does not have the ${first} first, like the column's other dates`
-      : 'may have the day or the month first';
-    const advice = conventions.isTraining ? ', or give --ignore or --categorical' : '';
+    const why = first ? `does not have the ${first} first` : 'may have the day or the month first';
+    const advice = conventions.isTraining
+      ? `, or give ${first ? '--ignore or --categorical' : '--date-order'}`
+      : '';
     throw cellFault(name, text, `${why}; write dates as 2024-12-31${advice}`);
   });
   return (row, place) => fromText(row.text(place));

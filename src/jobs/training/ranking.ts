@@ -27,8 +27,8 @@ const FACTOR_NOISE = 0.1;
 function refuseUnsuited({ validation, init, rowWeights }: TrainInputs, settings: TrainSettings): void {
   const { classWeights, standardize, l1Weights, fraction, warmUp } = settings;
   const unsuited = { validation, init, rowWeights, classWeights, standardize, l1Weights, fraction, warmUp };
-  const { label, weight, ignore, categorical, missing } = settings;
-  const given = Object.entries({ ...unsuited, label, weight, ignore, categorical, missing }).find(
+  const { label, weight, ignore, categorical, dateOrder, missing } = settings;
+  const given = Object.entries({ ...unsuited, label, weight, ignore, categorical, dateOrder, missing }).find(
     ([, value]) => value,
   );
   if (given) throw new InputError(`${given[0]} does not apply to the bpr loss`);

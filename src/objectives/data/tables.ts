@@ -71,7 +71,9 @@ async function planFromSurvey(
   const plan = { categorical: surveyed.map((name) => categorical.includes(name)), missing };
   const positions = found.map((each) => each.slice(0, surveyed.length));
   const [labels, ...surveys] = await surveyTables(job, files, pieces, positions, plan);
-  const chosen = features.map((name, k) => chooseColumn(name, surveys[k], plan.categorical[k + 1]));
+  const chosen = features.map((name, k) =>
+    chooseColumn(name, surveys[k], plan.categorical[k + 1], options.dateOrder),
+  );
   const encoding: TableEncoding = {
     columns: chosen.filter((column) => column.kind !== 'left-out'),
     label: chooseLabel(label, labels),
