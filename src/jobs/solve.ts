@@ -2,16 +2,13 @@ import { JobError } from '../errors.js';
 import type { Checkpoints } from '../minimizer/checkpoints.js';
 import { run, type RunOptions, type RunState } from '../minimizer/run.js';
 import type { Problem } from '../minimizer/state.js';
-import { every, sleep } from '../runtime/clock.js';
+import { every } from '../runtime/clock.js';
 import type { Job } from '../runtime/driver/job.js';
 import { HEARTBEAT_MS } from '../runtime/protocol.js';
 import { onAbort } from '../runtime/sync.js';
 
 export const DEFAULT_TOLERANCE = { f64: 1e-6, f32: 1e-4 };
 export const DEFAULT_MAX_ITERATIONS = 1000;
-
-/** A small job in one process never waits for anything, and would keep timers, signals and files from their turn. */
-const LONGEST_TURN_MS = 50;
 
 /** Runs work that has no result to keep: an abort ends the job with the signal's reason. */
 export async function abortably<T>(
@@ -45,20 +42,13 @@ export interface SolveOptions extends RunOptions {
 
 /** The states of a run, which is checkpointed as it goes. */
 export async function* statesOf(problem: Problem, options: SolveOptions): AsyncGenerator<RunState> {
-  const { job } = problem.start;
-  const { clock } = job.world;
   const { checkpoints } = options;
   let previous: RunState | undefined;
-  let turnStartedMs = clock.nowMs();
   for await (const state of run(problem, options)) {
     if (state.reason === 'interrupted' && options.storeIsKept && previous) await checkpoints?.force(previous);
     if (state.reason) await checkpoints?.finish();
     yield (previous = state);
     await checkpoints?.offer(state);
-    if (clock.nowMs() - turnStartedMs > LONGEST_TURN_MS) {
-      await sleep(clock, 0);
-      turnStartedMs = clock.nowMs();
-    }
   }
 }
 

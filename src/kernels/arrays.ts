@@ -40,3 +40,5 @@ export function joined(pieces: TypedArray[], allocate: Allocate): Float64Array {
   }
   return all;
 }
+
+export const sum = (values: number[]) => values.reduce((total, value) => total + value, 0);

@@ -1,5 +1,6 @@
 import { InputError } from '../../errors.js';
 import { tidy } from '../../formats/tables/cells.js';
+import { sum } from '../../kernels/arrays.js';
 import type { Batch } from '../../objectives/batch.js';
 import type { Dataset } from '../../objectives/data/dataset.js';
 import { DistVec } from '../../vector/dist-vec.js';
@@ -27,8 +28,6 @@ export function checkRowWeights(rowWeights: ArrayLike<number>, rows: number): vo
     }
   }
 }
-
-export const sum = (values: number[]) => values.reduce((total, value) => total + value, 0);
 
 /** A row with several labels counts under its first. */
 async function classTotals(datasets: Dataset[], weights: DistVec[], classes: number[]): Promise<number[]> {

@@ -1,11 +1,12 @@
 import { InputError } from '../../errors.js';
 import type { ModelHeader } from '../../formats/model-file.js';
+import { sum } from '../../kernels/arrays.js';
 import { Dataset, type Arrangement } from '../../objectives/data/dataset.js';
 import { readShards, requireLabelledRows, type Shards } from '../../objectives/data/shards.js';
 import type { Job } from '../../runtime/driver/job.js';
 import type { DistVec } from '../../vector/dist-vec.js';
 import { arrange } from './arrangement.js';
-import { checkRowWeights, sum } from './batches.js';
+import { checkRowWeights } from './batches.js';
 import type { DataFacts, TrainInputs } from './formulation.js';
 import { interpretLabels, type Goal } from './labels.js';
 import { l1FactorsOf } from './penalty.js';

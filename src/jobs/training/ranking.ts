@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
 import { InputError } from '../../errors.js';
 import type { Catalogue } from '../../formats/model-file.js';
+import { sum } from '../../kernels/arrays.js';
 import { formatGrid } from '../../objectives/data/grid.js';
 import { Visits } from '../../objectives/data/visits.js';
 import { weightedSum } from '../../objectives/objective.js';
@@ -11,7 +12,6 @@ import { VectorSpace } from '../../vector/space.js';
 import { placesIn } from '../../vector/stacks.js';
 import { catalogueOf, readTable } from '../ranking/tables.js';
 import { arrange } from './arrangement.js';
-import { sum } from './batches.js';
 import type { Formulation, TrainInputs } from './formulation.js';
 import { l2For, penaltyFor, withinBounds } from './penalty.js';
 import type { TrainSettings } from './settings.js';

@@ -1,3 +1,4 @@
+import { sum } from '../../kernels/arrays.js';
 import { BatchLoss, type Batch } from '../../objectives/batch.js';
 import { factorNoise, factorObjective, factorScores } from '../../objectives/factorization.js';
 import { LinearObjective } from '../../objectives/linear.js';
@@ -6,7 +7,7 @@ import { chooseCoordinates, coordinatesOf, weightsOf, type Coordinates } from '.
 import type { DistVec } from '../../vector/dist-vec.js';
 import { VectorSpace } from '../../vector/space.js';
 import { placesIn, rowDots } from '../../vector/stacks.js';
-import { labelScale, sum, weighBatches } from './batches.js';
+import { labelScale, weighBatches } from './batches.js';
 import type { Formulation } from './formulation.js';
 import type { Loaded } from './loading.js';
 import { l2For, ontoBounds, penaltyFor, withinBounds } from './penalty.js';

@@ -1,7 +1,7 @@
 /** Reads a path's table: which value is best, and whether weaker ones are worth their time. */
 import { InputError } from '../../errors.js';
 import type { Listener } from '../../events.js';
-import { sum } from '../training/batches.js';
+import { sum } from '../../kernels/arrays.js';
 import { pool, type FoldMetrics, type HeldOut } from './held-out.js';
 import type { Path } from './settings.js';
 

@@ -1,9 +1,9 @@
 /** What a model makes of rows that it was not fitted to, and how several folds' figures add up. */
 import { InputError } from '../../errors.js';
+import { sum } from '../../kernels/arrays.js';
 import { measure, type RowMetrics } from '../../models/metrics.js';
 import { BatchLoss } from '../../objectives/batch.js';
 import type { DistVec } from '../../vector/dist-vec.js';
-import { sum } from '../training/batches.js';
 import { asStored, type Supervised } from '../training/supervised.js';
 import type { Fold } from './split.js';
 

@@ -3,10 +3,10 @@
  * rules every weight to where it hardly touches any, judged by the diagonal h of the loss's Hessian.
  */
 import { InputError } from '../../errors.js';
-import { sum } from '../training/batches.js';
 import type { Loaded } from '../training/loading.js';
 import type { TrainSettings } from '../training/settings.js';
 import { formulate } from '../training/supervised.js';
+import { sum } from '../../kernels/arrays.js';
 import { fitQuietly, inScope } from './fitting.js';
 import type { Path } from './settings.js';
 

@@ -2,12 +2,12 @@
  * Fits every fold at every value of a path, strongest penalty first. Each fold starts from its own last model, so no
  * fit has seen the rows that it is measured on.
  */
+import { sum } from '../../kernels/arrays.js';
 import { Checkpoints, type Saveable } from '../../minimizer/checkpoints.js';
 import { isConvergence } from '../../minimizer/stopping.js';
 import { interceptMask } from '../../objectives/data/dataset.js';
 import type { DistVec } from '../../vector/dist-vec.js';
 import { restoreState } from '../../vector/saved.js';
-import { sum } from '../training/batches.js';
 import type { Loaded } from '../training/loading.js';
 import type { TrainSettings } from '../training/settings.js';
 import { isPastTheBest, pointOf, type FoldFit, type PathPoint } from './choice.js';

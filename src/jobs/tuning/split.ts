@@ -6,8 +6,8 @@ import {
   type Division,
 } from '../../../actors/examples/folds.js';
 import { InputError } from '../../errors.js';
+import { sum } from '../../kernels/arrays.js';
 import type { DistVec } from '../../vector/dist-vec.js';
-import { sum } from '../training/batches.js';
 import type { Loaded } from '../training/loading.js';
 import type { TrainSettings } from '../training/settings.js';
 

@@ -16,6 +16,7 @@ import type {
   Surveyed,
 } from '../../../actors/transport/points.js';
 import { InputError } from '../../errors.js';
+import { sum } from '../../kernels/arrays.js';
 import { METRICS, type Precision } from '../../kernels/kernels.js';
 import type { Job } from '../../runtime/driver/job.js';
 import type { Draft, Value } from '../../runtime/driver/lineage.js';
@@ -50,7 +51,6 @@ export interface Pairing {
   originals(): Value;
 }
 
-const sum = (values: number[]) => values.reduce((total, value) => total + value, 0);
 const largestOf = (values: number[]) => values.reduce((a, b) => Math.max(a, b), 0);
 
 /** The points of each block of the potentials: source partitions, then target partitions. */
