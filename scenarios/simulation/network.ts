@@ -11,8 +11,10 @@ export interface Weather {
 }
 
 export const CALM: Weather = { loss: 0, duplication: 0, delay: 0 };
-const LATENCY_MS = [0.1, 0.5] as const;
 const LONGEST_DELAY_MS = 5000;
+
+/** A roll call or its answer, as opposed to the work of a job. */
+export const isNotice = (subject: string) => subject === SUBJECTS.everyone || subject.endsWith('.notice');
 
 interface Subscription {
   machine: Machine;
@@ -23,6 +25,10 @@ interface Subscription {
 
 export class Network {
   weather = CALM;
+  /** The least and the most that a message takes to arrive. */
+  latencyMs: [number, number] = [0.1, 0.5];
+  /** Each of these sees every message that is sent. */
+  readonly taps = new Set<(from: string, subject: string, bytes: Uint8Array) => void>();
   /** Each of these stops the messages for which it is true. */
   readonly barriers = new Set<(from: string, to: string, subject: string) => boolean>();
   private readonly subscriptions = new Map<string, Subscription[]>();
@@ -50,9 +56,9 @@ export class Network {
       throw new RangeError(`${bytes.length} bytes to ${subject} are more than the maximum payload`);
     }
     if (from.state === 'dead') return;
+    for (const tap of this.taps) tap(from.id, subject, bytes);
     // Notices hold this process's real id and memory, which no seed decides.
-    const isNotice = subject === SUBJECTS.everyone || subject.endsWith('.notice');
-    this.trace.absorb(`${from.id} ${subject}`, isNotice ? undefined : bytes);
+    this.trace.absorb(`${from.id} ${subject}`, isNotice(subject) ? undefined : bytes);
     for (const to of this.listenersOf(subject)) {
       if (to.machine.state === 'dead') continue;
       if ([...this.barriers].some((stops) => stops(from.id, to.machine.id, subject))) continue;
@@ -65,7 +71,7 @@ export class Network {
   private carry(from: Machine, to: Subscription, subject: string, bytes: Uint8Array): void {
     const number = ++this.sent;
     const delayMs = this.befalls('delay') ? LONGEST_DELAY_MS ** this.random.between(0, 1) : 0;
-    to.machine.after(this.random.between(...LATENCY_MS) + delayMs, () => {
+    to.machine.after(this.random.between(...this.latencyMs) + delayMs, () => {
       if (number < (to.latest.get(from) ?? 0)) this.trace.count('reordering');
       else to.latest.set(from, number);
       to.receive(subject, bytes);

@@ -9,7 +9,6 @@ import type { SimulatedDriver, Simulation } from './simulation.js';
 
 /** One training job, through any number of drivers. Its outcome is that of the latest. */
 export class Training {
-  current: SimulatedDriver;
   private readonly outcome = deferred<Summary>();
   readonly summary = this.outcome.promise;
 
@@ -17,8 +16,8 @@ export class Training {
     private readonly simulation: Simulation,
     private readonly data: DataSource[],
     private readonly options: TrainOptions,
+    public current: SimulatedDriver = simulation.addDriver(),
   ) {
-    this.current = simulation.addDriver();
     this.follow(train(this.current.cluster, data, { ...options, store: simulation.store.name }));
   }
 

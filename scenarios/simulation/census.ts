@@ -1,0 +1,70 @@
+/** Counts what crosses the simulated network while a job trains undisturbed. */
+import { SUBJECTS } from '../../src/runtime/bus/wire.js';
+import type { TrainSettings } from '../../src/jobs/training/settings.js';
+import type { DataSource } from '../../src/objectives/data/shards.js';
+import { isNotice } from './network.js';
+import { Simulation } from './simulation.js';
+import { Training } from './training.js';
+
+const NO_COUNTS = {
+  /** Requests from the driver to all the hosts at once. */
+  steps: 0,
+  /** Those that the driver sent or received for the job. */
+  driverMessages: 0,
+  driverBytes: 0,
+  /** Those between hosts. */
+  peerMessages: 0,
+  peerBytes: 0,
+  /** Roll calls, and their answers. They follow the clock, not the job. */
+  rollCalls: 0,
+  answers: 0,
+  simulatedMs: 0,
+};
+
+export type Counts = typeof NO_COUNTS;
+
+export interface Census {
+  digest: string;
+  /** For each iteration. Loading and the first evaluation are left out. */
+  iterations: Counts[];
+}
+
+export async function takeCensus(
+  hosts: number,
+  data: DataSource[],
+  settings: TrainSettings,
+  latencyMs?: number,
+): Promise<Census> {
+  const simulation = new Simulation(1, { maxPayloadBytes: 1 << 20, sharedStore: true });
+  const { network, time } = simulation;
+  if (latencyMs !== undefined) network.latencyMs = [latencyMs, latencyMs];
+  simulation.addHosts(hosts);
+  // A driver that starts with only some of the hosts would move its actors as the others answer.
+  const node = simulation.addDriver();
+  await time.runUntil(() => node.driver.roster.hosts.size === hosts, 1000);
+  const options = { ...settings, checkpointEvery: Number.MAX_SAFE_INTEGER, speculation: false };
+  const training = new Training(simulation, data, options, node);
+
+  const iterations: Counts[] = [];
+  let counts = { ...NO_COUNTS };
+  network.taps.add((from, subject, { length }) => {
+    const fromDriver = from === node.bus.id;
+    if (isNotice(subject)) counts[fromDriver ? 'rollCalls' : 'answers']++;
+    else {
+      const party = fromDriver || subject.startsWith(SUBJECTS.node(node.bus.id, '')) ? 'driver' : 'peer';
+      counts[`${party}Messages`]++;
+      counts[`${party}Bytes`] += length;
+    }
+  });
+  let last = { version: 0, atMs: 0 };
+  simulation.listeners.add((event) => {
+    if (event.event !== 'iteration') return;
+    const [job] = node.driver.jobs.values();
+    const now = { version: job.steps.version, atMs: time.nowMs() };
+    if (event.iteration > 0)
+      iterations.push({ ...counts, steps: now.version - last.version, simulatedMs: now.atMs - last.atMs });
+    [counts, last] = [{ ...NO_COUNTS }, now];
+  });
+  const { digest } = await time.finish(training.summary);
+  return { digest, iterations };
+}
