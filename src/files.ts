@@ -56,9 +56,9 @@ export async function writeAtomically<T>(path: string, fill: (append: Append) =>
 }
 
 const cleanUps = new Set<() => void>();
-const cleanUp = () => cleanUps.forEach((action) => action());
+const cleanUp = () => [...cleanUps].reverse().forEach((action) => action());
 
-/** Runs `action` if the process exits before the returned function is called. */
+/** Runs `action` if the process exits before the returned function is called. The latest is run first. */
 export function atExit(action: () => void): () => void {
   if (cleanUps.size === 0) process.on('exit', cleanUp);
   cleanUps.add(action);

@@ -4,10 +4,9 @@ import { once } from 'node:events';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { fileURLToPath } from 'node:url';
 import type { ThalwegEvent, TrainSummary } from '../../src/index.js';
+import { COMMAND } from '../rig/processes.js';
 
-const COMMAND = fileURLToPath(new URL('../../src/cli/main.js', import.meta.url));
 const PROBLEM = '--loss squared --l2 1e-12 --solver lbfgs --tolerance 0 --json --quiet'.split(' ');
 const POLL_MS = 50;
 

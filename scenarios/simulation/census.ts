@@ -15,9 +15,6 @@ const NO_COUNTS = {
   /** Those between hosts. */
   peerMessages: 0,
   peerBytes: 0,
-  /** Roll calls, and their answers. They follow the clock, not the job. */
-  rollCalls: 0,
-  answers: 0,
   simulatedMs: 0,
 };
 
@@ -27,6 +24,8 @@ export interface Census {
   digest: string;
   /** For each iteration. Loading and the first evaluation are left out. */
   iterations: Counts[];
+  /** Roll calls and their answers, which the driver sends and receives by the clock, whatever the job does. */
+  heartbeatsASecond: number;
 }
 
 export async function takeCensus(
@@ -46,12 +45,12 @@ export async function takeCensus(
   const training = new Training(simulation, data, options, node);
 
   const iterations: Counts[] = [];
-  let counts = { ...NO_COUNTS };
+  const inbox = SUBJECTS.node(node.bus.id, '');
+  let [counts, notices] = [{ ...NO_COUNTS }, 0];
   network.taps.add((from, subject, { length }) => {
-    const fromDriver = from === node.bus.id;
-    if (isNotice(subject)) counts[fromDriver ? 'rollCalls' : 'answers']++;
+    if (isNotice(subject)) notices++;
     else {
-      const party = fromDriver || subject.startsWith(SUBJECTS.node(node.bus.id, '')) ? 'driver' : 'peer';
+      const party = from === node.bus.id || subject.startsWith(inbox) ? 'driver' : 'peer';
       counts[`${party}Messages`]++;
       counts[`${party}Bytes`] += length;
     }
@@ -66,5 +65,7 @@ export async function takeCensus(
     [counts, last] = [{ ...NO_COUNTS }, now];
   });
   const { digest } = await time.finish(training.summary);
-  return { digest, iterations };
+  const before = notices;
+  await time.runFor(1000);
+  return { digest, iterations, heartbeatsASecond: notices - before };
 }

@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs';
 import t from 'tap';
+import { startNatsCluster, streamsAt } from '#scenarios/rig/nats';
 import { scratch } from '../support/data.js';
 import { PacedJob, poolAt, smallJob, startDoomed } from '../support/faults.js';
 import {
@@ -11,7 +12,6 @@ import {
   thalweg,
   until,
 } from '../support/processes.js';
-import { startNatsCluster, streamsAt } from '../support/network.js';
 
 const job = await smallJob(t);
 t.jobs = 8;

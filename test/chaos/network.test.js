@@ -1,6 +1,7 @@
 import t from 'tap';
+import { startNatsCluster, streamsAt } from '#scenarios/rig/nats';
+import { startRelay } from '#scenarios/rig/relay';
 import { heardFrom, MOMENTS, PacedJob, poolAt, smallJob } from '../support/faults.js';
-import { startNatsCluster, startProxy, streamsAt } from '../support/network.js';
 import { startWorkers } from '../support/processes.js';
 
 const job = await smallJob(t);
@@ -21,7 +22,7 @@ t.test("the NATS node that leads the job's store is killed during a checkpoint",
     'the store and its lease',
   );
   const { leader } = streams.find(({ config }) => config.name.startsWith('thalweg-store')).cluster;
-  const victim = nodes.find(({ output }) => output.stderr.match(/Name: +(\S+)/)[1] === leader);
+  const victim = nodes.find(({ name }) => name === leader);
   t.equal((await victim.kill()).signal, 'SIGKILL');
   t.equal((await run.finish()).digest, job.digest);
   t.equal(run.all('checkpoint').length, run.all('checkpoint-started').length);
@@ -44,7 +45,7 @@ t.test(
 
 t.test('a worker is cut off for a while', async (t) => {
   const { nodes, url } = await startNatsCluster(t);
-  const link = await startProxy(t, nodes[0].port);
+  const link = await startRelay(t, nodes[0].port);
   const [{ cluster }, [remote]] = await Promise.all([poolAt(t, url, 1), startWorkers(t, link.url, 1)]);
   await heardFrom(cluster, [remote]);
   const run = new PacedJob(cluster, job);

@@ -1,10 +1,10 @@
 import { cpSync, existsSync, readdirSync, readFileSync, rmSync, truncateSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import t from 'tap';
+import { streamsAt } from '#scenarios/rig/nats';
 import { resume, train } from '#src/index';
 import { scratch } from '../support/data.js';
 import { PacedJob, poolAt, smallJob, startDoomed } from '../support/faults.js';
-import { streamsAt } from '../support/network.js';
 import { startNats, thalweg } from '../support/processes.js';
 import { clusterFor } from '../support/training.js';
 

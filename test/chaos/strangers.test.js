@@ -1,11 +1,11 @@
 import t from 'tap';
+import { natsClient } from '#scenarios/rig/nats';
 import { train } from '#src/index';
 import { defaultKernels } from '#src/kernels/index';
 import { decodeFrame, encodeFrame, pack } from '#src/runtime/bus/frames';
 import { SUBJECTS } from '#src/runtime/bus/wire';
 import { PROTOCOL } from '#src/runtime/protocol';
 import { heardFrom, PacedJob, poolAt, smallJob } from '../support/faults.js';
-import { natsClient } from '../support/network.js';
 import { startNats, startWorkers, thalweg, until } from '../support/processes.js';
 import { clusterFor } from '../support/training.js';
 

@@ -1,6 +1,6 @@
 import t from 'tap';
+import { startNatsCluster } from '#scenarios/rig/nats';
 import { heardFrom, MOMENTS, PacedJob, poolAt, smallJob } from '../support/faults.js';
-import { startNatsCluster } from '../support/network.js';
 import { isAlive, startWorkers, until } from '../support/processes.js';
 import { clusterFor } from '../support/training.js';
 

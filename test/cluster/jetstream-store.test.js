@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import t from 'tap';
+import { natsClient } from '#scenarios/rig/nats';
 import { streamsOf } from '#src/runtime/nats/jetstream';
-import { natsClient } from '../support/network.js';
 import { startNats } from '../support/processes.js';
 
 const server = await startNats(t, { jetstream: true });

@@ -1,8 +1,10 @@
-import { existsSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { uniform } from '#src/kernels/random';
+
+export { chain } from '#scenarios/rig/endless';
+export { scratch } from '#scenarios/rig/owner';
 
 const SHARED = fileURLToPath(new URL('../../../shared/data/', import.meta.url));
 
@@ -47,25 +49,4 @@ export function synthetic({ rows, features, perRow, seed = 1, regression = false
       ...entries.map((entry) => entry.join(':')),
     ].join(' ');
   });
-}
-
-/**
- * Lines that link neighbouring features. Least squares with no intercept moves one more weight an iteration, so with
- * no penalty and no tolerance it takes at least `links` iterations.
- */
-export const chain = (links) => [
-  '1 1:1',
-  ...Array.from({ length: links }, (_, j) => `0 ${j + 1}:1 ${j + 2}:-1`),
-];
-
-/** A directory that lasts as long as the test, and a way to write files into it. */
-export function scratch(t) {
-  const directory = mkdtempSync(join(tmpdir(), 'thalweg-test-'));
-  t.teardown(() => rmSync(directory, { recursive: true, force: true }));
-  const path = (name) => join(directory, name);
-  const write = (name, content) => {
-    writeFileSync(path(name), Array.isArray(content) ? `${content.join('\n')}\n` : content);
-    return path(name);
-  };
-  return { directory, path, write };
 }

@@ -1,32 +1,13 @@
 /** Real processes for tests: the built command, nats-server and workers. Each ends with the test that started it. */
-import { spawn } from 'node:child_process';
-import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
-import { setTimeout as delay } from 'node:timers/promises';
-import { fileURLToPath } from 'node:url';
-import { atExit } from '#src/files';
-import { installed, PROGRAMS } from '#src/installed';
-import { findNatsServer } from '#src/runtime/nats/binary';
-import { scratch } from './data.js';
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { scratch } from '#scenarios/rig/owner';
+import { COMMAND, launch as launchProgram } from '#scenarios/rig/processes';
 
-const builtMs = (file) => statSync(installed(file), { throwIfNoEntry: false })?.mtimeMs ?? 0;
-/** The bundle that users run, unless `tsc` alone has built something newer. */
-const isBundleFresh = builtMs('bin/thalweg.js') >= builtMs('.tsbuildinfo');
-export const COMMAND = fileURLToPath(installed(isBundleFresh ? 'bin/thalweg.js' : PROGRAMS.thalweg));
-
-const POLL_MS = 25;
-const PATIENCE_MS = 120_000;
+export { startNats } from '#scenarios/rig/nats';
+export { COMMAND, until } from '#scenarios/rig/processes';
 
 /** Options for a test that looks at other processes' parents or command lines. */
 export const needsProc = { skip: existsSync('/proc/self/stat') ? false : 'there is no /proc' };
-
-/** Polls until `probe` returns something truthy, and returns that. */
-export async function until(what, probe) {
-  for (const deadline = Date.now() + PATIENCE_MS; Date.now() < deadline; await delay(POLL_MS)) {
-    const found = await probe();
-    if (found) return found;
-  }
-  throw new Error(`gave up waiting for ${what}`);
-}
 
 function readProc(pid, name) {
   try {
@@ -64,45 +45,10 @@ export function descendantsOf(pid) {
   return under(pid);
 }
 
-/** `exit` resolves to `{ status, signal, stdout, stderr }`, and `output` holds what has come so far. */
-function launch(t, program, args, { env, cwd, fileLimitBytes, input } = {}) {
-  if (fileLimitBytes) {
-    const limited = `ulimit -f ${Math.ceil(fileLimitBytes / 512)} && exec "$@"`;
-    return launch(t, 'sh', ['-c', limited, 'sh', program, ...args], { env, cwd });
-  }
-  const child = spawn(program, args.map(String), {
-    cwd,
-    env: { ...process.env, NODE_OPTIONS: '', ...env },
-    stdio: [input === undefined ? 'ignore' : 'pipe', 'pipe', 'pipe'],
-  });
-  child.stdin?.on('error', () => undefined).end(input);
-  const output = { stdout: '', stderr: '' };
-  for (const name of Object.keys(output))
-    child[name].setEncoding('utf8').on('data', (text) => (output[name] += text));
-  // A test file that times out exits without all its teardowns.
-  child.on(
-    'close',
-    atExit(() => child.kill('SIGKILL')),
-  );
-  let ended = false;
-  const exit = new Promise((resolve, reject) => {
-    child.on('error', reject).on('close', (status, signal) => {
-      ended = true;
-      resolve({ status, signal, ...output });
-    });
-  });
-  const kill = (signal = 'SIGKILL') => {
-    child.kill(signal);
-    return exit;
-  };
-  t.teardown(() => kill());
-  const waitUntil = (what, probe) =>
-    until(what, () => {
-      const found = probe();
-      if (!found && ended) throw new Error(`the process ended before ${what}:\n${output.stderr}`);
-      return found;
-    });
-  return { pid: child.pid, child, output, exit, kill, waitUntil };
+function launch(t, program, args, { fileLimitBytes, ...options } = {}) {
+  if (!fileLimitBytes) return launchProgram(t, program, args, options);
+  const limited = `ulimit -f ${Math.ceil(fileLimitBytes / 512)} && exec "$@"`;
+  return launchProgram(t, 'sh', ['-c', limited, 'sh', program, ...args], options);
 }
 
 /** Runs the command to its end: `{ status, signal, stdout, stderr }`. The options are `env`, `cwd`, `input` and `fileLimitBytes`. */
@@ -142,25 +88,6 @@ export function startThalweg(t, args, options) {
     return running.waitUntil(`the event ${match}`, () => events().filter(matches)[nth - 1]);
   };
   return { ...running, events, event };
-}
-
-/**
- * A nats-server on loopback, once it is ready: `url` and `port` beside `pid`, `exit` and `kill(signal)`. `config` is
- * the text of a configuration file. `restart()` kills it and returns another with the same port and storage.
- */
-export async function startNats(t, { config = '', args = [], jetstream = false } = {}) {
-  const binary = await findNatsServer((text) => t.comment(text));
-  const { path, write } = scratch(t);
-  const common = ['-c', write('server.conf', `server_name: test-${process.hrtime.bigint()}\n${config}\n`)];
-  if (jetstream) common.push('-js', '-sd', path('jetstream'));
-  const listen = async (askedPort) => {
-    const server = launch(t, binary, [...common, '-a', '127.0.0.1', '-p', askedPort, ...args]);
-    const ready = /client connections on 127\.0\.0\.1:(\d+).*Server is ready/s;
-    const [, port] = await server.waitUntil('nats-server is ready', () => ready.exec(server.output.stderr));
-    const restart = () => server.kill().then(() => listen(port));
-    return { ...server, port: Number(port), url: `nats://127.0.0.1:${port}`, restart };
-  };
-  return listen(-1);
 }
 
 /** `thalweg worker` processes with one thread each, once they are ready. Each is as from `startThalweg`. */
