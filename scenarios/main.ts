@@ -7,6 +7,10 @@ const SCENARIOS: Record<string, [about: string, load: () => Promise<{ run: Scena
   transport: ['transport in 55 dimensions between clouds of --points N', () => import('./transport.js')],
   faults: ['measure what faults cost [--only NAME,NAME] [--seconds S]', () => import('./faults/index.js')],
   spam: ['train a spam filter on real e-mails [--workers N]', () => import('./spam.js')],
+  solvers: ['seven solvers against time and bytes [--data FILE]', () => import('./solvers.js')],
+  preemption: ['workers and a NATS server killed at random [--seed S]', () => import('./preemption.js')],
+  network: ['workers in namespaces, behind a slow link that fails', () => import('./network/index.js')],
+  'many-hosts': ['256 simulated hosts and a 100 × 100 grid', () => import('./simulation/many-hosts.js')],
   simulation: [
     'seeded faults on a simulated cluster (--seeds N, --seed S)',
     () => import('./simulation/index.js'),

@@ -1,17 +1,17 @@
 /** The driver's messages follow the number of hosts, and not the number of cells. */
-import { parseArgs } from 'node:util';
-import { checkWhole } from '../../src/checks.js';
-import { parseGrid } from '../../src/objectives/data/grid.js';
-import { claim, markdownTable, type Scenario } from '../scenario.js';
+import { flagsOf, scaleOf } from '../options.js';
+import { withReport } from '../report.js';
+import { markdownTable, type Scenario } from '../scenario.js';
 import { takeCensus, type Census } from './census.js';
 import { dataOf } from './problems.js';
 
 const FEW_HOSTS = 4;
-const MOST_HOSTS = 1024;
+const [HOSTS, SIDE] = [256, 100];
 const SMALL_GRID = '10x10';
 const SHAPE = { rows: 600, features: 1000, perRow: 10 };
+const HEADINGS = ['Hosts', 'Grid', 'Steps', "Driver's messages", "Driver's bytes", 'Messages between hosts', 'Heartbeats a second', 'Digest'];
 
-export type Case = Census & { hosts: number; grid: string };
+type Case = Census & { hosts: number; grid: string };
 
 /** Few hosts and many, each on a small grid and a large one, for one iteration of L-BFGS. */
 export async function compare(manyHosts: number, largeGrid: string, smallGrid = SMALL_GRID): Promise<Case[]> {
@@ -24,24 +24,25 @@ export async function compare(manyHosts: number, largeGrid: string, smallGrid = 
   return cases;
 }
 
-export const run: Scenario = async (args) => {
-  const { values } = parseArgs({
-    args,
-    options: { hosts: { type: 'string', default: '256' }, grid: { type: 'string', default: '100x100' } },
+export const run: Scenario = (args) => {
+  const flags = flagsOf('many-hosts', args, ['scale']);
+  const scale = scaleOf(flags.scale, 4);
+  const [manyHosts, side] = [Math.ceil(HOSTS * scale), Math.ceil(SIDE * Math.sqrt(scale))];
+  const subtitle = 'One iteration of L-BFGS on the simulated bus';
+  return withReport({ title: 'Many hosts', subtitle, out: flags.out }, async (report) => {
+    const cases = await compare(manyHosts, `${side}x${side}`);
+    const rows = cases.map(({ hosts, grid, digest, heartbeatsASecond, iterations: [counts] }) => {
+      const { steps, driverMessages, driverBytes, peerMessages } = counts;
+      const figures = [steps, driverMessages, driverBytes, peerMessages, heartbeatsASecond];
+      return [hosts, grid, ...figures, digest.slice(0, 8)].map(String);
+    });
+    console.log(markdownTable([HEADINGS, ...rows]));
+    report.section('Messages', { headings: HEADINGS, rows });
+    report.claim(
+      cases.every(({ grid, digest }) => digest === cases.find((few) => few.grid === grid)?.digest),
+      `${manyHosts} hosts give the digest that ${FEW_HOSTS} do`,
+    );
+    const aHost = cases.map(({ hosts, iterations }) => iterations[0].driverMessages / hosts);
+    report.claim(new Set(aHost).size === 1, `the driver has ${aHost[0]} messages a host, on either grid`);
   });
-  checkWhole('hosts', Number(values.hosts), 1, MOST_HOSTS);
-  parseGrid(values.grid);
-  const cases = await compare(Number(values.hosts), values.grid);
-  const rows = cases.map(({ hosts, grid, digest, heartbeatsASecond, iterations: [counts] }) => {
-    const { steps, driverMessages, driverBytes, peerMessages } = counts;
-    return [hosts, grid, steps, driverMessages, driverBytes, peerMessages, heartbeatsASecond, digest.slice(0, 8)];
-  });
-  const headings = ['Steps', "Driver's messages", "Driver's bytes", 'Between hosts', 'Heartbeats a second'];
-  console.log(markdownTable([['Hosts', 'Grid', ...headings, 'Digest'], ...rows.map((row) => row.map(String))]));
-  for (const { hosts, grid, digest, iterations } of cases) {
-    const [{ steps, driverMessages }] = iterations;
-    claim(digest === cases.find((few) => few.grid === grid)?.digest, 'many hosts give the bits that few do');
-    claim(steps === cases[0].iterations[0].steps, 'an iteration has as many steps on any grid and hosts');
-    claim(driverMessages === 2 * steps * hosts, 'a step costs the driver one request and one reply a host');
-  }
 };

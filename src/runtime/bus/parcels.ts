@@ -14,11 +14,11 @@ import { count, type Exchanges } from './exchanges.js';
 import { encodeFrame, pack, unpack, type Head, type Parcel } from './frames.js';
 import { SUBJECTS, type RequestOptions, type Wire } from './wire.js';
 
-const CHUNK_BYTES = 900 << 10;
-const INLINE_BYTES = 128 << 10;
+export const CHUNK_BYTES = 900 << 10;
+export const INLINE_BYTES = 128 << 10;
 const HEAD_ROOM_BYTES = 512;
 /** With CHUNK_BYTES, this keeps a receiver far below the 32 MiB at which NATS stalls its publishers. */
-const CHUNKS_IN_FLIGHT = 8;
+export const CHUNKS_IN_FLIGHT = 8;
 const CHUNK_PATIENCE_MS = [500, 1000, 2000, 4000, 8000, 16_000];
 const IDLE_PARCEL_MS = 60_000;
 
