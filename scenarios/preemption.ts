@@ -65,7 +65,7 @@ async function preempt(owner: Owner, report: Report, rounds: number, random: Ran
 
 export const run: Scenario = (args) => {
   const { scale, seed = '1', out } = flagsOf('preemption', args, ['scale', 'seed']);
-  const [rounds, random] = [Math.ceil(ROUNDS * scaleOf(scale, 25)), new Random(wholeOf('seed', seed, 0))];
+  const [rounds, random] = [Math.ceil(ROUNDS * scaleOf(scale, 10)), new Random(wholeOf('seed', seed, 0))];
   const subtitle = `${WORKERS} workers on three NATS servers, ${rounds} round(s) of preemption, seed ${seed}`;
   return withReport({ title: 'Preemption', subtitle, out }, (report) =>
     owning((owner) => preempt(owner, report, rounds, random)),

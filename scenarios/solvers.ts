@@ -5,9 +5,9 @@ import { flagsOf, scaleOf } from './options.js';
 import { withReport, type Report } from './report.js';
 import { owning } from './rig/owner.js';
 import { markdownTable, type Scenario } from './scenario.js';
-import { C, spamData } from './spam.js';
+import { spamData } from './spam.js';
 
-/** Each has about as much time as the others. The last three work inside the partitions. */
+/** The last three work inside the partitions. */
 const SOLVERS = [
   { name: 'TRON', solver: 'tron', iterations: 15 },
   { name: 'L-BFGS', solver: 'lbfgs', iterations: 80 },
@@ -17,6 +17,8 @@ const SOLVERS = [
   { name: 'Hedging', solver: 'ph', iterations: 15 },
   { name: 'Averaging', solver: 'ipa', iterations: 30 },
 ] as const;
+/** Of the e-mails, at the default scale. */
+const SHARE = 0.5;
 const FAMILIES = { 'Whole gradients': [1, 0, 2, 3], 'Inside partitions': [1, 4, 5, 6] };
 const AXES = { seconds: 'seconds', megabytes: 'MB on the bus' };
 /** A gap below this is drawn at it, since the optimum is not known much more closely. */
@@ -77,16 +79,16 @@ function describe(report: Report, traces: Trace[]): void {
   report.section('At the end', { headings, rows });
 }
 
-async function race(report: Report, cluster: Cluster, data: DataSource, c: number, patience: number) {
-  const { summary } = await train(cluster, data, { c, solver: 'tron', tolerance: 1e-8 });
+async function race(report: Report, cluster: Cluster, data: DataSource, patience: number) {
+  const { summary } = await train(cluster, data, { solver: 'tron', tolerance: 1e-8 });
   const { objective: optimum, rows, features, loss } = summary;
   report.section('The problem', {
-    figures: [['Rows', rows], ['Features', features], ['Loss', loss], ['C', c], ['F*', optimum.toPrecision(8)]],
+    figures: [['Rows', rows], ['Features', features], ['Loss', loss], ['F*', optimum.toPrecision(8)]],
   });
 
   const traces: Trace[] = [];
   for (const { name, solver, iterations } of SOLVERS) {
-    const options = { c, solver, tolerance: 1e-7, maxIterations: Math.ceil(iterations * patience) };
+    const options = { solver, tolerance: 1e-7, maxIterations: Math.ceil(iterations * patience) };
     traces.push({ name, ...(await trace(cluster, data, options, optimum)) });
   }
   describe(report, traces);
@@ -103,10 +105,10 @@ export const run: Scenario = (args) => {
   const subtitle = `${flags.data ?? 'The SpamAssassin e-mails'}, on two workers over NATS`;
   return withReport({ title: 'Solvers', subtitle, out: flags.out }, (report) =>
     owning(async (owner) => {
-      const data = flags.data ?? spamData(Math.min(scale, 1)).training;
+      const data = flags.data ?? spamData(Math.min(SHARE * scale, 1)).training;
       const cluster = await connect({ workers: 2, threads: 1 });
       owner.teardown(() => cluster.close());
-      await race(report, cluster, data, flags.data === undefined ? C : 1, Math.max(scale, 1));
+      await race(report, cluster, data, Math.max(scale, 1));
     }),
   );
 };

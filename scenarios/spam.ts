@@ -7,7 +7,7 @@ import { claim, type Scenario } from './scenario.js';
 
 const HELD_OUT_EVERY = 5;
 /** Rows of unit length give small scores, so the penalty is lighter than the default. */
-export const C = 100;
+const C = 100;
 
 interface Email {
   spam: boolean;

@@ -9,7 +9,7 @@ import type { Scenario } from '../scenario.js';
 import { ISOLATED } from './machines.js';
 
 const STORY = fileURLToPath(new URL('story.js', import.meta.url));
-const PACKAGES = { ip: 'iproute2', unshare: 'util-linux', nsenter: 'util-linux', mount: 'mount' };
+const PACKAGES = { ip: 'iproute2', unshare: 'util-linux', nsenter: 'util-linux', setpriv: 'util-linux', mount: 'mount' };
 
 /** What the scenario needs and this machine lacks, if anything. */
 export function lack(): string | undefined {

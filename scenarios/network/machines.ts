@@ -26,8 +26,9 @@ export async function addMachine(owner: Owner, number: number) {
   const holder = launch(owner, 'unshare', [...ISOLATED, 'sh', '-c', script, tmpdir()]);
   await holder.waitUntil('a namespace is ready', () => holder.output.stdout.includes('ready'));
   const { pid } = holder;
-  /** Runs a command on the machine. */
-  const through = ['nsenter', `--target=${pid}`, '--net', '--mount', `--pid=/proc/${pid}/ns/pid_for_children`];
+  const enter = ['nsenter', `--target=${pid}`, '--net', '--mount', `--pid=/proc/${pid}/ns/pid_for_children`];
+  /** Runs a command on the machine. nsenter forks, so the command must be told to die with it. */
+  const through = [...enter, 'setpriv', '--pdeathsig=KILL'];
   const [cable, hubAddress] = [`cable${number}`, `10.0.${number}.1`];
   ip(`link add name ${cable} type veth peer name eth0 netns ${pid}`);
   ip(`address add ${hubAddress}/24 dev ${cable}`);

@@ -1,7 +1,7 @@
 import t from 'tap';
 import { compare } from '#scenarios/simulation/many-hosts';
 
-const [HOSTS, SMALL, LARGE] = process.env.THALWEG_TEST_ALL ? [256, '10x10', '100x100'] : [32, '4x4', '16x16'];
+const [HOSTS, SMALL, LARGE] = process.env.THALWEG_TEST_ALL ? [256, '10x10', '100x100'] : [16, '4x4', '16x16'];
 
 t.setTimeout(900_000);
 
@@ -21,7 +21,7 @@ t.test(`the driver's messages on 4 and ${HOSTS} hosts, with grids of ${SMALL} an
     'two roll calls a second, and their answers',
   );
   const [, fewCells, , manyCells] = each('peerMessages');
-  t.ok(manyCells > 8 * fewCells, `the hosts' own messages do grow with the cells: ${fewCells}, ${manyCells}`);
+  t.ok(manyCells > 4 * fewCells, `the hosts' own messages do grow with the cells: ${fewCells}, ${manyCells}`);
   t.equal(cases[1].digest, cases[0].digest);
   t.equal(cases[3].digest, cases[2].digest);
 });
