@@ -34,6 +34,7 @@ export type ThalwegEvent =
   | { event: 'worker-joined' | 'worker-left' | 'worker-lost' | 'straggler'; worker: string; pid: number }
   | { event: 'actor-restarted'; worker: string }
   | { event: 'recovered'; seconds: number }
+  | { event: 'report'; path: string; error?: string }
   | { event: 'waiting' };
 
 export type Listener = (event: ThalwegEvent) => void;

@@ -2,6 +2,7 @@
 import { InvalidArgumentError, Option, type Command } from 'commander';
 import type { ConnectOptions } from '../cluster/connect.js';
 import type { ServerOptions } from '../runtime/nats/options.js';
+import { addWatchFlags, type WatchFlags } from './watching.js';
 
 export function number(text: string): number {
   if (text.trim() === '' || Number.isNaN(Number(text))) throw new InvalidArgumentError('It is not a number.');
@@ -77,7 +78,7 @@ export const addRunFlags = (command: Command) =>
     .option('--events <file>', 'append a JSON line for each thing that happens')
     .option('--quiet', 'show no progress');
 
-export interface JobFlags extends RunFlags {
+export interface JobFlags extends RunFlags, WatchFlags {
   output?: string;
   store?: string;
   checkpointEvery?: number;
@@ -96,7 +97,7 @@ export function addJobFlags(command: Command, storeRequired: boolean): Command {
     .option('--checkpoint-every <n>', 'iterations between checkpoints (default: by their cost)', number)
     .option('--no-speculation', 'wait for a slow worker rather than give its work to others')
     .option('--json', 'print the summary as one JSON object');
-  return addServerFlags(command, false);
+  return addServerFlags(addWatchFlags(command), false);
 }
 
 export const connectOptions = (flags: RunFlags): ConnectOptions => ({

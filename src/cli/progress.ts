@@ -2,6 +2,7 @@ import { appendFileSync } from 'node:fs';
 import { formatBytes } from '../checks.js';
 import { fileCause, InputError } from '../errors.js';
 import type { Listener, ThalwegEvent } from '../events.js';
+import { newsOf } from '../report/news.js';
 import { grouped, say } from './terminal.js';
 
 const COLUMNS = [9, 18, 10, 10, 6, 8, 12];
@@ -9,16 +10,8 @@ const aligned = (cells: (string | number)[]) =>
   cells.map((cell, i) => String(cell).padStart(COLUMNS[i])).join(' ');
 const HEADINGS = ['iteration', 'objective', 'gradient', 'step', 'evals', 'seconds'];
 
-const WORKER_NEWS = {
-  'worker-lost': 'is lost; its actors will be rebuilt elsewhere',
-  'worker-left': 'has handed its actors over and left',
-  straggler: 'is slow; its work goes to the others too',
-};
-
 function describe(event: ThalwegEvent): string | undefined {
   switch (event.event) {
-    case 'notice':
-      return `note: ${event.message}`;
     case 'loading':
       return `loading ${formatBytes(event.bytes)}`;
     case 'loaded': {
@@ -44,20 +37,12 @@ function describe(event: ThalwegEvent): string | undefined {
       const { step, steps, penalty, value, loss, iterations } = event;
       return `${step} of ${steps}, ${penalty} = ${value}: held-out loss ${loss.toPrecision(6)} after ${iterations} iterations`;
     }
-    case 'resumed':
-      return `resumed at iteration ${event.iteration}`;
-    case 'worker-lost':
-    case 'worker-left':
-    case 'straggler':
-      return `worker ${event.worker} (process ${event.pid}) ${WORKER_NEWS[event.event]}`;
-    case 'actor-restarted':
-      return 'an actor crashed and was restarted';
-    case 'recovered':
-      return `recovered in ${event.seconds.toFixed(2)} s`;
-    case 'waiting':
-      return 'there is no worker; waiting for one';
+    case 'report':
+      return event.error === undefined
+        ? `the report is in ${event.path}`
+        : `warning: cannot write the report to ${event.path}: ${event.error}`;
     default:
-      return undefined;
+      return newsOf(event);
   }
 }
 
@@ -77,7 +62,7 @@ export function progressListener({ quiet, events: path }: { quiet?: boolean; eve
       say(`warning: no more events go to ${path}: ${fileCause(error)}`);
       path = undefined;
     }
-    if (quiet && event.event !== 'waiting') return;
+    if (quiet && event.event !== 'waiting' && !('error' in event)) return;
     if (event.event === 'iteration' && !headed)
       say(aligned(event.validationLoss === undefined ? HEADINGS : [...HEADINGS, 'validation']));
     headed ||= event.event === 'iteration';

@@ -1,9 +1,12 @@
+import { resolve } from 'node:path';
 import type { Cluster } from '../cluster/cluster.js';
 import { connect } from '../cluster/connect.js';
-import { JobError } from '../errors.js';
-import { connectOptions, type RunFlags } from './flags.js';
+import { InputError, JobError } from '../errors.js';
+import type { RunOptions } from '../jobs/stored-job.js';
+import { connectOptions, type JobFlags, type RunFlags } from './flags.js';
 import { progressListener } from './progress.js';
 import { say } from './terminal.js';
+import { startServers } from './watching.js';
 
 /** npm passes on a signal that the terminal has already sent, and that echo is no second Ctrl-C. */
 const ECHO_MS = 300;
@@ -35,5 +38,20 @@ export async function withCluster(
     await work(cluster, stop.signal);
   } finally {
     await cluster.close();
+  }
+}
+
+/** The same for a command that runs the minimizer, whose `work` is given the options for how it runs. */
+export async function withJob(flags: JobFlags, work: (cluster: Cluster, run: RunOptions) => Promise<void>) {
+  const { checkpointEvery, speculation, report, events, module: modules = [] } = flags;
+  if (report && [events ?? [], modules].flat().some((path) => resolve(path) === resolve(report)))
+    throw new InputError(`cannot write the report to ${report}: --events or --module has that path`);
+  const { onRecord, close } = await startServers(flags);
+  try {
+    await withCluster(flags, (cluster, signal) =>
+      work(cluster, { checkpointEvery, speculation, signal, report, onRecord }),
+    );
+  } finally {
+    await close();
   }
 }

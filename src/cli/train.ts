@@ -10,7 +10,7 @@ import {
 import { SEARCH_NAMES } from '../minimizer/solvers/options.js';
 import { LOSS_NAMES } from '../objectives/losses.js';
 import { addJobFlags, encodingOption, list, number, type JobFlags } from './flags.js';
-import { withCluster } from './session.js';
+import { withJob } from './session.js';
 import { printSummary } from './summary.js';
 import { addTableFlags } from './table-flags.js';
 
@@ -82,9 +82,9 @@ export function addTrainingFlags(command: Command): Command {
 }
 
 export function optionsFrom(flags: TrainFlags): TrainOptions {
-  const { store, checkpointEvery, speculation, init, validation, encoding } = flags;
+  const { store, init, validation, encoding } = flags;
   const settings = Object.fromEntries(SETTING_NAMES.map((name) => [name, flags[name]]));
-  return { ...settings, store, checkpointEvery, speculation, init, validation, encoding };
+  return { ...settings, store, init, validation, encoding };
 }
 
 export function addTrain(program: Command): void {
@@ -94,11 +94,11 @@ export function addTrain(program: Command): void {
     .option('--holdout <F>', 'keep this share of the rows out, and measure the model on them', number);
 
   addJobFlags(command, false).action((data: string[], flags: TrainFlags) =>
-    withCluster(flags, async (cluster, signal) => {
+    withJob(flags, async (cluster, run) => {
       const { summary } = await trainTo(
         cluster,
         data,
-        { ...optionsFrom(flags), signal },
+        { ...optionsFrom(flags), ...run },
         flags.output ?? null,
       );
       await printSummary(summary, flags.output, flags.json);

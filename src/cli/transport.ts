@@ -7,7 +7,7 @@ import {
 import { transport } from '../jobs/transport/transport.js';
 import { COST_NAMES } from '../objectives/transport/pairing.js';
 import { addJobFlags, encodingOption, number, type JobFlags } from './flags.js';
-import { withCluster } from './session.js';
+import { withJob } from './session.js';
 import { printSummary } from './summary.js';
 import { addDialectFlags } from './table-flags.js';
 
@@ -43,17 +43,15 @@ export function addTransport(program: Command): void {
       target: string,
       flags: JobFlags & TransportSettings & { costMatrix?: string; encoding?: string },
     ) =>
-      withCluster(flags, async (cluster, signal) => {
-        const { store, checkpointEvery, speculation, costMatrix, encoding } = flags;
+      withJob(flags, async (cluster, run) => {
+        const { store, costMatrix, encoding } = flags;
         const settings = Object.fromEntries(TRANSPORT_SETTING_NAMES.map((name) => [name, flags[name]]));
         const { summary } = await transport(cluster, source, target, {
           ...settings,
           store,
-          checkpointEvery,
-          speculation,
           costMatrix,
           encoding,
-          signal,
+          ...run,
         });
         await printSummary(summary, undefined, flags.json);
       }),

@@ -2,7 +2,7 @@ import type { Command } from 'commander';
 import { NOT_FOR_TUNING, tuneTo } from '../jobs/tune.js';
 import { METRICS, PENALTIES, type PathSettings } from '../jobs/tuning/settings.js';
 import { addJobFlags, number } from './flags.js';
-import { withCluster } from './session.js';
+import { withJob } from './session.js';
 import { printSummary } from './summary.js';
 import { addTrainingFlags, choice, optionsFrom, type TrainFlags } from './train.js';
 
@@ -27,9 +27,9 @@ export function addTune(program: Command): void {
     if (NOT_FOR_TUNING.some((name) => name === option.attributeName())) option.hideHelp();
 
   addJobFlags(command, false).action((data: string[], flags: TrainFlags & PathSettings) =>
-    withCluster(flags, async (cluster, signal) => {
+    withJob(flags, async (cluster, run) => {
       const { penalty, values, steps, metric, oneStandardError, output } = flags;
-      const options = { ...optionsFrom(flags), penalty, values, steps, metric, oneStandardError, signal };
+      const options = { ...optionsFrom(flags), penalty, values, steps, metric, oneStandardError, ...run };
       const { summary } = await tuneTo(cluster, data, options, output ?? null);
       await printSummary(summary, output, flags.json);
     }),

@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
-import { startWorker } from '../cluster/worker.js';
+import { startWorker, type Worker } from '../cluster/worker.js';
+import type { Address } from '../report/server.js';
 import {
   addHostFlags,
   addServerFlags,
@@ -11,12 +12,21 @@ import {
 import { progressListener } from './progress.js';
 import { onInterrupt } from './session.js';
 import { say } from './terminal.js';
+import { metricsOption } from './watching.js';
 
 interface Flags extends ServerFlags, HostFlags {
   server: string[];
   data?: string[];
+  metrics?: Address;
   events?: string;
   quiet?: boolean;
+}
+
+/** The server ends with the process. */
+async function serveFigures(address: Address, current: () => Worker | undefined): Promise<void> {
+  const { serveMetrics, hostMetrics } = await import('../report/metrics.js');
+  const { url } = await serveMetrics(address, () => hostMetrics([current()?.presence() ?? []].flat()));
+  say(`metrics at ${url}`);
 }
 
 export function addWorker(program: Command): void {
@@ -28,13 +38,16 @@ export function addWorker(program: Command): void {
       'read data files under this directory rather than get them from the driver; repeatable',
       list,
     )
+    .addOption(metricsOption())
     .option('--events <file>', 'append a JSON line for each thing that happens')
     .option('--quiet', 'say nothing but errors');
 
   addServerFlags(command, true).action(async (flags: Flags) => {
     const { server, threads, memory, data: dataDirectories, module: modules } = flags;
     const onEvent = progressListener(flags);
-    const worker = await startWorker({
+    let started: Worker | undefined;
+    if (flags.metrics) await serveFigures(flags.metrics, () => started);
+    const worker = (started = await startWorker({
       ...serverOptions(flags),
       server,
       threads,
@@ -42,7 +55,7 @@ export function addWorker(program: Command): void {
       dataDirectories,
       modules,
       onEvent,
-    });
+    }));
     onInterrupt(() => {
       if (!flags.quiet) say('handing over; interrupt again to quit at once');
       void worker.leave();

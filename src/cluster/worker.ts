@@ -3,6 +3,7 @@ import { Bus } from '../runtime/bus/bus.js';
 import { realWorld } from '../runtime/clock.js';
 import { defaultKernels } from '../kernels/index.js';
 import type { ServerOptions } from '../runtime/nats/options.js';
+import type { Presence } from '../runtime/protocol.js';
 import { deferred } from '../runtime/sync.js';
 import { checkSettings, startHost, type CheckedSettings, type HostSettings } from './start-host.js';
 
@@ -25,6 +26,8 @@ export interface Worker {
   leave(): Promise<void>;
   /** Stops at once. Its jobs recover as from a crash. */
   close(): Promise<void>;
+  /** @internal */
+  presence(): Presence;
 }
 
 function cpuMs(): number {
@@ -70,5 +73,13 @@ export async function startCheckedWorker(
   // Nobody need listen.
   stopped.promise.catch(() => undefined);
   const leave = () => host.leave(HANDOVER_MS).then(close);
-  return { id, kernels: defaultKernels(), threads: settings.threads, stopped: stopped.promise, leave, close };
+  return {
+    id,
+    kernels: defaultKernels(),
+    threads: settings.threads,
+    stopped: stopped.promise,
+    leave,
+    close,
+    presence: () => host.presence(),
+  };
 }

@@ -27,7 +27,7 @@ export function resume(cluster: Cluster, store: string, options: ResumeOptions =
 export function resumeTo(
   cluster: Cluster,
   store: string,
-  options: RunOptions,
+  options: ResumeOptions,
   output: Output,
 ): Promise<Resumed> {
   return runSavedJob(cluster, store, options, (session): Promise<Resumed> => {

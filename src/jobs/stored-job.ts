@@ -5,10 +5,14 @@ import { InputError } from '../errors.js';
 import type { Listener } from '../events.js';
 import { checkEncoding } from '../formats/sources/encoding.js';
 import type { ReadingOptions } from '../formats/sources/reader.js';
+import type { JobRecord } from '../report/record.js';
 import type { Job } from '../runtime/driver/job.js';
 import { COPIES_FAMILY, copiesIn } from '../runtime/store/copies.js';
 import { TakenOverError } from '../runtime/store/lease.js';
+import type { Store } from '../runtime/store/store.js';
 import { ignore } from '../runtime/sync.js';
+import type { Summary } from './summary.js';
+import type { Watch } from './watch.js';
 
 /** How a job runs. None of this changes its result. */
 export interface RunOptions {
@@ -19,6 +23,16 @@ export interface RunOptions {
   /** Ends the job with the best result so far. Before there is one, the job rejects with the signal's reason. */
   signal?: AbortSignal;
   onEvent?: Listener;
+  /** A page to write when the job ends, however it ends, with its curves, times, traffic and faults. */
+  report?: string;
+  /** @internal */
+  onRecord?: (record: JobRecord) => void;
+}
+
+/** Tells how a job runs from the rest of its options. */
+export function splitOptions<Options extends RunOptions & { store?: string }>(options: Options) {
+  const { store, checkpointEvery, speculation, signal, onEvent, report, onRecord, ...rest } = options;
+  return [{ store, checkpointEvery, speculation, signal, onEvent, report, onRecord }, rest] as const;
 }
 
 /** The content of a manifest. */
@@ -39,21 +53,46 @@ export interface Session<Task> {
 }
 
 type Work<Task, Result> = (session: Session<Task>) => Promise<Result>;
-type Ending = { summary: { reason: string } };
+type Ending = { summary: Summary };
+
+/** Checks how a job is to run. Returns the way to start it, and its watch if anyone is to see it. */
+async function prepare(cluster: Cluster, options: RunOptions, description?: Pick<Saved, 'kind' | 'task'>) {
+  const { checkpointEvery, speculation = true, onEvent, report, onRecord } = options;
+  checkWhole('checkpointEvery', checkpointEvery, 1);
+  checkThat('speculation', speculation, typeof speculation === 'boolean', 'true or false');
+  checkThat('report', report, typeof report === 'string', 'a path');
+  const { driver, stores, emit: clusterEmit } = cluster.parts;
+  const isWatched = report !== undefined || onRecord !== undefined;
+  const watch = isWatched ? new (await import('./watch.js')).Watch(options, driver.roster) : undefined;
+  await watch?.check(description);
+  const emit: Listener = (event) => {
+    watch?.record?.hear(event);
+    (onEvent ?? clusterEmit)(event);
+  };
+  const start = (store: Store) => {
+    const job = driver.startJob({ store, emit });
+    job.team.speculates = speculation;
+    return job;
+  };
+  return { stores, start, watch };
+}
+
+const under =
+  <Task, Result extends Ending>(watch: Watch | undefined, work: Work<Task, Result>): Work<Task, Result> =>
+  (session) =>
+    watch ? watch.over(session.job, session.saved, () => work(session)) : work(session);
 
 export async function runNewJob<Task, Result extends Ending>(
   cluster: Cluster,
-  { store: name, checkpointEvery, speculation = true, signal, onEvent }: RunOptions & { store?: string },
+  options: RunOptions & { store?: string },
   description: Pick<Saved<Task>, 'kind' | 'task' | 'encoding'>,
   work: Work<Task, Result>,
 ): Promise<Result> {
-  checkWhole('checkpointEvery', checkpointEvery, 1);
-  checkThat('speculation', speculation, typeof speculation === 'boolean', 'true or false');
+  const { store: name, checkpointEvery, signal } = options;
   checkEncoding(description.encoding);
-  const { driver, stores, emit } = cluster.parts;
+  const { stores, start, watch } = await prepare(cluster, options, description);
   const store = await stores.forNewJob(name);
-  const job = driver.startJob({ store, emit: onEvent ?? emit });
-  job.team.speculates = speculation;
+  const job = start(store);
   const saved = {
     ...description,
     ownStore: name === undefined,
@@ -73,22 +112,21 @@ export async function runNewJob<Task, Result extends Ending>(
     if (store.stream) job.emit({ event: 'notice', message: `checkpoints go to the store ${store.name}` });
     return saved;
   };
-  return toTheEnd(job, work, begin, signal);
+  return toTheEnd(job, under(watch, work), begin, signal);
 }
 
 export async function runSavedJob<Result extends Ending>(
   cluster: Cluster,
   name: string,
-  { checkpointEvery, speculation = true, onEvent }: RunOptions,
+  options: RunOptions,
   work: Work<unknown, Result>,
 ): Promise<Result> {
-  checkWhole('checkpointEvery', checkpointEvery, 1);
-  checkThat('speculation', speculation, typeof speculation === 'boolean', 'true or false');
-  const { driver, stores, emit } = cluster.parts;
-  const job = driver.startJob({ store: await stores.existing(name), emit: onEvent ?? emit });
-  job.team.speculates = speculation;
-  return toTheEnd(job, work, async () => {
+  const { checkpointEvery } = options;
+  const { stores, start, watch } = await prepare(cluster, options);
+  const job = start(await stores.existing(name));
+  return toTheEnd(job, under(watch, work), async () => {
     const saved = (await job.vault.recover()) as Saved;
+    await watch?.check(saved);
     job.team.kernels = saved.progress?.kernels;
     const copies = saved.ownStore ? undefined : copiesIn(job.vault.store, job.signal, true);
     job.reading = { encoding: saved.encoding, copies, isResumed: true };

@@ -7,7 +7,7 @@ import type { ReadingOptions } from '../formats/sources/reader.js';
 import { checkOutput, type Output } from '../models/deliver.js';
 import type { Model } from '../models/model.js';
 import type { DataSource } from '../objectives/data/shards.js';
-import { runNewJob, type RunOptions, type Session } from './stored-job.js';
+import { runNewJob, splitOptions, type RunOptions, type Session } from './stored-job.js';
 import { fit, type Fitted, type TrainSummary } from './training/fit.js';
 import type { TrainInputs } from './training/formulation.js';
 import { checkSettings, type TrainSettings } from './training/settings.js';
@@ -50,18 +50,7 @@ export async function trainTo(
   output: Output,
   path?: Path,
 ): Promise<Fitted> {
-  const {
-    store,
-    checkpointEvery,
-    speculation,
-    signal,
-    onEvent,
-    validation,
-    init,
-    rowWeights,
-    encoding,
-    ...given
-  } = options;
+  const [run, { validation, init, rowWeights, encoding, ...given }] = splitOptions(options);
   // The penalty that a path sets must suit the other settings, as if it had been given.
   const settings = checkSettings({
     ...given,
@@ -87,15 +76,10 @@ export async function trainTo(
   };
   await checkOutput(output, filesOf(task));
   const work = (session: Session<TrainTask>) =>
-    fit(session, { data, validation, init, rowWeights }, output, signal);
+    fit(session, { data, validation, init, rowWeights }, output, run.signal);
   // A release that knows nothing of held-out rows must not resume the job without them.
   const kind = (settings.folds ?? settings.holdout) ? 'train-held-out' : 'train';
-  return runNewJob(
-    cluster,
-    { store, checkpointEvery, speculation, signal, onEvent },
-    { kind, task, encoding },
-    work,
-  );
+  return runNewJob(cluster, run, { kind, task, encoding }, work);
 }
 
 export async function resumeTraining(

@@ -1,7 +1,7 @@
 /** Brings a job's solution off the cluster, block by block, as a model. */
 import { constants } from 'node:fs';
 import { access, realpath, stat } from 'node:fs/promises';
-import { dirname, resolve, sep } from 'node:path';
+import { basename, dirname, join, resolve, sep } from 'node:path';
 import { fileCause, InputError } from '../errors.js';
 import { writeAtomically, type Append } from '../files.js';
 import { writeModel, type ModelHeader, type Written } from '../formats/model-file.js';
@@ -11,15 +11,20 @@ import { Model, unwritable } from './model.js';
 /** A path, or undefined to keep the model in memory, or null for no model at all. */
 export type Output = string | null | undefined;
 
+/** Of a file that need not exist yet. */
+export const realPathOf = (path: string) =>
+  realpath(path)
+    .catch(async () => join(await realpath(dirname(path)), basename(path)))
+    .catch(() => resolve(path));
+
 /** Finds out before the work is done whether its result could be saved. */
 export async function checkOutput(output: Output, dataPaths: string[], what = 'the model'): Promise<void> {
   if (typeof output !== 'string') return;
-  const real = (path: string) => realpath(path).catch(() => resolve(path));
   try {
     const found = await stat(output).catch(() => undefined);
     if (output === '' || found?.isDirectory()) throw new Error('it is a directory');
     if (found && !found.isFile()) throw new Error('it is not a regular file');
-    const [target, ...data] = await Promise.all([output, ...dataPaths].map(real));
+    const [target, ...data] = await Promise.all([output, ...dataPaths].map(realPathOf));
     if (data.includes(target)) throw new Error('it is the data');
     if (found && data.some((path) => target.startsWith(path + sep))) throw new Error('it is among the data');
     await access(`${dirname(output)}/.`, constants.W_OK);

@@ -11,6 +11,8 @@ export interface Series {
 export interface Axis {
   label: string;
   log?: boolean;
+  /** Whether only whole numbers have ticks. */
+  whole?: boolean;
   /** A value that the axis reaches even if no point does. */
   including?: number;
 }
@@ -22,11 +24,14 @@ export interface Chart {
   series: Series[];
   /** The height of a dashed line across the chart. */
   level?: number;
+  /** Places along x that have a dashed red line. One beyond the axis is left out. */
+  marks?: number[];
 }
 
 const [WIDTH, HEIGHT] = [400, 280];
 const PLOT = { left: 72, right: WIDTH - 22, top: 52, bottom: HEIGHT - 46 };
 const INK = '#767d87';
+const MARK = '#e5484d';
 const COLOURS = ['#2f81f7', '#d9730d', '#2da44e', '#bf5fd1', '#e5484d', '#12a5b0'];
 /** About the width of a character, by which the legend is spaced. */
 const LETTER = 6.6;
@@ -44,7 +49,25 @@ function scaleFor(axis: Axis, values: number[]): Scale {
   const all = [...values, axis.including ?? NaN].filter((value) => fits(axis, value));
   if (all.length === 0) all.push(1);
   const [least, most] = [all.reduce((a, b) => Math.min(a, b)), all.reduce((a, b) => Math.max(a, b))];
-  return (axis.log ? logScale : linearScale)(least, most);
+  if (axis.log) return logScale(least, most);
+  if (!axis.whole) return linearScale(least, most);
+  const scale = linearScale(least, Math.max(most, least + 1));
+  return { ...scale, ticks: scale.ticks.filter(({ value }) => Number.isInteger(value)) };
+}
+
+/** Of neighbours in one column of pixels, only the ends and the extremes show. */
+function visible(places: [number, number][]): [number, number][] {
+  if (places.length <= WIDTH) return places;
+  const kept = new Set<number>();
+  for (let first = 0, last = 0; first < places.length; first = ++last) {
+    let [low, high] = [first, first];
+    while (Math.round(places[last + 1]?.[0]) === Math.round(places[first][0])) {
+      if (places[++last][1] < places[low][1]) low = last;
+      if (places[last][1] > places[high][1]) high = last;
+    }
+    for (const i of [first, low, high, last]) kept.add(i);
+  }
+  return places.filter((_, i) => kept.has(i));
 }
 
 /** A line with a dot at its end, so that a single point shows too. */
@@ -52,7 +75,7 @@ function stroke(places: [number, number][], colour: string): string {
   if (places.length === 0) return '';
   const [x, y] = places[places.length - 1];
   return (
-    `<polyline points="${places.join(' ')}" fill="none" stroke="${colour}" stroke-width="2" stroke-linejoin="round"/>` +
+    `<polyline points="${visible(places).join(' ')}" fill="none" stroke="${colour}" stroke-width="2" stroke-linejoin="round"/>` +
     `<circle cx="${x}" cy="${y}" r="3.5" fill="${colour}"/>`
   );
 }
@@ -60,6 +83,7 @@ function stroke(places: [number, number][], colour: string): string {
 function legend(series: Series[]): string[] {
   let next = PLOT.left;
   return series.map(({ name }, i) => {
+    if (name === '') return '';
     const [left, y] = [rounded(next), PLOT.top - 15];
     next += 32 + LETTER * name.length;
     const key = `<path d="M${left} ${y}h14" stroke="${COLOURS[i % COLOURS.length]}" stroke-width="3"/>`;
@@ -67,7 +91,7 @@ function legend(series: Series[]): string[] {
   });
 }
 
-function panel({ title, x, y, series, level = NaN }: Chart): string[] {
+function panel({ title, x, y, series, level = NaN, marks = [] }: Chart): string[] {
   const { left, right, top, bottom } = PLOT;
   const lines = series.map(({ points }) => points.filter((point) => fits(x, point[0]) && fits(y, point[1])));
   const coordinates = (axis: 0 | 1) => lines.flat().map((point) => point[axis]);
@@ -87,6 +111,9 @@ function panel({ title, x, y, series, level = NaN }: Chart): string[] {
     text((left + right) / 2, bottom + 34, x.label),
     text(-(top + bottom) / 2, 14, y.label, 'text-anchor="middle" transform="rotate(-90)"'),
     ...(fits(y, level) ? [rule(`M${left} ${yOf(level)}H${right}`, 'stroke-dasharray="5 4"')] : []),
+    ...[...new Set(marks.map(xOf))]
+      .filter((place) => place >= left && place <= right)
+      .map((place) => `<path d="M${place} ${top}V${bottom}" stroke="${MARK}" stroke-dasharray="3 3"/>`),
     ...lines.map((points, i) =>
       stroke(
         points.map((point) => [xOf(point[0]), yOf(point[1])]),

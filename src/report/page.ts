@@ -1,4 +1,5 @@
 /** One HTML file that needs nothing else. All text is escaped here. */
+import { createHash } from 'node:crypto';
 import { drawCharts, type Chart } from './chart.js';
 import { Markup, markup } from './markup.js';
 import { STYLE } from './style.js';
@@ -59,17 +60,22 @@ function sectionOf({ heading, blocks, half }: Section): Markup {
   return markup`<section class="${half ? 'half' : ''}">${head}${blocks.map(blockOf)}</section>\n`;
 }
 
-export function renderPage({ title, subtitle = '', sections }: Page): string {
+export const renderContent = ({ title, subtitle = '', sections }: Page) =>
+  markup`<main><header><h1>${title}</h1><p>${subtitle}</p></header>\n${sections.map(sectionOf)}</main>`;
+
+/** The browser is told to run nothing but `script`, and to fetch nothing but what that asks of the page's own server. */
+export function renderPage(page: Page, script?: string): string {
+  const hash = script && createHash('sha256').update(script).digest('base64');
+  const allowed = hash ? `; script-src 'sha256-${hash}'; connect-src 'self'` : '';
   return markup`<!doctype html>
 <html lang="en">
 <meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
-<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'; img-src data:">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'; img-src data:${allowed}">
 <link rel="icon" href="data:,">
-<title>${title}</title>
+<title>${page.title}</title>
 <style>${new Markup(STYLE)}</style>
-<main><header><h1>${title}</h1><p>${subtitle}</p></header>
-${sections.map(sectionOf)}</main>
-</html>
+${renderContent(page)}
+${script ? new Markup(`<script>${script}</script>`) : ''}</html>
 `.source;
 }

@@ -9,8 +9,8 @@ main { max-width: 1240px; margin: auto; padding: 24px clamp(10px, 3vw, 28px); di
 header, section { flex: 1 1 100%; min-width: 0 }
 section { background: var(--card); border: 1px solid var(--rule); border-radius: 10px; padding: 14px clamp(10px, 2vw, 18px) }
 section.half { flex-basis: 460px }
-section > * + * { margin-top: 12px }
 h1, h2, p { margin: 0; overflow-wrap: anywhere }
+section > * + * { margin-top: 12px }
 h1 { font-size: 22px; letter-spacing: -.01em }
 h2 { font-size: 15px }
 header p { color: var(--faint) }
@@ -25,8 +25,54 @@ section > .figures:first-child { margin-top: 0 }
 table { border-collapse: collapse; width: 100% }
 table, .figures { font-variant-numeric: tabular-nums }
 th, td { padding: 4px 14px 4px 0; text-align: left; vertical-align: top; border-bottom: 1px solid var(--rule) }
+th:last-child, td:last-child { padding-right: 0 }
 tr:last-child td { border-bottom: 0 }
 th { position: sticky; top: 0; background: var(--card); color: var(--faint); font-size: 12px; font-weight: 500 }
 td.long { overflow-wrap: anywhere; min-width: 12ch }
 .number { text-align: right; white-space: nowrap }
+.table:has(.news) { max-height: 220px }
+.table:has(.news) th:first-child { width: 5em }
+.table:has(.host) { max-height: 360px }
+.table:not(:has(th)) { max-height: none }
+.table:not(:has(th)) td:first-child { width: min(11em, 38%); color: var(--faint) }
+
+.good, .working, .recovered, .resumed { --tone: var(--good) }
+.warn, .silent, .leaving, .straggler, .waiting { --tone: var(--warn) }
+.bad, .lost, .worker-lost, .actor-restarted { --tone: var(--bad) }
+.busy, .worker-joined { --tone: var(--busy) }
+.idle, .left, .worker-left, .notice { --tone: var(--faint) }
+.checkpoint { --tone: #a371f7 }
+.loading { --tone: #17818f } .finishing { --tone: #6e7781 }
+.cross-validating { --tone: #5b63d3 } .solving { --tone: #2a6fdb }
+.status { display: inline-block; margin: 4px 6px 0 0; padding: 1px 10px; border-radius: 12px; color: var(--tone);
+  border: 1px solid; background: color-mix(in srgb, var(--tone) 10%, transparent) }
+.state { color: var(--tone); font-weight: 600 }
+.detail { border-left: 3px solid var(--tone); padding-left: 10px }
+.news { overflow-wrap: anywhere }
+.news::before { content: ''; display: inline-block; width: 8px; height: 8px; margin-right: 8px; border-radius: 4px;
+  background: var(--tone) }
+body.cut-off::before { content: 'The driver does not answer. This is the last that it sent.'; display: block;
+  position: sticky; top: 0; z-index: 1; padding: 6px; text-align: center; background: var(--bad); color: var(--card) }
+
+.lanes { display: grid; grid-template-columns: auto 1fr; gap: 4px 12px; font-size: 12px; color: var(--faint) }
+.lane { position: relative; height: 18px; border-radius: 3px; background: var(--page) }
+.lane i { position: absolute; height: 100%; min-width: 3px; margin-left: -1px; border-radius: 2px; overflow: hidden;
+  background: var(--tone); color: #fff; font-style: normal; text-align: center; white-space: nowrap }
+.bar { height: 10px; margin-top: 6px; min-width: min(150px, 14vw) }
+.ticks { display: flex; justify-content: space-between }
+
+.grids, .keys { display: flex; flex-wrap: wrap; gap: 10px 22px }
+.patterns { position: absolute }
+figure { margin: 0; max-width: 100% }
+figure.tiles { flex-basis: 100% }
+figure svg { display: block; max-width: 100%; margin-top: 3px }
+figcaption, .keys { color: var(--faint); font-size: 12px }
+.keys { margin-top: 12px; gap: 4px 14px }
+.keys .present { color: var(--ink); font-weight: 600 }
+.host { white-space: nowrap }
+.swatch { width: 14px; height: 14px; margin-right: 6px; border-radius: 3px; vertical-align: -2px }
+.gaps { stroke: var(--card); pointer-events: none }
+.veil { fill: none }
+.veil.lost { fill: url(#lost) } .veil.rebuilding { fill: url(#rebuilding) } .veil.moving { fill: url(#moving) }
+.veil.silent { fill: #000; opacity: .6 } .veil.starting { fill: var(--card); opacity: .6 }
 `;

@@ -14,7 +14,7 @@ import { Dual, type DualCache } from '../../objectives/transport/dual.js';
 import { pairClouds, withStoredCosts, type Cost } from '../../objectives/transport/pairing.js';
 import type { Job } from '../../runtime/driver/job.js';
 import { abortably, solve } from '../solve.js';
-import { runNewJob, type RunOptions, type Session } from '../stored-job.js';
+import { runNewJob, splitOptions, type RunOptions, type Session } from '../stored-job.js';
 import { summaryOf, type Summary } from '../summary.js';
 import { writePlan, writePotentials } from './outputs.js';
 import { halvingsFor, isWorthStoring, problemFor, transportGrid, usualEpsilon } from './problem.js';
@@ -71,7 +71,7 @@ export async function transport(
   target: NumberSource,
   options: TransportOptions = {},
 ): Promise<Result> {
-  const { store, checkpointEvery, speculation, signal, onEvent, costMatrix, encoding, ...given } = options;
+  const [run, { costMatrix, encoding, ...given }] = splitOptions(options);
   const settings = checkTransportSettings(given, costMatrix !== undefined);
   for (const name of OUTPUT_NAMES) settings[name] &&= resolve(settings[name]);
   const inputs = [source, target, ...(costMatrix === undefined ? [] : [costMatrix])];
@@ -81,13 +81,8 @@ export async function transport(
     selves: [],
   };
   await checkOutputs(task);
-  const work = (session: Session<TransportTask>) => couple(session, inputs, signal);
-  return runNewJob<TransportTask, Result>(
-    cluster,
-    { store, checkpointEvery, speculation, onEvent },
-    { kind: 'transport', task, encoding },
-    work,
-  );
+  const work = (session: Session<TransportTask>) => couple(session, inputs, run.signal);
+  return runNewJob<TransportTask, Result>(cluster, run, { kind: 'transport', task, encoding }, work);
 }
 
 export async function resumeTransport(

@@ -34,6 +34,8 @@ export class Job {
   readonly steps: Steps;
   readonly vault: Vault;
   readonly emit: Listener;
+  /** The groups of actors that it has used. */
+  readonly groups = new Set<string>();
   /** Whether unrelated code uses the job at once, as with a cluster's vectors. */
   isShared = false;
   /** How its data is read. */
@@ -77,6 +79,7 @@ export class Job {
 
   /** Names the value that the group's actors make of the message. It is computed when something needs it. */
   define<M extends Message>(group: string, message: Draft<M>): Value {
+    this.groups.add(group);
     return this.lineage.define(group, message);
   }
 
@@ -160,6 +163,7 @@ export class Job {
   }
 
   private enqueue(group: string, draft: Message, fold: Want['fold'], only: number | null): Promise<unknown> {
+    this.groups.add(group);
     const { message, inputs } = finalMessage(draft);
     return this.submit({ group, message: { ...message }, fold, only }, inputs);
   }

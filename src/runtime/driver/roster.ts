@@ -10,9 +10,10 @@ export class Roster {
   readonly hosts = new Map<string, Presence>();
   /** Hosts of other protocol versions, and their versions. */
   readonly strangers = new Map<string, number>();
+  /** The roll calls that each host has yet to answer. */
+  readonly silence = new Map<string, number>();
   /** The last words of the latest host to die, where they are known. */
   lastCause?: string;
-  private readonly silence = new Map<string, number>();
   private readonly buried = new Set<string>();
   private readonly watchers = new Set<(heartbeat: boolean) => void>();
   private readonly stopHeartbeat: Cancel;

@@ -95,7 +95,7 @@ export class Host {
     await this.services.memory.spill.close();
   }
 
-  private presence(): Presence {
+  presence(): Presence {
     const { bus, pool, memory, scheduler } = this.services;
     const { heldBytes, spilledBytes, budgetBytes } = memory;
     const { load } = scheduler;
