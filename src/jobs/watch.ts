@@ -17,10 +17,8 @@ import { OUTPUT_NAMES } from './transport/settings.js';
 import type { TransportTask } from './transport/transport.js';
 
 type Description = Pick<Saved, 'kind' | 'task'>;
-type Task = Partial<Omit<TrainTask, 'settings'> & Omit<TransportTask, 'settings'>> & {
-  paths: TrainTask['paths'];
-  settings: TransportTask['settings'];
-};
+/** Of any kind of job, even one from a later release. */
+type Task = Partial<Omit<TrainTask, 'settings'> & TransportTask>;
 
 const DIVERGENCE_RUNS = ['source', 'target', 'both'];
 
@@ -33,7 +31,7 @@ function shown(path: string | null): string {
 }
 
 function subjectOf({ kind, task }: Description): Subject {
-  const { paths, settings, validation, init, output, path, selves = [] } = task as Task;
+  const { paths = [], settings = {}, validation, init, output, path, selves = [] } = task as Task;
   const files = {
     validation,
     init,
@@ -69,7 +67,7 @@ export class Watch {
     if (report === undefined) return;
     const task = description?.task as Task | undefined;
     const read = task ? [...sourcesOf(task as TrainTask), task.init] : [];
-    const written = [output, task?.output, ...OUTPUT_NAMES.map((name) => task?.settings[name])];
+    const written = [output, task?.output, ...OUTPUT_NAMES.map((name) => task?.settings?.[name])];
     await checkOutput(
       report,
       read.flatMap((path) => path ?? []),

@@ -8,6 +8,8 @@ import type { Presence } from '../runtime/protocol.js';
 
 /** A recovery may take a few milliseconds. Each of its stages is shown for this long at least. */
 const STAGE_MS = 1000;
+/** Unless nobody has looked for this long. */
+const STALE_MS = 5000;
 const SILENT_AFTER_HEARTBEATS = 3;
 const MOST_FORMER_HOSTS = 4;
 
@@ -32,6 +34,16 @@ export interface Count {
   groups: { group: Group; actors: ActorView[] }[];
 }
 
+interface Loss {
+  host: string;
+  /** As it was before. */
+  placement: Placement;
+  /** Those that are yet to be shown in full. */
+  stages: ActorState[];
+  sinceMs: number;
+  isShown: boolean;
+}
+
 export class Census {
   /** Those that have gone come last, in the order of their going. */
   private readonly hosts = new Map<
@@ -39,7 +51,7 @@ export class Census {
     Pick<HostView, 'presence' | 'number'> & { gone?: 'lost' | 'left' }
   >();
   private seen = 0;
-  private losses: { host: string; placement: Placement; atMs: number }[] = [];
+  private losses: Loss[] = [];
   private frozen?: Count;
 
   constructor(
@@ -58,8 +70,15 @@ export class Census {
     if (known) this.hosts.set(host, { ...known, gone: event.event === 'worker-lost' ? 'lost' : 'left' });
     const former = [...this.hosts].filter(([, { gone }]) => gone);
     this.forgetOldLosses();
+    const { placement } = this.job.team;
     if (event.event === 'worker-lost')
-      this.losses.push({ host, placement: this.job.team.placement, atMs: this.nowMs });
+      this.losses.push({
+        host,
+        placement,
+        stages: ['lost', 'rebuilding'],
+        sinceMs: this.nowMs,
+        isShown: false,
+      });
     for (const [id] of former.slice(0, -Math.max(MOST_FORMER_HOSTS, this.losses.length)))
       this.hosts.delete(id);
   }
@@ -74,6 +93,7 @@ export class Census {
     if (this.frozen) return this.frozen;
     this.callRoll();
     this.forgetOldLosses();
+    this.advanceLosses();
     const hosts = new Map<string | null, HostView>();
     for (const [id, { presence, number, gone }] of this.hosts)
       hosts.set(id, { presence, number, state: gone ?? this.stateOf(presence), actors: 0 });
@@ -93,7 +113,16 @@ export class Census {
   }
 
   private forgetOldLosses(): void {
-    this.losses = this.losses.filter(({ atMs }) => this.nowMs - atMs < 2 * STAGE_MS);
+    this.losses = this.losses.filter(({ sinceMs }) => this.nowMs - sinceMs < STALE_MS);
+  }
+
+  private advanceLosses(): void {
+    for (const loss of this.losses) {
+      if (loss.isShown && this.nowMs - loss.sinceMs < STAGE_MS) continue;
+      if (loss.isShown) loss.stages.shift();
+      [loss.sinceMs, loss.isShown] = [this.nowMs, true];
+    }
+    this.losses = this.losses.filter(({ stages }) => stages.length > 0);
   }
 
   private callRoll(): void {
@@ -126,7 +155,7 @@ export class Census {
     const id = placement.hostOf(group, index);
     const host = hosts.get(id);
     const loss = this.losses.findLast((each) => each.placement.hostOf(group, index) === each.host);
-    if (loss && this.nowMs - loss.atMs < STAGE_MS) return { host: hosts.get(loss.host), state: 'lost' };
+    if (loss?.stages[0] === 'lost') return { host: hosts.get(loss.host), state: 'lost' };
     if (id === null) return { state: 'starting' };
     if (!host || !this.roster.hosts.has(id)) return { host, state: 'lost' };
     if (host.state === 'silent') return { host, state: 'silent' };

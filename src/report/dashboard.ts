@@ -8,10 +8,9 @@ import type { JobRecord } from './record.js';
 import { reply, serve, type Server } from './server.js';
 
 const FRAME_MS = 250;
-/** Frames are at least this many times their own cost apart. */
+/** Frames are at least this many times their own cost apart, up to the longest pause. */
 const SPACING = 20;
-/** So that a browser sees each stage of a recovery. */
-const LONGEST_FRAME_MS = 900;
+const LONGEST_FRAME_MS = 2000;
 
 const jobless = (status: string): Page => ({
   title: 'thalweg',
