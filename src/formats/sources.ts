@@ -23,10 +23,13 @@ export const nameOf = (path: string) => (path === '-' ? STANDARD_INPUT : path);
 export const closeAll = (inputs: Input[]) => Promise.all(inputs.map((input) => input.close()));
 
 /** The bytes as they come. What can be read only once is spooled, and copied for `resume` if there is a place. */
-async function* openRaw(path: string, reader: Reader): AsyncGenerator<Input, void> {
+async function* openRaw(path: string, reader: Reader): AsyncGenerator<Input> {
   const copies = reader.reading?.copies;
   const copy = await copies?.recall(absolute(path), nameOf(path));
-  if (copy) return yield copy;
+  if (copy) {
+    yield copy;
+    return;
+  }
   const kind = path === '-' ? undefined : await stat(path).catch(() => undefined);
   const isStandard = path === '-' || (/^\/dev\/(stdin|fd\/0)$/.test(path) && !kind?.isFile());
   if (kind?.isDirectory()) for (const part of await partsOf(path, reader)) yield await openInput(part);

@@ -16,7 +16,7 @@ t.test('200 seeds of faults all end on the digest of an undisturbed run', async 
 });
 
 t.test('a seed replays exactly, whatever ran before it', async (t) => {
-  const seeds = Array.from({ length: 12 }, (_, i) => 1001 + i);
+  const seeds = Array.from({ length: process.env.THALWEG_TEST_ALL ? 12 : 5 }, (_, i) => 1001 + i);
   const first = new Map();
   for (const seed of seeds) first.set(seed, await runTrial(seed));
   for (const seed of seeds.toReversed()) t.same(await runTrial(seed), first.get(seed), `seed ${seed}`);

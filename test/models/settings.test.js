@@ -9,7 +9,13 @@ import { clusterFor, exported } from '../support/training.js';
 const cluster = await clusterFor(t, { threads: 1 });
 const penalised = ({ weights, factors = [] }) => [...weights, ...factors].flat();
 
+/** Each of these goes the same ways as a model that is left. */
+const REPEATS = process.env.THALWEG_TEST_ALL
+  ? []
+  : ['softmax', 'one-vs-rest hinge', 'factorized squared', 'factorized quantile'];
+
 for (const [name, { text, settings }] of Object.entries(MODELS)) {
+  if (REPEATS.includes(name)) continue;
   t.test(name, async (t) => {
     const run = async (options, data = text) => {
       const { model, summary } = await train(cluster, lines(data), { ...settings, grid: '1x1', ...options });

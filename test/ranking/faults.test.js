@@ -2,13 +2,21 @@ import t from 'tap';
 import { resume, train } from '#src/index';
 import { scratch } from '../support/data.js';
 import { PacedJob, poolAt, startDoomed } from '../support/faults.js';
-import { startNats } from '../support/processes.js';
+import { flagsOf, startNats } from '../support/processes.js';
 import { clusterFor } from '../support/training.js';
 import { tastes } from './data.js';
 
 const { write, path } = scratch(t);
 const data = write('pairs', tastes({ users: 40, items: 30, each: 5 }));
-const settings = { loss: 'bpr', factors: 4, negatives: 2, batches: 2, grid: '3x2', checkpointEvery: 5 };
+const settings = {
+  loss: 'bpr',
+  factors: 4,
+  negatives: 2,
+  batches: 2,
+  grid: '3x2',
+  checkpointEvery: 5,
+  maxIterations: 14,
+};
 const local = await clusterFor(t, { threads: 1 });
 const { digest } = (await train(local, data, settings)).summary;
 
@@ -21,7 +29,7 @@ t.test('a killed worker changes no bit', async (t) => {
 });
 
 t.test('a killed driver is resumed to the same bits', async (t) => {
-  const flags = '--loss bpr --factors 4 --negatives 2 --batches 2 --grid 3x2 --checkpoint-every 5'.split(' ');
+  const flags = flagsOf(settings);
   const { signal } = await startDoomed(t, ['train', data, ...flags, '--store', path('store')], 'SIGKILL')
     .exit;
   t.equal(signal, 'SIGKILL');
