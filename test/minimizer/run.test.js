@@ -32,7 +32,7 @@ async function minimized(f, from, { lineSearch, signal, forgetting = () => undef
     gradientFloor: () => 0,
   };
   const plain = lbfgs({ lineSearch });
-  const solver = { ...plain, start: (point) => (forgetting(), plain.start(point)) };
+  const solver = { ...plain, start: (...args) => (forgetting(), plain.start(...args)) };
   const shouldStop = firstOf(gradientWithin(1e-10), iterationsReach(200));
   const last = (
     await collect(
