@@ -84,7 +84,7 @@ t.test('the loss is guessed from the labels', async (t) => {
     ['more, with gaps', twice(21, 3), 'squared'],
     ['whole numbers that seldom recur', '1 / 2 / 3 / 3 / 2', 'squared'],
     ['fractions', twice(3, 0.5), 'squared'],
-    ['a list', '0,1 / 1', 'softmax'],
+    ['a list', '0,1 1:1 / 1', 'softmax'],
     ['a quantile', '0 / 1', 'quantile', { quantile: 0.2 }],
   ]) {
     const { summary, notices } = await fit(cluster, lines(text), { maxIterations: 0, ...options });

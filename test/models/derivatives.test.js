@@ -1,6 +1,7 @@
 /** Gradients and Hessian products against central differences, on a 3x2 grid. */
 import t from 'tap';
 import { startScoring } from '#src/jobs/scoring';
+import { loadData } from '#src/jobs/training/loading';
 import { formulate } from '#src/jobs/training/supervised';
 import { VectorSpace } from '#src/vector/space';
 import { near } from '../support/assertions.js';
@@ -14,7 +15,8 @@ const H = 1e-6;
 async function checkDerivatives(t, text, settings, rowWeights) {
   const job = startScoring(cluster, {});
   t.teardown(() => job.close(true));
-  const { problem } = await formulate(job, { data: [lines(text)], rowWeights }, { grid: '3x2', ...settings });
+  const all = { grid: '3x2', ...settings };
+  const { problem } = await formulate(await loadData(job, { data: [lines(text)], rowWeights }, all), all);
   const objective = problem.objectiveAt(0, 0);
   const vector = (values) => new VectorSpace(job, problem.start.layout).from(values).persist();
   const random = seeded(3);

@@ -1,5 +1,6 @@
 import t from 'tap';
 import { startScoring } from '#src/jobs/scoring';
+import { loadData } from '#src/jobs/training/loading';
 import { formulate } from '#src/jobs/training/supervised';
 import { VectorSpace } from '#src/vector/space';
 import { near } from '../support/assertions.js';
@@ -12,7 +13,8 @@ const cluster = await clusterFor(t);
 async function objectiveOn(t, rows, settings) {
   const job = startScoring(cluster, {});
   t.teardown(() => job.close(true));
-  const { problem, weightsOf } = await formulate(job, { data: [lines(rows)] }, { grid: '3x2', ...settings });
+  const all = { grid: '3x2', ...settings };
+  const { problem, weightsOf } = await formulate(await loadData(job, { data: [lines(rows)] }, all), all);
   const vector = (values) => new VectorSpace(job, problem.start.layout).from(values).persist();
   return { objective: problem.objectiveAt(0, 0), weightsOf, vector };
 }
