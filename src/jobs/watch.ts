@@ -23,8 +23,8 @@ type Task = Partial<Omit<TrainTask, 'settings'> & TransportTask>;
 const DIVERGENCE_RUNS = ['source', 'target', 'both'];
 
 /** A report is passed around, so it says no more of the file system than it must. */
-function shown(path: string | null): string {
-  if (path === null) return '(in memory)';
+function shown(path: string | null): string | null {
+  if (path === null) return null;
   if (path === '-') return nameOf(path);
   const near = relative('', path);
   return near === '' || near.startsWith('..') ? path : near;

@@ -18,7 +18,14 @@ const FIRST_COLOURS = [
   '#2a8a8a',
 ];
 const GOLDEN = 0.618034;
-const SIZE = { width: 560, height: 230, largestTile: 44, largestInLine: 16, leastWithGaps: 4 };
+const SIZE = {
+  width: 560,
+  height: 230,
+  largestTile: 44,
+  largestInLine: 16,
+  leastWithPatterns: 10,
+  leastWithGaps: 4,
+};
 /** What the rows and the columns of a grid are. */
 const SIDES: Record<string, [string, string] | undefined> = {
   cell: ['example partition', 'feature partition'],
@@ -92,7 +99,7 @@ function gridOf({ group, actors }: Count['groups'][number]): Markup {
   ];
   const name = counted(group.size, `${group.kind} actor`);
   return markup`<figure data-kind="${group.kind}" class="${sides ? 'tiles' : ''}"><figcaption>${name}${captionOf(group, isLine ? ['', ''] : turned ? [' across', ' down'] : [' down', ' across'])}</figcaption>
-<svg role="img" aria-label="${name}" width="${across * tile}" viewBox="0 0 ${across * tile} ${up * tile}"><g transform="matrix(${turned ? '0 1 1 0' : '1 0 0 1'} 0 0)">${shapesOf(actors, columns, !isLine && group.byColumn, tile)}<path class="gaps" stroke-width="${Math.min(3, tile / 8)}" d="${gaps.join('')}"/></g></svg></figure>`;
+<svg class="${tile < SIZE.leastWithPatterns ? 'fine' : ''}" role="img" aria-label="${name}" width="${across * tile}" viewBox="0 0 ${across * tile} ${up * tile}"><g transform="matrix(${turned ? '0 1 1 0' : '1 0 0 1'} 0 0)">${shapesOf(actors, columns, !isLine && group.byColumn, tile)}<path class="gaps" stroke-width="${Math.min(3, tile / 8)}" d="${gaps.join('')}"/></g></svg></figure>`;
 }
 
 const swatch = (state: ActorState, colour: string) =>

@@ -21,8 +21,11 @@ export function convergenceSection(record: JobRecord): Section {
   const { runs, subject } = record;
   const history = record.summary?.history;
   if (runs.length === 0 && !history) {
-    const blocks = [record.ending ? 'The job ended before its first iteration.' : 'No iteration yet.'];
-    return { heading: 'Convergence', blocks };
+    const what = record.totals.fits > 0 ? 'the fit to all the rows' : 'its first iteration';
+    return {
+      heading: 'Convergence',
+      blocks: [`The job ${record.ending ? 'ended before' : 'has yet to reach'} ${what}.`],
+    };
   }
   const curves = (x: 'iteration' | 'at', y: 'objective' | 'gradientNorm' | 'validationLoss') =>
     runs.map(({ items }, i): Series => ({

@@ -5,6 +5,7 @@ import { counted, figure } from './numbers.js';
 import type { Block, Section } from './page.js';
 import type { JobRecord } from './record.js';
 
+const COUNT = { label: '', including: 0, whole: true };
 const HELD_OUT = ['loss', 'accuracy', 'auc', 'logLoss', 'rmse', 'pinballLoss'];
 
 type Figures = Record<string, number | undefined>;
@@ -20,8 +21,8 @@ function pathBlocks(penalty: string, path: Figures[], chosen: number | undefined
   });
   const charts = [
     along('Held-out loss', 'loss'),
-    along('Non-zero weights', 'nonzeroWeights'),
-    along('Iterations', 'iterations'),
+    { ...along('Non-zero weights', 'nonzeroWeights'), y: COUNT },
+    { ...along('Iterations', 'iterations'), y: COUNT },
   ];
   const tried = `${counted(path.length, 'value')} of ${penalty} tried`;
   return [

@@ -50,6 +50,7 @@ function headline(record: JobRecord): [string, string][] {
 }
 
 function textOf(value: unknown): string {
+  if (value === null) return '(in memory)';
   if (typeof value === 'number') return figure(value, 10);
   if (Array.isArray(value)) return value.map(textOf).join(', ');
   return typeof value === 'string' ? value : JSON.stringify(value);
@@ -72,9 +73,10 @@ function summarySection({ summary }: JobRecord): Section[] {
 }
 
 function titleOf({ subject: { command, inputs } }: JobRecord): string {
-  const names = inputs.slice(0, MOST_NAMES_IN_TITLE).map((name) => basename(name));
-  const more = inputs.length > names.length ? ` and ${figure(inputs.length - names.length)} more` : '';
-  return `thalweg ${command} ${names.join(', ')}${more}`;
+  const files = inputs.flatMap((name) => name ?? []);
+  const names = files.slice(0, MOST_NAMES_IN_TITLE).map((name) => basename(name));
+  const more = files.length > names.length ? ` and ${figure(files.length - names.length)} more` : '';
+  return `thalweg ${command} ${names.join(', ')}${more}`.trimEnd();
 }
 
 /** A `live` page leads with its actors. A report has them only if they were on workers. */

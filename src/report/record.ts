@@ -16,8 +16,8 @@ export type Iteration = Timed<EventOf<'iteration'>>;
 
 export interface Subject {
   command: string;
-  /** The names of the data. */
-  inputs: string[];
+  /** The names of the data, with null for what is in memory. */
+  inputs: (string | null)[];
   settings: Record<string, unknown>;
   /** What the job calls its gradient's norm. */
   measure: string;

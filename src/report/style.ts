@@ -71,6 +71,8 @@ figcaption, .keys { color: var(--faint); font-size: 12px }
 .keys .present { color: var(--ink); font-weight: 600 }
 .host { white-space: nowrap }
 .swatch { width: 14px; height: 14px; margin-right: 6px; border-radius: 3px; vertical-align: -2px }
+/* Among tiles this small, the others must fade for trouble to be seen. */
+.fine:has(.lost, .rebuilding) [data-state=running] { opacity: .3 }
 .gaps { stroke: var(--card); pointer-events: none }
 .veil { fill: none }
 .veil.lost { fill: url(#lost) } .veil.rebuilding { fill: url(#rebuilding) } .veil.moving { fill: url(#moving) }

@@ -21,7 +21,7 @@ await run(path('node_modules/thalweg'), ['tar', '-xzf', tarball, '--strip-compon
 
 t.test('it holds what users need and no more', async (t) => {
   const wanted =
-    /^(LICENSE|README\.md|package\.json|docs\/.*\.md|src\/kernels\/native\/.*|dist\/(thalweg\.d\.ts|(native|bin)\/.*|(src|actors)\/.*\.js))$/;
+    /^(LICENSE|README\.md|package\.json|docs\/.*\.(md|png|svg)|src\/kernels\/native\/.*|dist\/(thalweg\.d\.ts|(native|bin)\/.*|(src|actors)\/.*\.js))$/;
   t.strictSame(
     files.filter((file) => !wanted.test(file)),
     [],
@@ -31,14 +31,19 @@ t.test('it holds what users need and no more', async (t) => {
 });
 
 t.test('the command and the library train on native kernels', async (t) => {
-  t.match(await trainsIn(t, project, '-o', 'model'), { kernels: NATIVE });
+  t.match(await trainsIn(t, project, '-o', 'model', '--report', 'report.html', '--dashboard'), {
+    kernels: NATIVE,
+    stderr: /dashboard at /,
+  });
+  t.match(readFileSync(path('report.html'), 'utf8'), /converged<\/b> \d+ rows.* · started/);
   t.match(await trainsIn(t, project, '--workers', '2'), { kernels: NATIVE, workers: 2 });
   const program = write('train.js', [
     "import { connect, train } from 'thalweg';",
     'const cluster = await connect({ workers: 1 });',
-    "console.log((await train(cluster, 'data').finally(() => cluster.close())).summary.kernels);",
+    "console.log((await train(cluster, 'data', { report: 'own.html' }).finally(() => cluster.close())).summary.kernels);",
   ]);
   t.match((await run(directory, [process.execPath, program])).stdout.trim(), NATIVE);
+  t.match(readFileSync(path('own.html'), 'utf8'), '<polyline');
 });
 
 t.test('predicting in a server starts nothing, and loads neither NATS nor an addon', async (t) => {
