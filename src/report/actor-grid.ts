@@ -17,6 +17,7 @@ const FIRST_COLOURS = [
   '#d877c9',
   '#2a8a8a',
 ];
+const ROWS_IN_SIGHT = 10;
 const GOLDEN = 0.618034;
 const SIZE = {
   width: 560,
@@ -120,17 +121,17 @@ export function actorsSection({ groups }: Count): Section {
   return { heading: 'Actors', half: true, blocks: groups.length > 0 ? blocks : ['None has started.'] };
 }
 
-/** Hosts in trouble come first, where they can be seen among hundreds. */
-export function hostsSection({ hosts }: Count, driverPid: number): Section {
+/** In a table that scrolls, hosts in trouble come first. `inDriver` is for a job with no workers. */
+export function hostsSection({ hosts }: Count, inDriver: boolean): Section {
   const isTroubled = (host: HostView) =>
     Number(host.state === 'silent' || (host.state === 'lost' && host.actors > 0));
   const rows = hosts
-    .toSorted((a, b) => isTroubled(b) - isTroubled(a))
+    .toSorted((a, b) => (hosts.length > ROWS_IN_SIGHT ? isTroubled(b) - isTroubled(a) : 0))
     .map((host) => {
       const { from, machine, pid, memory } = host.presence;
       const isGone = host.state === 'lost' || host.state === 'left';
       return [
-        markup`<span class="host">${swatch('running', colourOf(host))}${pid === driverPid && hosts.length === 1 ? 'the driver' : from}</span>`,
+        markup`<span class="host">${swatch('running', colourOf(host))}${inDriver ? 'the driver' : from}</span>`,
         machine,
         String(pid),
         markup`<span class="state ${host.state}">${host.state}</span>`,

@@ -88,7 +88,8 @@ export function jobPage(record: JobRecord, live: boolean): Page {
     : '';
   const started = `started ${startedAt.toISOString().slice(0, 19).replace('T', ' ')} UTC`;
   const count = record.census.take();
-  const cluster = [actorsSection(count), hostsSection(count, process.pid)];
+  const { placement, workers } = record.job.team;
+  const cluster = [actorsSection(count), hostsSection(count, placement.hosts.size > workers)];
   const progress = [
     convergenceSection(record),
     ...heldOutSection(record),

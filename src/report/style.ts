@@ -34,7 +34,7 @@ td.long { overflow-wrap: anywhere; min-width: 12ch }
 .table:has(.news) th:first-child { width: 5em }
 .table:has(.host) { max-height: 360px }
 .table:not(:has(th)) { max-height: none }
-.table:not(:has(th)) td:first-child { width: min(11em, 38%); color: var(--faint) }
+.table:not(:has(th)) td:first-child { width: 30%; color: var(--faint) }
 
 .good, .working, .recovered, .resumed { --tone: var(--good) }
 .warn, .silent, .leaving, .straggler, .waiting { --tone: var(--warn) }

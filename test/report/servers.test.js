@@ -95,7 +95,8 @@ t.test('a 100 × 100 grid on 256 hosts is a small page, with each actor once', a
   job.define(cells, { type: 'any' });
   await job.team.arrange(job.signal);
   job.team.settle();
-  const doomed = job.team.placement.actorsOn('h7', cells).length;
+  const placed = job.team.placement;
+  const doomed = placed.actorsOn('h7', cells).length;
   driver.roster.bury('h7');
 
   const { url, close } = await startDashboard(0, () => record);
@@ -112,6 +113,18 @@ t.test('a 100 × 100 grid on 256 hosts is a small page, with each actor once', a
   );
   t.match(read(html).rows[1], ['h7', String, '7', 'lost'], 'the lost host comes first');
   t.ok(html.length < 200_000, `${html.length} characters`);
+
+  const statesOf = (id) => {
+    const { actors } = record.census.take().groups[0];
+    return new Set(placed.actorsOn(id, cells).map((index) => actors[index].state));
+  };
+  driver.roster.silence.set('h20', 3);
+  driver.roster.hosts.get('h30').leaving = true;
+  await job.team.arrange(job.signal);
+  t.strictSame(
+    ['h20', 'h30'].map((id) => [...statesOf(id)]),
+    [['silent'], ['moving']],
+  );
 });
 
 t.test('metrics', async (t) => {
