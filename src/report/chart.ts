@@ -24,7 +24,7 @@ export interface Chart {
   series: Series[];
   /** The height of a dashed line across the chart. */
   level?: number;
-  /** Places along x that have a dashed red line. One beyond the axis is left out. */
+  /** Places along x that have a dashed red line. */
   marks?: number[];
 }
 
@@ -95,7 +95,7 @@ function panel({ title, x, y, series, level = NaN, marks = [] }: Chart): string[
   const { left, right, top, bottom } = PLOT;
   const lines = series.map(({ points }) => points.filter((point) => fits(x, point[0]) && fits(y, point[1])));
   const coordinates = (axis: 0 | 1) => lines.flat().map((point) => point[axis]);
-  const [across, up] = [scaleFor(x, coordinates(0)), scaleFor(y, [...coordinates(1), level])];
+  const [across, up] = [scaleFor(x, [...coordinates(0), ...marks]), scaleFor(y, [...coordinates(1), level])];
   const xOf = (value: number) => rounded(left + across.shareOf(value) * (right - left));
   const yOf = (value: number) => rounded(bottom - up.shareOf(value) * (bottom - top));
   return [
@@ -111,9 +111,9 @@ function panel({ title, x, y, series, level = NaN, marks = [] }: Chart): string[
     text((left + right) / 2, bottom + 34, x.label),
     text(-(top + bottom) / 2, 14, y.label, 'text-anchor="middle" transform="rotate(-90)"'),
     ...(fits(y, level) ? [rule(`M${left} ${yOf(level)}H${right}`, 'stroke-dasharray="5 4"')] : []),
-    ...[...new Set(marks.map(xOf))]
-      .filter((place) => place >= left && place <= right)
-      .map((place) => `<path d="M${place} ${top}V${bottom}" stroke="${MARK}" stroke-dasharray="3 3"/>`),
+    ...[...new Set(marks.filter((mark) => fits(x, mark)).map(xOf))].map(
+      (place) => `<path d="M${place} ${top}V${bottom}" stroke="${MARK}" stroke-dasharray="3 3"/>`,
+    ),
     ...lines.map((points, i) =>
       stroke(
         points.map((point) => [xOf(point[0]), yOf(point[1])]),

@@ -118,13 +118,11 @@ t.test('a 100 × 100 grid on 256 hosts is a small page, with each actor once', a
     const { actors } = record.census.take().groups[0];
     return new Set(placed.actorsOn(id, cells).map((index) => actors[index].state));
   };
-  driver.roster.silence.set('h20', 3);
   driver.roster.hosts.get('h30').leaving = true;
   await job.team.arrange(job.signal);
-  t.strictSame(
-    ['h20', 'h30'].map((id) => [...statesOf(id)]),
-    [['silent'], ['moving']],
-  );
+  t.strictSame(statesOf('h30'), new Set(['moving']));
+  driver.roster.silence.set('h20', 3);
+  t.strictSame(statesOf('h20'), new Set(['silent']));
 });
 
 t.test('metrics', async (t) => {
