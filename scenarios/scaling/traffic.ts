@@ -3,13 +3,13 @@
  * and column of cells, and counts the arrays that pass between hosts. Indices are taken to be uniform.
  */
 import { halvesOf, isLeaf, type Span } from '../../actors/cell/lines.js';
-import { parseGrid } from '../../src/objectives/data/grid.js';
+import { keepsColumnsTogether, parseGrid } from '../../src/objectives/data/grid.js';
 import { CHUNK_BYTES, CHUNKS_IN_FLIGHT, INLINE_BYTES } from '../../src/runtime/bus/parcels.js';
 import { groupName } from '../../src/runtime/group.js';
 import { Placement } from '../../src/runtime/placement.js';
 
-/** About what a request between hosts and its reply weigh, less the array; and a step and its reply. */
-const HEAD_BYTES = { request: 280, step: 3000 };
+/** About what a request between hosts and its reply weigh, less the array; and a step and its reply, with 5 pairs. */
+const HEAD_BYTES = { request: 236, step: 2350 };
 /** One for the line search's trial, and one for the gradient and the dot products. */
 const STEPS = 2;
 
@@ -41,7 +41,7 @@ export function trafficOf({ rows, features, perRow, scores, grid }: Shape, hosts
   const [p, q] = parseGrid(grid);
   const names = sequence(hosts).map(String);
   const placement = Placement.empty.sharedAmong(names);
-  const cells = groupName('cell', 'data', p, q, q > 1 && (features + 1) / q > rows / p);
+  const cells = groupName('cell', 'data', p, q, keepsColumnsTogether([p, q], rows, features + 1));
   const hostOf = (group: string, index: number) => Number(placement.hostOf(group, index));
   const ownerOf = (parts: number, index: number) => hostOf(groupName('block', 'data', parts), index);
   /** The weights of a block that so many of its column's cells use between them. */

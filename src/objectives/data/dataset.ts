@@ -12,7 +12,7 @@ import { groupName, rangeOf } from '../../runtime/group.js';
 import { DistVec } from '../../vector/dist-vec.js';
 import { blocksOf, type Layout } from '../../vector/layout.js';
 import { VectorSpace } from '../../vector/space.js';
-import type { GridSize } from './grid.js';
+import { keepsColumnsTogether, type GridSize } from './grid.js';
 import type { Shards } from './shards.js';
 
 /** How a vector z over the features becomes a model: w = factors ⊙ z, with the intercept shifts · w. */
@@ -86,8 +86,7 @@ export class Dataset {
     this.featureLayout = { role: 'features', length, blocks, stride: 1, precision: 'f64' };
     this.exampleLayout = { role: 'examples', length: rows, blocks: partitions, stride: 1, precision: 'f64' };
     this.examples = groupName('examples', 'data', partitions);
-    // A host's cells should share whichever is larger: their weights, or their scores.
-    const byColumn = blocks > 1 && length / blocks > rows / partitions;
+    const byColumn = keepsColumnsTogether([partitions, blocks], rows, length);
     const cells = groupName('cell', 'data', partitions, blocks, byColumn);
     const { value, group, firstRows } = shards;
     const deal = {

@@ -23,6 +23,10 @@ export function parseGrid(text: string): GridSize {
 
 export const formatGrid = (grid: GridSize) => grid.join('x');
 
+/** A host's cells should share whichever is larger: their weights, or their scores. */
+export const keepsColumnsTogether = ([partitions, blocks]: GridSize, rows: number, weights: number) =>
+  blocks > 1 && weights / blocks > rows / partitions;
+
 export interface DataShape {
   rows: number;
   features: number;

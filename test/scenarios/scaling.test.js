@@ -1,0 +1,52 @@
+import t from 'tap';
+import { neededBytes } from '#scenarios/bench/scaling';
+import { predict } from '#scenarios/scaling/cost';
+import { measure, problemOf } from '#scenarios/scaling/measure';
+import { trafficOf } from '#scenarios/scaling/traffic';
+import { takeCensus } from '#scenarios/simulation/census';
+
+const LATENCY_MS = 15;
+
+const near = (t, found, wanted, share, what) =>
+  t.ok(Math.abs(found / wanted - 1) <= share, `${what}: ${found} against ${wanted}`);
+
+for (const [hosts, shape] of [
+  [4, { grid: '3x5', rows: 3000, features: 200, scores: 1 }],
+  [7, { grid: '6x6', rows: 300, features: 3000, scores: 3 }],
+  [3, { grid: '5x1', rows: 1500, features: 40_000, scores: 3 }],
+]) {
+  t.test(`the model has the simulated traffic of ${hosts} hosts on a grid of ${shape.grid}`, async (t) => {
+    const { data, settings } = problemOf({ ...shape, perRow: 10 });
+    const { iterations } = await takeCensus(hosts, data, { ...settings, maxIterations: 2 }, LATENCY_MS);
+    const counted = iterations.at(-1);
+    const model = trafficOf({ ...shape, perRow: 10 }, hosts);
+    t.equal(model.messages, counted.driverMessages + counted.peerMessages);
+    t.equal(model.driverMessages, counted.driverMessages);
+    near(t, model.bytes, counted.driverBytes + counted.peerBytes, 0.05, 'bytes');
+    t.equal(model.roundTrips, Math.round(counted.simulatedMs / (2 * LATENCY_MS)));
+  });
+}
+
+t.test('the model has the bytes of a run over NATS', async (t) => {
+  const shape = { grid: '2x1', rows: 3000, features: 50_000, perRow: 20, scores: 1 };
+  near(t, trafficOf(shape, 2).bytes, (await measure(shape, 2)).bytes, 0.02, 'bytes');
+});
+
+t.test('hosts that divide the grid by halves move no more than it needs', async (t) => {
+  const [rows, features] = [1e7, 1e8];
+  const bytesOn = (grid) => trafficOf({ rows, features, perRow: 30, scores: 1, grid }, 4).bytes;
+  const needed = neededBytes([1, 128], 4, rows, features);
+  near(t, bytesOn('1x128'), needed, 1e-3, 'with 128 blocks');
+  t.ok(bytesOn('1x100') > 1.5 * needed, 'with 100, the tree crosses between hosts more often');
+});
+
+t.test('each part is the limit somewhere', async (t) => {
+  const site = { workers: 2, cores: 2, roundTripSeconds: 1e-5, natsBytesASecond: 1e10 };
+  const shape = { rows: 1e6, features: 1e6, perRow: 30, scores: 1, grid: '2x1' };
+  t.equal(predict(shape, site).limit, 'cores');
+  t.equal(predict(shape, { ...site, cores: 1000 }).limit, 'socket');
+  t.equal(predict(shape, { ...site, natsBytesASecond: 1e6 }).limit, 'NATS');
+  t.equal(predict(shape, { ...site, roundTripSeconds: 1 }).limit, 'latency');
+  const small = { ...shape, rows: 1000, features: 10, grid: '256x1' };
+  t.equal(predict(small, { ...site, workers: 256, cores: 256 }).limit, 'driver');
+});
