@@ -1,6 +1,6 @@
 /** A spam filter: logistic regression on the tf-idf of real e-mails, headers included. */
 import { createRequire } from 'node:module';
-import { connect, evaluate, train, type DataSource, type ThalwegEvent } from '../src/index.js';
+import { connect, evaluate, train, type ThalwegEvent } from '../src/index.js';
 import { flagsOf } from './options.js';
 import { withReport, type Report } from './report.js';
 import { claim, type Scenario } from './scenario.js';
@@ -58,12 +58,12 @@ function rowOf({ spam, counts }: Email, vocabulary: Vocabulary): string {
   return `${spam ? 1 : -1}${pairs.join('')}\n`;
 }
 
-export function spamData(share = 1): Record<'training' | 'heldOut', DataSource> {
+export function spamData(share = 1) {
     const emails = readEmails(share);
     const training = emails.filter((_, i) => (i + 1) % HELD_OUT_EVERY !== 0);
     const heldOut = emails.filter((_, i) => (i + 1) % HELD_OUT_EVERY === 0);
     const vocabulary = vocabularyOf(training);
-    const data = (name: string, part: Email[]): DataSource => ({
+    const data = (name: string, part: Email[]) => ({
       name,
       bytes: Buffer.from(part.map((email) => rowOf(email, vocabulary)).join('')),
     });

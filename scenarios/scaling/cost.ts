@@ -30,7 +30,7 @@ export const cpuSecondsOf = (shape: Shape, traffic: Traffic) =>
 export function predict(shape: Shape, site: Site) {
   const traffic = trafficOf(shape, site.workers);
   const seconds = {
-    cores: arithmeticSeconds(shape, traffic) / site.cores,
+    arithmetic: arithmeticSeconds(shape, traffic) / site.cores,
     socket: socketSeconds(traffic.busiest),
     NATS: traffic.bytes / site.natsBytesASecond,
     latency: traffic.roundTrips * site.roundTripSeconds,

@@ -6,6 +6,8 @@ import { isNotice } from './network.js';
 import { Simulation } from './simulation.js';
 import { Training } from './training.js';
 
+const LATENCY_MS = 0.5;
+
 const NO_COUNTS = {
   /** Requests from the driver to all the hosts at once. */
   steps: 0,
@@ -15,10 +17,11 @@ const NO_COUNTS = {
   /** Those between hosts. */
   peerMessages: 0,
   peerBytes: 0,
-  simulatedMs: 0,
+  /** The longest chain of them. */
+  roundTrips: 0,
 };
 
-export type Counts = typeof NO_COUNTS;
+type Counts = typeof NO_COUNTS;
 
 export interface Census {
   digest: string;
@@ -32,12 +35,12 @@ export async function takeCensus(
   hosts: number,
   data: DataSource[],
   settings: TrainSettings,
-  latencyMs?: number,
 ): Promise<Census> {
   const simulation = new Simulation(1, { maxPayloadBytes: 1 << 20, sharedStore: true });
   const { network, time } = simulation;
-  if (latencyMs !== undefined) network.latencyMs = [latencyMs, latencyMs];
-  simulation.addHosts(hosts);
+  // With tasks that take no time, the clock counts round trips.
+  network.latencyMs = [LATENCY_MS, LATENCY_MS];
+  for (const { pool } of simulation.addHosts(hosts)) pool.slowness = 0;
   // A driver that starts with only some of the hosts would move its actors as the others answer.
   const node = simulation.addDriver();
   await time.runUntil(() => node.driver.roster.hosts.size === hosts, 1000);
@@ -61,7 +64,7 @@ export async function takeCensus(
     const [job] = node.driver.jobs.values();
     const now = { version: job.steps.version, atMs: time.nowMs() };
     if (event.iteration > 0)
-      iterations.push({ ...counts, steps: now.version - last.version, simulatedMs: now.atMs - last.atMs });
+      iterations.push({ ...counts, steps: now.version - last.version, roundTrips: (now.atMs - last.atMs) / (2 * LATENCY_MS) });
     [counts, last] = [{ ...NO_COUNTS }, now];
   });
   const { digest } = await time.finish(training.summary);

@@ -1,11 +1,9 @@
 import t from 'tap';
 import { neededBytes } from '#scenarios/bench/scaling';
-import { predict } from '#scenarios/scaling/cost';
+import { PAIRS, predict } from '#scenarios/scaling/cost';
 import { measure, problemOf } from '#scenarios/scaling/measure';
 import { trafficOf } from '#scenarios/scaling/traffic';
 import { takeCensus } from '#scenarios/simulation/census';
-
-const LATENCY_MS = 15;
 
 const near = (t, found, wanted, share, what) =>
   t.ok(Math.abs(found / wanted - 1) <= share, `${what}: ${found} against ${wanted}`);
@@ -17,13 +15,13 @@ for (const [hosts, shape] of [
 ]) {
   t.test(`the model has the simulated traffic of ${hosts} hosts on a grid of ${shape.grid}`, async (t) => {
     const { data, settings } = problemOf({ ...shape, perRow: 10 });
-    const { iterations } = await takeCensus(hosts, data, { ...settings, maxIterations: 2 }, LATENCY_MS);
+    const { iterations } = await takeCensus(hosts, data, { ...settings, maxIterations: PAIRS + 1 });
     const counted = iterations.at(-1);
     const model = trafficOf({ ...shape, perRow: 10 }, hosts);
     t.equal(model.messages, counted.driverMessages + counted.peerMessages);
     t.equal(model.driverMessages, counted.driverMessages);
-    near(t, model.bytes, counted.driverBytes + counted.peerBytes, 0.05, 'bytes');
-    t.equal(model.roundTrips, Math.round(counted.simulatedMs / (2 * LATENCY_MS)));
+    near(t, model.bytes, counted.driverBytes + counted.peerBytes, 0.02, 'bytes');
+    t.equal(model.roundTrips, counted.roundTrips);
   });
 }
 
@@ -43,7 +41,7 @@ t.test('hosts that divide the grid by halves move no more than it needs', async 
 t.test('each part is the limit somewhere', async (t) => {
   const site = { workers: 2, cores: 2, roundTripSeconds: 1e-5, natsBytesASecond: 1e10 };
   const shape = { rows: 1e6, features: 1e6, perRow: 30, scores: 1, grid: '2x1' };
-  t.equal(predict(shape, site).limit, 'cores');
+  t.equal(predict(shape, site).limit, 'arithmetic');
   t.equal(predict(shape, { ...site, cores: 1000 }).limit, 'socket');
   t.equal(predict(shape, { ...site, natsBytesASecond: 1e6 }).limit, 'NATS');
   t.equal(predict(shape, { ...site, roundTripSeconds: 1 }).limit, 'latency');
