@@ -20,6 +20,8 @@ const SOLVERS = [
 ] as const;
 /** Of the e-mails, at the default scale. */
 const SHARE = 0.5;
+/** The least share of its iterations that a solver gets, at any scale. */
+const LEAST_PATIENCE = 0.3;
 const FAMILIES = { 'Across partitions': [1, 0, 2, 3], 'Inside partitions': [1, 4, 5, 6] };
 const AXES = { seconds: 'seconds', megabytes: 'MB on the bus' };
 /** A gap below this is drawn at it, since the optimum is not known much more closely. */
@@ -34,7 +36,11 @@ interface Trace {
 /** The corpus is sorted by class, and partitions of one class each would agree only slowly. */
 function shuffledEmails(share: number): DataSource {
   const { name, bytes } = spamData(share).training;
-  const rows = bytes.toString().trimEnd().split('\n').map((row, i) => ({ row, place: uniform(1, i) }));
+  const rows = bytes
+    .toString()
+    .trimEnd()
+    .split('\n')
+    .map((row, i) => ({ row, place: uniform(1, i) }));
   const shuffled = rows.sort((a, b) => a.place - b.place).map(({ row }) => `${row}\n`);
   return { name, bytes: Buffer.from(shuffled.join('')) };
 }
@@ -82,7 +88,11 @@ function describe(report: Report, traces: Trace[]): void {
   console.log(markdownTable([headings, ...rows]));
   for (const axis of ['seconds', 'megabytes'] as const) {
     const charts = Object.entries(FAMILIES).map(([title, members]) =>
-      chartOf(title, members.map((i) => traces[i]), axis),
+      chartOf(
+        title,
+        members.map((i) => traces[i]),
+        axis,
+      ),
     );
     report.section(`The gap against ${AXES[axis]}`, { charts });
   }
@@ -93,7 +103,12 @@ async function race(report: Report, cluster: Cluster, data: DataSource, patience
   const { summary } = await train(cluster, data, { solver: 'tron', tolerance: 1e-8 });
   const { objective: optimum, rows, features, loss } = summary;
   report.section('The problem', {
-    figures: [['Rows', rows], ['Features', features], ['Loss', loss], ['F*', optimum.toPrecision(8)]],
+    figures: [
+      ['Rows', rows],
+      ['Features', features],
+      ['Loss', loss],
+      ['F*', optimum.toPrecision(8)],
+    ],
   });
 
   const traces: Trace[] = [];
@@ -102,7 +117,10 @@ async function race(report: Report, cluster: Cluster, data: DataSource, patience
     traces.push({ name, ...(await trace(cluster, data, options, optimum)) });
   }
   describe(report, traces);
-  report.claim(traces.every((each) => leastGap(each) > -LEAST_GAP), 'no solver gets below the optimum');
+  report.claim(
+    traces.every((each) => leastGap(each) > -LEAST_GAP),
+    'no solver gets below the optimum',
+  );
   report.claim(
     traces.every((each) => leastGap(each) < Math.max(each.points[0].gap, LEAST_GAP)),
     'every solver narrows the gap',
@@ -118,7 +136,7 @@ export const run: Scenario = (args) => {
       const data = flags.data ?? shuffledEmails(Math.min(SHARE * scale, 1));
       const cluster = await connect({ workers: 2, threads: 1 });
       owner.teardown(() => cluster.close());
-      await race(report, cluster, data, Math.max(scale, 1));
+      await race(report, cluster, data, Math.max(scale, LEAST_PATIENCE));
     }),
   );
 };

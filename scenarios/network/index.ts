@@ -9,7 +9,13 @@ import type { Scenario } from '../scenario.js';
 import { ISOLATED } from './machines.js';
 
 const STORY = fileURLToPath(new URL('story.js', import.meta.url));
-const PACKAGES = { ip: 'iproute2', unshare: 'util-linux', nsenter: 'util-linux', setpriv: 'util-linux', mount: 'mount' };
+const PACKAGES = {
+  ip: 'iproute2',
+  unshare: 'util-linux',
+  nsenter: 'util-linux',
+  setpriv: 'util-linux',
+  mount: 'mount',
+};
 
 /** What the scenario needs and this machine lacks, if anything. */
 export function lack(): string | undefined {
@@ -17,7 +23,9 @@ export function lack(): string | undefined {
   for (const [program, from] of Object.entries(PACKAGES))
     if (spawnSync(program, ['-V']).error) return `the program ${program} on the PATH; install ${from}`;
   if (process.getuid?.() !== 0) return 'root, to make network namespaces';
-  const trial = spawnSync('unshare', [...ISOLATED, 'ip', 'link', 'add', 'type', 'veth'], { encoding: 'utf8' });
+  const trial = spawnSync('unshare', [...ISOLATED, 'ip', 'link', 'add', 'type', 'veth'], {
+    encoding: 'utf8',
+  });
   if (trial.status !== 0)
     return `the right to make namespaces and veth links, as in a privileged container (${trial.stderr.trim()})`;
 }
@@ -29,7 +37,10 @@ export const run: Scenario = async (args) => {
   if (lacking) throw new Error(`this scenario needs ${lacking}`);
   await owning(async (owner) => {
     // Nothing can be fetched from inside.
-    const env = { THALWEG_NATS_SERVER: await findNatsServer(console.error), TMPDIR: scratch(owner).directory };
+    const env = {
+      THALWEG_NATS_SERVER: await findNatsServer(console.error),
+      TMPDIR: scratch(owner).directory,
+    };
     const { child, exit } = launch(owner, 'unshare', [...ISOLATED, ...story], { env });
     child.stdout?.pipe(process.stdout);
     child.stderr?.pipe(process.stderr);

@@ -36,6 +36,7 @@ export async function addMachine(owner: Owner, number: number) {
   ip('link set eth0 up', through);
   const plug = (isIn: boolean) => ip(`link set ${cable} ${isIn ? 'up' : 'down'}`);
   plug(true);
-  const canRead = (path: string) => spawnSync(through[0], [...through.slice(1), 'test', '-r', path]).status === 0;
+  const canRead = (path: string) =>
+    spawnSync(through[0], [...through.slice(1), 'test', '-r', path]).status === 0;
   return { hubAddress, through, plug, canRead };
 }

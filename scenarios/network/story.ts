@@ -41,7 +41,10 @@ async function tell(owner: Owner, report: Report, iterations: number): Promise<v
   /** The fastest, which other work on the machine disturbs least. */
   const iterationMs = async () => {
     await job.after(iterations + 2, 'iteration');
-    const times = job.all('iteration').map(({ seconds }) => 1000 * seconds).slice(-iterations - 1);
+    const times = job
+      .all('iteration')
+      .map(({ seconds }) => 1000 * seconds)
+      .slice(-iterations - 1);
     return Math.min(...times.slice(1).map((time, i) => time - times[i]));
   };
 

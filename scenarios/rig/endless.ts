@@ -65,7 +65,9 @@ export class EndlessJob {
 
   /** Whether, as far as the job knows, the worker has some of its actors. */
   has(worker: string): boolean {
-    return this.events.findLast((each) => 'worker' in each && each.worker === worker)?.event === 'worker-joined';
+    return (
+      this.events.findLast((each) => 'worker' in each && each.worker === worker)?.event === 'worker-joined'
+    );
   }
 
   /** Fails if the job does. */
@@ -108,8 +110,18 @@ export class EndlessJob {
     const points = (y: 'iteration' | 'objective') =>
       progress.map((each): [number, number] => [each.atSeconds, each[y]]);
     return [
-      { title: 'Progress', x, y: { label: 'iterations' }, series: [{ name: 'job', points: points('iteration') }] },
-      { title: 'Objective', x, y: { label: 'objective', log: true }, series: [{ name: 'job', points: points('objective') }] },
+      {
+        title: 'Progress',
+        x,
+        y: { label: 'iterations' },
+        series: [{ name: 'job', points: points('iteration') }],
+      },
+      {
+        title: 'Objective',
+        x,
+        y: { label: 'objective', log: true },
+        series: [{ name: 'job', points: points('objective') }],
+      },
     ];
   }
 }

@@ -32,7 +32,9 @@ export async function startNats(owner: Owner, options: NatsOptions = {}): Promis
   const listen = async (askedPort: number): Promise<NatsServer> => {
     const server = launch(owner, binary, [...common, '-a', '127.0.0.1', '-p', askedPort, ...args]);
     const ready = /client connections on 127\.0\.0\.1:(\d+).*Server is ready/s;
-    const port = Number((await server.waitUntil('nats-server is ready', () => ready.exec(server.output.stderr)))[1]);
+    const port = Number(
+      (await server.waitUntil('nats-server is ready', () => ready.exec(server.output.stderr)))[1],
+    );
     const restart = () => server.kill().then(() => listen(port));
     return { ...server, name, port, url: `nats://127.0.0.1:${port}`, restart };
   };

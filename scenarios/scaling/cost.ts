@@ -20,7 +20,8 @@ function arithmeticSeconds({ rows, features, perRow, scores }: Shape, { summedNu
   return (products + features * scores * NS.weight + summedNumbers * NS.summed) / 1e9;
 }
 
-const socketSeconds = ({ bytes, messages }: Traffic['busiest']) => (bytes * NS.byte + messages * NS.message) / 1e9;
+const socketSeconds = ({ bytes, messages }: Traffic['busiest']) =>
+  (bytes * NS.byte + messages * NS.message) / 1e9;
 
 /** Of the driver and all the workers. */
 export const cpuSecondsOf = (shape: Shape, traffic: Traffic) =>

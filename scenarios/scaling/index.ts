@@ -41,7 +41,10 @@ async function check(report: Report, scale: number): Promise<void> {
     worst = Math.max(worst, Math.abs(model.bytes / measured.bytes - 1));
   }
   show(report, 'An iteration: measured / model', table);
-  report.claim(worst <= MOST_BYTES_ERROR, `the model's bytes are off by at most ${(100 * worst).toFixed(1)}%`);
+  report.claim(
+    worst <= MOST_BYTES_ERROR,
+    `the model's bytes are off by at most ${(100 * worst).toFixed(1)}%`,
+  );
 }
 
 export const run: Scenario = (args) => {

@@ -22,7 +22,10 @@ export function problemOf(shape: Shape) {
   const { scores, grid } = shape;
   const label = (score: number) => (scores === 1 ? score : Math.floor(Math.abs(score) * 1000) % scores);
   const loss = scores === 1 ? 'squared' : 'softmax';
-  return { data: dataOf(shape, label), settings: { loss, grid, solver: 'lbfgs', pairs: PAIRS, tolerance: 0, l2: 1e-9 } as const };
+  return {
+    data: dataOf(shape, label),
+    settings: { loss, grid, solver: 'lbfgs', pairs: PAIRS, tolerance: 0, l2: 1e-9 } as const,
+  };
 }
 
 export const measure = (shape: Shape, hosts: number): Promise<Measured> =>

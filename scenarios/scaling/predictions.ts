@@ -17,7 +17,11 @@ const usualGrid = (shape: Omit<Shape, 'grid'>) =>
 
 const rowsFor = (shape: Shape) =>
   CORES.map((cores) => {
-    const { traffic, seconds, limit } = predict(shape, { ...NETWORK, cores, workers: cores / CORES_A_WORKER });
+    const { traffic, seconds, limit } = predict(shape, {
+      ...NETWORK,
+      cores,
+      workers: cores / CORES_A_WORKER,
+    });
     const times = Object.values(seconds).map((time) => `${Number(time.toPrecision(2))} s`);
     return [shape.grid, String(cores), (traffic.bytes / 1e9).toFixed(0), ...times, limit];
   });

@@ -63,15 +63,27 @@ export function trafficOf({ rows, features, perRow, scores, grid }: Shape, hosts
 
   /** Each host of a line fetches its cells' input once. Returns the round trips that each waits for it. */
   const spread = (line: number[], owner: number, lengthFor: (cells: number) => number) =>
-    new Map([...new Set(line)].map((host) => [host, fetch(host, owner, lengthFor(line.filter((each) => each === host).length))]));
+    new Map(
+      [...new Set(line)].map((host) => [
+        host,
+        fetch(host, owner, lengthFor(line.filter((each) => each === host).length)),
+      ]),
+    );
 
   /** The sum of a line, along the fixed tree. A node is worked out on its asker's host if it has a cell there. */
-  const gather = (line: number[], owner: number, lengthFor: (cells: number) => number, waitAt: (position: number) => number) => {
+  const gather = (
+    line: number[],
+    owner: number,
+    lengthFor: (cells: number) => number,
+    waitAt: (position: number) => number,
+  ) => {
     const sum = (asker: number, span: Span): number => {
       const host = line.slice(span.from, span.to).includes(asker) ? asker : line[span.from];
       const length = lengthFor(span.to - span.from);
       total.summedNumbers += scores * length;
-      const below = isLeaf(span) ? waitAt(span.from) : Math.max(...halvesOf(span).map((half) => sum(host, half)));
+      const below = isLeaf(span)
+        ? waitAt(span.from)
+        : Math.max(...halvesOf(span).map((half) => sum(host, half)));
       return below + fetch(asker, host, length);
     };
     return sum(owner, { from: 0, to: line.length });
@@ -82,7 +94,12 @@ export function trafficOf({ rows, features, perRow, scores, grid }: Shape, hosts
   const weights = down.map((line, j) => spread(line, ownerOf(q, j), used));
   const derivatives = across.map((line, i) => spread(line, ownerOf(p, i), () => rows / p));
   const forward = across.map((line, i) =>
-    gather(line, ownerOf(p, i), () => rows / p, (j) => weights[j].get(line[j]) ?? 0),
+    gather(
+      line,
+      ownerOf(p, i),
+      () => rows / p,
+      (j) => weights[j].get(line[j]) ?? 0,
+    ),
   );
   const backward = down.map((line, j) =>
     gather(line, ownerOf(q, j), used, (i) => derivatives[i].get(line[i]) ?? 0),

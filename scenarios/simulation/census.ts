@@ -64,7 +64,11 @@ export async function takeCensus(
     const [job] = node.driver.jobs.values();
     const now = { version: job.steps.version, atMs: time.nowMs() };
     if (event.iteration > 0)
-      iterations.push({ ...counts, steps: now.version - last.version, roundTrips: (now.atMs - last.atMs) / (2 * LATENCY_MS) });
+      iterations.push({
+        ...counts,
+        steps: now.version - last.version,
+        roundTrips: Math.round((now.atMs - last.atMs) / (2 * LATENCY_MS)),
+      });
     [counts, last] = [{ ...NO_COUNTS }, now];
   });
   const { digest } = await time.finish(training.summary);

@@ -9,7 +9,16 @@ const FEW_HOSTS = 4;
 const [HOSTS, SIDE] = [256, 100];
 const SMALL_GRID = '10x10';
 const SHAPE = { rows: 600, features: 1000, perRow: 10 };
-const HEADINGS = ['Hosts', 'Grid', 'Steps', "Driver's messages", "Driver's bytes", 'Messages between hosts', 'Heartbeats a second', 'Digest'];
+const HEADINGS = [
+  'Hosts',
+  'Grid',
+  'Steps',
+  "Driver's messages",
+  "Driver's bytes",
+  'Messages between hosts',
+  'Heartbeats a second',
+  'Digest',
+];
 
 type Case = Census & { hosts: number; grid: string };
 

@@ -26,7 +26,10 @@ const FILES = 3;
 export type Labeller = (score: number) => number;
 
 /** A noisy linear problem. It is in several files, so that several actors parse it. */
-export function dataOf({ rows, features, perRow }: Omit<Shape, 'grids'>, label: Labeller = Math.sign): DataSource[] {
+export function dataOf(
+  { rows, features, perRow }: Omit<Shape, 'grids'>,
+  label: Labeller = Math.sign,
+): DataSource[] {
   const random = new Random(features);
   const truth = Array.from({ length: features }, () => random.between(-1, 1));
   const line = () => {

@@ -56,12 +56,16 @@ t.test('network says what it needs', async (t) => {
   t.match(stderr, /^network: this scenario needs (Linux|the program ip .*iproute2)/);
 });
 
-t.test('an interrupted network leaves nothing', { skip: needsNamespaces.skip || needsProc.skip }, async (t) => {
-  const story = start(t, 'network', []);
-  await story.waitUntil('a worker has joined', () => story.output.stderr.includes('worker-joined'));
-  const started = descendantsOf(story.pid);
-  t.ok(started.length >= 9, 'the hub, the server, and two machines with their workers');
-  t.equal((await story.kill('SIGINT')).status, 130);
-  await until('its processes to end', () => !started.some(isAlive));
-  t.strictSame(story.leftovers(), []);
-});
+t.test(
+  'an interrupted network leaves nothing',
+  { skip: needsNamespaces.skip || needsProc.skip },
+  async (t) => {
+    const story = start(t, 'network', []);
+    await story.waitUntil('a worker has joined', () => story.output.stderr.includes('worker-joined'));
+    const started = descendantsOf(story.pid);
+    t.ok(started.length >= 9, 'the hub, the server, and two machines with their workers');
+    t.equal((await story.kill('SIGINT')).status, 130);
+    await until('its processes to end', () => !started.some(isAlive));
+    t.strictSame(story.leftovers(), []);
+  },
+);
