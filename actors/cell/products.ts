@@ -16,9 +16,12 @@ import { argumentsOf, type Tile } from './hold-batch.js';
 import { columnOf, halvesOf, isLeaf, Line, rowOf, type Span } from './lines.js';
 import { mergePlanOf, shareOf } from './outlines.js';
 
-/** A stored entry costs more than its few bytes suggest: it is a scattered read or write. */
+/**
+ * A stored entry costs more than its few bytes suggest: it is a scattered read or write. A sum costs less, so it goes
+ * before the cells that wait, and their results do not pile up.
+ */
 const productEffort = (message: Span & { stride: number }, bytes: number) =>
-  isLeaf(message) ? bytes * (1 + message.stride / 4) : bytes;
+  isLeaf(message) ? bytes * (1 + message.stride / 4) : bytes / 4;
 
 /** A block on another host sends the rows that this host's cells use, once for all of them. */
 function liftedFor(self: Surroundings, { matrix, cells, blocks }: Grid, lifted: ValueName, stride: number) {

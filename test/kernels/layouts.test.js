@@ -32,3 +32,39 @@ for (const [name, kernels] of SETS) {
   t.same(changedBy(kernels, withColumns, product(full, STRIDES)), [], `${name}: dense equals sparse`);
   t.same(changedBy(kernels, inPieces, product(uncut, STRIDES)), [], `${name}: pieces equal the whole`);
 }
+
+t.test('a matrix of mostly empty rows gives the bits that its rows give a few at a time', async (t) => {
+  const [rows, width, few] = [1500, 9, 100];
+  // Some stretches have a row of four entries, and one has more entries than rows.
+  const lengthOf = (row) => (row === 300 ? 5 : row >= 512 && row < 768 ? 2 : row % 5 === 0 ? row % 4 : 0);
+  const starts = new Uint32Array(rows + 1);
+  for (let row = 0; row < rows; row++) starts[row + 1] = starts[row] + lengthOf(row);
+  const columns = new Uint32Array(starts[rows]).map((_, k) => 1 + (k % (width - 1)));
+  const values = new Float32Array(starts[rows]).map((_, k) => Math.sin(k + 1));
+  const pieces = [values.subarray(0, starts[1100]), values.subarray(starts[1100])];
+  const weights = new Float64Array(width).map((_, j) => Math.cos(j));
+  const factors = new Float64Array(rows).map((_, row) => (row % 7 === 0 ? 0 : Math.cos(row)));
+  for (const [name, kernels] of SETS) {
+    const [scores, wanted, sums] = [rows, rows, width].map((length) => new Float64Array(length));
+    kernels.multiply(starts, columns, pieces, width, weights, 1, scores);
+    kernels.multiplyTransposed(starts, columns, pieces, width, factors, 1, sums);
+    for (let row = 0; row < rows; row += few) {
+      const own = starts.slice(row, row + few + 1).map((start) => start - starts[row]);
+      const entries = [columns, values].map((all) => all.subarray(starts[row], starts[row + few]));
+      kernels.multiply(own, ...entries, width, weights, 1, wanted.subarray(row, row + few));
+    }
+    t.strictSame(scores, wanted, name);
+
+    // A stack of two goes through the rows one by one.
+    const [pairs, stacked] = [
+      new Float64Array(2 * rows).map((_, i) => factors[i >> 1]),
+      new Float64Array(2 * width),
+    ];
+    kernels.multiplyTransposed(starts, columns, pieces, width, pairs, 2, stacked);
+    t.strictSame(
+      sums,
+      stacked.filter((_, i) => i % 2 === 0),
+      `${name}, transposed`,
+    );
+  }
+});

@@ -71,7 +71,32 @@ static size_t rows_within(const Matrix *m, size_t end) {
   const char *fault = read_matrix(args, &m); \
   if (fault) return fault
 
-INLINE void multiply_single(Matrix m, Type layout, Type type, const double *w, double *out) {
+/* Where most rows are empty, as on a grid of many columns, a branch on a row's length cannot be foreseen. There we go
+ * through the entries of a stretch of rows instead, with the same operations in the same order. */
+#define STRETCH 256
+
+INLINE int is_thin(Matrix m, Type layout) {
+  return layout != ABSENT && m.to - m.from >= STRETCH && m.starts[m.to] - m.starts[m.from] < m.to - m.from;
+}
+
+/* The row of each of the stretch's entries, counted from its first. False if a row has four, or all have too many. */
+INLINE int rows_of_entries(Matrix m, uint16_t rows[STRETCH + 4]) {
+  const uint32_t *starts = m.starts + m.from;
+  uint32_t n = m.to - m.from, first = starts[0], entries = starts[n] - first, longest = 0;
+  for (size_t row = 0; row < n; row++) {
+    uint32_t length = starts[row + 1] - starts[row];
+    longest = length > longest ? length : longest;
+  }
+  if (entries > STRETCH || longest >= 4) return 0;
+  /* What a row writes past its own entries, the next row writes again. */
+  for (size_t row = 0; row < n; row++) {
+    uint64_t four = row * 0x0001000100010001u;
+    memcpy(rows + (starts[row] - first), &four, sizeof four);
+  }
+  return 1;
+}
+
+INLINE void multiply_rows(Matrix m, Type layout, Type type, const double *w, double *out) {
   for (size_t row = m.from; row < m.to; row++) {
     double a = w[0], b = 0, c = 0, d = 0;
     size_t k = m.starts[row], end = m.mask && m.mask[row] == 0 ? k : m.starts[row + 1];
@@ -84,6 +109,24 @@ INLINE void multiply_single(Matrix m, Type layout, Type type, const double *w, d
     }
     for (; k < end; k++) a = MADD(VALUE(k), w[COLUMN(k)], a);
     out[row] = (a + b) + (c + d);
+  }
+}
+
+INLINE void multiply_single(Matrix m, Type layout, Type type, const double *w, double *out) {
+  if (m.mask || !is_thin(m, layout)) return multiply_rows(m, layout, type, w, out);
+  uint16_t rows[STRETCH + 4];
+  for (size_t end = m.to, row = m.from; row < end; row = m.to) {
+    m.from = row, m.to = row + STRETCH < end ? row + STRETCH : end;
+    if (!rows_of_entries(m, rows)) {
+      multiply_rows(m, layout, type, w, out);
+      continue;
+    }
+    double *restrict sums = out + row, offset = w[0];
+    for (size_t i = 0; i < m.to - row; i++) sums[i] = offset;
+    for (size_t i = 0, k = m.starts[row]; k < m.starts[m.to]; i++, k++)
+      sums[rows[i]] = MADD(VALUE(k), w[COLUMN(k)], sums[rows[i]]);
+    /* The other lanes' zeros would turn -0 into 0. */
+    for (size_t i = 0; i < m.to - row; i++) sums[i] += 0.0;
   }
 }
 
@@ -119,7 +162,7 @@ static const char *multiply(const Arg *args) {
   return NULL;
 }
 
-INLINE void transposed_single(Matrix m, Type layout, Type type, const double *r, double *out) {
+INLINE void transposed_rows(Matrix m, Type layout, Type type, const double *r, double *out) {
   double ones = out[0];
   for (size_t row = m.from; row < m.to; row++) {
     double factor = r[row];
@@ -134,6 +177,25 @@ INLINE void transposed_single(Matrix m, Type layout, Type type, const double *r,
     for (; k < end; k++) out[COLUMN(k)] = MADD(VALUE(k), factor, out[COLUMN(k)]);
   }
   out[0] = ones;
+}
+
+INLINE void transposed_single(Matrix m, Type layout, Type type, const double *r, double *out) {
+  if (!is_thin(m, layout)) return transposed_rows(m, layout, type, r, out);
+  uint16_t rows[STRETCH + 4];
+  for (size_t end = m.to, row = m.from; row < end; row = m.to) {
+    m.from = row, m.to = row + STRETCH < end ? row + STRETCH : end;
+    if (!rows_of_entries(m, rows)) {
+      transposed_rows(m, layout, type, r, out);
+      continue;
+    }
+    double ones = out[0];
+    for (size_t i = row; i < m.to; i++) ones += r[i];
+    out[0] = ones;
+    for (size_t i = 0, k = m.starts[row]; k < m.starts[m.to]; i++, k++) {
+      double factor = r[row + rows[i]];
+      if (factor != 0) out[COLUMN(k)] = MADD(VALUE(k), factor, out[COLUMN(k)]);
+    }
+  }
 }
 
 INLINE void transposed_stack(Matrix m, Type layout, Type type, const double *r, size_t stride, double *out) {
