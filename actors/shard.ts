@@ -25,6 +25,7 @@ import {
 } from '../src/runtime/actor.js';
 import { GroupName, rangeIndexOf, rangeOf } from '../src/runtime/group.js';
 import { Source } from '../src/runtime/protocol.js';
+import { surveyRows } from './generated/rows.js';
 import { drawRows, holdPositives } from './ranking/visits.js';
 import { tableHandlers } from './tables.js';
 
@@ -143,6 +144,7 @@ export const shard = actorKind('shard', [
   slice,
   holdPositives,
   drawRows,
+  surveyRows,
   ...tableHandlers,
 ]);
 

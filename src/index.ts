@@ -1,6 +1,7 @@
 export type { PartitionedFunction, RowFunction } from '../actors/block/user-objectives.js';
 export type { CostFunction } from '../actors/transport/costs.js';
 export type { UserLoss } from '../actors/examples/row-loss.js';
+export type { PointGenerator, RowGenerator } from '../actors/generated/source.js';
 export type { NegativeSampler } from '../actors/ranking/samplers.js';
 export type { Cluster } from './cluster/cluster.js';
 export { connect, type ConnectOptions } from './cluster/connect.js';
@@ -31,6 +32,7 @@ export { exportModel } from './models/export.js';
 export { inspect, type Inspection } from './models/inspect.js';
 export { loadModel, type Model } from './models/model.js';
 export type { Prediction } from './models/prediction.js';
+export type { GeneratedData } from './objectives/data/generated.js';
 export type { DataSource } from './objectives/data/shards.js';
 export { checkGradient, type GradientCheck } from './objectives/gradient-check.js';
 export { sumOf, sumOverPartitions, sumOverRows, type Objective } from './objectives/user.js';

@@ -37,22 +37,23 @@ export const argumentsOf = ({ starts, columns, values, outline }: Tile): MatrixA
 ];
 
 /** The file's indices that fall in a block. Position 0 of the weights is the intercept, and `base` is position 1. */
-function indicesOf({ length, base }: { length: number; base: number }, blocks: number, block: number) {
+export function indicesOf({ length, base }: { length: number; base: number }, blocks: number, block: number) {
   const [start, end] = rangeOf(length, blocks, block);
   const first = start + base - 1;
   return { first, lowest: Math.max(first, base), beyond: Math.max(end + base - 1, base) };
 }
 
+export const TileShape = v.object({
+  length: Count,
+  base: Count,
+  precision: Precision,
+  /** Whether it will multiply stacks, for which a dense layout can be far faster. */
+  stacked: v.boolean(),
+});
+type Entries = Pick<SparseRows, 'columns' | 'values'>;
+
 export const holdBatch = handler({
-  schema: v.object({
-    type: v.literal('hold-batch'),
-    deal: Deal,
-    length: Count,
-    base: Count,
-    precision: Precision,
-    /** Whether it will multiply stacks, for which a dense layout can be far faster. */
-    stacked: v.boolean(),
-  }),
+  schema: v.object({ type: v.literal('hold-batch'), deal: Deal, ...TileShape.entries }),
   needs(message, { group, index }) {
     const { lowest, beyond } = indicesOf(message, group.columns, index % group.columns);
     return fromShards<SparseRows>(message.deal, Math.floor(index / group.columns), {
@@ -63,26 +64,34 @@ export const holdBatch = handler({
     });
   },
   effort: (_, bytes) => 2 * bytes,
-  run(message, slices, tools): Tile {
-    const { group, index, allocate } = tools;
-    const { first, beyond } = indicesOf(message, group.columns, index % group.columns);
-    const entries = slices.reduce((sum, slice) => sum + slice.columns.length, 0);
-    if (entries > MOST_ENTRIES)
-      throw new InputError(`a cell would hold over ${MOST_ENTRIES} values; use a larger grid`);
-    const renumber = beyond - first > 64 * entries ? renumberFew : renumberMany;
-    const tile = {
-      starts: joinStarts(slices, allocate),
-      values: joinValues(slices, entries, message.precision, allocate),
-      ...renumber(
-        slices.map((slice) => slice.columns),
-        { first, span: beyond - first, entries },
-        tools,
-      ),
-    };
-    return message.stacked ? denseIfWorthIt(tile, allocate) : tile;
-  },
+  run: (message, slices, tools) => tileOf(joinStarts(slices, tools.allocate), slices, message, tools),
 });
 export type HoldBatch = MessageOf<typeof holdBatch>;
+
+/** The tile of the entries that the slices hold, one after another. */
+export function tileOf(
+  starts: Uint32Array,
+  slices: Entries[],
+  shape: v.InferOutput<typeof TileShape>,
+  tools: Tools,
+): Tile {
+  const { group, index, allocate } = tools;
+  const { first, beyond } = indicesOf(shape, group.columns, index % group.columns);
+  const entries = slices.reduce((sum, slice) => sum + slice.columns.length, 0);
+  if (entries > MOST_ENTRIES)
+    throw new InputError(`a cell would hold over ${MOST_ENTRIES} values; use a larger grid`);
+  const renumber = beyond - first > 64 * entries ? renumberFew : renumberMany;
+  const tile = {
+    starts,
+    values: joinValues(slices, entries, shape.precision, allocate),
+    ...renumber(
+      slices.map((slice) => slice.columns),
+      { first, span: beyond - first, entries },
+      tools,
+    ),
+  };
+  return shape.stacked ? denseIfWorthIt(tile, allocate) : tile;
+}
 
 function joinStarts(slices: SparseRows[], allocate: Allocate): Uint32Array {
   const joined = allocate(
@@ -98,7 +107,7 @@ function joinStarts(slices: SparseRows[], allocate: Allocate): Uint32Array {
 }
 
 function joinValues(
-  slices: SparseRows[],
+  slices: Entries[],
   entries: number,
   precision: PrecisionName,
   allocate: Allocate,

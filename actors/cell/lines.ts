@@ -1,5 +1,5 @@
 /** Sums along a row or a column of cells follow the fixed tree. Each node is worked out by one of its own cells. */
-import type { Address, Surroundings } from '../../src/runtime/actor.js';
+import type { Address, Self, Surroundings } from '../../src/runtime/actor.js';
 import { groupNamed } from '../../src/runtime/group.js';
 import { middleOf } from '../../src/runtime/tree.js';
 
@@ -49,5 +49,5 @@ export class Line {
   }
 }
 
-export const rowOf = ({ group, index }: Surroundings) => Math.floor(index / group.columns);
-export const columnOf = ({ group, index }: Surroundings) => index % group.columns;
+export const rowOf = ({ group, index }: Self) => Math.floor(index / group.columns);
+export const columnOf = ({ group, index }: Self) => index % group.columns;

@@ -18,10 +18,13 @@ import {
   ValueName,
   type MessageOf,
   type Self,
+  type Tools,
 } from '../../src/runtime/actor.js';
 import { groupNamed, GroupName, rangeOf } from '../../src/runtime/group.js';
 import { Source } from '../../src/runtime/protocol.js';
 import { combineSubtrees, FOLDS } from '../../src/runtime/tree.js';
+import { dimension, makePoints } from '../generated/points.js';
+import { Generator } from '../generated/source.js';
 import { Precision } from '../schemas.js';
 
 export const Numbers = v.object({
@@ -34,7 +37,14 @@ export const Numbers = v.object({
 });
 export type Numbers = v.InferOutput<typeof Numbers>;
 
-const clouds = { clouds: v.array(Numbers), cells: GroupName, masses: ValueName, normalise: v.boolean() };
+/** A cloud's coordinates are read, or generated in f64. */
+const Points = v.union([
+  Numbers,
+  v.object({ name: v.string(), generator: Generator, type: v.literal('f8'), rows: Count, columns: Count }),
+]);
+export type Points = v.InferOutput<typeof Points>;
+
+const clouds = { clouds: v.array(Points), cells: GroupName, masses: ValueName, normalise: v.boolean() };
 type Clouds = v.InferOutput<v.ObjectSchema<typeof clouds, undefined>>;
 
 function partitionAt({ clouds: [source, target], cells }: Clouds, index: number) {
@@ -47,10 +57,20 @@ function partitionAt({ clouds: [source, target], cells }: Clouds, index: number)
 function rawOf(message: Clouds, { index }: Self) {
   const { cloud, from, to } = partitionAt(message, index);
   return {
-    bytes: bytesOfSource(cloud.source, ...byteRangeOf(cloud, from, to)),
+    read: 'source' in cloud ? bytesOfSource(cloud.source, ...byteRangeOf(cloud, from, to)) : null,
     masses: partOf<Float64Array>(message.masses, index),
   };
 }
+
+function bytesAt(message: Clouds, read: Uint8Array | null, tools: Tools): Uint8Array {
+  const { cloud, from, to } = partitionAt(message, tools.index);
+  return 'generator' in cloud
+    ? makePoints(cloud.generator, cloud.columns, from, to, tools)
+    : (read as Uint8Array);
+}
+
+const readingEffort = (message: Clouds, bytes: number, { index }: Self) =>
+  'generator' in partitionAt(message, index).cloud ? Infinity : 4 * bytes;
 
 /** Visits each point that has mass, on the unit sphere if it is to be normalised. */
 function forEachPoint(
@@ -78,8 +98,9 @@ function forEachPoint(
 const survey = handler({
   schema: v.object({ type: v.literal('survey'), ...clouds }),
   needs: rawOf,
-  effort: (_, bytes) => 4 * bytes,
-  run(message, { bytes, masses }, { index }) {
+  effort: readingEffort,
+  run(message, { read, masses }, tools) {
+    const [{ index }, bytes] = [tools, bytesAt(message, read, tools)];
     const moment = new Float64Array(partitionAt(message, index).cloud.columns);
     forEachPoint(message, index, bytes, masses, (point, row) =>
       point.forEach((x, k) => (moment[k] += masses[row] * x)),
@@ -100,8 +121,9 @@ const load = handler({
     precision: Precision,
   }),
   needs: rawOf,
-  effort: (_, bytes) => 4 * bytes,
-  run(message, { bytes, masses }, { index, allocate }) {
+  effort: readingEffort,
+  run(message, { read, masses }, tools) {
+    const [{ index, allocate }, bytes] = [tools, bytesAt(message, read, tools)];
     const { cloud, from, to } = partitionAt(message, index);
     if (hashOf(bytes) !== message.hashes[index]) throw changedError(cloud.name);
     const coordinates = allocate<Reals>(realsOf(message.precision), (to - from) * cloud.columns).fill(0);
@@ -152,4 +174,4 @@ const gather = handler({
 });
 export type Gather = MessageOf<typeof gather>;
 
-export const points = actorKind('points', [survey, load, show, gather]);
+export const points = actorKind('points', [survey, load, show, gather, dimension]);

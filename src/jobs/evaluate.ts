@@ -3,10 +3,23 @@ import { InputError } from '../errors.js';
 import { measure, type RowMetrics } from '../models/metrics.js';
 import type { Model } from '../models/model.js';
 import { classNames } from '../models/names.js';
-import { requireLabelledRows, requireOneLabelARow, type DataSource } from '../objectives/data/shards.js';
+import {
+  requireLabelledRows,
+  requireOneLabelARow,
+  type DataSource,
+  type RowSource,
+} from '../objectives/data/shards.js';
 import { rowDots } from '../vector/stacks.js';
 import { rankingMetrics } from './ranking/precision.js';
-import { offerModel, readFor, score, startScoring, type Scored, type ScoringOptions } from './scoring.js';
+import {
+  offerModel,
+  pairsIn,
+  readFor,
+  score,
+  startScoring,
+  type Scored,
+  type ScoringOptions,
+} from './scoring.js';
 
 /** Each is there where it applies. */
 export interface Metrics extends RowMetrics {
@@ -19,7 +32,7 @@ export interface Metrics extends RowMetrics {
 export async function evaluate(
   cluster: Cluster,
   model: Model | string,
-  data: DataSource | DataSource[],
+  data: RowSource | DataSource[],
   options: ScoringOptions = {},
 ): Promise<Metrics> {
   const job = startScoring(cluster, options);
@@ -27,7 +40,7 @@ export async function evaluate(
     const offered = await offerModel(job, model);
     const { catalogue } = offered.index.header;
     if (catalogue)
-      return await rankingMetrics({ job, ...offered, catalogue, grid: options.grid }, [data].flat(), options);
+      return await rankingMetrics({ job, ...offered, catalogue, grid: options.grid }, pairsIn(data), options);
     const scored = score(job, offered, await readFor(job, offered.index.header, data, options), options);
     const { header, shards, scores } = scored;
     requireLabelledRows(shards);

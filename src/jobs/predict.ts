@@ -3,7 +3,7 @@ import type { Cluster } from '../cluster/cluster.js';
 import type { Model } from '../models/model.js';
 import { predictionOf, type Prediction } from '../models/prediction.js';
 import { inWaves } from '../objectives/data/parsing.js';
-import type { DataSource, Shards } from '../objectives/data/shards.js';
+import type { DataSource, RowSource, Shards } from '../objectives/data/shards.js';
 import type { Job } from '../runtime/driver/job.js';
 import type { Draft } from '../runtime/driver/lineage.js';
 import {
@@ -38,7 +38,7 @@ async function* scoresByShard(
 export async function* predict(
   cluster: Cluster,
   model: Model | string,
-  data: DataSource | DataSource[],
+  data: RowSource | DataSource[],
   options: ScoringOptions = {},
 ): AsyncGenerator<Prediction[]> {
   const job = startScoring(cluster, options);

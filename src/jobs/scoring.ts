@@ -11,7 +11,13 @@ import { openModel, type Model } from '../models/model.js';
 import { weightsOnGrid } from '../models/on-grid.js';
 import { Dataset, interceptMask } from '../objectives/data/dataset.js';
 import { chooseGrid, parseGrid } from '../objectives/data/grid.js';
-import { readShards, type DataSource, type Shards } from '../objectives/data/shards.js';
+import {
+  readShards,
+  requireFiles,
+  type DataSource,
+  type RowSource,
+  type Shards,
+} from '../objectives/data/shards.js';
 import { factorScores } from '../objectives/factorization.js';
 import type { Job } from '../runtime/driver/job.js';
 import type { Source } from '../runtime/protocol.js';
@@ -61,18 +67,21 @@ export async function offerModel(job: Job, model: Model | string): Promise<Offer
   return { source: job.offer(input), index };
 }
 
+export const pairsIn = (data: RowSource | DataSource[]) =>
+  requireFiles([data].flat(), 'a ranking model reads a table');
+
 /** The data as the model's features. */
 export async function readFor(
   job: Job,
   header: ModelHeader,
-  data: DataSource | DataSource[],
+  data: RowSource | DataSource[],
   given: ScoringOptions,
   isUnlabelled = false,
 ): Promise<Shards> {
-  const [sources, options] = [[data].flat(), optionsIn<RowOptions>(given, ROW_CHECKS)];
+  const options = optionsIn<RowOptions>(given, ROW_CHECKS);
   return header.catalogue
-    ? readShards(job, [await asFeatures(header.catalogue, sources, job, options)])
-    : readShards(job, sources, { model: header, options, isUnlabelled });
+    ? readShards(job, [await asFeatures(header.catalogue, pairsIn(data), job, options)])
+    : readShards(job, [data].flat(), { model: header, options, isUnlabelled });
 }
 
 export function score(

@@ -2,11 +2,11 @@ import { resolve } from 'node:path';
 import { checkThat } from '../checks.js';
 import type { Cluster } from '../cluster/cluster.js';
 import { InputError } from '../errors.js';
-import { absolute } from '../formats/sources.js';
 import type { ReadingOptions } from '../formats/sources/reader.js';
 import { checkOutput, type Output } from '../models/deliver.js';
 import type { Model } from '../models/model.js';
-import type { DataSource } from '../objectives/data/shards.js';
+import { recordOf } from '../objectives/data/generated.js';
+import type { DataSource, RowSource } from '../objectives/data/shards.js';
 import { runNewJob, splitOptions, type RunOptions, type Session } from './stored-job.js';
 import { fit, type Fitted, type TrainSummary } from './training/fit.js';
 import type { TrainInputs } from './training/formulation.js';
@@ -31,12 +31,11 @@ export interface Trained {
 
 const pathOf = (input: unknown) =>
   input === undefined ? undefined : typeof input === 'string' ? resolve(input) : null;
-const sourcePathOf = (source: DataSource) => (typeof source === 'string' ? absolute(source) : null);
 
-/** Fits a model to LIBSVM data, or with the bpr loss to a user–item table. */
+/** Fits a model to LIBSVM text, a table or generated rows, or with the bpr loss to a user–item table. */
 export async function train(
   cluster: Cluster,
-  data: DataSource | DataSource[],
+  data: RowSource | DataSource[],
   options: TrainOptions = {},
 ): Promise<Trained> {
   checkThat('output', options.output, typeof options.output === 'string', 'a path');
@@ -45,7 +44,7 @@ export async function train(
 
 export async function trainTo(
   cluster: Cluster,
-  data: DataSource[],
+  data: RowSource[],
   options: TrainOptions,
   output: Output,
   path?: Path,
@@ -66,8 +65,8 @@ export async function trainTo(
   checkSolverEarly(settings);
   if (path) delete settings[path.penalty];
   const task: TrainTask = {
-    paths: data.map(sourcePathOf),
-    validation: validation ? [validation].flat().map(sourcePathOf) : undefined,
+    paths: data.map(recordOf),
+    validation: validation ? [validation].flat().map(recordOf) : undefined,
     init: pathOf(init),
     rowWeights: rowWeights && null,
     settings,

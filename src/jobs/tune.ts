@@ -3,7 +3,7 @@ import type { Cluster } from '../cluster/cluster.js';
 import { InputError } from '../errors.js';
 import type { Output } from '../models/deliver.js';
 import type { Model } from '../models/model.js';
-import type { DataSource } from '../objectives/data/shards.js';
+import type { DataSource, RowSource } from '../objectives/data/shards.js';
 import { trainTo, type TrainOptions, type TrainSummary } from './train.js';
 import type { Choice } from './training/set-up.js';
 import type { HeldOut } from './tuning/held-out.js';
@@ -37,14 +37,14 @@ export interface Tuned {
 /** Chooses a penalty by cross-validation along a path, and fits a model with it to all the data. */
 export async function tune(
   cluster: Cluster,
-  data: DataSource | DataSource[],
+  data: RowSource | DataSource[],
   options: TuneOptions = {},
 ): Promise<Tuned> {
   checkThat('output', options.output, typeof options.output === 'string', 'a path');
   return (await tuneTo(cluster, [data].flat(), options, options.output)) as Tuned;
 }
 
-export async function tuneTo(cluster: Cluster, data: DataSource[], options: TuneOptions, output: Output) {
+export async function tuneTo(cluster: Cluster, data: RowSource[], options: TuneOptions, output: Output) {
   const { penalty, values, steps, metric, oneStandardError, ...rest } = options;
   const unsuited = NOT_FOR_TUNING.find((name) => (options as TrainOptions)[name] !== undefined);
   if (unsuited) throw new InputError(`${unsuited} is for train, and does not apply to tune`);

@@ -5,6 +5,7 @@ import { writeAtomically } from '../files.js';
 import { nameOf } from '../formats/sources.js';
 import { ADVICE } from '../minimizer/stopping.js';
 import { checkOutput, realPathOf } from '../models/deliver.js';
+import { isGenerated, nameOfGenerated, type GeneratedData } from '../objectives/data/generated.js';
 import { jobPage } from '../report/job-page.js';
 import { renderPage } from '../report/page.js';
 import { JobRecord, type Subject } from '../report/record.js';
@@ -23,8 +24,9 @@ type Task = Partial<Omit<TrainTask, 'settings'> & TransportTask>;
 const DIVERGENCE_RUNS = ['source', 'target', 'both'];
 
 /** A report is passed around, so it says no more of the file system than it must. */
-function shown(path: string | null): string | null {
+function shown(path: string | GeneratedData | null): string | null {
   if (path === null) return null;
+  if (isGenerated(path)) return nameOfGenerated(path);
   if (path === '-') return nameOf(path);
   const near = relative('', path);
   return near === '' || near.startsWith('..') ? path : near;
@@ -70,7 +72,7 @@ export class Watch {
     const written = [output, task?.output, ...OUTPUT_NAMES.map((name) => task?.settings?.[name])];
     await checkOutput(
       report,
-      read.flatMap((path) => path ?? []),
+      read.filter((path) => typeof path === 'string'),
       'the report',
     );
     const [own, ...others] = await Promise.all(

@@ -1,4 +1,5 @@
-function mix(h: number): number {
+/** Scrambles 32 bits, one to one. */
+export function mix(h: number): number {
   h = Math.imul(h ^ (h >>> 16), 0x7feb352d);
   h = Math.imul(h ^ (h >>> 15), 0x846ca68b);
   return h ^ (h >>> 16);
@@ -35,4 +36,28 @@ export function shuffled(seed: number, deck: number, count: number, item: number
     place = left * side + right;
   } while (place >= count);
   return place;
+}
+
+/** Of sfc32 (Doty-Humphrey): three words and a counter. Each thread has one. */
+const state = new Int32Array(4);
+
+/** Starts `draw` on the stream of numbers that depends only on the seed and the stream's own number. */
+export function startStream(seed: number, stream: number): void {
+  for (let word = 0; word < 3; word++) state[word] = uniform(seed, 3 * stream + word) * 2 ** 32;
+  state[3] = 1;
+}
+
+/** The stream's next number in [0, 1), from two rounds. It takes a fraction of the time of `uniform`. */
+export function draw(): number {
+  const b = state[1];
+  const c = state[2];
+  const high = (state[0] + b + state[3]) | 0;
+  const nextB = (c + (c << 3)) | 0;
+  const nextC = (((c << 21) | (c >>> 11)) + high) | 0;
+  const low = ((b ^ (b >>> 9)) + nextB + state[3] + 1) | 0;
+  state[0] = nextB ^ (nextB >>> 9);
+  state[1] = nextC + (nextC << 3);
+  state[2] = ((nextC << 21) | (nextC >>> 11)) + low;
+  state[3] += 2;
+  return (high >>> 5) * 2 ** -27 + (low >>> 6) * 2 ** -53;
 }

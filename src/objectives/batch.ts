@@ -23,6 +23,23 @@ export interface Batch {
   classWeights?: DistVec;
 }
 
+/** The batches' terms added up and divided by their total weight, persisted. Batches that take turns are worked on one by one. */
+export async function meanOver(batches: Batch[], term: (batch: Batch) => DistVec): Promise<DistVec> {
+  const { job, turns } = batches[0].data;
+  let sum = term(batches[0]);
+  for (const batch of batches.slice(1)) {
+    if (turns) {
+      sum = sum.persist();
+      await job.sync();
+      job.unpersist(sum.toValue());
+    }
+    sum = sum.plus(term(batch));
+  }
+  const mean = sum.dividedBy(batches.reduce((total, batch) => total + batch.totalWeight, 0)).persist();
+  if (turns) await job.sync();
+  return mean;
+}
+
 /** The loss of a batch as a function of its scores. */
 export class BatchLoss {
   constructor(

@@ -2,7 +2,7 @@ import type { Begin } from '../../actors/block/transfer.js';
 import { JobError } from '../errors.js';
 import { DistVec } from '../vector/dist-vec.js';
 import { blocksOf, shapeOf } from '../vector/layout.js';
-import type { Batch } from './batch.js';
+import { meanOver, type Batch } from './batch.js';
 import { interceptMask, type Dataset, type Scaling } from './data/dataset.js';
 
 export interface ScalingRules {
@@ -24,19 +24,16 @@ export interface Coordinates extends Scaling {
   stiff?: DistVec;
 }
 
-/** Each feature's weighted mean and variance over all the batches, persisted. */
-function momentsOf(batches: Batch[]): DistVec[] {
-  const total = batches.reduce((sum, batch) => sum + batch.totalWeight, 0);
-  const mean = (term: (batch: Batch) => DistVec) =>
-    batches
-      .map(term)
-      .reduce((sum, each) => sum.plus(each))
-      .dividedBy(total)
-      .persist();
-  const means = mean(({ data, rowWeights }) => data.weightedSums(rowWeights));
+/** Each feature's weighted mean and variance over all the batches, persisted. Without `needsMeans` they are 0 and the mean square. */
+async function momentsOf(batches: Batch[], needsMeans: boolean): Promise<DistVec[]> {
+  const means = needsMeans
+    ? await meanOver(batches, ({ data, rowWeights }) => data.weightedSums(rowWeights))
+    : batches[0].data.featureSpace.zeros();
   return [
     means,
-    mean(({ data, rowWeights, totalWeight }) => data.spreadAbout(means, rowWeights).times(totalWeight)),
+    await meanOver(batches, ({ data, rowWeights, totalWeight }) =>
+      data.spreadAbout(means, rowWeights).times(totalWeight),
+    ),
   ];
 }
 
@@ -48,7 +45,7 @@ function momentsOf(batches: Batch[]): DistVec[] {
 export async function chooseCoordinates(batches: Batch[], rules: ScalingRules): Promise<Coordinates> {
   const { curvature, l2, intercept, centre, standardize, keepIdle } = rules;
   const [{ data }] = batches;
-  const [means, variances] = momentsOf(batches);
+  const [means, variances] = await momentsOf(batches, centre || standardize || batches.length === 1);
   const isIntercept = interceptMask(data);
   const spread = centre ? variances : variances.plus(means.times(means));
   const unit = standardize ? variances.sqrt() : variances.filledWith(1);

@@ -24,7 +24,7 @@ export interface Address {
 
 export type Wish =
   | { what: 'part'; value: ValueName; index: number; readers?: number }
-  | { what: 'answer'; address: Address; message: Message; keptWith?: ValueName }
+  | { what: 'answer'; address: Address; message: Message; keptWith?: ValueName; readers?: number }
   | { what: 'bytes'; source: Source; start: number; end: number };
 
 /** An input of type T, which the host fetches before the actor takes the message. */
@@ -37,12 +37,16 @@ export class Need<T> {
 export const partOf = <T>(value: ValueName, index: number, readers?: number) =>
   new Need<T>({ what: 'part', value, index, readers });
 
-/** Another actor's answer to a message. With `keptWith`, this host remembers it for as long as that value lives. */
+/**
+ * Another actor's answer to a message. With `keptWith`, this host remembers it for as long as that value lives, or
+ * until `readers` have had it.
+ */
 export const answerOf = <T>(
   address: Address,
   message: Message & Record<string, unknown>,
   keptWith?: ValueName,
-) => new Need<T>({ what: 'answer', address, message, keptWith });
+  readers?: number,
+) => new Need<T>({ what: 'answer', address, message, keptWith, readers });
 
 export const bytesOfSource = (source: Source, start: number, end: number) =>
   new Need<Uint8Array>({ what: 'bytes', source, start, end });

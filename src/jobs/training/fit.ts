@@ -1,10 +1,10 @@
 import { changedError } from '../../formats/input.js';
-import { nameOf } from '../../formats/sources.js';
 import type { Listener } from '../../events.js';
 import { Checkpoints } from '../../minimizer/checkpoints.js';
 import type { RunState } from '../../minimizer/run.js';
 import { deliverModel, type Output } from '../../models/deliver.js';
 import type { Model } from '../../models/model.js';
+import { namesOf } from '../../objectives/data/generated.js';
 import { formatGrid } from '../../objectives/data/grid.js';
 import { solve } from '../solve.js';
 import type { Session } from '../stored-job.js';
@@ -13,7 +13,7 @@ import type { HeldOut } from '../tuning/held-out.js';
 import type { DataFacts, Formulation, TrainInputs } from './formulation.js';
 import { planFor } from './plan.js';
 import { setUp } from './set-up.js';
-import { filesOf, type TrainTask } from './task.js';
+import { sourcesOf, type TrainTask } from './task.js';
 
 export interface TrainSummary extends Summary {
   rows: number;
@@ -74,8 +74,7 @@ export async function fit(
 
   let [load, passesToLoad] = [0, 0];
   const onLoaded = ({ fingerprint, size, grid, passes }: DataFacts) => {
-    if (progress && progress.fingerprint !== fingerprint)
-      throw changedError(filesOf(task).map(nameOf).join(' or '));
+    if (progress && progress.fingerprint !== fingerprint) throw changedError(namesOf(sourcesOf(task)));
     [load, passesToLoad] = [seconds(), passes()];
     job.emit({ event: 'loaded', ...size, grid: formatGrid(grid), seconds: load });
   };

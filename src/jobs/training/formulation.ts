@@ -3,16 +3,16 @@ import type { Traits } from '../../minimizer/solvers/index.js';
 import type { Problem } from '../../minimizer/state.js';
 import type { Model } from '../../models/model.js';
 import type { GridSize } from '../../objectives/data/grid.js';
-import type { DataSource } from '../../objectives/data/shards.js';
+import type { DataSource, RowSource } from '../../objectives/data/shards.js';
 import type { Objective } from '../../objectives/objective.js';
 import type { DistVec } from '../../vector/dist-vec.js';
 import type { TrainSettings } from './settings.js';
 
 /** What a training job reads. */
 export interface TrainInputs {
-  data: DataSource[];
+  data: RowSource[];
   /** Data for early stopping. */
-  validation?: DataSource | DataSource[];
+  validation?: RowSource | DataSource[];
   /** A model, or the path of one, to start from. */
   init?: Model | string;
   /** One for each row. A job that has them cannot be resumed, since they live in its driver. */

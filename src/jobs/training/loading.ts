@@ -62,7 +62,7 @@ export async function loadData(job: Job, inputs: TrainInputs, settings: TrainSet
 
   const datasets = Dataset.batchesOf(job, shards, arrangement, settings.batches);
   const [data] = datasets;
-  if (factors > 0) for (const each of datasets) job.persist(each.squared().grid.matrix);
+  if (factors > 0) for (const each of datasets) each.keep(each.squared().grid.matrix);
   const ownWeights = shards.isWeighted
     ? datasets.flatMap((each) => each.weights ?? [])
     : rowWeights && datasets.map((each) => each.fromRows(rowWeights));

@@ -3,6 +3,7 @@ import { InputError } from '../../errors.js';
 import type { Catalogue } from '../../formats/model-file.js';
 import { sum } from '../../kernels/arrays.js';
 import { formatGrid } from '../../objectives/data/grid.js';
+import { requireFiles } from '../../objectives/data/shards.js';
 import { Visits } from '../../objectives/data/visits.js';
 import { weightedSum } from '../../objectives/objective.js';
 import { rankingObjective } from '../../objectives/ranking.js';
@@ -91,7 +92,7 @@ export async function formulateRanking(
   refuseUnsuited(inputs, given);
   const { sampler = null, seed = 0, l1 = 0 } = given;
   job.team.usesModules = sampler !== null;
-  const table = await readTable(inputs.data, job, given);
+  const table = await readTable(requireFiles(inputs.data, 'the bpr loss reads a table'), job, given);
   const catalogue = catalogueOf(table);
   const [users, items] = [catalogue.users.length, catalogue.items.length];
   const [pairs, features] = [sum(catalogue.had.map((own) => own.length)), users + items];

@@ -1,10 +1,11 @@
+import type { GeneratedData } from '../../objectives/data/generated.js';
 import type { Path } from '../tuning/settings.js';
 import type { TrainSettings } from './settings.js';
 
 /** What `resume` needs to know of a training job. A null path stands for something that was in memory. */
 export interface TrainTask {
-  paths: (string | null)[];
-  validation?: string | null | (string | null)[];
+  paths: (string | GeneratedData | null)[];
+  validation?: string | null | (string | GeneratedData | null)[];
   init?: string | null;
   rowWeights?: null;
   settings: TrainSettings;
@@ -14,4 +15,4 @@ export interface TrainTask {
 }
 
 export const sourcesOf = ({ paths, validation = [] }: TrainTask) => [paths, validation].flat();
-export const filesOf = (task: TrainTask) => sourcesOf(task).flatMap((path) => path ?? []);
+export const filesOf = (task: TrainTask) => sourcesOf(task).filter((path) => typeof path === 'string');

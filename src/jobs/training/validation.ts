@@ -7,6 +7,7 @@ import {
   requireOneLabelARow,
   type DataSource,
   type Purpose,
+  type RowSource,
 } from '../../objectives/data/shards.js';
 import type { Job } from '../../runtime/driver/job.js';
 import { weighBatches } from './batches.js';
@@ -20,7 +21,7 @@ export interface Validation {
 /** Held-out rows on the training data's grid, each of weight 1. */
 export async function loadValidation(
   job: Job,
-  data: DataSource | DataSource[],
+  data: RowSource | DataSource[],
   arrangement: Arrangement,
   goal: Goal,
   purpose: Purpose,

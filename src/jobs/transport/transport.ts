@@ -2,14 +2,20 @@ import { resolve } from 'node:path';
 import type { Cluster } from '../../cluster/cluster.js';
 import { InputError, JobError } from '../../errors.js';
 import { changedError } from '../../formats/input.js';
-import { absolute, nameOf } from '../../formats/sources.js';
 import type { ReadingOptions } from '../../formats/sources/reader.js';
 import { Checkpoints } from '../../minimizer/checkpoints.js';
 import type { RunState } from '../../minimizer/run.js';
 import { isConvergence, type StopReason } from '../../minimizer/stopping.js';
 import { checkOutput } from '../../models/deliver.js';
+import { namesOf, recordOf, type GeneratedData } from '../../objectives/data/generated.js';
 import { formatGrid, parseGrid } from '../../objectives/data/grid.js';
-import { readCloud, readMatrix, type Cloud, type NumberSource } from '../../objectives/transport/clouds.js';
+import {
+  readCloud,
+  readMatrix,
+  type Cloud,
+  type CloudSource,
+  type NumberSource,
+} from '../../objectives/transport/clouds.js';
 import { Dual, type DualCache } from '../../objectives/transport/dual.js';
 import { pairClouds, withStoredCosts, type Cost } from '../../objectives/transport/pairing.js';
 import type { Job } from '../../runtime/driver/job.js';
@@ -45,7 +51,7 @@ export interface TransportSummary extends Summary {
 
 export interface TransportTask {
   /** The source, the target, and any cost matrix. A null path stands for numbers that were in memory. */
-  paths: (string | null)[];
+  paths: (string | GeneratedData | null)[];
   settings: TransportSettings;
   /** For the divergence: each cloud against itself, as far as that is done. */
   selves: { cost: number; reason: StopReason | null }[];
@@ -59,7 +65,7 @@ async function checkOutputs({ paths, settings }: TransportTask): Promise<void> {
   for (const output of outputs)
     await checkOutput(
       output,
-      paths.flatMap((path) => path ?? []),
+      paths.filter((path) => typeof path === 'string'),
       'the result',
     );
 }
@@ -67,8 +73,8 @@ async function checkOutputs({ paths, settings }: TransportTask): Promise<void> {
 /** Solves entropic optimal transport between two clouds of points. */
 export async function transport(
   cluster: Cluster,
-  source: NumberSource,
-  target: NumberSource,
+  source: CloudSource,
+  target: CloudSource,
   options: TransportOptions = {},
 ): Promise<Result> {
   const [run, { costMatrix, encoding, ...given }] = splitOptions(options);
@@ -76,7 +82,7 @@ export async function transport(
   for (const name of OUTPUT_NAMES) settings[name] &&= resolve(settings[name]);
   const inputs = [source, target, ...(costMatrix === undefined ? [] : [costMatrix])];
   const task = {
-    paths: inputs.map((each) => (typeof each === 'string' ? absolute(each) : null)),
+    paths: inputs.map(recordOf),
     settings,
     selves: [],
   };
@@ -93,12 +99,12 @@ export async function resumeTransport(
   if (task.paths.includes(null))
     throw new InputError("the job's data was in its driver's memory, so it cannot be resumed");
   await checkOutputs(task);
-  return couple(session, task.paths as string[], signal);
+  return couple(session, task.paths as CloudSource[], signal);
 }
 
 async function readInputs(
   job: Job,
-  inputs: NumberSource[],
+  inputs: CloudSource[],
   settings: TransportSettings,
 ): Promise<{ clouds: Cloud[]; cost: Cost }> {
   const source = await readCloud(job, inputs[0], 'the source', settings);
@@ -116,7 +122,7 @@ async function readInputs(
     });
   }
   if (inputs.length > 2) {
-    const matrix = await readMatrix(job, inputs[2]);
+    const matrix = await readMatrix(job, inputs[2] as NumberSource);
     if (matrix.rows === source.rows && matrix.columns === target.rows) return { clouds, cost: { matrix } };
     throw new InputError(
       `${matrix.name} is ${matrix.rows} × ${matrix.columns}, but there are ${source.rows} and ${target.rows} points`,
@@ -137,7 +143,7 @@ async function readInputs(
 
 async function couple(
   { job, saved }: Session<TransportTask>,
-  inputs: NumberSource[],
+  inputs: CloudSource[],
   signal?: AbortSignal,
 ): Promise<Result> {
   const { task, progress } = saved;
@@ -170,8 +176,7 @@ async function couple(
     );
   const main = await pair(clouds, settings.grid);
   const { fingerprint } = main;
-  if (progress && progress.fingerprint !== fingerprint)
-    throw changedError((task.paths as string[]).map(nameOf).join(' or '));
+  if (progress && progress.fingerprint !== fingerprint) throw changedError(namesOf(task.paths));
   const { epsilon = usualEpsilon(main) } = settings;
   if (!(main.scale.largest / epsilon <= SHARPEST[precision])) {
     throw new InputError(

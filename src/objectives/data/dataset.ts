@@ -3,6 +3,7 @@ import type { HoldBatch } from '../../../actors/cell/hold-batch.js';
 import type { Square } from '../../../actors/cell/layouts.js';
 import type { ClassTargets } from '../../../actors/examples/classes.js';
 import type { Labels, Score, Weights } from '../../../actors/examples/partition.js';
+import type { MakeTile } from '../../../actors/generated/tiles.js';
 import type { Grid } from '../../../actors/schemas.js';
 import type { Deal } from '../../../actors/shard.js';
 import type { Precision } from '../../kernels/kernels.js';
@@ -14,6 +15,7 @@ import { blocksOf, type Layout } from '../../vector/layout.js';
 import { VectorSpace } from '../../vector/space.js';
 import { keepsColumnsTogether, type GridSize } from './grid.js';
 import type { Shards } from './shards.js';
+import { isTooLargeToKeep, Turns } from './turns.js';
 
 /** How a vector z over the features becomes a model: w = factors ⊙ z, with the intercept shifts · w. */
 export interface Scaling {
@@ -27,7 +29,11 @@ export interface Sample {
   fraction: number;
 }
 
-type Dealt = Pick<Shards, 'value' | 'group' | 'firstRows' | 'rows' | 'severalLabelsAt' | 'isWeighted'>;
+type Dealt = Pick<
+  Shards,
+  'value' | 'group' | 'firstRows' | 'rows' | 'severalLabelsAt' | 'isWeighted' | 'generator'
+> &
+  Partial<Pick<Shards, 'nonzeros'>>;
 
 export interface Arrangement {
   grid: GridSize;
@@ -55,6 +61,8 @@ export class Dataset {
   private readonly labelLists: Draft<Deal> | null;
   private squares?: Dataset;
   private marks?: Value;
+  /** The forms of the matrix that are kept during this batch's turn. */
+  private readonly forms: Value[] = [];
   /** The rows of the data that are in each partition. */
   private readonly rowRanges: [start: number, end: number][];
   readonly grid: Draft<Grid>;
@@ -63,9 +71,10 @@ export class Dataset {
 
   /** Deals the shards out into batches. The shards let go of their rows as the cells take them. */
   static batchesOf(job: Job, shards: Dealt, arrangement: Arrangement, batches = 1): Dataset[] {
+    const turns = batches > 1 && isTooLargeToKeep(job, shards, arrangement) ? new Turns(job) : undefined;
     const all = Array.from(
       { length: batches },
-      (_, batch) => new Dataset(job, shards, arrangement, batch, batches),
+      (_, batch) => new Dataset(job, shards, arrangement, batch, batches, turns),
     );
     job.unpersist(shards.value);
     return all;
@@ -77,6 +86,8 @@ export class Dataset {
     { grid: [partitions, blocks], base, features, precision, stacked }: Arrangement,
     batch: number,
     batches: number,
+    /** If only one batch is in memory at a time. */
+    readonly turns?: Turns,
   ) {
     const length = features + 1;
     const rangeAt = (partition: number) =>
@@ -88,7 +99,7 @@ export class Dataset {
     this.examples = groupName('examples', 'data', partitions);
     const byColumn = keepsColumnsTogether([partitions, blocks], rows, length);
     const cells = groupName('cell', 'data', partitions, blocks, byColumn);
-    const { value, group, firstRows } = shards;
+    const { value, group, firstRows, generator } = shards;
     const deal = {
       shards: value,
       group,
@@ -96,18 +107,35 @@ export class Dataset {
       partitions,
       batches,
       batch,
-      readers: blocks + (shards.severalLabelsAt || shards.isWeighted ? 2 : 1),
+      readers: (generator ? 0 : blocks) + (shards.severalLabelsAt || shards.isWeighted ? 2 : 1),
     };
     this.labelLists = shards.severalLabelsAt ? deal : null;
-    const matrix = job.persist(
-      job.define<HoldBatch>(cells, { type: 'hold-batch', deal, length, base, precision, stacked }),
-    );
+    const shape = { length, base, precision, stacked };
+    const matrix = generator
+      ? job.define<MakeTile>(cells, {
+          type: 'make-tile',
+          generator,
+          shape,
+          shards: value,
+          rows: shards.rows,
+          nonzeros: shards.nonzeros ?? 0,
+          batches,
+          batch,
+        })
+      : job.define<HoldBatch>(cells, { type: 'hold-batch', deal, ...shape });
+    this.keep(matrix);
     this.grid = { matrix, cells, blocks: blocksOf(this.featureLayout) };
     this.labels = this.overExamples(job.define<Labels>(this.examples, { type: 'labels', deal })).persist();
     if (shards.isWeighted)
       this.weights = this.overExamples(
         job.define<Weights>(this.examples, { type: 'weights', deal }),
       ).persist();
+  }
+
+  /** Keeps a form of the matrix for good, or for each of this batch's turns. */
+  keep(matrix: Value): void {
+    if (this.turns) this.forms.push(matrix);
+    else this.job.persist(matrix);
   }
 
   /** This batch's share of some numbers, of which there is one for each row of the data. */
@@ -154,14 +182,14 @@ export class Dataset {
   scores(z: DistVec, scaling: Scaling, sample?: Sample): DistVec {
     const { stride } = z;
     const mask = sample?.weights.toValue() ?? null;
-    this.passes += sample?.fraction ?? 1;
+    this.beginPass(sample);
     const message = { type: 'score', grid: this.grid, lifted: this.lift(z, scaling), mask, stride } as const;
     return this.overExamples(this.job.define<Score>(this.examples, message), stride);
   }
 
   /** The transpose of `scores`. */
   pullBack(rows: DistVec, scaling: Scaling, sample?: Sample): DistVec {
-    this.passes += sample?.fraction ?? 1;
+    this.beginPass(sample);
     const { stride } = rows;
     const message = {
       type: 'lower',
@@ -193,7 +221,7 @@ export class Dataset {
 
   /** Each feature's Σ ω (x − centre)² / Σ ω. */
   spreadAbout(centres: DistVec, rowWeights: DistVec): DistVec {
-    this.passes++;
+    this.beginPass();
     const means = this.lift(centres, this.unscaled());
     const message = { type: 'variance', grid: this.grid, rowWeights: rowWeights.toValue(), means } as const;
     return DistVec.of(this.job, this.featureLayout, this.job.define<Variance>(this.grid.blocks, message));
@@ -201,6 +229,11 @@ export class Dataset {
 
   unscaled(): Scaling {
     return { factors: this.featureSpace.constant(1), shifts: this.featureSpace.zeros() };
+  }
+
+  private beginPass(sample?: Sample): void {
+    this.passes += sample?.fraction ?? 1;
+    this.turns?.giveTo(this.forms);
   }
 
   private lift(z: DistVec, scaling: Scaling): Value {

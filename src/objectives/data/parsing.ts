@@ -1,5 +1,7 @@
 /** What reading LIBSVM text and reading tables have in common. */
 import { createHash } from 'node:crypto';
+import type { SurveyRows } from '../../../actors/generated/rows.js';
+import type { Generator } from '../../../actors/generated/source.js';
 import type { Parse, ShardSummary, Summarise } from '../../../actors/shard.js';
 import type { Encode } from '../../../actors/tables.js';
 import { InputError } from '../../errors.js';
@@ -26,12 +28,13 @@ export interface Parsed {
   fingerprint: string;
   table?: TableEncoding;
   isWeighted?: boolean;
+  generator?: Generator;
 }
 
 /** `fileOf` has each shard's file, and `place` puts a line of a file into words. Throws the earliest fault. */
 export async function parseOnShards(
   job: Job,
-  recipe: Draft<Parse> | Draft<Encode>,
+  recipe: Draft<Parse> | Draft<Encode> | SurveyRows,
   fileOf: number[],
   place: (file: number, line: number) => string,
 ): Promise<Parsed> {
@@ -39,7 +42,7 @@ export async function parseOnShards(
   const value = job.persist(job.lineage.define(group, recipe));
   const summaries = await job.collect<Summarise, ShardSummary>(group, { type: 'summarise', shards: value });
   const hashes = summaries.map((summary) => summary.hash);
-  job.lineage.rewrite(value, { ...recipe, hashes } as Parse);
+  if ('hashes' in recipe) job.lineage.rewrite(value, { ...recipe, hashes } as Parse);
 
   const locate: Parsed['locate'] = (lineOf) => {
     const found = summaries.findIndex(lineOf);

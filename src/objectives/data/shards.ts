@@ -1,3 +1,4 @@
+import type { Generator } from '../../../actors/generated/source.js';
 import type { Parse } from '../../../actors/shard.js';
 import { InputError } from '../../errors.js';
 import { formatOf } from '../../formats/detect.js';
@@ -8,9 +9,12 @@ import type { TableEncoding } from '../../formats/tables/encoding.js';
 import { optionsIn, TABLE_CHECKS, type TableOptions } from '../../formats/tables/options.js';
 import type { Job } from '../../runtime/driver/job.js';
 import type { Draft, Value } from '../../runtime/driver/lineage.js';
+import { isGenerated, nameOfGenerated, surveyGenerated, type GeneratedData } from './generated.js';
 import { parseOnShards, type Offered, type Parsed } from './parsing.js';
 
 export type { DataSource };
+/** Generated data stands alone, and is never one of several sources. */
+export type RowSource = DataSource | GeneratedData;
 
 const SHARD_BYTES = { least: 256 << 10, usual: 4 << 20, most: 64 << 20 };
 
@@ -37,6 +41,8 @@ export interface Shards {
   table?: TableEncoding;
   /** Whether it has a column of weights. */
   isWeighted?: boolean;
+  /** If the rows are generated. The shards then hold only their labels. */
+  generator?: Generator;
 }
 
 /** With no `model`, the data is for training, and a table's encoding is made from it. */
@@ -94,9 +100,22 @@ function isTabular(offered: Offered[], { options = {}, model }: Purpose): boolea
   return isTable;
 }
 
-/** Has the hosts parse the files, each its own byte ranges. The result is persisted. */
-export async function readShards(job: Job, data: DataSource[], purpose: Purpose = {}): Promise<Shards> {
-  const options = optionsIn<TableOptions>(purpose.options ?? {}, TABLE_CHECKS);
+/** For what reads only files. */
+export function requireFiles(data: RowSource[], why: string): DataSource[] {
+  const generated = data.find(isGenerated);
+  if (generated) throw new InputError(`${nameOfGenerated(generated)} is generated data, and ${why}`);
+  return data as DataSource[];
+}
+
+async function readGenerated(job: Job, data: GeneratedData, options: TableOptions, { model }: Purpose) {
+  const [flag] = Object.keys(options);
+  if (flag) requireFiles([data], `${flag} is an option for tables`);
+  if (model?.table) requireFiles([data], "the model's training data is a table");
+  return { name: nameOfGenerated(data), ...(await surveyGenerated(job, data)) };
+}
+
+/** Has the hosts parse the files, each its own byte ranges. */
+async function readFiles(job: Job, data: DataSource[], options: TableOptions, purpose: Purpose) {
   const expectsTable = purpose.model ? purpose.model.table !== undefined : Object.keys(options).length > 0;
   const inputs = await openSources(data, job);
   const sources = inputs.map((input) => job.offer(input));
@@ -116,12 +135,15 @@ export async function readShards(job: Job, data: DataSource[], purpose: Purpose 
   const parse = isTabular(offered, { ...purpose, options })
     ? (await import('./tables.js')).parseTables
     : parseLibsvmFiles;
-  const { summaries, locate, ...parsed } = await parse(
-    job,
-    offered,
-    purpose.shardBytes ?? shardBytesFor(bytes),
-    purpose,
-  );
+  return { name, ...(await parse(job, offered, purpose.shardBytes ?? shardBytesFor(bytes), purpose)) };
+}
+
+/** The result is persisted. */
+export async function readShards(job: Job, data: RowSource[], purpose: Purpose = {}): Promise<Shards> {
+  const options = optionsIn<TableOptions>(purpose.options ?? {}, TABLE_CHECKS);
+  const { name, summaries, locate, ...parsed } = await (data.length === 1 && isGenerated(data[0])
+    ? readGenerated(job, data[0], options, purpose)
+    : readFiles(job, requireFiles(data, 'cannot be one of several sources'), options, purpose));
   const repeatedAt = locate((summary) => summary.repeatedIndexLine);
   if (repeatedAt)
     job.emit({

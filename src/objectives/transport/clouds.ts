@@ -1,4 +1,6 @@
-import type { Numbers } from '../../../actors/transport/points.js';
+import type { Dimension } from '../../../actors/generated/points.js';
+import type { Numbers, Points } from '../../../actors/transport/points.js';
+import { checkWhole } from '../../checks.js';
 import { InputError } from '../../errors.js';
 import { inputFromBytes, type Input } from '../../formats/input.js';
 import { isNpy, readNpyHeader } from '../../formats/npy.js';
@@ -8,11 +10,17 @@ import { inOrderOf, readNumberTable, type NumberOptions, type NumberTable } from
 import { noColumn, numberedColumns } from '../../formats/tables/columns.js';
 import { bytesOf } from '../../kernels/typed-arrays.js';
 import type { Job } from '../../runtime/driver/job.js';
+import { groupName } from '../../runtime/group.js';
+import { generatorFor, isGenerated, nameOfGenerated, type GeneratedData } from '../data/generated.js';
 
 /** The path of a CSV or .npy file or of a directory of them, `-` for standard input, or rows of numbers. */
 export type NumberSource = string | ArrayLike<number>[];
+export type CloudSource = NumberSource | GeneratedData;
 
-export interface Cloud extends Numbers {
+/** The driver holds a mass for each. */
+const MOST_GENERATED_POINTS = 1e8;
+
+export type Cloud = Points & {
   /** Of the coordinates, if the file names them. */
   names: string[] | null;
   /** Of all its columns, as `mass` and `ignore` name them. */
@@ -21,7 +29,7 @@ export interface Cloud extends Numbers {
   masses: Float64Array;
   /** What they added up to, or null if none were given. */
   totalMass: number | null;
-}
+};
 
 function offerTable(job: Job, name: string, { rows, columns, values }: NumberTable): Numbers {
   return {
@@ -110,14 +118,36 @@ function normalised(
   return { masses: given.map((mass) => mass / totalMass), totalMass };
 }
 
+async function generatedCloud(job: Job, data: GeneratedData, { mass }: NumberOptions): Promise<Cloud> {
+  const [generator, name, { rows }] = [generatorFor(job, data), nameOfGenerated(data), data];
+  if (mass !== undefined)
+    throw new InputError(`${name} has no column of masses: generated points weigh alike`);
+  checkWhole('rows', rows, 1, MOST_GENERATED_POINTS);
+  const columns = await job.ask<Dimension, number>(groupName('points', 'clouds', 1), 0, {
+    type: 'dimension',
+    generator,
+  });
+  return {
+    name,
+    generator,
+    type: 'f8',
+    rows,
+    columns,
+    names: null,
+    labels: [],
+    ...normalised(name, null, rows),
+  };
+}
+
 /** Coordinates that have the names in `order` are put in that order. */
 export async function readCloud(
   job: Job,
-  given: NumberSource,
+  given: CloudSource,
   role: string,
   options: NumberOptions,
   order: string[] | null = null,
 ): Promise<Cloud> {
+  if (isGenerated(given)) return generatedCloud(job, given, options);
   const { mass, ignore = [] } = options;
   const { name, npy, input, table: read } = await open(job, given, role, options);
   const labels = read?.labels ?? numberedColumns(npy?.columns ?? 0);

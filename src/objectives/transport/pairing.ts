@@ -101,14 +101,11 @@ export async function pairClouds(
     masses: masses.toValue(),
     precision,
   };
-  const numbers = clouds.map(({ name, source, offset, type, rows, columns }) => ({
-    name,
-    source,
-    offset,
-    type,
-    rows,
-    columns,
-  }));
+  const numbers = clouds.map(({ name, rows, columns, ...cloud }) =>
+    'source' in cloud
+      ? { name, rows, columns, type: cloud.type, source: cloud.source, offset: cloud.offset }
+      : { name, rows, columns, type: cloud.type, generator: cloud.generator },
+  );
   const raw = {
     clouds: numbers,
     cells,

@@ -95,7 +95,7 @@ export class Resolver {
     const { address, message, keptWith } = wish;
     const ask = () => this.partFrom(this.answer(address, message));
     if (keptWith === undefined) return ask();
-    return this.remembered.obtain(JSON.stringify([address, message]), keptWith, ask);
+    return this.remembered.obtain(JSON.stringify([address, message]), keptWith, ask, wish.readers);
   }
 
   /** Inputs are gathered before the message enters the mailbox, so an actor never waits for itself. */
