@@ -4,7 +4,15 @@ import type { Scenario } from './scenario.js';
 const SCENARIOS: Record<string, [about: string, load: () => Promise<{ run: Scenario }>] | undefined> = {
   bench: ['time the command beside its peers (--list shows the lines)', () => import('./bench/index.js')],
   diagram: ["redraw the minimizer's state diagram in the docs", () => import('./diagram.js')],
-  transport: ['transport in 55 dimensions between clouds of --points N', () => import('./transport.js')],
+  'least-squares': [
+    'published experiment 1: least squares on rotating batches',
+    () => import('./least-squares.js'),
+  ],
+  softmax: ['published experiment 2: ten classes, and where to search a step', () => import('./softmax.js')],
+  transport: [
+    'published experiment 3: transport in 55 dimensions [--points N]',
+    () => import('./transport.js'),
+  ],
   faults: ['measure what faults cost [--only NAME,NAME] [--seconds S]', () => import('./faults/index.js')],
   spam: ['train a spam filter on real e-mails [--workers N]', () => import('./spam.js')],
   solvers: ['seven solvers against time and bytes [--data FILE]', () => import('./solvers.js')],

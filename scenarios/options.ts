@@ -39,3 +39,15 @@ export function wholeOf(flag: string, text: string, least = 1): number {
     ? whole
     : refuse(flag, `a whole number from ${least} up`, text);
 }
+
+/** Some of the choices, with commas between them. By default, all. */
+export function namesOf<Name extends string>(
+  flag: string,
+  text: string | undefined,
+  choices: Name[],
+): Name[] {
+  const names = text?.split(',') ?? choices;
+  if (names.some((name) => !choices.includes(name as Name)))
+    refuse(flag, `some of ${choices.join(',')}`, text ?? '');
+  return choices.filter((choice) => names.includes(choice));
+}

@@ -1,43 +1,100 @@
-/**
- * The third experiment of Schioppa, "Distributed Function Minimization in Apache Spark" (2019): transport in 55
- * dimensions from the unit ball to 40 balls of radius ½, centred at ±½ on each of 20 axes. It has 250,000 points a side.
- */
-import { mkdtempSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
-import { parseArgs } from 'node:util';
-import { connect, transport, type ThalwegEvent } from '../src/index.js';
-import { writeClouds } from './clouds.js';
-import { claim, type Scenario } from './scenario.js';
+/** Experiment 3: transport in 55 dimensions, from the unit ball to 40 balls of radius ½ about it. */
+import { transport, type TransportSummary } from '../src/index.js';
+import { COSTS, figure, Lab, LAB_FLAGS, tableOf, type Trace } from './experiments/lab.js';
+import { flagsOf, namesOf, scaleOf, wholeOf } from './options.js';
+import { withReport, type Report } from './report.js';
+import type { Scenario } from './scenario.js';
 
-function onEvent(event: ThalwegEvent): void {
-  if (event.event !== 'iteration') return;
+/** As published, the scale is 12.5, on a 50 × 50 grid. */
+const POINTS = 20_000;
+const POINTS_A_PARTITION = 5000;
+const PUBLISHED = { norm: 0.5e-4, iterations: 10 };
+
+type Run = Trace<TransportSummary>;
+
+async function solve(lab: Lab, points: number, solver: 'auto' | 'lbfgs'): Promise<Run> {
+  const source = { generator: 'inUnitBall', rows: points, seed: 1 };
+  const target = { generator: 'inSmallBalls', rows: points, seed: 2 };
+  const side = Math.min(2048, Math.ceil(points / POINTS_A_PARTITION));
+  const options = {
+    solver,
+    epsilon: 0.1,
+    precision: 'f32',
+    tolerance: PUBLISHED.norm,
+    speculation: false,
+    grid: `${side}x${side}`,
+  } as const;
+  const run = await lab.trace(
+    solver,
+    (onEvent) => transport(lab.cluster, source, target, { ...options, onEvent }),
+    ({ gradientNorm }) => `marginal error ${gradientNorm.toExponential(2)}`,
+  );
+  const { evaluations, seconds, transportCost, regularizedCost, grid, kernels } = run.summary;
+  const rate = (points ** 2 * evaluations) / seconds.solve / 1e6;
   console.log(
-    `${event.seconds.toFixed(1).padStart(7)} s  marginal error ${event.gradientNorm.toExponential(2)}`,
+    `${points} points a side on a ${grid} grid: ${evaluations} evaluations in ${seconds.total.toFixed(1)} s`,
+  );
+  console.log(`${rate.toFixed(0)} million pairs a second on ${kernels} kernels`);
+  console.log(`transport cost ${transportCost.toFixed(6)}, regularized ${regularizedCost.toFixed(6)}`);
+  return run;
+}
+
+function describe(report: Report, points: number, runs: Run[]): void {
+  const chart = {
+    title: 'Marginal error',
+    x: { label: 'iteration' },
+    y: { label: "the gradient's 1-norm", log: true },
+    level: PUBLISHED.norm,
+    series: runs.map(({ name, iterations }) => ({
+      name,
+      points: iterations.map(({ iteration, gradientNorm }): [number, number] => [iteration, gradientNorm]),
+    })),
+  };
+  const table = tableOf(runs, {
+    Iterations: ({ summary }) => summary.iterations,
+    Evaluations: ({ summary }) => summary.evaluations,
+    ...COSTS,
+    'Million pairs a CPU second': ({ summary, solvingCpu }) =>
+      (points ** 2 * summary.evaluations) / solvingCpu / 1e6,
+  });
+  report.section(
+    `${figure(points)} points a side, on a ${runs[0].summary.grid} grid`,
+    'Auto, the default, starts with Sinkhorn sweeps. Lbfgs starts from zero, as published.',
+    { charts: [chart] },
+    table,
   );
 }
 
-export const run: Scenario = async (args) => {
-  const { values } = parseArgs({ args, options: { points: { type: 'string', default: '20000' } } });
-  const points = Number(values.points);
-  claim(Number.isInteger(points) && points > 0, '--points is a whole number above 0');
-  const directory = mkdtempSync(join(tmpdir(), 'thalweg-transport-'));
-  const cluster = await connect();
-  try {
-    const [source, target] = writeClouds(directory, points);
-    const options = { epsilon: 0.1, precision: 'f32', tolerance: 1e-4, onEvent } as const;
-    const { summary } = await transport(cluster, source, target, options);
-    const { evaluations, seconds, transportCost, regularizedCost, grid, kernels } = summary;
-    const rate = (points ** 2 * evaluations) / seconds.solve / 1e6;
-    console.log(
-      `${points} points a side on a ${grid} grid: ${evaluations} evaluations in ${seconds.total.toFixed(1)} s`,
+function judge(report: Report, runs: Run[]): void {
+  for (const { name, summary } of runs) {
+    report.claim(summary.converged, `with ${name}, the marginal error reaches 0.5e-4`);
+    if (name !== 'lbfgs') continue;
+    report.compare(
+      summary.converged && summary.iterations <= PUBLISHED.iterations,
+      `L-BFGS brings the gradient's norm below 0.5e-4 in 10 iterations (here ${summary.iterations})`,
     );
-    console.log(`${rate.toFixed(0)} million pairs a second on ${kernels} kernels`);
-    console.log(`transport cost ${transportCost.toFixed(6)}, regularized ${regularizedCost.toFixed(6)}`);
-    console.log(`peak memory ${(process.resourceUsage().maxRSS / 1024).toFixed(0)} MiB`);
-    claim(summary.converged, 'the marginal error reaches 1e-4');
-  } finally {
-    await cluster.close();
-    rmSync(directory, { recursive: true, force: true });
   }
+  if (runs.length < 2) return;
+  const [first, second] = runs.map(({ summary }) => summary.regularizedCost);
+  report.claim(Math.abs(first / second - 1) < 1e-4, 'both solvers find the same regularized cost');
+}
+
+export const run: Scenario = (args) => {
+  const flags = flagsOf('transport', args, ['scale', 'points', 'only', ...LAB_FLAGS]);
+  const scaled = Math.ceil(POINTS * scaleOf(flags.scale));
+  const points = flags.points === undefined ? scaled : wholeOf('points', flags.points);
+  const solvers = namesOf('only', flags.only, ['auto', 'lbfgs']);
+
+  return withReport({ title: 'Experiment 3: optimal transport', out: flags.out }, async (report) => {
+    const lab = await Lab.open(flags);
+    try {
+      const runs: Run[] = [];
+      for (const solver of solvers) runs.push(await solve(lab, points, solver));
+      describe(report, points, runs);
+      judge(report, runs);
+      lab.reportMemory(report);
+    } finally {
+      await lab.cluster.close();
+    }
+  });
 };
