@@ -6,7 +6,7 @@ import type { Block, Section } from './page.js';
 import type { JobRecord } from './record.js';
 
 const COUNT = { label: '', including: 0, whole: true };
-const HELD_OUT = ['loss', 'accuracy', 'auc', 'logLoss', 'rmse', 'pinballLoss'];
+const NOT_METRICS = ['rows', 'weight'];
 
 type Figures = Record<string, number | undefined>;
 type HeldOut = Figures & { standardErrors?: Figures; folds?: Figures[] };
@@ -32,7 +32,9 @@ function pathBlocks(penalty: string, path: Figures[], chosen: number | undefined
 }
 
 function foldTable(heldOut: HeldOut): Block {
-  const names = HELD_OUT.filter((name) => heldOut[name] !== undefined);
+  const names = Object.keys(heldOut).filter(
+    (name) => typeof heldOut[name] === 'number' && !NOT_METRICS.includes(name),
+  );
   const row = (label: string, figures: Figures) => [
     label,
     ...['rows', ...names].map((name) => (figures[name] === undefined ? '' : figure(figures[name]))),
