@@ -3,6 +3,7 @@ import { transport, type TransportSummary } from '../src/index.js';
 import { COSTS, figure, Lab, LAB_FLAGS, tableOf, type Trace } from './experiments/lab.js';
 import { flagsOf, namesOf, scaleOf, wholeOf } from './options.js';
 import { withReport, type Report } from './report.js';
+import { owning } from './rig/owner.js';
 import type { Scenario } from './scenario.js';
 
 /** As published, the scale is 12.5, on a 50 × 50 grid. */
@@ -85,16 +86,14 @@ export const run: Scenario = (args) => {
   const points = flags.points === undefined ? scaled : wholeOf('points', flags.points);
   const solvers = namesOf('only', flags.only, ['auto', 'lbfgs']);
 
-  return withReport({ title: 'Experiment 3: optimal transport', out: flags.out }, async (report) => {
-    const lab = await Lab.open(flags);
-    try {
+  return withReport({ title: 'Experiment 3: optimal transport', out: flags.out }, (report) =>
+    owning(async (owner) => {
+      const lab = await Lab.open(owner, flags);
       const runs: Run[] = [];
       for (const solver of solvers) runs.push(await solve(lab, points, solver));
       describe(report, points, runs);
       judge(report, runs);
       lab.reportMemory(report);
-    } finally {
-      await lab.cluster.close();
-    }
-  });
+    }),
+  );
 };

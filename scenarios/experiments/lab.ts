@@ -4,6 +4,7 @@ import { connect, type Cluster, type ThalwegEvent } from '../../src/index.js';
 import type { Block } from '../../src/report/page.js';
 import { wholeOf } from '../options.js';
 import type { Report } from '../report.js';
+import type { Owner } from '../rig/owner.js';
 import { markdownTable, megabytes } from '../scenario.js';
 
 const TICKS_A_SECOND = 100;
@@ -49,7 +50,7 @@ export class Lab {
     private readonly pids: number[],
   ) {}
 
-  static async open({ workers, memory }: { workers?: string; memory?: string }): Promise<Lab> {
+  static async open(owner: Owner, { workers, memory }: { workers?: string; memory?: string }): Promise<Lab> {
     const pids: number[] = [];
     const cluster = await connect({
       workers: workers === undefined ? undefined : wholeOf('workers', workers),
@@ -57,6 +58,7 @@ export class Lab {
       modules: [new URL('generators.js', import.meta.url)],
       onEvent: (event) => void (event.event === 'worker-started' && pids.push(event.pid)),
     });
+    owner.teardown(() => cluster.close());
     return new Lab(cluster, pids);
   }
 

@@ -1,12 +1,9 @@
 /** What experiments 1 and 2 share: one problem, solved under each rule for using its batches. */
-import { mkdtempSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
-import { atExit } from '../../src/files.js';
 import { train, type TrainOptions, type TrainSummary } from '../../src/index.js';
 import type { Chart } from '../../src/report/chart.js';
 import { namesOf, wholeOf } from '../options.js';
 import type { Report } from '../report.js';
+import { owning, scratch } from '../rig/owner.js';
 import { COSTS, figure, Lab, LAB_FLAGS, tableOf, type Iteration, type Trace } from './lab.js';
 
 const BATCHES = 5;
@@ -101,7 +98,7 @@ function describe(report: Report, { features, rows }: Experiment, runs: Run[]): 
 }
 
 /** Runs the rules that `--only` names, or all. `--rows` and `--iterations` replace the experiment's own. */
-export async function compareRules(
+export function compareRules(
   report: Report,
   usual: Experiment,
   flags: Partial<Record<(typeof RULE_FLAGS)[number], string>>,
@@ -111,17 +108,14 @@ export async function compareRules(
     wholeOf(flag, flags[flag] ?? String(usual[flag])),
   );
   const experiment = { ...usual, rows, iterations };
-  const lab = await Lab.open(flags);
-  // A model goes to a file, since the driver has no room for it.
-  const directory = mkdtempSync(join(tmpdir(), 'thalweg-experiment-'));
-  atExit(() => rmSync(directory, { recursive: true, force: true }));
-  try {
+  return owning(async (owner) => {
+    // A model goes to a file, since the driver has no room for it.
+    const output = scratch(owner).path('model');
+    const lab = await Lab.open(owner, flags);
     const runs: Run[] = [];
-    for (const rule of rules) runs.push(await trainUnder(rule, lab, experiment, join(directory, 'model')));
+    for (const rule of rules) runs.push(await trainUnder(rule, lab, experiment, output));
     describe(report, experiment, runs);
     lab.reportMemory(report);
     return Object.fromEntries(runs.map((run) => [run.name, run]));
-  } finally {
-    await lab.cluster.close();
-  }
+  });
 }

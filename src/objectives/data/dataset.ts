@@ -29,11 +29,7 @@ export interface Sample {
   fraction: number;
 }
 
-type Dealt = Pick<
-  Shards,
-  'value' | 'group' | 'firstRows' | 'rows' | 'severalLabelsAt' | 'isWeighted' | 'generator'
-> &
-  Partial<Pick<Shards, 'nonzeros'>>;
+export type Dealt = Pick<Shards, 'value' | 'group' | 'firstRows' | 'rows'> & Partial<Shards>;
 
 export interface Arrangement {
   grid: GridSize;

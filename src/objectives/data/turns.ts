@@ -1,14 +1,13 @@
 import type { Job } from '../../runtime/driver/job.js';
 import type { Value } from '../../runtime/driver/lineage.js';
-import type { Arrangement } from './dataset.js';
-import type { Shards } from './shards.js';
+import type { Arrangement, Dealt } from './dataset.js';
 
 /** Generated batches that would take more than this share of the hosts' memory take turns. It changes no bit. */
 const KEPT_SHARE = 1 / 4;
 
 export function isTooLargeToKeep(
   job: Job,
-  { generator, rows, nonzeros = 0 }: Pick<Shards, 'generator' | 'rows'> & { nonzeros?: number },
+  { generator, rows, nonzeros = 0 }: Dealt,
   { grid: [, blocks], precision }: Arrangement,
 ): boolean {
   const bytes = nonzeros * (precision === 'f32' ? 8 : 12) + 4 * rows * blocks;
