@@ -8,5 +8,10 @@ const [filename, saved] = ['command.js', 'command.bytecode'].map((name) => `${__
 const cachedData = existsSync(saved) ? readFileSync(saved) : undefined;
 const script = new Script(readFileSync(filename, 'latin1'), { filename, cachedData });
 if (process.env.THALWEG_SAVE_BYTECODE) process.on('exit', () => writeFileSync(saved, script.createCachedData()));
+
+/** A small job uses none of these, so they load on first use. */
+const SELDOM_USED = /^(node:(child_process|net|tty|worker_threads|zlib)|fastest-levenshtein)$/;
+const lazily = (name) =>
+  SELDOM_USED.test(name) ? new Proxy({}, { get: (_, key) => require(name)[key] }) : require(name);
 // Code that comes from bytecode cannot import by itself.
-script.runInThisContext()(require, filename, (specifier) => import(specifier));
+script.runInThisContext()(lazily, filename, (specifier) => import(specifier));

@@ -54,6 +54,8 @@ for (const add of [
 
 // A failed write reaches whoever awaits it, and progress that nobody reads is no reason to stop.
 for (const stream of [process.stdout, process.stderr]) stream.on('error', () => undefined);
+// With nothing left to do, there is no need to wait while V8 takes its heap apart.
+process.on('beforeExit', () => process.exit());
 process.on('uncaughtException', (error) => process.exit(report(error)));
 void program
   .parseAsync()

@@ -55,7 +55,7 @@ export async function startHost(
   const modules = await loadModules(paths);
   const workshop = { kinds: ACTOR_KINDS, kernels, userExports: modules.exports };
   const pool = new ThreadPool(threads, workshop, programFile('thread'), paths);
-  buffers.spareLimitBytes = Math.min(buffers.spareLimitBytes, Math.max(budgetBytes / 8, 32 << 20));
+  buffers.spareLimitBytes = Math.min(buffers.spareLimitBytes, Math.max(budgetBytes / 8, 16 << 20));
   return new Host({
     bus,
     clock: realWorld.clock,

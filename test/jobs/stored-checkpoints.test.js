@@ -13,6 +13,7 @@ const JOBS = {
   'format-1-admm': ['train', 'rows.svm', '--solver', 'admm', '--l1', 0.01, '--grid', '2x1'],
   'format-1-transport': ['transport', 'source.csv', 'target.csv', '--epsilon', 0.02],
   'format-2-lbfgs': ['train', 'rows.svm', '--solver', 'lbfgs', '--no-intercept'],
+  'format-2-tune': 'tune table.csv --label walk --weight days --values 0.1,1 --folds 2'.split(' '),
 };
 
 for (const [store, args] of Object.entries(JOBS)) {

@@ -13,6 +13,8 @@ const UNKNOWN_EFFORT = 1e7;
  */
 export class Scheduler {
   private readonly gate: Gate;
+  /** Where memory is short, only one piece more than there are threads. */
+  private readonly narrowGate: Gate;
   private readonly copies = new Gate(2);
   private running = 0;
   private busySinceMs = 0;
@@ -24,6 +26,7 @@ export class Scheduler {
     private readonly clock: Clock,
   ) {
     this.gate = new Gate((TASKS_A_THREAD + 1) * threads);
+    this.narrowGate = new Gate(threads + 1);
   }
 
   get load(): Presence['load'] {
@@ -40,6 +43,11 @@ export class Scheduler {
     return spilledBytes === 0 && heldBytes + this.totals.started - this.totals.finished <= budgetBytes;
   }
 
+  private get isShort(): boolean {
+    const { heldBytes, spilledBytes, budgetBytes } = this.memory;
+    return spilledBytes > 0 || heldBytes > budgetBytes / 2;
+  }
+
   /** Admits the copying of a part from another host or to or from the store, a few at a time. */
   copy<T>(work: () => Promise<T>): Promise<T> {
     return this.copies.through(() => this.memory.makeRoom().then(work));
@@ -54,7 +62,11 @@ export class Scheduler {
     };
     try {
       if (effort < INLINE_EFFORT && this.hasRoomForAll) return await measured();
-      return await this.gate.through(() => this.memory.makeRoom().then(measured), effort);
+      const withRoom = () => this.memory.makeRoom().then(measured);
+      return await this.gate.through(
+        () => (this.isShort ? this.narrowGate.through(withRoom, effort) : withRoom()),
+        effort,
+      );
     } finally {
       if (--this.running === 0) this.totals.busyMs += this.clock.nowMs() - this.busySinceMs;
     }
