@@ -3,9 +3,6 @@ import { InputError } from '../../src/errors.js';
 import { handler, partOf, Scalar, ValueName, type MessageOf, type Self } from '../../src/runtime/actor.js';
 import { effortWith, LossSpec, rowLoss, userLoss } from './row-loss.js';
 
-/** A row takes an exponential and a logarithm. */
-const EFFORT_PER_BYTE = 2;
-
 const Terms = v.object({ loss: LossSpec, targets: ValueName, weights: ValueName, scores: ValueName });
 export type Terms = v.InferOutput<typeof Terms>;
 
@@ -27,7 +24,7 @@ export const trial = handler({
     ...partsOf(terms, self),
     direction: direction === null ? null : partOf<Float64Array>(direction, self.index),
   }),
-  effort: ({ terms }, bytes) => effortWith(terms.loss, EFFORT_PER_BYTE * bytes),
+  effort: ({ terms }, bytes) => effortWith(terms.loss, bytes),
   run({ terms, step }, { targets, weights, scores, direction }, tools) {
     const totals = new Float64Array(2);
     rowLoss(terms.loss, tools)(targets, weights, scores, direction, step, totals, null, null);
@@ -40,7 +37,7 @@ export type Trial = MessageOf<typeof trial>;
 export const derivative = handler({
   schema: v.object({ type: v.literal('derivative'), terms: Terms, order: v.picklist([1, 2]) }),
   needs: ({ terms }, self) => partsOf(terms, self),
-  effort: ({ terms }, bytes) => effortWith(terms.loss, EFFORT_PER_BYTE * bytes),
+  effort: ({ terms }, bytes) => effortWith(terms.loss, bytes),
   run({ terms, order }, { targets, weights, scores }, tools) {
     const out = tools.allocate(Float64Array, scores.length);
     const [slopes, curvatures] = order === 1 ? [out, null] : [null, out];

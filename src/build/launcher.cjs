@@ -7,7 +7,8 @@ const { Script } = require('node:vm');
 const [filename, saved] = ['command.js', 'command.bytecode'].map((name) => `${__dirname}/${name}`);
 const cachedData = existsSync(saved) ? readFileSync(saved) : undefined;
 const script = new Script(readFileSync(filename, 'latin1'), { filename, cachedData });
-if (process.env.THALWEG_SAVE_BYTECODE) process.on('exit', () => writeFileSync(saved, script.createCachedData()));
+if (process.env.THALWEG_SAVE_BYTECODE)
+  process.on('exit', () => writeFileSync(saved, script.createCachedData()));
 
 /** A small job uses none of these, so they load on first use. */
 const SELDOM_USED = /^(node:(child_process|net|tty|worker_threads|zlib)|fastest-levenshtein)$/;
