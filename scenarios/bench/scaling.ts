@@ -62,20 +62,23 @@ export const tenTimes =
     };
   };
 
-/** GNU time would report the largest of the driver's workers, so the driver notes its own peak as it exits. */
+/**
+ * GNU time would report the largest of the driver's workers, so the driver notes its own peak as it exits. It reads
+ * VmHWM, because `maxRSS` starts from the size of the process that launched it.
+ */
 export const driverMemory: Line = async (space) => {
   const [probe, record, model] = ['probe.cjs', 'driver-peak', 'large.model'].map((name) =>
     join(space.scratch, name),
   );
-  const note = `require('fs').writeFileSync(${JSON.stringify(record)}, String(process.resourceUsage().maxRSS))`;
-  writeFileSync(probe, `process.on('exit', () => ${note});`);
+  const note = `fs.writeFileSync(${JSON.stringify(record)}, fs.readFileSync('/proc/self/status'))`;
+  writeFileSync(probe, `const fs = require('fs'); process.on('exit', () => ${note});`);
   const sizes = MODEL_WEIGHTS.map((weights) => ({ weights: space.scaled(weights), peaks: [] as number[] }));
   for (let round = 0; round < space.runs; round++) {
     for (const { weights, peaks } of sizes) {
       const data = await scattered(space, space.scaled(10_000), weights);
       const command = thalweg('train', data, '-o', model, '--max-iterations', 2, ...WORKERS);
       await execute(space, command.toSpliced(1, 0, '--require', probe));
-      peaks.push(1024 * Number(readFileSync(record, 'utf8')));
+      peaks.push(1024 * Number(/VmHWM:\s*(\d+)/.exec(readFileSync(record, 'utf8'))?.[1]));
     }
   }
   const [small, large] = sizes.map(({ weights }) => megabytes(8 * weights));

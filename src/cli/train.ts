@@ -9,13 +9,12 @@ import {
 } from '../jobs/training/settings.js';
 import { SEARCH_NAMES } from '../minimizer/solvers/options.js';
 import { LOSS_NAMES } from '../objectives/losses.js';
-import { addJobFlags, encodingOption, list, number, type JobFlags } from './flags.js';
+import { addJobFlags, encodingOption, number, type JobFlags } from './flags.js';
 import { withJob } from './session.js';
 import { printSummary } from './summary.js';
 import { addTableFlags } from './table-flags.js';
 
-export type TrainFlags = JobFlags &
-  TrainSettings & { init?: string; validation?: string[]; encoding?: string };
+export type TrainFlags = JobFlags & TrainSettings & { init?: string; validation?: string; encoding?: string };
 
 export const choice = (flag: string, about: string, choices: readonly string[]) =>
   new Option(flag, about).choices(choices);
@@ -52,7 +51,7 @@ const addSolverFlags = (command: Command) =>
     .option('--tolerance <T>', 'on the relative norm of the gradient (default: 1e-6, or 1e-4 in f32)', number)
     .option('--max-iterations <n>', 'default: 1000', number)
     .option('--init <model>', 'start from this model')
-    .option('--validation <data>', 'stop early when the loss on this data no longer falls; repeatable', list)
+    .option('--validation <data>', 'stop early when the loss on this data no longer falls')
     .option('--patience <n>', 'iterations that it may fail to (default: 10)', number)
     .option('--batches <m>', 'macro-batches, used in rotation', number)
     .option('--seed <n>', 'for whatever is random (default: 0)', number)
