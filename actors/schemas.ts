@@ -23,3 +23,6 @@ export function extentOf(
 /** A matrix that is tiled over a group of cells, whose columns belong to a group of blocks. */
 export const Grid = v.object({ matrix: ValueName, cells: GroupName, blocks: GroupName });
 export type Grid = v.InferOutput<typeof Grid>;
+
+/** Where a model's weights lie in its file. */
+export const ModelPieces = v.array(v.object({ first: Count, length: Count, start: Count, end: Count }));

@@ -12,7 +12,7 @@ import { SurveyPlan, surveyRows, type ColumnSurvey } from '../src/formats/tables
 import { scoresOfRow } from '../src/kernels/row-scores.js';
 import { bytesOfSource, Count, handler, partOf, ValueName, type MessageOf } from '../src/runtime/actor.js';
 import { Source } from '../src/runtime/protocol.js';
-import { Precision, Stride } from './schemas.js';
+import { Precision, Stride, ModelPieces } from './schemas.js';
 
 const EFFORT_PER_BYTE = { frame: 3, read: 16 };
 
@@ -102,7 +102,7 @@ const scoreRows = handler({
     shards: ValueName,
     source: Source,
     shape: v.object({ features: Count, stride: Stride, factors: Count, precision: Precision }),
-    pieces: v.array(v.object({ first: Count, length: Count, start: Count, end: Count })),
+    pieces: ModelPieces,
   }),
   needs: ({ shards, source }, { index }) => ({
     rows: partOf<EncodedRows>(shards, index),

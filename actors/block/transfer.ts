@@ -13,7 +13,7 @@ import {
   type Self,
 } from '../../src/runtime/actor.js';
 import { Source } from '../../src/runtime/protocol.js';
-import { extentOf, Precision, Shape } from '../schemas.js';
+import { extentOf, Precision, Shape, ModelPieces } from '../schemas.js';
 import { allocatePart } from './arithmetic.js';
 
 /** Elements [from, to) of this block's part. */
@@ -58,7 +58,7 @@ const LoadModel = v.object({
   shape: Shape,
   source: Source,
   stored: Precision,
-  pieces: v.array(v.object({ first: Count, length: Count, start: Count, end: Count })),
+  pieces: ModelPieces,
 });
 export type LoadModel = v.InferOutput<typeof LoadModel>;
 

@@ -10,8 +10,6 @@ export interface UserModules {
   hash: string;
 }
 
-export const NO_MODULES: UserModules = { paths: [], exports: new Map(), hash: '' };
-
 /** Messages name functions and never carry them: these files are the only user code that a host runs. */
 export async function loadModules(paths: string[]): Promise<UserModules> {
   const exports = new Map<string, unknown>();
