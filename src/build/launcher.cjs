@@ -1,10 +1,13 @@
 #!/usr/bin/env node
 // Runs the bundled command from the bytecode that the build saved, since compiling it takes as long as a small job.
-// V8 turns down bytecode from another version, and then compiles as usual.
-const { existsSync, readFileSync, writeFileSync } = require('node:fs');
+const { existsSync, readFileSync, statSync, writeFileSync } = require('node:fs');
 const { Script } = require('node:vm');
 
-const [filename, saved] = ['command.js', 'command.bytecode'].map((name) => `${__dirname}/${name}`);
+// V8 accepts bytecode from another build of Node that has its own version number, and then crashes on it. So the file
+// is named for the build that made it, and any other compiles as usual.
+const { version, platform, arch, execPath } = process;
+const build = [version, platform, arch, statSync(execPath, { throwIfNoEntry: false })?.size].join('-');
+const [filename, saved] = ['command.js', `command-${build}.bytecode`].map((name) => `${__dirname}/${name}`);
 const cachedData = existsSync(saved) ? readFileSync(saved) : undefined;
 const script = new Script(readFileSync(filename, 'latin1'), { filename, cachedData });
 if (process.env.THALWEG_SAVE_BYTECODE)
