@@ -14,6 +14,7 @@ const LAYERS = [
   ['runtime'],
   ['formats'],
   ['kernels'],
+  ['losses'],
 ];
 
 const restrict = (files, patterns, ignores = []) => ({

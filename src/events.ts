@@ -8,6 +8,9 @@ export type ThalwegEvent =
       iteration: number;
       objective: number;
       gradientNorm: number;
+      /** As in the summary, but an estimate on the way may be no more than the solver's own guess. */
+      gap: number | null;
+      gapIsProven: boolean | null;
       step: number;
       evaluations: number;
       seconds: number;

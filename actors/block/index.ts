@@ -1,7 +1,10 @@
 import { actorKind } from '../../src/runtime/actor.js';
+import { findOrigins } from '../cell/origins.js';
+import { systemHandlers } from '../newton/system.js';
 import { aggregate, apply, zip } from './arithmetic.js';
+import { histogram } from './histogram.js';
 import { combine, replicate } from './replicas.js';
-import { factorSlopes, rowDots } from './stacks.js';
+import { factorSlopes, placeSums, repeatRow, rowDots } from './stacks.js';
 import { userHandlers } from './user-objectives.js';
 import { begin, load, loadModel, read } from './transfer.js';
 import { lift, lower, offset, pick, variance } from './weights.js';
@@ -23,6 +26,11 @@ export const block = actorKind('block', [
   replicate,
   combine,
   rowDots,
+  placeSums,
+  repeatRow,
   factorSlopes,
+  histogram,
+  findOrigins,
+  ...systemHandlers,
   ...userHandlers,
 ]);

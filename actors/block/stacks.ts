@@ -3,7 +3,7 @@ import * as v from 'valibot';
 import type { Reals } from '../../src/kernels/kernels.js';
 import { joined } from '../../src/kernels/arrays.js';
 import { Count, handler, partOf, ValueName, type MessageOf } from '../../src/runtime/actor.js';
-import { Stride } from '../schemas.js';
+import { extentOf, Shape, Stride } from '../schemas.js';
 
 /** For each row, Σ a b over places [from, to), or Σ a with no b. */
 export const rowDots = handler({
@@ -24,6 +24,33 @@ export const rowDots = handler({
   },
 });
 export type RowDots = MessageOf<typeof rowDots>;
+
+/** For each place in the stack, the sum over this block's rows. */
+export const placeSums = handler({
+  schema: v.object({ type: v.literal('place-sums'), vector: ValueName, stride: Stride }),
+  needs: ({ vector }, { index }) => partOf<Reals>(vector, index),
+  run({ stride }, part) {
+    const sums = new Float64Array(stride);
+    for (let first = 0; first < part.length; first += stride)
+      for (let k = 0; k < stride; k++) sums[k] += part[first + k];
+    return sums;
+  },
+});
+export type PlaceSums = MessageOf<typeof placeSums>;
+
+/** A stack whose rows are all the same. */
+export const repeatRow = handler({
+  schema: v.object({ type: v.literal('repeat-row'), shape: Shape, row: v.instance(Float64Array) }),
+  needs: () => null,
+  effort: ({ shape }, _, { group }) => (8 * shape.length * shape.stride) / group.size,
+  run({ shape, row }, _, { allocate, group, index }) {
+    const out = allocate(Float64Array, extentOf(shape, group.size, index)[1]);
+    for (let first = 0; first < out.length; first += row.length)
+      for (let k = 0; k < row.length; k++) out[first + k] = row[k];
+    return out;
+  },
+});
+export type RepeatRow = MessageOf<typeof repeatRow>;
 
 /** A loss's derivatives in a factorization machine's sums, from its derivatives in the scores. */
 export const factorSlopes = handler({

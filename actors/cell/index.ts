@@ -1,7 +1,9 @@
 import { actorKind } from '../../src/runtime/actor.js';
 import { generatedHandlers } from '../generated/tiles.js';
+import { gram, wholeRows } from './gram.js';
 import { holdBatch } from './hold-batch.js';
 import { square } from './layouts.js';
+import { sampleRows, shift } from './origins.js';
 import { outlineHandlers } from './outlines.js';
 import { columnSums, scores } from './products.js';
 
@@ -11,6 +13,10 @@ export const cell = actorKind('cell', [
   square,
   scores,
   columnSums,
+  wholeRows,
+  gram,
+  sampleRows,
+  shift,
   ...outlineHandlers,
   ...generatedHandlers,
 ]);

@@ -8,7 +8,7 @@ import type { Tile } from './hold-batch.js';
 /** From this share of entries, the dense kernels are faster on a stack, and the tile is no more than twice as large. */
 const DENSE_FROM = 0.4;
 
-const piecesOf = ({ values }: Tile): Reals[] =>
+export const piecesOf = ({ values }: Tile): Reals[] =>
   values === null ? [] : Array.isArray(values) ? values : [values];
 
 /** The tile with all its columns stored in every row, if it is dense enough. */

@@ -1,5 +1,6 @@
 import * as v from 'valibot';
 import { InputError } from '../../src/errors.js';
+import type { LossDescription } from '../../src/losses/custom.js';
 import { handler, partOf, Scalar, ValueName, type MessageOf, type Self } from '../../src/runtime/actor.js';
 import { effortWith, LossSpec, rowLoss, userLoss } from './row-loss.js';
 
@@ -52,7 +53,7 @@ export const describeLoss = handler({
   schema: v.object({ type: v.literal('describe-loss'), name: v.string() }),
   needs: () => null,
   effort: () => Infinity,
-  run({ name }, _, tools) {
+  run({ name }, _, tools): LossDescription {
     const loss = userLoss(name, tools);
     const classifies = loss.classifies === true;
     for (const part of ['value', 'slope', 'curvature'] as const) {
@@ -68,4 +69,3 @@ export const describeLoss = handler({
   },
 });
 export type DescribeLoss = MessageOf<typeof describeLoss>;
-export type LossDescription = ReturnType<typeof describeLoss.run>;

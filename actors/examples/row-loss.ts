@@ -1,8 +1,10 @@
 import * as v from 'valibot';
 import { InputError } from '../../src/errors.js';
 import type { LossArguments } from '../../src/kernels/kernels.js';
-import { lossCode, type ScalarLoss, type ScalarLossName } from '../../src/kernels/losses.js';
+import { lossCode } from '../../src/kernels/losses.js';
 import { sumLoss } from '../../src/kernels/typescript/loss.js';
+import { LOSSES, type LossName } from '../../src/losses/index.js';
+import type { ScalarLoss } from '../../src/losses/loss.js';
 import type { Tools } from '../../src/runtime/actor.js';
 
 /** One of our losses, or an export of a user's module. */
@@ -20,7 +22,7 @@ export interface UserLoss {
   value(target: number, score: number): number;
   /** The derivative in the score. */
   slope(target: number, score: number): number;
-  /** The second derivative, which TRON needs. */
+  /** The second derivative, which TRON and Newton's method need. */
   curvature?(target: number, score: number): number;
   classifies?: boolean;
 }
@@ -31,12 +33,28 @@ export function userLoss(name: string, tools: Tools): UserLoss {
   throw new InputError(`the export ${name} is not a loss: it needs the functions value and slope`);
 }
 
+/** Of the score, for a difference of slopes. */
+const DIFFERENCE = 1e-5;
+
+/** The gap to the optimum is estimated from second derivatives, so a loss that gives none has them measured. */
+function withCurvature(loss: UserLoss): ScalarLoss {
+  if (loss.curvature) return loss as ScalarLoss;
+  return {
+    value: (y, s) => loss.value(y, s),
+    slope: (y, s) => loss.slope(y, s),
+    curvature(y, s) {
+      const h = DIFFERENCE * Math.max(1, DIFFERENCE * Math.abs(s));
+      return (loss.slope(y, s + h) - loss.slope(y, s - h)) / (2 * h);
+    },
+  };
+}
+
 /** The `loss` kernel for this loss. */
 export function rowLoss(spec: LossSpec, tools: Tools): (...args: LossArguments) => void {
   const { name, isUsers } = spec;
-  if (isUsers) return (...args) => sumLoss(userLoss(name, tools) as ScalarLoss, spec, ...args);
-  if (name === 'softmax') return (...args) => tools.kernels.softmax(...args);
-  return (...args) => tools.kernels.loss(lossCode(name as ScalarLossName, spec), ...args);
+  if (isUsers) return (...args) => sumLoss(withCurvature(userLoss(name, tools)), spec, ...args);
+  if (LOSSES[name as LossName].couplesScores) return (...args) => tools.kernels.softmax(...args);
+  return (...args) => tools.kernels.loss(lossCode(name, spec), ...args);
 }
 
 /** A user's code may never return, so it always gets a thread. */

@@ -5,10 +5,18 @@ import type { Listener, ThalwegEvent } from '../events.js';
 import { newsOf } from '../report/news.js';
 import { grouped, say } from './terminal.js';
 
-const COLUMNS = [9, 18, 10, 10, 6, 8, 12];
+const COLUMNS = [9, 18, 10, 10, 6, 8, 12, 12];
 const aligned = (cells: (string | number)[]) =>
   cells.map((cell, i) => String(cell).padStart(COLUMNS[i])).join(' ');
 const HEADINGS = ['iteration', 'objective', 'gradient', 'step', 'evals', 'seconds'];
+
+/** The columns that only some jobs have. A gap is marked as a bound or as an estimate. */
+function extrasOf({ validationLoss, gap, gapIsProven }: Extract<ThalwegEvent, { event: 'iteration' }>) {
+  const extras: [heading: string, text: string][] = [];
+  if (validationLoss !== undefined) extras.push(['validation', validationLoss.toPrecision(6)]);
+  if (gap !== null) extras.push(['gap', `${gapIsProven ? '<=' : '~'}${gap.toExponential(1)}`]);
+  return extras;
+}
 
 function describe(event: ThalwegEvent): string | undefined {
   switch (event.event) {
@@ -27,7 +35,7 @@ function describe(event: ThalwegEvent): string | undefined {
         step.toExponential(2),
         evaluations,
         seconds.toFixed(2),
-        ...(event.validationLoss === undefined ? [] : [event.validationLoss.toPrecision(6)]),
+        ...extrasOf(event).map(([, text]) => text),
       ]);
     }
     case 'fold':
@@ -64,7 +72,7 @@ export function progressListener({ quiet, events: path }: { quiet?: boolean; eve
     }
     if (quiet && event.event !== 'waiting' && !('error' in event)) return;
     if (event.event === 'iteration' && !headed)
-      say(aligned(event.validationLoss === undefined ? HEADINGS : [...HEADINGS, 'validation']));
+      say(aligned([...HEADINGS, ...extrasOf(event).map(([heading]) => heading)]));
     headed ||= event.event === 'iteration';
     const text = describe(event);
     if (text !== undefined) say(text);

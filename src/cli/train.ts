@@ -8,7 +8,7 @@ import {
   type TrainSettings,
 } from '../jobs/training/settings.js';
 import { SEARCH_NAMES } from '../minimizer/solvers/options.js';
-import { LOSS_NAMES } from '../objectives/losses.js';
+import { LOSS_NAMES } from '../losses/index.js';
 import { addJobFlags, encodingOption, number, type JobFlags } from './flags.js';
 import { withJob } from './session.js';
 import { printSummary } from './summary.js';
@@ -48,7 +48,12 @@ const addSolverFlags = (command: Command) =>
   command
     .optionsGroup('Solver:')
     .addOption(choice('--solver <solver>', 'default: auto', SOLVER_CHOICES))
-    .option('--tolerance <T>', 'on the relative norm of the gradient (default: 1e-6, or 1e-4 in f32)', number)
+    .option(
+      '--gap <G>',
+      'stop this near the optimum, relatively (default: 1e-6, or 1e-4 for kinks and f32)',
+      number,
+    )
+    .option('--tolerance <T>', 'stop when the gradient has shrunk by this factor', number)
     .option('--max-iterations <n>', 'default: 1000', number)
     .option('--init <model>', 'start from this model')
     .option('--validation <data>', 'stop early when the loss on this data no longer falls')

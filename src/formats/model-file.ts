@@ -5,7 +5,7 @@ import { bytesOf } from '../kernels/typed-arrays.js';
 import { InputError, JobError } from '../errors.js';
 import type { Append } from '../files.js';
 import { realsOf, type Precision, type Reals } from '../kernels/kernels.js';
-import { SCALAR_LOSS_NAMES } from '../kernels/losses.js';
+import { LOSS_NAMES } from '../losses/index.js';
 import { readRange, type Input } from './input.js';
 import { TableEncoding } from './tables/encoding.js';
 
@@ -26,7 +26,7 @@ const Catalogue = v.object({
 export type Catalogue = v.InferOutput<typeof Catalogue>;
 
 const Header = v.object({
-  loss: v.picklist([...SCALAR_LOSS_NAMES, 'softmax', 'bpr', 'custom']),
+  loss: v.picklist([...LOSS_NAMES, 'custom']),
   /** Ascending, or null for regression. Text labels are numbered from 0, and `table` has their names. */
   classes: v.nullable(v.array(v.number())),
   /** The index of the first feature. */

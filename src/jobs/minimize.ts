@@ -1,13 +1,21 @@
 import { checkNotNegative, checkOptions, checkThat, checkWhole, type Checks } from '../checks.js';
 import { InputError } from '../errors.js';
+import { shortfallOf } from '../minimizer/advice.js';
 import { Checkpoints } from '../minimizer/checkpoints.js';
+import type { RelativeGap } from '../minimizer/gap.js';
 import { solverFor, type SolverName } from '../minimizer/solvers/index.js';
 import { SOLVER_CHECKS, type SolverOptions } from '../minimizer/solvers/options.js';
-import { ADVICE, isConvergence, usualRules, type StopReason } from '../minimizer/stopping.js';
+import {
+  firstOf,
+  isConvergence,
+  iterationsReach,
+  optimalityRules,
+  type StopReason,
+} from '../minimizer/stopping.js';
 import { Penalty } from '../objectives/penalty.js';
 import { internalObjective, type Objective } from '../objectives/user.js';
 import { DistVec } from '../vector/dist-vec.js';
-import { DEFAULT_MAX_ITERATIONS, DEFAULT_TOLERANCE, statesOf } from './solve.js';
+import { DEFAULT_MAX_ITERATIONS, goalFor, statesOf } from './solve.js';
 
 /** A solver with its options, as `lbfgs()` and its like return it. */
 export interface SolverChoice {
@@ -38,7 +46,9 @@ export interface MinimizeOptions {
   l1?: number | DistVec;
   lower?: number | DistVec;
   upper?: number | DistVec;
-  /** On the gradient's norm, relative to its norm at the start. The default is 1e-6, or 1e-4 in f32. */
+  /** Stops when the objective is estimated to be this near its minimum, relatively. The default is 1e-6, or 1e-4 in f32. */
+  gap?: number;
+  /** In place of the default gap: stops when the gradient's norm is this share of its norm at the start. */
   tolerance?: number;
   /** The default is 1000. */
   maxIterations?: number;
@@ -48,7 +58,7 @@ export interface MinimizeOptions {
   signal?: AbortSignal;
 }
 
-export interface MinimizeState {
+export interface MinimizeState extends RelativeGap {
   iteration: number;
   /** It lasts until the next state is asked for, unless it is persisted. The last one stays until its `unpersist`. */
   x: DistVec;
@@ -74,6 +84,7 @@ const CHECKS: Checks<MinimizeOptions> = {
   l1: checkCoefficients,
   lower: checkCoefficients,
   upper: checkCoefficients,
+  gap: checkNotNegative,
   tolerance: checkNotNegative,
   maxIterations: (name, value) => checkWhole(name, value, 0),
   checkpointEvery: (name, value) => checkWhole(name, value, 1),
@@ -109,11 +120,8 @@ export async function* minimize(
 ): AsyncGenerator<MinimizeState> {
   checkThat('the start', start ?? null, start instanceof DistVec, 'a DistVec');
   checkThat('the solver', solver, typeof solver?.options === 'object', 'what lbfgs() or its like returns');
-  const {
-    tolerance = DEFAULT_TOLERANCE[start.precision],
-    maxIterations = DEFAULT_MAX_ITERATIONS,
-    signal,
-  } = checkOptions(options, CHECKS);
+  const { gap, tolerance, maxIterations = DEFAULT_MAX_ITERATIONS, signal } = checkOptions(options, CHECKS);
+  const goal = goalFor({ gap, tolerance }, { isCoarse: start.precision === 'f32', polishes: true });
   const internal = internalObjective(objective);
   const penalty = await penaltyFor(start, options);
   const { name, options: solverOptions } = solver ?? (penalty.hasL1 ? owlqn() : lbfgs());
@@ -124,18 +132,19 @@ export async function* minimize(
     // A copy, since checkpoints and the result's `unpersist` must not touch the caller's vector.
     start: start.times(1),
     solver: solverFor(name, solverOptions, traits),
-    shouldStop: usualRules(tolerance, maxIterations),
+    goal,
+    shouldStop: firstOf(...optimalityRules(goal, tolerance), iterationsReach(maxIterations)),
   };
   const checkpoints = new Checkpoints(start.job, { every: options.checkpointEvery, describe: () => null });
-  for await (const { result, iteration, evaluations, reason } of statesOf(problem, {
+  for await (const { result, iteration, evaluations, reason, nearness } of statesOf(problem, {
     signal,
     checkpoints,
     storeIsKept: false,
   })) {
     const hint = reason === 'interrupted' ? '' : '; to rule out a wrong gradient, try checkGradient';
-    const advice = reason && ADVICE[reason];
+    const advice = shortfallOf({ reason, ...nearness });
     const { x, value, gradientNorm } = result;
     const ending = { converged: isConvergence(reason), reason, message: advice ? advice + hint : null };
-    yield { iteration, x, objective: value, gradientNorm, evaluations, ...ending };
+    yield { iteration, x, objective: value, ...nearness, gradientNorm, evaluations, ...ending };
   }
 }

@@ -1,5 +1,6 @@
 import { JobError } from '../errors.js';
 import type { Checkpoints } from '../minimizer/checkpoints.js';
+import type { GapGoal } from '../minimizer/gap.js';
 import { run, type RunOptions, type RunState } from '../minimizer/run.js';
 import type { Problem } from '../minimizer/state.js';
 import { every } from '../runtime/clock.js';
@@ -7,8 +8,18 @@ import type { Job } from '../runtime/driver/job.js';
 import { HEARTBEAT_MS } from '../runtime/protocol.js';
 import { onAbort } from '../runtime/sync.js';
 
-export const DEFAULT_TOLERANCE = { f64: 1e-6, f32: 1e-4 };
 export const DEFAULT_MAX_ITERATIONS = 1000;
+const USUAL_GOALS = { fine: { gap: 1e-6, polish: 1e-6 }, coarse: { gap: 1e-4, polish: 1e-3 } };
+
+/** A tolerance that is given alone takes the place of the default gap. A gap that is given is not polished. */
+export function goalFor(
+  { gap, tolerance }: { gap?: number; tolerance?: number },
+  { isCoarse, polishes }: { isCoarse: boolean; polishes: boolean },
+): GapGoal {
+  if (gap !== undefined) return { gap, stops: true, polish: 1 };
+  const usual = USUAL_GOALS[isCoarse ? 'coarse' : 'fine'];
+  return { gap: usual.gap, stops: tolerance === undefined, polish: polishes ? usual.polish : 1 };
+}
 
 /** Runs work that has no result to keep: an abort ends the job with the signal's reason. */
 export async function abortably<T>(
@@ -63,7 +74,15 @@ export async function solve(problem: Problem, options: SolveOptions): Promise<Ru
     const seconds = (job.world.clock.nowMs() - startedMs) / 1000;
     if (!previous && options.resumeFrom) job.emit({ event: 'resumed', iteration });
     else if (iteration !== previous?.iteration) {
-      const standing = { iteration, objective: state.value, gradientNorm, step, evaluations, seconds };
+      const standing = {
+        iteration,
+        objective: state.value,
+        gradientNorm,
+        ...state.nearness,
+        step,
+        evaluations,
+        seconds,
+      };
       const validation = validationLoss !== null && { validationLoss };
       job.emit({ event: 'iteration', ...standing, ...job.steps.meter, ...validation });
     }

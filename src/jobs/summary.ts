@@ -1,9 +1,10 @@
 import { isConvergence, type StopReason } from '../minimizer/stopping.js';
+import type { RelativeGap } from '../minimizer/gap.js';
 import type { RunState } from '../minimizer/run.js';
 import type { Job } from '../runtime/driver/job.js';
 
 /** What every job reports. `--json` prints it. */
-export interface Summary {
+export interface Summary extends RelativeGap {
   converged: boolean;
   reason: StopReason;
   objective: number;
@@ -38,6 +39,7 @@ export function summaryOf(
     converged: isConvergence(last.reason),
     reason: last.reason ?? 'interrupted',
     objective: last.result.value,
+    ...last.nearness,
     gradientNorm: last.result.gradientNorm,
     iterations: last.iteration,
     evaluations: last.evaluations,

@@ -3,7 +3,7 @@ import { relative, resolve } from 'node:path';
 import { fileCause, InputError, messageOf } from '../errors.js';
 import { writeAtomically } from '../files.js';
 import { nameOf } from '../formats/sources.js';
-import { ADVICE } from '../minimizer/stopping.js';
+import { shortfallOf } from '../minimizer/advice.js';
 import { checkOutput, realPathOf } from '../models/deliver.js';
 import { isGenerated, nameOfGenerated, type GeneratedData } from '../objectives/data/generated.js';
 import { jobPage } from '../report/job-page.js';
@@ -92,7 +92,7 @@ export class Watch {
     onRecord?.(record);
     try {
       const result = await work();
-      record.end({ summary: { ...result.summary }, advice: ADVICE[result.summary.reason] });
+      record.end({ summary: { ...result.summary }, advice: shortfallOf(result.summary) });
       return result;
     } catch (error) {
       record.end({ error: messageOf(error), interrupted: signal?.aborted ?? false });

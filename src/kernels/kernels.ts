@@ -19,6 +19,10 @@ export type MatrixArguments = [
   width: number,
 ];
 
+/** A symmetric matrix is stored as its lower triangle, packed row by row. */
+export const rowStart = (row: number) => (row * (row + 1)) / 2;
+export const orderOf = (packedLength: number) => Math.floor(Math.sqrt(2 * packedLength));
+
 type MatrixKernel<Rest extends unknown[]> = (...args: [...MatrixArguments, ...Rest]) => void;
 
 /** There is one weight for each row, and a row may have several scores. */
@@ -74,6 +78,12 @@ export interface Kernels {
   multiplyTransposed: MatrixKernel<[rows: Float64Array, stride: number, out: Float64Array]>;
   /** For each column, over its stored entries: Σ ω (x − mean)² and Σ ω. */
   spread: MatrixKernel<[rowWeights: Float64Array, means: Float64Array, out: Float64Array]>;
+  /** out = [1 X]ᵀ diag(weights) [1 X], packed, with the columns at `positions`, which ascend from 0. */
+  gram: MatrixKernel<[weights: Float64Array, positions: Uint32Array, out: Float64Array]>;
+  /** Replaces a packed matrix with L, where L Lᵀ is the matrix. A smaller pivot is raised to the least. */
+  cholesky(matrix: Float64Array, leastPivot: number): void;
+  /** Replaces b with the x for which L Lᵀ x = b. */
+  solveCholesky(factor: Float64Array, b: Float64Array): void;
   /** marks[column − first] = 1 */
   markColumns(columns: Columns, first: number, marks: Uint32Array): void;
   /** out = numbers[columns − first] */

@@ -1,9 +1,12 @@
 import { assign, fromPromise, setup } from 'xstate';
+import { isCheckDue } from './gap.js';
 import { known, type Context, type Problem } from './state.js';
 import { Steps, type Change } from './steps.js';
 import type { StopReason } from './stopping.js';
 
 type Step = keyof Steps;
+
+const isStuck = ({ search, failedSearches }: Context) => search?.verdict === 'fail' && failedSearches > 0;
 
 /**
  * One machine for every solver. It pauses after each iteration, and a checkpoint is its snapshot there.
@@ -21,10 +24,12 @@ export function minimizerFor(problem: Problem, keepOnly: (context: Context) => v
       'batches rotate': () => problem.rotation !== undefined,
       'step is settled': ({ context }) => context.move !== null || context.search?.verdict === 'accept',
       'search failed': ({ context }) => context.search?.verdict === 'fail',
-      'second failure in a row': ({ context }) =>
-        context.search?.verdict === 'fail' && context.failedSearches > 0,
+      'stuck before the last stage': ({ context }) =>
+        isStuck(context) && (problem.shouldSharpen?.(known(context.at), true) ?? false),
+      'second failure in a row': ({ context }) => isStuck(context),
       'the stage is done': ({ context }) =>
-        !context.reason && (problem.shouldSharpen?.(known(context.at)) ?? false),
+        !context.reason && (problem.shouldSharpen?.(known(context.at), false) ?? false),
+      'the optimum seems near': ({ context }) => isCheckDue(known(context.at), problem.goal),
       'there is a reason to stop': ({ context }) => context.reason !== null,
     },
     actions: {
@@ -47,8 +52,8 @@ export function minimizerFor(problem: Problem, keepOnly: (context: Context) => v
       },
     });
   const because = (reason: StopReason) => ({ type: 'apply', params: { reason } }) as const;
-  const unlessStopping = (target: string) => [
-    { guard: 'there is a reason to stop', target: 'stopped' } as const,
+  const unlessStopping = (target: string, end: string) => [
+    { guard: 'there is a reason to stop', target: end } as const,
     { target },
   ];
 
@@ -74,7 +79,8 @@ export function minimizerFor(problem: Problem, keepOnly: (context: Context) => v
       searching: {
         always: [
           { guard: 'step is settled', target: 'takingStep' },
-          { guard: 'second failure in a row', target: 'stopped', actions: because('line-search-failed') },
+          { guard: 'stuck before the last stage', target: 'sharpening' },
+          { guard: 'second failure in a row', target: 'concluding', actions: because('line-search-failed') },
           { guard: 'search failed', target: 'recovering' },
           { target: 'tryingStep' },
         ],
@@ -82,14 +88,20 @@ export function minimizerFor(problem: Problem, keepOnly: (context: Context) => v
       tryingStep: working('tryStep', 'searching'),
       recovering: working('forgetHistory', 'choosingDirection'),
       takingStep: working('takeStep', 'arrived'),
-      arrived: { always: unlessStopping('updatingHistory') },
+      arrived: { always: unlessStopping('updatingHistory', 'stopped') },
       updatingHistory: working('updateHistory', 'persisting'),
       persisting: {
         entry: 'persist',
-        always: [{ guard: 'the stage is done', target: 'sharpening' }, { target: 'testing' }],
+        always: [
+          { guard: 'the stage is done', target: 'sharpening' },
+          { guard: 'the optimum seems near', target: 'checkingGap' },
+          { target: 'testing' },
+        ],
       },
       sharpening: working('sharpen', 'persisting'),
-      testing: { entry: 'test', always: unlessStopping('paused') },
+      checkingGap: working('checkGap', 'persisting'),
+      testing: { entry: 'test', always: unlessStopping('paused', 'concluding') },
+      concluding: working('conclude', 'stopped'),
       paused: {
         on: {
           continue: [{ guard: 'batches rotate', target: 'holdingBatch' }, { target: 'choosingDirection' }],

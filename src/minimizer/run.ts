@@ -3,8 +3,9 @@ import type { Value } from '../runtime/driver/lineage.js';
 import { Scope } from '../runtime/driver/scope.js';
 import { deferred, onAbort } from '../runtime/sync.js';
 import { restoreState, valuesIn } from '../vector/saved.js';
+import { gapOfResult, gapSoFar, NO_GAP, type RelativeGap } from './gap.js';
 import { minimizerFor } from './machine.js';
-import type { Candidate, Problem, Standpoint } from './state.js';
+import type { Candidate, Context, Problem, Standpoint } from './state.js';
 import { isConvergence, type StopReason } from './stopping.js';
 
 export interface RunState extends Standpoint {
@@ -13,6 +14,8 @@ export interface RunState extends Standpoint {
   reason: StopReason | null;
   /** The current point, or in a last state that has not converged, the best one. */
   result: Candidate;
+  /** Of the result. */
+  nearness: RelativeGap;
   /** The machine's snapshot, from which the run can go on. The last state has none. */
   snapshot: unknown;
 }
@@ -33,6 +36,26 @@ function resultOf(
     : { x: point.x, value, gradientNorm, iteration, validationLoss };
 }
 
+function nearnessOf(
+  { goal, rotation }: Problem,
+  at: Standpoint,
+  result: Candidate,
+  reason: StopReason | null,
+) {
+  // One batch tells nothing of the gap of all.
+  if (!goal || (rotation && reason !== 'gap-tolerance')) return NO_GAP;
+  return reason ? gapOfResult(at, result.value, goal) : gapSoFar(at, goal);
+}
+
+/** Checkpoints of formats 1 and 2 know no gap, and have the error of smoothing under that name. */
+function migrated(saved: unknown): Snapshot<unknown> | undefined {
+  const snapshot = saved as (Snapshot<unknown> & { context: Context }) | undefined;
+  const at = snapshot?.context.at;
+  if (!snapshot || typeof at?.gap !== 'number') return snapshot;
+  const context = { ...snapshot.context, at: { ...at, smoothingError: at.gap, gap: null } };
+  return Object.assign({}, snapshot, { context });
+}
+
 /**
  * The states of a run: its start, and one after each iteration. A state's vectors last until the next is asked for,
  * and the x of the last state's result stays persisted.
@@ -49,7 +72,7 @@ export async function* run(problem: Problem, { signal, resumeFrom }: RunOptions)
     held = kept;
   };
 
-  const snapshot = scope.run(() => restoreState(job, resumeFrom)) as Snapshot<unknown> | undefined;
+  const snapshot = migrated(scope.run(() => restoreState(job, resumeFrom)));
   const actor = createActor(minimizerFor(problem, keepOnly), { snapshot });
   let halted = deferred();
   actor.subscribe({
@@ -69,7 +92,15 @@ export async function* run(problem: Problem, { signal, resumeFrom }: RunOptions)
       if (!context.at) throw signal?.reason;
       const { at, evaluations, reason } = context;
       result = resultOf(at, reason);
-      yield { ...at, evaluations, reason, result, snapshot: reason ? null : actor.getPersistedSnapshot() };
+      const nearness = nearnessOf(problem, at, result, reason);
+      yield {
+        ...at,
+        evaluations,
+        reason,
+        result,
+        nearness,
+        snapshot: reason ? null : actor.getPersistedSnapshot(),
+      };
       if (reason) return;
       if (isActive()) scope.run(() => actor.send({ type: 'continue' }));
     }

@@ -1,27 +1,32 @@
 /**
- * Quasi-Newton methods stall at kinks, so solvers see them rounded. Each stage rounds them less, and starts when the
- * one before is solved as closely as its own rounding is worth. The last is the first whose gap meets the tolerance.
+ * Solvers stall at kinks, so they see them rounded. Each stage rounds them less, and starts when the one before is
+ * solved as closely as its own rounding is worth. The last is the first whose error is a small share of what is wanted.
  */
+import { aimOf, isGauged, type GapGoal } from './gap.js';
 import type { Standpoint } from './state.js';
 
-const MOST_STAGES = 15;
+const MOST_STAGES = { forGap: 20, forTolerance: 15 };
 /** A solver that does not settle, as with noise or batches, moves on after this many iterations. */
 const LONGEST_STAGE = 100;
-/** A relative gradient of this times the root of the relative gap leaves an error about as large as the gap. */
+const ERROR_SHARE = 0.3;
+/** A stage is solved when the solver's guess is this share of its error. Only Newton's guess can be taken at its word. */
+const SOLVED = { newton: 0.1, others: 1e-3 };
+/** A relative gradient of this times the root of the relative error leaves about as much again. */
 const SETTLED = 0.01;
-/** The gap is judged against the objective, or this share of the first if that is more, since the minimum may be 0. */
+/** The error is judged against the objective, or this share of the first if that is more, since the minimum may be 0. */
 const LEAST_SCALE = 1e-4;
-const GAP_SHARE = 0.3;
 
-const relativeGap = ({ gap, value, history }: Standpoint) =>
-  gap / Math.max(Math.abs(value), LEAST_SCALE * history[0]);
+const isLong = ({ iteration, stage }: Standpoint) => iteration - stage.since >= LONGEST_STAGE;
 
-const isSharpEnough = (at: Standpoint, tolerance: number) =>
-  !(relativeGap(at) > GAP_SHARE * tolerance) || at.stage.number >= MOST_STAGES;
+export function sharpensForGap(at: Standpoint, goal: GapGoal, isNewton: boolean, isStuck: boolean): boolean {
+  if (!isGauged(at) || at.stage.number >= MOST_STAGES.forGap) return false;
+  if (!(at.smoothingError > ERROR_SHARE * aimOf(at, goal))) return false;
+  return isStuck || isLong(at) || at.gap.guess <= SOLVED[isNewton ? 'newton' : 'others'] * at.smoothingError;
+}
 
-export function shouldSharpen(at: Standpoint, tolerance: number): boolean {
-  if (isSharpEnough(at, tolerance)) return false;
-  const enough = Math.max(tolerance, SETTLED * Math.sqrt(relativeGap(at))) * at.reference.norm;
-  const isSettled = Math.min(at.gradientNorm, at.residual) <= Math.max(enough, at.reference.floor);
-  return isSettled || at.iteration - at.stage.since >= LONGEST_STAGE;
+export function sharpensForTolerance(at: Standpoint, tolerance: number): boolean {
+  const error = at.smoothingError / Math.max(Math.abs(at.value), LEAST_SCALE * at.history[0]);
+  if (!(error > ERROR_SHARE * tolerance) || at.stage.number >= MOST_STAGES.forTolerance) return false;
+  const enough = Math.max(tolerance, SETTLED * Math.sqrt(error)) * at.reference.norm;
+  return isLong(at) || Math.min(at.gradientNorm, at.residual) <= Math.max(enough, at.reference.floor);
 }

@@ -1,6 +1,7 @@
 import type { Objective, Point, Trial } from '../objectives/objective.js';
 import type { Penalty } from '../objectives/penalty.js';
 import type { DistVec } from '../vector/dist-vec.js';
+import type { Gap, GapGoal } from './gap.js';
 import type { Verdict } from './searches/search.js';
 import type { Heading, Move, Solver } from './solvers/solver.js';
 import type { StoppingRule, StopReason } from './stopping.js';
@@ -17,13 +18,15 @@ export interface Rotation {
 export interface Problem {
   /** On the batch of that visit, and as smooth as that stage makes it. Both start at 0. */
   objectiveAt(visit: number, stage: number): Objective;
-  /** Whether it is time for the next stage. */
-  shouldSharpen?(at: Standpoint): boolean;
+  /** Whether it is time for the next stage, on the way or when the solver can get no further in this one. */
+  shouldSharpen?(at: Standpoint, isStuck: boolean): boolean;
   /** What stands for the gradient's norm, if not the norm of the steepest descent. */
   measure?(point: Point): Promise<number>;
   rotation?: Rotation;
   /** A batch whose relative gradient is within this is passed over. */
   tolerance?: number;
+  /** It applies if the objective can tell its gap. */
+  goal?: GapGoal;
   penalty: Penalty;
   solver: Solver;
   start: DistVec;
@@ -45,9 +48,10 @@ export interface Candidate {
 /** Where a run stands between iterations. It holds vectors' names and scalars only, and is what a checkpoint saves. */
 export interface Standpoint {
   point: Point;
-  /** The true objective. It is the point's own value unless kinks are rounded, and then `gap` bounds the harm. */
+  /** The true objective. It is the point's own value unless kinks are rounded, and then `smoothingError` bounds the harm. */
   value: number;
-  gap: number;
+  smoothingError: number;
+  gap: Gap | null;
   stage: { number: number; since: number };
   /** The solver's own. */
   memory: unknown;

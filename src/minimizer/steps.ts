@@ -1,18 +1,18 @@
 import { JobError } from '../errors.js';
 import type { Point } from '../objectives/objective.js';
 import type { DistVec } from '../vector/dist-vec.js';
+import { checkGap, standingOf, truthAt } from './gap-check.js';
+import { gapLimit, gapOnArrival, isGauged, meetsGap, type Gap } from './gap.js';
 import { isLevel, MOST_TRIALS } from './searches/search.js';
 import { strongWolfe } from './searches/wolfe.js';
 import type { Ground } from './solvers/solver.js';
 import { known, type Candidate, type Context, type Problem, type Standpoint } from './state.js';
-import { limitOf } from './stopping.js';
+import { isConvergence, limitOf } from './stopping.js';
 
 export type Change = Partial<Context>;
 
-async function truthAt(point: Point, { objective }: Ground): Promise<{ value: number; gap: number }> {
-  const roughness = await objective.roughness?.(point);
-  return { value: point.value + (roughness?.excess ?? 0), gap: roughness?.gap ?? 0 };
-}
+/** A batch is at its minimum if it has no more than this share of the gap's limit to gain. */
+const SPENT_BATCH = 1e-3;
 
 /** The work of each state of the machine that waits for the cluster. Each returns its change to the context. */
 export class Steps {
@@ -24,7 +24,7 @@ export class Steps {
   async initialise(): Promise<Change> {
     const { solver, penalty, start, origin, rotation } = this.problem;
     const stage = { number: 0, since: 0 };
-    const ground = this.groundAt({ visit: 0, iteration: 0, stage });
+    const ground = this.groundAt({ visit: 0, iteration: 0, stage, gap: null });
     const evaluate = (x: DistVec) =>
       ground.objective.evaluate((penalty.hasBounds ? penalty.clamp(x) : x).persist());
     const point = await evaluate(start);
@@ -39,10 +39,10 @@ export class Steps {
       norm: origin ? await this.normAt(base) : gradientNorm,
       floor: ground.objective.gradientFloor(base),
     };
-    const [memory, validationLoss, truth] = await Promise.all([
+    const [memory, validationLoss, { glance, ...truth }] = await Promise.all([
       solver.start(point, ground),
       this.validate(point.x),
-      truthAt(point, ground),
+      this.lookAt(point, ground),
     ]);
     const here = { value: truth.value, gradientNorm, iteration: 0, validationLoss };
     const arrivalNorms = new Array<number>(rotation?.batches ?? 0).fill(Infinity).fill(gradientNorm, -1);
@@ -57,11 +57,12 @@ export class Steps {
       residual: Infinity,
       visit: 0,
       step: 0,
-      gap: truth.gap,
+      smoothingError: truth.smoothingError,
+      gap: null,
       stage,
       history: [truth.value],
     };
-    return { at, evaluations: origin ? 2 : 1 };
+    return { at: this.gauged(at, glance), evaluations: origin ? 2 : 1 };
   }
 
   /** Takes up the batches of the next iteration. Both gradients of a curvature pair then come from the last of them. */
@@ -105,12 +106,13 @@ export class Steps {
       }
     }
     if ('x' in choice) return { move: choice };
+    const { memory = at.memory, ...heading } = choice;
     // A search could only fail on a batch that is at its minimum, and the others may not be at theirs.
-    if (this.problem.rotation && at.gradientNorm <= limitOf(at, this.problem.tolerance ?? 0))
+    if (this.problem.rotation && this.isSpent(at))
       return { at, guide: null, move: { x: point.x, memory: at.memory, step: 0 } };
     const state = this.lineSearch.start({ step: 0, value: point.value, slope: choice.slope });
     const verdict = choice.slope < 0 ? { next: choice.firstStep, state } : 'fail';
-    return { at, guide: null, search: { ...choice, verdict, last: null, trials: 0 } };
+    return { at: { ...at, memory }, guide: null, search: { ...heading, verdict, last: null, trials: 0 } };
   }
 
   async tryStep({ at, search: under, evaluations }: Context): Promise<Change> {
@@ -133,7 +135,9 @@ export class Steps {
   async takeStep({ at: standpoint, search, move, evaluations }: Context): Promise<Change> {
     const at = known(standpoint);
     if (!move)
-      return { next: this.pathAt(at).accept(at.point, known(search).direction, known(known(search).last)) };
+      return {
+        next: await this.pathAt(at).accept(at.point, known(search).direction, known(known(search).last)),
+      };
     const moved = await this.groundAt(at).objective.evaluate(move.x);
     const noWorse = moved.value <= at.point.value || isLevel(at.point, moved);
     const next = move.tentative && !noWorse ? at.point : moved;
@@ -144,13 +148,19 @@ export class Steps {
     const { solver } = this.problem;
     const [at, point] = [known(standpoint), known(next)];
     const step = move?.step ?? known(known(search).last).step;
-    const outcome = { before: at.point, after: point, direction: search?.direction ?? null, step };
+    const outcome = {
+      before: at.point,
+      after: point,
+      direction: search?.direction ?? null,
+      step,
+      carry: search?.last?.carry,
+    };
     const remembered = move ? move.memory : at.memory;
-    const [memory, gradientNorm, validationLoss, truth] = await Promise.all([
+    const [memory, gradientNorm, validationLoss, { glance, ...truth }] = await Promise.all([
       solver.update ? solver.update(remembered, outcome, this.groundAt(at)) : remembered,
       this.normAt(point),
       this.validate(point.x),
-      truthAt(point, this.groundAt(at)),
+      this.lookAt(point, this.groundAt(at), at.history[0]),
     ]);
     if (!Number.isFinite(gradientNorm)) return { reason: 'diverged' };
     const here = { value: truth.value, gradientNorm, validationLoss, iteration: at.iteration + 1 };
@@ -165,9 +175,15 @@ export class Steps {
       best,
       step,
       history: [...at.history, truth.value],
-      gap: truth.gap,
+      smoothingError: truth.smoothingError,
     };
-    return { at: after, search: null, move: null, next: null, failedSearches: 0 };
+    return {
+      at: this.gauged(after, glance, at.point.value - point.value),
+      search: null,
+      move: null,
+      next: null,
+      failedSearches: 0,
+    };
   }
 
   /** The solver keeps its memory: on average, the curvature is the same at every stage. */
@@ -176,24 +192,93 @@ export class Steps {
     const at = { ...known(last), stage: { number: stage.number + 1, since: iteration }, residual: Infinity };
     const ground = this.groundAt(at);
     const point = await ground.objective.evaluate(rounded.x);
-    const [gradientNorm, { value, gap }] = await Promise.all([this.normAt(point), truthAt(point, ground)]);
+    const [gradientNorm, { glance, ...truth }] = await Promise.all([
+      this.normAt(point),
+      this.lookAt(point, ground, at.history[0]),
+    ]);
+    const sharper = await this.rebased({ ...at, ...truth, point, gradientNorm }, point.gradient);
     return {
-      at: await this.rebased({ ...at, point, value, gradientNorm, gap }, point.gradient),
+      at: this.gauged(sharper, glance),
       evaluations: evaluations + 1,
+      search: null,
+      failedSearches: 0,
     };
   }
 
   async forgetHistory({ at: standpoint }: Context): Promise<Change> {
     const at = known(standpoint);
-    const memory = await this.problem.solver.start(at.point, this.groundAt(at));
+    const memory = await this.problem.solver.start(at.point, { ...this.groundAt(at), isRetry: true });
     return { at: { ...at, memory }, search: null, failedSearches: 1 };
+  }
+
+  async checkGap({ at }: Context): Promise<Change> {
+    return { at: await this.checked(known(at), false) };
+  }
+
+  /** Finds the gap of a run that ends for another reason. One that could get no further may be at the optimum. */
+  async conclude({ at: last, reason }: Context): Promise<Change> {
+    const { goal, rotation } = this.problem;
+    const isStuck = reason === 'line-search-failed';
+    if (reason === 'gap-tolerance' || (rotation && !isStuck)) return {};
+    const at = await this.checked(known(last), true, isStuck);
+    const isMet = meetsGap(at, goal) && !isConvergence(reason) && reason !== 'early-stopping';
+    return { at, reason: isMet ? 'gap-tolerance' : reason };
+  }
+
+  private async checked(at: Standpoint, isLast: boolean, isStuck = false): Promise<Standpoint> {
+    const { goal, solver, rotation } = this.problem;
+    if (!goal || !isGauged(at)) return at;
+    const grounds = Array.from(
+      { length: rotation?.batches ?? 1 },
+      (_, later) => () => this.groundAt({ ...at, visit: at.visit + later }),
+    );
+    return { ...at, gap: await checkGap(at, grounds, solver, { goal, isLast, isStuck }) };
+  }
+
+  /** What can be told of a point without a pass over the data. */
+  private async lookAt(point: Point, ground: Ground, firstValue?: number) {
+    const truth = await truthAt(point, ground);
+    const meter = this.problem.goal && ground.objective.gap;
+    const seen = await meter?.glance(point, ground.penalty, standingOf(truth, firstValue));
+    return { ...truth, glance: meter && seen && { glance: seen, estimatesCheaply: meter.estimatesCheaply } };
+  }
+
+  /** In scaled coordinates the curvature is about 1, so a solver with no model of its own expects ½ ‖g‖². */
+  private gauged(
+    at: Standpoint,
+    seen: Pick<Gap, 'glance' | 'estimatesCheaply'> | undefined,
+    decrease = 0,
+  ): Standpoint {
+    const { goal, solver, rotation } = this.problem;
+    if (!goal || !seen) return at;
+    const plain = Math.max(at.gradientNorm, ...at.arrivalNorms) ** 2 / 2;
+    const decrement = rotation ? plain : (solver.decrement?.(at.memory) ?? plain * Math.min(1, at.step || 1));
+    return {
+      ...at,
+      gap: gapOnArrival(at, { ...seen, decrement, decrease: solver.dualPoints ? 0 : decrease }, goal),
+    };
+  }
+
+  private isSpent(at: Standpoint): boolean {
+    const { goal, tolerance = 0 } = this.problem;
+    if (at.gradientNorm <= limitOf(at, tolerance)) return true;
+    if (!goal?.stops || !at.gap) return false;
+    return (
+      (at.gap.optimism * at.gradientNorm ** 2) / 2 <=
+      SPENT_BATCH * goal.polish * gapLimit(at.gap.glance, goal.gap)
+    );
   }
 
   private get lineSearch() {
     return this.problem.solver.search ?? strongWolfe();
   }
 
-  private groundAt({ visit, iteration, stage }: Pick<Standpoint, 'visit' | 'iteration' | 'stage'>): Ground {
+  private groundAt({
+    visit,
+    iteration,
+    stage,
+    gap,
+  }: Pick<Standpoint, 'visit' | 'iteration' | 'stage' | 'gap'>): Ground {
     const { penalty } = this.problem;
     this.signal.throwIfAborted();
     return {
@@ -201,6 +286,7 @@ export class Steps {
       penalty,
       iteration,
       stage,
+      hint: gap?.hint,
       signal: this.signal,
     };
   }

@@ -1,7 +1,9 @@
+import { hasStalled, meetsGap, type GapGoal } from './gap.js';
 import type { Standpoint } from './state.js';
 
 /** Why a run ended. Later releases may add reasons. */
 export type StopReason =
+  | 'gap-tolerance'
   | 'gradient-tolerance'
   | 'residual-tolerance'
   | 'marginal-tolerance'
@@ -45,15 +47,9 @@ export const firstOf =
   (at) =>
     rules.reduce<StopReason | null>((reason, rule) => reason ?? rule(at), null);
 
-export const usualRules = (tolerance: number, maxIterations: number, ...more: StoppingRule[]) =>
-  firstOf(gradientWithin(tolerance), residualWithin(tolerance), ...more, iterationsReach(maxIterations));
-
-/** For the ends that a user should be warned of. */
-export const ADVICE: Partial<Record<StopReason, string>> = {
-  'max-iterations': 'it reached the limit on iterations',
-  'line-search-failed':
-    'no step lowers the objective any further; the tolerance may be below what the precision allows',
-  diverged:
-    'the objective or its gradient is no longer finite; the result is the best so far, and a given step may be too long',
-  interrupted: 'it was interrupted; the result is the best so far',
-};
+/** The gap, a tolerance, or whichever of the two is met first. */
+export const optimalityRules = (goal: GapGoal | undefined, tolerance: number | undefined): StoppingRule[] => [
+  (at) => (meetsGap(at, goal) ? 'gap-tolerance' : null),
+  ...(tolerance === undefined ? [] : [gradientWithin(tolerance), residualWithin(tolerance)]),
+  (at) => (goal?.stops && at.arrivalNorms.length === 0 && hasStalled(at) ? 'line-search-failed' : null),
+];

@@ -2,12 +2,12 @@
 import type { CountHits } from '../../actors/examples/classes.js';
 import { JobError } from '../errors.js';
 import type { ModelHeader } from '../formats/model-file.js';
+import { lossOf } from '../losses/index.js';
 import { areaUnderCurve } from '../objectives/auc.js';
 import { BatchLoss, lossSpec } from '../objectives/batch.js';
 import type { Dataset } from '../objectives/data/dataset.js';
 import type { DistVec } from '../vector/dist-vec.js';
 import { placesIn, rowDots } from '../vector/stacks.js';
-import { givesProbabilities } from './prediction.js';
 
 /** Each is there where it applies. */
 export interface RowMetrics {
@@ -47,10 +47,11 @@ export async function measure(
 
 async function regressionMetrics({ header, data, scores, counted, rows }: Measured) {
   const rmse = (await counted.select(scores.minus(data.labels), 0).norm(2)) / Math.sqrt(rows);
-  if (header.loss !== 'quantile') return { rmse };
+  const { metric } = lossOf(header);
+  if (!metric) return { rmse };
   const batch = { data, targets: data.labels, rowWeights: counted, totalWeight: rows };
-  const spec = lossSpec('quantile', Number(header.settings.quantile));
-  return { rmse, pinballLoss: (await new BatchLoss(batch, spec).mean(scores))[0] };
+  const spec = lossSpec(header.loss, Number(header.settings.quantile));
+  return { rmse, [metric]: (await new BatchLoss(batch, spec).mean(scores))[0] };
 }
 
 async function classMetrics({ header, data, scores: given, counted, rows }: Measured, classes: number[]) {
@@ -73,12 +74,11 @@ async function classMetrics({ header, data, scores: given, counted, rows }: Meas
       .sign()
       .minus(rowDots(targets, null, 0, 1).sign());
   const auc = isPair ? await areaUnderCurve(data, given, signs()) : undefined;
-  const logSigmoid = (s: DistVec) => s.atMost(0).minus(s.abs().times(-1).exp().plus(1).log());
-  const logits = isPair || header.loss === 'softmax' ? scores : logSigmoid(scores);
+  const { link } = lossOf(header);
   const loss = new BatchLoss({ data, targets, rowWeights: counted, totalWeight: known }, lossSpec('softmax'));
   return {
     accuracy: hits / rows,
     ...(auc !== undefined && { auc }),
-    ...(givesProbabilities(header) && { logLoss: (await loss.mean(logits))[0] }),
+    ...(link && { logLoss: (await loss.mean(isPair ? scores : link.logits(scores)))[0] }),
   };
 }

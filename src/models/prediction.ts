@@ -1,5 +1,7 @@
 import type { ModelHeader } from '../formats/model-file.js';
-import { sigmoid } from '../kernels/losses.js';
+import { lossOf } from '../losses/index.js';
+import { sigmoid } from '../losses/logistic.js';
+import type { Link } from '../losses/loss.js';
 import { classNames, type Label } from './names.js';
 
 export type { Label };
@@ -13,15 +15,9 @@ export interface Prediction {
   probabilities: number[] | null;
 }
 
-export const givesProbabilities = ({ loss }: Pick<ModelHeader, 'loss'>) =>
-  loss === 'logistic' || loss === 'softmax';
-
-const logSigmoid = (s: number) => Math.min(s, 0) - Math.log1p(Math.exp(-Math.abs(s)));
-
-/** One-vs-rest gives each class a probability of its own, and those are scaled to add up to 1. */
-function probabilitiesOf({ loss }: ModelHeader, scores: number[]): number[] {
+function probabilitiesOf({ logit }: Link, scores: number[]): number[] {
   if (scores.length === 1) return [sigmoid(-scores[0]), sigmoid(scores[0])];
-  const logs = loss === 'softmax' ? scores : scores.map(logSigmoid);
+  const logs = scores.map(logit);
   const largest = Math.max(...logs);
   const odds = logs.map((each) => Math.exp(each - largest));
   const total = odds.reduce((sum, each) => sum + each);
@@ -33,9 +29,10 @@ export function predictionOf(header: ModelHeader, scores: number[]): Prediction 
   const all = scores.length === 1 ? [0, scores[0]] : scores;
   const highest = Math.max(...all);
   const best = header.ties?.find((place) => all[place] === highest) ?? Math.max(0, all.indexOf(highest));
+  const { link } = lossOf(header);
   return {
     label: classNames(header)?.[best] ?? scores[0],
     scores,
-    probabilities: givesProbabilities(header) ? probabilitiesOf(header, scores) : null,
+    probabilities: link ? probabilitiesOf(link, scores) : null,
   };
 }

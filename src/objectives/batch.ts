@@ -1,12 +1,13 @@
 import type { Derivative, Trial } from '../../actors/examples/loss.js';
 import type { LossSpec } from '../../actors/examples/row-loss.js';
+import { LOSSES, type LossName } from '../losses/index.js';
+import type { Dual, Loss, Rows } from '../losses/loss.js';
 import type { DistVec } from '../vector/dist-vec.js';
 import { rowDots } from '../vector/stacks.js';
 import type { Dataset } from './data/dataset.js';
-import type { LossName } from './losses.js';
 import type { Roughness } from './objective.js';
 
-export const lossSpec = (name: LossName, quantile = 0.5): LossSpec => ({
+export const lossSpec = (name: string, quantile = 0.5): LossSpec => ({
   name,
   isUsers: false,
   quantile,
@@ -70,20 +71,26 @@ export class BatchLoss {
     return data.overExamples(value, scores.stride);
   }
 
-  /** The loss's Hessian in the scores, as a function of a change in them, and for a single score its diagonal. */
-  curvatureAt(scores: DistVec): { times(change: DistVec): DistVec; diagonal: DistVec | null } {
-    const curvatures = this.derivative(scores, 2).persist();
-    if (this.loss.name !== 'softmax' || this.loss.isUsers) {
-      return {
-        times: (change) => change.times(curvatures),
-        diagonal: scores.stride === 1 ? curvatures : null,
-      };
-    }
-    // diag(c) − c cᵀ / Σ c, for c = ω p Σ t
+  /** One of ours. */
+  get known(): Loss | undefined {
+    return this.loss.isUsers ? undefined : LOSSES[this.loss.name as LossName];
+  }
+
+  /** What the Hessian in the scores is made of, persisted. Where a user's loss is concave, it counts as flat. */
+  curvaturesAt(scores: DistVec): DistVec {
+    const curvatures = this.derivative(scores, 2);
+    return (this.known ? curvatures : curvatures.atLeast(0)).persist();
+  }
+
+  /** The Hessian in the scores, as a function of a change in them. */
+  hessianFrom(curvatures: DistVec): (change: DistVec) => DistVec {
+    if (!this.known?.couplesScores) return (change) => change.times(curvatures);
+    // diag(c) − c cᵀ / Σ c. A class that is nearly certain would cancel itself, so changes are taken from its own.
     const totals = rowDots(curvatures, null).atLeast(Number.MIN_VALUE).persist();
-    return {
-      times: (change) => change.minus(rowDots(change, curvatures).dividedBy(totals)).times(curvatures),
-      diagonal: null,
+    const isTop = totals.times(0.75).lessThan(curvatures).persist();
+    return (change) => {
+      const relative = change.minus(rowDots(change, isTop)).fixed();
+      return relative.minus(rowDots(relative, curvatures).dividedBy(totals)).times(curvatures);
     };
   }
 
@@ -91,16 +98,26 @@ export class BatchLoss {
     return this.loss.smoothing > 0;
   }
 
-  /** The rounded loss is u r − smoothing · u² / 2 for the residual r, and u is a point of the dual problem. */
+  /** What the functions of a loss's dual read. The curvatures are computed only if they are used. */
+  rowsAt(scores: DistVec): Rows<DistVec> {
+    const { targets, rowWeights } = this.batch;
+    return { targets, scores, weights: rowWeights, curvatures: this.derivative(scores, 2) };
+  }
+
+  /** Each score's share of the duality gap, for weighted slopes in the dual's range. */
+  dualGaps(dual: Dual, slopes: DistVec, scores: DistVec): DistVec {
+    return this.batch.rowWeights.select(dual.gap(slopes, this.rowsAt(scores), this.loss), 0);
+  }
+
+  /** The slopes of the rounded loss are a point of the true loss's dual. */
   async roughness(scores: DistVec): Promise<Roughness> {
-    const { targets, totalWeight } = this.batch;
     const sharp = new BatchLoss(this.batch, { ...this.loss, smoothing: 0 });
-    const [[exact], [rounded], dual] = await Promise.all([
+    const [[exact], [rounded], error] = await Promise.all([
       sharp.mean(scores),
       this.mean(scores),
-      this.derivative(scores, 1).dot(scores.minus(targets)),
+      this.dualGaps(this.known?.dual as Dual, this.derivative(scores, 1), scores).aggregate('sum'),
     ]);
-    return { excess: exact - rounded, gap: exact - dual / totalWeight };
+    return { excess: exact - rounded, error: error / this.batch.totalWeight };
   }
 
   /** For each seed whose Bernoulli sample of the rows has any weight, the loss on that sample. */

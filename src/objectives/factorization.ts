@@ -10,6 +10,7 @@ import { VectorSpace } from '../vector/space.js';
 import { placesIn, rowDots } from '../vector/stacks.js';
 import type { BatchLoss } from './batch.js';
 import { interceptMask, type Dataset, type Scaling } from './data/dataset.js';
+import { blackBoxGap } from './gap/black-box.js';
 import { gradientFloorOf } from './linear.js';
 import { objectiveFrom, type Objective, type Point } from './objective.js';
 import type { Coordinates } from './scaling.js';
@@ -68,6 +69,7 @@ export function factorObjective(loss: BatchLoss, coordinates: Coordinates, l2: n
   };
   return {
     ...objectiveFrom(evaluate, gradientFloorOf),
+    gap: blackBoxGap({ evaluate }),
     roughness: ({ x }) =>
       loss.isKinked ? loss.roughness(factorScores(data, coordinates, x).scores.fixed()) : undefined,
     sample: async (seeds, fraction) =>

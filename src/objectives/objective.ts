@@ -1,4 +1,6 @@
 import type { DistVec } from '../vector/dist-vec.js';
+import type { GapMeter } from './gap/meter.js';
+import type { NewtonModel, Preconditioner } from './newton/model.js';
 
 /** An objective at one point. Every vector in it is persisted. */
 export interface Point<Cache = unknown> {
@@ -31,7 +33,7 @@ export interface Path<Cache = unknown, Carry = unknown> {
     previous: Trial<Carry> | null,
   ): Promise<Trial<Carry>>;
   /** The point of a trial. Its vectors are computed with the next step of the job. */
-  accept(from: Point<Cache>, direction: DistVec, trial: Trial<Carry>): Point<Cache>;
+  accept(from: Point<Cache>, direction: DistVec, trial: Trial<Carry>): Point<Cache> | Promise<Point<Cache>>;
 }
 
 export interface Hessian {
@@ -61,7 +63,7 @@ export interface Roughness {
   /** The true value less the rounded one. */
   excess: number;
   /** At the rounded objective's minimum, a bound on how far the true value is above its own. */
-  gap: number;
+  error: number;
 }
 
 /** What the minimizer needs of a function. The optional parts open it to more solvers. */
@@ -72,6 +74,9 @@ export interface Objective<Cache = unknown, Carry = unknown> extends Path<Cache,
   /** A vector m for which the Hessian is roughly a multiple of I + m mᵀ, if it is far from one of I. */
   stiff?: DistVec;
   roughness?(at: Point<Cache>): Promise<Roughness> | undefined;
+  gap?: GapMeter;
+  newton?: NewtonModel;
+  preconditioner?: Preconditioner;
   hessian?(at: Point<Cache>): Promise<Hessian>;
   /** For each seed whose sample of the rows is not empty, the gradient on that sample as a function of x. */
   sample?(seeds: number[], fraction: number): Promise<((x: DistVec) => DistVec)[]>;

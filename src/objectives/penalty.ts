@@ -39,6 +39,32 @@ export class Penalty {
     return x.filledWith(0).plus(this.terms.l2 ?? 0);
   }
 
+  /** With infinities where there are none. */
+  boundsLike(x: DistVec): [lower: DistVec, upper: DistVec] {
+    const { lower = -Infinity, upper = Infinity } = this.terms;
+    return [x.filledWith(0).plus(lower), x.filledWith(0).plus(upper)];
+  }
+
+  /** Each coordinate's share of the L1 and the L2 term. */
+  termsAt(x: DistVec): DistVec {
+    return x
+      .abs()
+      .times(this.l1Like(x))
+      .plus(x.times(x).times(this.l2Like(x)).times(0.5));
+  }
+
+  /** Each coordinate's change in the L1 term from x to x + d, with no cancellation where it keeps its sign. */
+  l1Change(x: DistVec, d: DistVec): DistVec {
+    const to = d.plus(x);
+    const keepsSign = to.sign().equalTo(x.sign());
+    return keepsSign.select(d.times(x.sign()), to.abs().minus(x.abs())).times(this.l1Like(x));
+  }
+
+  /** g·d and the change in the L1 term. No chord toward x + d is less steep at its start. */
+  slopeAlong({ x, gradient }: Pick<Point, 'x' | 'gradient'>, d: DistVec): Promise<number> {
+    return this.hasL1 ? d.times(gradient).plus(this.l1Change(x, d)).aggregate('sum') : d.dot(gradient);
+  }
+
   /** The objective with the L1 term in its values. Its gradients stay those of the smooth part. */
   addedTo(objective: Objective): Objective {
     if (!this.hasL1) return objective;

@@ -8,6 +8,7 @@ import { groupName } from '../runtime/group.js';
 import { DistVec } from '../vector/dist-vec.js';
 import { blocksOf, MOST_BLOCKS, shapeOf } from '../vector/layout.js';
 import { Replicas } from '../vector/replicas.js';
+import { blackBoxGap } from './gap/black-box.js';
 import { objectiveFrom, type Objective as Internal, type Point } from './objective.js';
 
 const GRADIENT_FLOOR = 1e-30;
@@ -46,7 +47,8 @@ export function internalObjective(objective: Objective): Internal {
     Promise.resolve({
       times: async (v: DistVec) => shapedLike(x, await objective.hessianTimes?.(x, v), 'Hessian product'),
     });
-  return { ...objectiveFrom(evaluate, () => GRADIENT_FLOOR), ...(objective.hessianTimes && { hessian }) };
+  const f = { ...objectiveFrom(evaluate, () => GRADIENT_FLOOR), ...(objective.hessianTimes && { hessian }) };
+  return { ...f, gap: blackBoxGap(f) };
 }
 
 /** The sum of the terms, each an objective or `[weight, objective]`. It has a Hessian if they all do. */

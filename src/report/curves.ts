@@ -27,7 +27,7 @@ export function convergenceSection(record: JobRecord): Section {
       blocks: [`The job ${record.ending ? 'ended before' : 'has yet to reach'} ${what}.`],
     };
   }
-  const curves = (x: 'iteration' | 'at', y: 'objective' | 'gradientNorm' | 'validationLoss') =>
+  const curves = (x: 'iteration' | 'at', y: 'objective' | 'gap' | 'gradientNorm' | 'validationLoss') =>
     runs.map(({ items }, i): Series => ({
       name: subject.runs?.[i] ?? '',
       points: items.map((item) => [item[x], item[y] ?? NaN]),
@@ -50,5 +50,7 @@ export function convergenceSection(record: JobRecord): Section {
         }
       : chartOf('Validation loss', ITERATIONS, curves('iteration', 'validationLoss')),
   ];
+  if (typeof record.latest?.gap === 'number')
+    charts.push({ title: 'Gap to the optimum', x: ITERATIONS, y, series: curves('iteration', 'gap') });
   return { heading: 'Convergence', blocks: [{ charts: runs.length > 0 ? charts : charts.slice(0, 1) }] };
 }

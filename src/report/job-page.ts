@@ -39,8 +39,13 @@ function statusOf({ ending, job, phases }: JobRecord): [tone: string, word: stri
 function headline(record: JobRecord): [string, string][] {
   const { summary, latest, job, subject } = record;
   const at = summary ? { ...summary, iteration: summary.iterations } : latest;
+  const gap: [string, string][] =
+    typeof at?.gap === 'number'
+      ? [[at.gapIsProven ? 'Gap, proven' : 'Gap, estimated', at.gap.toExponential(2)]]
+      : [];
   return [
     ['Objective', at ? figure(at.objective, 8) : '–'],
+    ...gap,
     [subject.measure, at ? at.gradientNorm.toExponential(2) : '–'],
     ['Iterations', at ? figure(at.iteration) : '–'],
     ['Time', duration(record.seconds)],

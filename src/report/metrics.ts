@@ -76,6 +76,7 @@ export function jobMetrics({ job, roster, latest, phases, totals, checkpoints }:
   return [
     ['thalweg_iteration', "The minimizer's latest iteration.", latest?.iteration],
     ['thalweg_objective', 'The objective there.', latest?.objective],
+    ['thalweg_gap', 'Its relative gap to the optimum, proven or estimated.', latest?.gap ?? undefined],
     [
       'thalweg_gradient_norm',
       "The gradient's norm there, or a transport's marginal error.",

@@ -30,6 +30,8 @@ export interface Result extends Record<string, unknown> {
   converged: boolean;
   reason: string;
   objective: number;
+  gap?: number | null;
+  gapIsProven?: boolean | null;
   gradientNorm: number;
   iterations: number;
   history: number[];

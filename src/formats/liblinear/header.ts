@@ -1,11 +1,12 @@
 /** The lines of a LIBLINEAR model that come before its weights. */
 import type { InputError } from '../../errors.js';
+import { LOSSES, type LossName } from '../../losses/index.js';
 import { NUMBER } from '../lines.js';
 import type { ModelHeader } from '../model-file.js';
 import { MOST_CLASSES } from '../rows.js';
 
 /** For each `solver_type`, the nearest of our losses, which decides the metrics and whether there are probabilities. */
-const LOSS_OF = new Map<string, ModelHeader['loss']>([
+const LOSS_OF = new Map<string, LossName>([
   ['L2R_LR', 'logistic'],
   ['L2R_LR_DUAL', 'logistic'],
   ['L1R_LR', 'logistic'],
@@ -97,7 +98,7 @@ export class PreambleReader {
     if (!loss) throw fault('the header ends without solver_type');
     const [[classes], [features], [bias]] = ['nr_class', 'nr_feature', 'bias'].map(required);
     const isOneClass = solverType === 'ONECLASS_SVM';
-    const isRegression = loss === 'squared' || loss === 'quantile';
+    const isRegression = LOSSES[loss].labels === 'numbers';
     if ((isOneClass || isRegression) && classes !== 2)
       throw fault(`nr_class is ${classes}, and ${solverType} always has 2`);
     const labels = isRegression ? null : isOneClass ? [1, -1] : required('label');

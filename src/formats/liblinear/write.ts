@@ -1,12 +1,15 @@
 /** Writes a model as LIBLINEAR's text, which `liblinear-predict` reads to the same predictions. */
 import { InputError } from '../../errors.js';
+import { lossOf } from '../../losses/index.js';
 import type { Input } from '../input.js';
 import { readWeights, type ModelHeader, type ModelIndex } from '../model-file.js';
 import { isInt } from './header.js';
 
-function obstacleIn({ catalogue, table, factors, base, classes }: ModelHeader): string | undefined {
+function obstacleIn(header: ModelHeader): string | undefined {
+  const { loss, catalogue, table, factors, base, classes } = header;
   const stray = classes?.find((label) => !isInt(label));
   if (catalogue) return 'it is a ranking model';
+  if (!solverTypeOf(header)) return `LIBLINEAR does not predict as the ${loss} loss does`;
   if (table) return "it reads a table's columns by name, and LIBLINEAR knows only numbered features";
   if (factors > 0) return 'it has factors';
   if (base === 0) return "it has a feature with index 0, and LIBLINEAR's indices start at 1";
@@ -16,14 +19,10 @@ function obstacleIn({ catalogue, table, factors, base, classes }: ModelHeader): 
 }
 
 /** It says how LIBLINEAR predicts: classes or values, and whether with logistic probabilities. */
-function solverTypeOf({ loss, classes, stride, settings }: ModelHeader): string {
-  const isSparse = Number(settings.l1) > 0;
-  if (!classes) return loss === 'quantile' ? 'L2R_L1LOSS_SVR_DUAL' : 'L2R_L2LOSS_SVR';
-  // Under a logistic type, LIBLINEAR would give a softmax the probabilities of one-vs-rest.
-  if (stride > 1 && (loss === 'softmax' || settings.solverType === 'MCSVM_CS')) return 'MCSVM_CS';
-  if (loss === 'logistic' || loss === 'softmax') return isSparse ? 'L1R_LR' : 'L2R_LR';
-  if (loss === 'hinge') return 'L2R_L1LOSS_SVC_DUAL';
-  return isSparse ? 'L1R_L2LOSS_SVC' : 'L2R_L2LOSS_SVC';
+function solverTypeOf(header: ModelHeader): string | undefined {
+  const { stride: scores, settings } = header;
+  if (scores > 1 && settings.solverType === 'MCSVM_CS') return settings.solverType;
+  return lossOf(header).liblinearType?.({ isSparse: Number(settings.l1) > 0, scores });
 }
 
 export async function* asLiblinear({

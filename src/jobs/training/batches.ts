@@ -62,10 +62,10 @@ async function classFactors(
   return factors;
 }
 
-function targetsOf(data: Dataset, { loss, classes, outputs }: Goal): DistVec {
+function targetsOf(data: Dataset, { traits, classes, outputs }: Goal): DistVec {
   if (!classes) return data.labels;
   if (outputs === 1) return data.labels.equalTo(classes[1]).select(1, -1);
-  return loss === 'softmax' ? data.classTargets(classes) : data.classTargets(classes).select(1, -1);
+  return traits.couplesScores ? data.classTargets(classes) : data.classTargets(classes).select(1, -1);
 }
 
 /** Whether the first and the last class that have any weight differ. Every label of a list counts. */
@@ -124,16 +124,4 @@ export async function weighBatches(
     totalWeight: totals[b],
     classWeights: ofClasses.at(b),
   }));
-}
-
-/** The mean of measured labels, and their mean distance from it, or 1 if that is 0. */
-export async function labelScale(batches: Batch[]): Promise<{ mean: number; spread: number }> {
-  const meanOf = async (term: (targets: DistVec) => DistVec) => {
-    const sums = batches.map(({ targets, rowWeights }) =>
-      rowWeights.select(term(targets), 0).dot(rowWeights),
-    );
-    return sum(await Promise.all(sums)) / sum(batches.map((batch) => batch.totalWeight));
-  };
-  const mean = await meanOf((targets) => targets);
-  return { mean, spread: (await meanOf((targets) => targets.minus(mean).abs())) || 1 };
 }

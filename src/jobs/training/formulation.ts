@@ -1,5 +1,4 @@
 import type { ModelHeader } from '../../formats/model-file.js';
-import type { Traits } from '../../minimizer/solvers/index.js';
 import type { Problem } from '../../minimizer/state.js';
 import type { Model } from '../../models/model.js';
 import type { GridSize } from '../../objectives/data/grid.js';
@@ -7,6 +6,7 @@ import type { DataSource, RowSource } from '../../objectives/data/shards.js';
 import type { Objective } from '../../objectives/objective.js';
 import type { DistVec } from '../../vector/dist-vec.js';
 import type { TrainSettings } from './settings.js';
+import type { Method } from './solver-choice.js';
 
 /** What a training job reads. */
 export interface TrainInputs {
@@ -35,10 +35,7 @@ export interface Formulation extends DataFacts {
   settings?: TrainSettings;
   /** How much of a given step makes a step of 1 in the solver's coordinates. The default is 1. */
   stepUnit?: number;
-  /** What the objective offers to solvers. */
-  offers: Traits;
-  /** The default tolerance, if the problem calls for a looser one than usual. */
-  usualTolerance: number;
+  method: Method;
   /** The true objective over all the batches. */
   whole: Objective;
   header: ModelHeader;

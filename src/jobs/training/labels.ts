@@ -1,12 +1,14 @@
-import type { DescribeLoss, LossDescription } from '../../../actors/examples/loss.js';
+import type { DescribeLoss } from '../../../actors/examples/loss.js';
 import type { LossSpec } from '../../../actors/examples/row-loss.js';
 import { InputError } from '../../errors.js';
 import type { Listener } from '../../events.js';
 import { MOST_CLASSES } from '../../formats/rows.js';
 import { listOf } from '../../formats/tables/columns.js';
+import { customLoss, type LossDescription } from '../../losses/custom.js';
+import { LOSSES, type LossName } from '../../losses/index.js';
+import type { Loss } from '../../losses/loss.js';
 import { lossSpec } from '../../objectives/batch.js';
 import { requireOneLabelARow, type Shards } from '../../objectives/data/shards.js';
-import { LOSSES, type LossName, type LossTraits } from '../../objectives/losses.js';
 import type { Job } from '../../runtime/driver/job.js';
 import { groupName } from '../../runtime/group.js';
 import type { TrainSettings } from './settings.js';
@@ -18,7 +20,7 @@ const FEW_CLASSES = 20;
 export interface Goal {
   loss: LossName | 'custom';
   spec: LossSpec;
-  traits: LossTraits;
+  traits: Loss;
   classes: number[] | null;
   /** Of the classes, if the labels are text. */
   names?: string[] | null;
@@ -60,11 +62,15 @@ async function chooseLoss(
 ): Promise<Pick<Goal, 'loss' | 'spec' | 'traits'>> {
   const { customLoss: name } = settings;
   if (name !== undefined) {
-    const traits = await job.ask<DescribeLoss, LossDescription>(groupName('examples', 'data', 1), 0, {
+    const described = await job.ask<DescribeLoss, LossDescription>(groupName('examples', 'data', 1), 0, {
       type: 'describe-loss',
       name,
     });
-    return { loss: 'custom', spec: { ...lossSpec('squared'), name, isUsers: true }, traits };
+    return {
+      loss: 'custom',
+      spec: { ...lossSpec('squared'), name, isUsers: true },
+      traits: customLoss(described),
+    };
   }
   const loss = settings.loss ?? lossFor(shards, settings, job.emit);
   return { loss, spec: lossSpec(loss, settings.quantile), traits: LOSSES[loss] };
@@ -73,7 +79,7 @@ async function chooseLoss(
 export async function interpretLabels(job: Job, shards: Shards, settings: TrainSettings): Promise<Goal> {
   const names = shards.table?.label.classes;
   const chosen = { ...(await chooseLoss(job, shards, settings)), names };
-  if (!chosen.traits.classifies) {
+  if (chosen.traits.labels !== 'classes') {
     if (names) {
       throw new InputError(
         `the ${chosen.spec.name} loss takes numbers, and the labels of ${shards.name} are text: ${listOf(names, 5)}`,
@@ -93,14 +99,7 @@ export async function interpretLabels(job: Job, shards: Shards, settings: TrainS
       `the ${chosen.spec.name} loss takes classes, and ${name} has ${count} different labels that are not all whole numbers`,
     );
   }
-  if (chosen.loss === 'softmax') {
-    return {
-      ...chosen,
-      traits: { ...chosen.traits, curvature: (count - 1) / count ** 2 },
-      classes,
-      outputs: count,
-    };
-  }
+  if (chosen.traits.couplesScores) return { ...chosen, classes, outputs: count };
   if (count === 2) requireOneLabelARow(shards);
   else
     job.emit({ event: 'notice', message: `there are ${count} classes, so each is trained against the rest` });

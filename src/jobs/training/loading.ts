@@ -30,6 +30,19 @@ export interface Loaded extends DataFacts {
   /** The weights of the model to start from. */
   init?: DistVec;
   validation?: Validation;
+  /** What the columns are measured from, if not 0. */
+  origins?: DistVec;
+  /** A job that began in checkpoint format 1 or 2 keeps its coordinates and its default penalty. */
+  isOfOldFormat: boolean;
+}
+
+/** Only an intercept can make up for an origin, and batches that take turns would each be shifted at every turn. */
+async function originsOf([data]: Dataset[], { intercept = true, factors = 0 }: TrainSettings) {
+  if (!intercept || factors > 0 || data.turns) return undefined;
+  const origins = data.findOrigins().persist();
+  if ((await origins.abs().aggregate('max')) > 0) return origins;
+  origins.unpersist();
+  return undefined;
 }
 
 function refuseUnsuited({ outputs }: Goal, { factors = 0, lower, upper }: TrainSettings): void {
@@ -70,8 +83,15 @@ export async function loadData(job: Job, inputs: TrainInputs, settings: TrainSet
   const validation = inputs.validation
     ? await loadValidation(job, inputs.validation, arrangement, goal, { model: shape, options: settings })
     : undefined;
+  const isOfOldFormat = job.vault.format < 3;
+  const origins = isOfOldFormat ? undefined : await originsOf(datasets, settings);
+  if (origins)
+    for (const each of validation ? [...datasets, validation.batch.data] : datasets)
+      each.measureFrom(origins, precision);
   return {
     job,
+    origins,
+    isOfOldFormat,
     shards,
     goal,
     arrangement,

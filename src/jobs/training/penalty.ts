@@ -1,9 +1,11 @@
 import { InputError } from '../../errors.js';
+import { widthOf } from '../../formats/tables/encoding.js';
 import { interceptMask, type Dataset } from '../../objectives/data/dataset.js';
 import { Penalty } from '../../objectives/penalty.js';
 import type { Coordinates } from '../../objectives/scaling.js';
 import type { DistVec } from '../../vector/dist-vec.js';
 import { VectorSpace } from '../../vector/space.js';
+import type { Loaded } from './loading.js';
 import type { TrainSettings } from './settings.js';
 
 /** A few roundings, relative to a bound. */
@@ -12,6 +14,33 @@ const SLACK = { f32: 2 ** -22, f64: 2 ** -51 };
 /** With no penalty named, C = 1. */
 export const l2For = ({ c, l1, l2 }: TrainSettings, totalWeight: number) =>
   l2 ?? (c === undefined && l1 !== undefined ? 0 : 1 / ((c ?? 1) * totalWeight));
+
+/** The default penalty does not depend on the unit of a label or of a date. */
+const isDefault = ({ isOfOldFormat }: Loaded, { c, l1, l2 }: TrainSettings) =>
+  !isOfOldFormat && (c ?? l1 ?? l2) === undefined;
+
+/** A loss that resists outliers has the labels' unit, and the squares of the weights have its square. */
+export const l2InUnits = (loaded: Loaded, settings: TrainSettings, totalWeight: number, spread: number) =>
+  l2For(settings, totalWeight) /
+  (isDefault(loaded, settings) && loaded.goal.traits.resistsOutliers ? spread : 1);
+
+/** The features that the penalty takes in units of their standard deviations. */
+export function standardizedIn(loaded: Loaded, settings: TrainSettings): 'all' | 'dates' | 'none' {
+  if (settings.standardize) return 'all';
+  const hasDates = loaded.shape.table?.columns.some(({ kind }) => kind === 'date');
+  return hasDates && isDefault(loaded, settings) ? 'dates' : 'none';
+}
+
+/** 1 for each feature that is a date. */
+export function dateMask({ shape, datasets: [data] }: Loaded): DistVec {
+  const mask = new Float64Array(data.featureLayout.length);
+  let next = 1;
+  for (const column of shape.table?.columns ?? []) {
+    if (column.kind === 'date' && next < mask.length) mask[next] = 1;
+    next += widthOf(column);
+  }
+  return data.featureSpace.from(mask);
+}
 
 export function l1FactorsOf(data: Dataset, l1Weights: number[] | undefined): DistVec | number {
   if (!l1Weights) return 1;

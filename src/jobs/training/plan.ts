@@ -1,70 +1,44 @@
 import type { Listener } from '../../events.js';
-import { shouldSharpen } from '../../minimizer/smoothing.js';
-import type { Problem } from '../../minimizer/state.js';
-import { usualRules, validationStalls } from '../../minimizer/stopping.js';
-import { DEFAULT_MAX_ITERATIONS, DEFAULT_TOLERANCE } from '../solve.js';
+import { sharpensForGap, sharpensForTolerance } from '../../minimizer/smoothing.js';
+import type { Problem, Standpoint } from '../../minimizer/state.js';
+import { firstOf, iterationsReach, optimalityRules, validationStalls } from '../../minimizer/stopping.js';
+import { DEFAULT_MAX_ITERATIONS, goalFor } from '../solve.js';
 import type { Formulation } from './formulation.js';
 import type { TrainSettings } from './settings.js';
-import { chooseSolver } from './solver-choice.js';
+import { solverOf } from './solver-choice.js';
 
 const DEFAULT_PATIENCE = 10;
-
-/** Its weights are read as results, and correlated columns leave them far off at a gradient that looks small. */
-const SMALL_LEAST_SQUARES = { features: 100, nonzeros: 1e6, tolerance: 1e-11 };
-
-/** Newton's method takes a small least-squares problem to full precision in a moment, unless the user steers. */
-function forSmallLeastSquares(
-  { header, size, problem }: Formulation,
-  settings: TrainSettings,
-  emit: Listener,
-): TrainSettings {
-  const { features, nonzeros, tolerance } = SMALL_LEAST_SQUARES;
-  const isPlain = header.loss === 'squared' && header.factors === 0 && header.precision === 'f64';
-  const isSmall = size.features <= features && size.nonzeros <= nonzeros;
-  const { solver = 'auto', l1, lower, upper, pairs, lineSearch } = settings;
-  const isSteered =
-    l1 ||
-    (settings.tolerance ?? lower ?? upper ?? pairs ?? lineSearch ?? problem.rotation ?? problem.validate) !==
-      undefined;
-  if (!isPlain || !isSmall || isSteered || solver !== 'auto') return settings;
-  emit({
-    event: 'notice',
-    message: 'using the tron solver, since it solves small least squares to full precision',
-  });
-  return { ...settings, solver: 'tron', tolerance };
-}
+/** Up to this many non-zeros a few more iterations cost nothing that one would notice, and settle the weights' digits. */
+const POLISHED_NONZEROS = 1e6;
 
 /** Adds a solver and rules for stopping. `chosen` is the settings with those filled in. */
 export function planFor(
   formulation: Formulation,
   given: TrainSettings,
   emit: Listener,
+  { isOneOfMany = false } = {},
 ): { problem: Problem; chosen: TrainSettings } {
-  const { problem, header, stepUnit = 1 } = formulation;
-  const settings = forSmallLeastSquares(formulation, formulation.settings ?? given, emit);
+  const { problem, header, method, size, stepUnit = 1 } = formulation;
+  const settings = formulation.settings ?? given;
   const usualLimit = problem.rotation ? Math.max(100, 10 * problem.rotation.batches) : DEFAULT_MAX_ITERATIONS;
-  const {
-    tolerance = Math.max(DEFAULT_TOLERANCE[header.precision], formulation.usualTolerance),
-    maxIterations = usualLimit,
-    patience = DEFAULT_PATIENCE,
-  } = settings;
-  const step = settings.step && settings.step / stepUnit;
-  const solver = chooseSolver({ ...settings, step }, formulation.offers, emit);
-  const shouldStop = usualRules(tolerance, maxIterations, validationStalls(patience));
+  const { tolerance, maxIterations = usualLimit, patience = DEFAULT_PATIENCE } = settings;
+  const solver = solverOf(method, { ...settings, step: settings.step && settings.step / stepUnit }, emit);
+  const [isNewton, isConvex] = [method.name === 'newton', header.factors === 0];
+  const goal = goalFor(settings, {
+    isCoarse: header.precision === 'f32' || method.traits.kinks || !isConvex,
+    polishes:
+      !isOneOfMany && isConvex && size.nonzeros <= POLISHED_NONZEROS && (isNewton || !method.traits.kinks),
+  });
+  const shouldSharpen = (at: Standpoint, isStuck: boolean) =>
+    (goal.stops && sharpensForGap(at, goal, isNewton, isStuck)) ||
+    (tolerance !== undefined && sharpensForTolerance(at, tolerance));
+  const shouldStop = firstOf(
+    ...optimalityRules(goal, tolerance),
+    validationStalls(patience),
+    iterationsReach(maxIterations),
+  );
   return {
-    problem: {
-      ...problem,
-      solver,
-      shouldStop,
-      tolerance,
-      shouldSharpen: (at) => shouldSharpen(at, tolerance),
-    },
-    chosen: {
-      ...settings,
-      solver: solver.name as TrainSettings['solver'],
-      tolerance,
-      maxIterations,
-      patience,
-    },
+    problem: { ...problem, solver, goal, shouldStop, tolerance, shouldSharpen },
+    chosen: { ...settings, solver: method.name, maxIterations, patience },
   };
 }

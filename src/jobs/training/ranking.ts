@@ -16,8 +16,17 @@ import { arrange } from './arrangement.js';
 import type { Formulation, TrainInputs } from './formulation.js';
 import { l2For, penaltyFor, withinBounds } from './penalty.js';
 import type { TrainSettings } from './settings.js';
+import { chooseMethod } from './solver-choice.js';
 
-const USUAL = { factors: 32, negatives: 1, c: 1.5, rotations: 40, step: 0.3, stepDecay: 0.1 };
+const USUAL = {
+  factors: 32,
+  negatives: 1,
+  c: 1.5,
+  rotations: 40,
+  step: 0.3,
+  stepDecay: 0.1,
+  tolerance: 1e-4,
+};
 /** By default there are enough batches to keep the factor sums of a visit to about this many numbers. */
 const SUMS_A_VISIT = 1 << 23;
 /** And enough partitions to keep a cell's sums, and a block's weights, to this many. */
@@ -28,10 +37,17 @@ const FACTOR_NOISE = 0.1;
 function refuseUnsuited({ validation, init, rowWeights }: TrainInputs, settings: TrainSettings): void {
   const { classWeights, standardize, l1Weights, fraction, warmUp } = settings;
   const unsuited = { validation, init, rowWeights, classWeights, standardize, l1Weights, fraction, warmUp };
-  const { label, weight, ignore, categorical, dateOrder, missing } = settings;
-  const given = Object.entries({ ...unsuited, label, weight, ignore, categorical, dateOrder, missing }).find(
-    ([, value]) => value,
-  );
+  const { label, weight, ignore, categorical, dateOrder, missing, gap } = settings;
+  const given = Object.entries({
+    ...unsuited,
+    label,
+    weight,
+    ignore,
+    categorical,
+    dateOrder,
+    missing,
+    gap,
+  }).find(([, value]) => value);
   if (given) throw new InputError(`${given[0]} does not apply to the bpr loss`);
 }
 
@@ -61,6 +77,7 @@ function withDefaults(given: TrainSettings, pairs: number, features: number) {
     negatives,
     batches,
     maxIterations,
+    tolerance: given.tolerance ?? USUAL.tolerance,
     solver,
     grid,
   };
@@ -136,8 +153,7 @@ export async function formulateRanking(
     },
     settings,
     stepUnit,
-    offers: { rotation: true },
-    usualTolerance: 1e-4,
+    method: chooseMethod(settings, { offers: { rotation: true } }),
     whole: weightedSum(Array.from({ length: batches }, (_, batch) => [1 / batches, objectiveAt(batch)])),
     header: {
       loss: 'bpr',

@@ -100,7 +100,9 @@ export async function setUp(
   onLoaded(loaded);
   if (!path && 'holdout' in division) {
     const formulation = await abortably(job, signal, () => formulate(folds[0].training, settings));
-    const report = async (x: DistVec) => ({ heldOut: pool([await measureFold(folds[0], formulation, x)]) });
+    const report = async (x: DistVec) => ({
+      heldOut: pool([await measureFold(folds[0], formulation, { x })]),
+    });
     return { formulation, settings, resumeFrom, report };
   }
 

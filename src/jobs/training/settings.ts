@@ -12,10 +12,10 @@ import {
 import { InputError } from '../../errors.js';
 import { TABLE_CHECKS, type TableOptions } from '../../formats/tables/options.js';
 import type { Precision } from '../../kernels/kernels.js';
+import { LOSS_NAMES, type LossName } from '../../losses/index.js';
 import { SOLVER_NAMES, type SolverName } from '../../minimizer/solvers/index.js';
 import { SOLVER_CHECKS, type SolverOptions } from '../../minimizer/solvers/options.js';
 import { parseGrid } from '../../objectives/data/grid.js';
-import { LOSS_NAMES, type LossName } from '../../objectives/losses.js';
 
 export const SOLVER_CHOICES = ['auto', ...SOLVER_NAMES];
 export const WARM_UP_SOLVERS = ['sgd', 'adagrad'] as const;
@@ -39,7 +39,7 @@ export interface TrainSettings extends SolverOptions, TableOptions {
   sampler?: string;
   /** In place of `loss`: the name of a `UserLoss` that the hosts' modules export. */
   customLoss?: string;
-  /** LIBLINEAR's C, which means l2 = 1 / (C · total weight). The default is 1 if no penalty is named. */
+  /** LIBLINEAR's C, which means l2 = 1 / (C · total weight). With no penalty named it is 1, free of the units of labels and dates. */
   c?: number;
   /** By itself it means l2 = 0. */
   l1?: number;
@@ -57,7 +57,9 @@ export interface TrainSettings extends SolverOptions, TableOptions {
   classWeights?: Record<string, number> | 'balanced';
   /** The default, `auto`, chooses one and says which. */
   solver?: SolverName | 'auto';
-  /** On the gradient's norm, relative to its norm at zero weights. The default is 1e-6, or 1e-4 in f32. */
+  /** Stops when the objective is this near its minimum, relatively. The default is 1e-6, or 1e-4 for kinks, factors and f32. */
+  gap?: number;
+  /** In place of the default gap: stops when the gradient's norm is this share of its norm at zero weights. */
   tolerance?: number;
   /** The default is 1000, or with batches the larger of 100 and ten rotations. */
   maxIterations?: number;
@@ -120,6 +122,7 @@ const CHECKS: Checks<TrainSettings> = {
   classWeights: (name, value) =>
     value === 'balanced' || checkEach(name, value, '"balanced", or weights by label', false),
   solver: (name, value) => checkOneOf(name, value, SOLVER_CHOICES),
+  gap: checkNotNegative,
   tolerance: checkNotNegative,
   maxIterations: (name, value) => checkWhole(name, value, 0),
   batches: (name, value) => checkWhole(name, value, 1, MOST_BATCHES),

@@ -4,9 +4,40 @@ import { checkSolver, solverFor, type SolverName, type Traits } from '../../mini
 import { relay } from '../../minimizer/solvers/relay.js';
 import type { Solver } from '../../minimizer/solvers/solver.js';
 import { parseGrid } from '../../objectives/data/grid.js';
+import { iterationCost, type Costs } from '../../objectives/newton/costs.js';
 import type { TrainSettings } from './settings.js';
 
 const TAKE_A_WARM_UP = ['lbfgs', 'owlqn', 'tron'];
+
+/**
+ * The Hessians that Newton's method typically forms, and the iterations of its rival that it may cost. The rival of a
+ * smooth problem turns to the Hessian itself once it has spent as much, so there Newton must be the clear winner.
+ */
+const NEWTON = {
+  smooth: { hessians: 4, worth: 40 },
+  sparse: { hessians: 4, worth: 150 },
+  kinked: { hessians: 40, worth: 2000 },
+};
+/** Below this many multiplications, a tenth of a second or two, the surer method is worth its cost. */
+const TRIFLE = 5e8;
+
+/** What the choice of a solver rests on, beside the settings. */
+export interface Survey {
+  offers: Traits;
+  /** Of a linear model. */
+  costs?: Costs;
+  isQuadratic?: boolean;
+  stopsEarly?: boolean;
+}
+
+export interface Method {
+  name: SolverName;
+  traits: Traits;
+  /** If it was not asked for. */
+  why?: string;
+  /** Whether Newton's method suits the data's shape, even if it is not used. */
+  suitsNewton: boolean;
+}
 
 const demandsOf = ({
   l1,
@@ -22,28 +53,54 @@ const demandsOf = ({
   guidance: averageBatches > 1 || searchBatch === 'next',
 });
 
-function automatic(
-  { l1, bounds, rotation, hessian, kinks }: Traits,
-  settings: TrainSettings,
-): [SolverName, why: string] {
-  if (l1) return ['owlqn', 'there is an L1 penalty'];
-  if (bounds) return ['lbfgs', 'there are bounds'];
-  if (rotation) return ['lbfgs', 'batches rotate'];
-  if (!hessian) return ['lbfgs', 'the objective gives no second derivatives'];
-  if (settings.pairs ?? settings.lineSearch) return ['lbfgs', 'its options are set'];
-  return kinks ? ['tron', 'the loss has a kink'] : ['lbfgs', 'the problem is smooth'];
+function suitsNewton({ l1, bounds, kinks, matrix }: Traits, { costs, isQuadratic }: Survey): boolean {
+  if (!matrix || !costs) return false;
+  const { hessians, worth } = NEWTON[kinks ? 'kinked' : l1 || bounds ? 'sparse' : 'smooth'];
+  return (isQuadratic ? 1 : hessians) * costs.whole <= Math.max(TRIFLE, worth * iterationCost(costs));
 }
 
-const nameFor = (settings: TrainSettings, traits: Traits) =>
-  settings.solver === undefined || settings.solver === 'auto'
-    ? automatic(traits, settings)
-    : ([settings.solver] as const);
+function priceOf({ costs }: Survey): string {
+  if (!costs || costs.whole === Infinity) return 'the Hessian is too large to form';
+  const passes = Math.ceil(costs.whole / costs.pass);
+  return `the Hessian costs about ${passes} pass${passes === 1 ? '' : 'es'} over the data`;
+}
+
+/** What keeps `auto` from Newton's method, whatever it costs. */
+function obstacleIn({ rotation, hessian }: Traits, settings: TrainSettings, { stopsEarly }: Survey) {
+  if (rotation) return 'batches rotate';
+  if (!hessian) return 'the objective gives no second derivatives';
+  if (settings.pairs ?? settings.lineSearch) return 'its options are set';
+  if (settings.warmUp) return 'there is a warm-up';
+  return stopsEarly ? 'early stopping needs short steps' : undefined;
+}
+
+function automatic(traits: Traits, settings: TrainSettings, survey: Survey): [SolverName, why: string] {
+  const obstacle = obstacleIn(traits, settings, survey);
+  if (!obstacle && suitsNewton(traits, survey)) {
+    const isSmall = (survey.costs?.whole ?? 0) <= TRIFLE / 100;
+    return ['newton', isSmall ? 'the Hessian is small' : priceOf(survey)];
+  }
+  const and = (cause: string) => (obstacle ? cause : `${cause}, and ${priceOf(survey)}`);
+  if (traits.l1) return ['owlqn', and('there is an L1 penalty')];
+  if (traits.bounds) return ['lbfgs', and('there are bounds')];
+  const takesTron = traits.kinks && !obstacleIn(traits, { ...settings, warmUp: 0 }, { offers: traits });
+  if (takesTron) return ['tron', and('the loss has a kink')];
+  return ['lbfgs', obstacle ?? and('the problem is smooth')];
+}
+
+export function chooseMethod(settings: TrainSettings, survey: Survey): Method {
+  const { solver = 'auto' } = settings;
+  const traits = { ...demandsOf(settings), ...survey.offers };
+  const [name, why] = solver === 'auto' ? automatic(traits, settings, survey) : [solver];
+  return { name, why, traits, suitsNewton: suitsNewton(traits, survey) };
+}
 
 /** Refuses what cannot work, as far as that is known before any data is read. */
 export function checkSolverEarly(settings: TrainSettings): void {
   const partitions = !settings.grid || parseGrid(settings.grid)[1] === 1;
-  const traits = { ...demandsOf(settings), hessian: true, samples: true, partitions };
-  const [name] = nameFor(settings, traits);
+  const { name, traits } = chooseMethod(settings, {
+    offers: { hessian: true, matrix: true, samples: true, partitions },
+  });
   checkSolver(name, traits);
   if (settings.warmUp && !TAKE_A_WARM_UP.includes(name)) {
     throw new InputError(`${name} takes no warm-up; use ${TAKE_A_WARM_UP.join(', ')}`);
@@ -51,9 +108,7 @@ export function checkSolverEarly(settings: TrainSettings): void {
   if (settings.warmUp) checkSolver(settings.warmUpSolver ?? 'adagrad', traits);
 }
 
-export function chooseSolver(settings: TrainSettings, offers: Traits, emit: Listener): Solver {
-  const traits = { ...demandsOf(settings), ...offers };
-  const [name, why] = nameFor(settings, traits);
+export function solverOf({ name, why, traits }: Method, settings: TrainSettings, emit: Listener): Solver {
   const solver = solverFor(name, settings, traits);
   if (why) emit({ event: 'notice', message: `using the ${name} solver, since ${why}` });
   const { warmUp = 0, warmUpSolver = 'adagrad' } = settings;

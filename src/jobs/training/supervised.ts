@@ -1,17 +1,19 @@
-import { sum } from '../../kernels/arrays.js';
 import { BatchLoss, type Batch } from '../../objectives/batch.js';
 import { factorNoise, factorObjective, factorScores } from '../../objectives/factorization.js';
 import { LinearObjective } from '../../objectives/linear.js';
+import { LinearModel } from '../../objectives/linear-model.js';
+import { scoresAt, type Curvature } from '../../objectives/newton/model.js';
 import { weightedSum, type Objective } from '../../objectives/objective.js';
 import { chooseCoordinates, coordinatesOf, weightsOf, type Coordinates } from '../../objectives/scaling.js';
 import type { DistVec } from '../../vector/dist-vec.js';
 import { VectorSpace } from '../../vector/space.js';
 import { placesIn, rowDots } from '../../vector/stacks.js';
-import { labelScale, weighBatches } from './batches.js';
+import { approachFor } from './approach.js';
 import type { Formulation } from './formulation.js';
 import type { Loaded } from './loading.js';
-import { l2For, ontoBounds, penaltyFor, withinBounds } from './penalty.js';
+import { dateMask, l2InUnits, ontoBounds, penaltyFor, standardizedIn, withinBounds } from './penalty.js';
 import type { TrainSettings } from './settings.js';
+import { weigh, type Weighed } from './weighing.js';
 
 /** A kink is first rounded over this share of the labels' scale, and over a tenth as much at each later stage. */
 const FIRST_SMOOTHING = 0.5;
@@ -28,74 +30,108 @@ export const asStored = (vector: DistVec, { goal }: Loaded) =>
 export interface Supervised extends Formulation {
   batches: Batch[];
   coordinates: Coordinates;
-  /** Of all the rows of the first batch. */
-  scoresOf(x: DistVec): DistVec;
+  /** Of all the rows of the first batch. A linear model's point has them already. */
+  scoresOf(at: { x: DistVec; cache?: unknown }): DistVec;
+}
+
+/** What an earlier fit to the same rows has worked out. */
+export interface Inheritance {
+  weighed?: Weighed;
+  curvature?: Curvature;
+}
+
+function recordOf(loaded: Loaded, settings: TrainSettings, l2: number) {
+  const { l1 = 0, intercept = true, standardize = false, customLoss } = settings;
+  const { traits, spec } = loaded.goal;
+  return {
+    l1,
+    l2,
+    intercept,
+    standardize,
+    ...(standardizedIn(loaded, settings) === 'dates' && { standardizeDates: true }),
+    ...(customLoss && { customLoss }),
+    ...Object.fromEntries(traits.parameters?.map((name) => [name, spec[name]]) ?? []),
+  };
+}
+
+/** With every row at one score and factors at noise, and at the model that was given if there is one. */
+async function startsOf(
+  loaded: Loaded,
+  settings: TrainSettings,
+  coordinates: Coordinates,
+  intercept: number,
+) {
+  const { job, shards, goal, shape, datasets } = loaded;
+  const { factors, precision } = shape;
+  const [data] = datasets;
+  const zeros = new VectorSpace(job, {
+    ...data.featureLayout,
+    stride: goal.outputs + factors,
+    precision,
+  }).zeros();
+  const level = zeros.indices().select(0, intercept);
+  const noiseSize = FACTOR_NOISE / Math.sqrt(Math.max(1, shards.nonzeros / shards.rows));
+  const cold =
+    factors > 0 ? level.plus(factorNoise(data, coordinates, zeros, settings.seed ?? 0, noiseSize)) : level;
+  if (!loaded.init) return { start: cold };
+  const given = ontoBounds(loaded.init, settings);
+  const weights = goal.outputs === 2 ? given.times(signsOf(zeros)).times(0.5) : given;
+  const start = zeros.plus(await coordinatesOf(data, coordinates, weights));
+  return { start, origin: settings.tolerance === undefined ? undefined : cold };
 }
 
 /** Sets up the objective of a linear model or a factorization machine. */
-export async function formulate(loaded: Loaded, settings: TrainSettings): Promise<Supervised> {
-  const { intercept = true, standardize = false, lower = -Infinity, upper = Infinity } = settings;
-  const { job, shards, goal, datasets, shape, validation, grid, size, fingerprint, passes } = loaded;
-  const { loss, spec, traits, classes, outputs } = goal;
+export async function formulate(
+  loaded: Loaded,
+  settings: TrainSettings,
+  inheritance: Inheritance = {},
+): Promise<Supervised> {
+  const { intercept = true, lower = -Infinity, upper = Infinity } = settings;
+  const { job, goal, datasets, shape, validation, origins, grid, size, fingerprint, passes } = loaded;
+  const { spec, traits, outputs } = goal;
   const { factors, precision } = shape;
-  const stride = outputs + factors;
   const [data] = datasets;
-  const batches = await weighBatches(datasets, goal, {
-    classWeights: settings.classWeights,
-    rowWeights: loaded.rowWeights,
-    hasLists: shards.severalLabelsAt !== undefined,
-  });
-  const totalWeight = sum(batches.map((batch) => batch.totalWeight));
-  const labels = classes ? { mean: 0, spread: 1 } : await labelScale(batches);
-  const l2 = l2For(settings, totalWeight);
-  const curvature = traits.curvature / (traits.isKinked ? labels.spread : 1);
-  const rules = {
+  const weighed = inheritance.weighed ?? (await weigh(loaded, settings));
+  const { batches, fitted, totalWeight, labels, labelOrigin, moments } = weighed;
+  const { method, costs, firstBuild } = approachFor(loaded, settings);
+  const l2 = l2InUnits(loaded, settings, totalWeight, labels.spread);
+  const curvature = traits.curvature({ ...labels, classes: outputs });
+  const usesNewton = method.name === 'newton';
+  // Newton's steps need no centring, and one huge cell would drag its column's mean away from every other row.
+  const isCentred = intercept && factors === 0 && !(usesNewton && settings.tolerance === undefined);
+  const standardized = standardizedIn(loaded, settings);
+  const scaling = await chooseCoordinates(batches, moments, {
     curvature,
     l2,
     intercept,
-    centre: intercept && factors === 0,
-    standardize,
+    centre: isCentred,
+    standardized: standardized === 'dates' ? dateMask(loaded) : Number(standardized === 'all'),
     keepIdle: lower > 0 || upper < 0,
-  };
-  const coordinates = await chooseCoordinates(batches, rules);
+  });
+  if (!inheritance.weighed) for (const vector of moments) job.unpersist(vector.toValue());
+  const coordinates = { ...scaling, origins, labelOrigin };
 
   const lossOn = (batch: Batch, stage: number) =>
     new BatchLoss(batch, {
       ...spec,
       smoothing: traits.isKinked ? (FIRST_SMOOTHING * labels.spread) / 10 ** stage : 0,
     });
+  const scoreSize = labels.spread + Math.abs(labels.centre - labelOrigin);
+  const terms = { coordinates, l2, intercept, isCentred, curvature, scoreSize, costs, usesNewton };
   const objectiveOn = (batch: Batch, stage: number): Objective =>
     factors > 0
       ? factorObjective(lossOn(batch, stage), coordinates, l2)
-      : new LinearObjective(lossOn(batch, stage), coordinates, l2);
+      : new LinearObjective(new LinearModel({ ...terms, loss: lossOn(batch, stage) }), {
+          firstBuild,
+          inherited: inheritance.curvature,
+        });
   const stages: Objective[][] = [];
 
-  const { l1 = 0, customLoss } = settings;
-  const isPair = outputs === 2;
-  const record = {
-    l1,
-    l2,
-    intercept,
-    standardize,
-    ...(customLoss && { customLoss }),
-    ...(loss === 'quantile' && { quantile: spec.quantile }),
-  };
-
-  // Regression starts at the mean label, or a large mean would make every later gradient look small.
-  const zeros = new VectorSpace(job, { ...data.featureLayout, stride, precision }).zeros();
-  const centred = zeros.indices().select(0, intercept ? labels.mean * Math.sqrt(curvature) : 0);
-  const noiseSize = FACTOR_NOISE / Math.sqrt(Math.max(1, shards.nonzeros / shards.rows));
-  const cold =
-    factors > 0
-      ? centred.plus(factorNoise(data, coordinates, zeros, settings.seed ?? 0, noiseSize))
-      : centred;
-  const given = loaded.init && ontoBounds(loaded.init, settings);
-  const init =
-    given &&
-    (await coordinatesOf(data, coordinates, isPair ? given.times(signsOf(zeros)).times(0.5) : given));
-
+  const inUnits = (scores: DistVec) => (labelOrigin ? scores.plus(labelOrigin) : scores);
   const scoresOn = (batch: Batch, x: DistVec) =>
-    factors > 0 ? factorScores(batch.data, coordinates, x).scores : batch.data.scores(x, coordinates);
+    inUnits(
+      factors > 0 ? factorScores(batch.data, coordinates, x).scores : batch.data.scores(x, coordinates),
+    );
   const validate = async (held: Batch, x: DistVec) =>
     (await lossOn(held, Infinity).mean(scoresOn(held, x)))[0];
   const rotation = {
@@ -107,31 +143,24 @@ export async function formulate(loaded: Loaded, settings: TrainSettings): Promis
     problem: {
       objectiveAt(visit, stage) {
         if (batches.length > 1) job.prefetch(datasets[(visit + 1) % batches.length].grid.matrix);
-        return (stages[stage] ??= batches.map((batch) => objectiveOn(batch, stage)))[visit % batches.length];
+        return (stages[stage] ??= fitted.map((batch) => objectiveOn(batch, stage)))[visit % batches.length];
       },
       rotation: batches.length > 1 ? rotation : undefined,
       penalty: penaltyFor(data, coordinates, settings, l2, loaded.l1Factors),
-      start: init ? zeros.plus(init) : cold,
-      origin: init ? cold : undefined,
+      ...(await startsOf(loaded, settings, coordinates, weighed.firstScore * Math.sqrt(curvature))),
       validate: validation ? (x) => validate(validation.batch, x) : undefined,
     },
-    offers: {
-      hessian: traits.hasCurvature && factors === 0,
-      kinks: traits.isKinked,
-      samples: true,
-      partitions: grid[1] === 1 && factors === 0,
-    },
-    usualTolerance: factors > 0 ? 1e-4 : traits.isKinked ? 1e-5 : 0,
+    method,
     whole: weightedSum(
-      batches.map((batch) => [batch.totalWeight / totalWeight, objectiveOn(batch, Infinity)]),
+      fitted.map((batch) => [batch.totalWeight / totalWeight, objectiveOn(batch, Infinity)]),
     ),
-    header: { ...shape, settings: record },
+    header: { ...shape, settings: recordOf(loaded, settings, l2) },
     grid,
     size,
     fingerprint,
     async weightsOf(z) {
       const weights = withinBounds(data, await weightsOf(data, coordinates, z), settings);
-      if (!isPair) return weights;
+      if (outputs !== 2) return weights;
       return new VectorSpace(job, { ...data.featureLayout, precision })
         .zeros()
         .plus(asStored(weights, loaded));
@@ -139,6 +168,6 @@ export async function formulate(loaded: Loaded, settings: TrainSettings): Promis
     passes,
     batches,
     coordinates,
-    scoresOf: (x) => scoresOn(batches[0], x),
+    scoresOf: ({ x, cache }) => (cache ? inUnits(scoresAt({ cache })) : scoresOn(batches[0], x)),
   };
 }

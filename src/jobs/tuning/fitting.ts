@@ -1,13 +1,15 @@
 /** One of a job's many fits, which leaves nothing behind on the hosts. */
 import type { RunState } from '../../minimizer/run.js';
 import type { Job } from '../../runtime/driver/job.js';
+import type { Value } from '../../runtime/driver/lineage.js';
 import { Scope } from '../../runtime/driver/scope.js';
 import { ignore } from '../../runtime/sync.js';
+import { valuesIn } from '../../vector/saved.js';
 import { statesOf, type SolveOptions } from '../solve.js';
 import type { Loaded } from '../training/loading.js';
 import { planFor } from '../training/plan.js';
 import type { TrainSettings } from '../training/settings.js';
-import { formulate, type Supervised } from '../training/supervised.js';
+import { formulate, type Inheritance, type Supervised } from '../training/supervised.js';
 
 /** Releases what the work persists. The work must start no minimizer, which has a scope of its own. */
 export async function inScope<T>(job: Job, work: () => Promise<T>): Promise<T> {
@@ -23,20 +25,27 @@ export async function inScope<T>(job: Job, work: () => Promise<T>): Promise<T> {
 export async function fitQuietly<T>(
   loaded: Loaded,
   settings: TrainSettings,
-  options: SolveOptions,
+  options: SolveOptions & { inheritance?: Inheritance; isOnPath?: boolean },
   use: (formulation: Supervised, last: RunState) => Promise<T>,
 ): Promise<T> {
   const scope = new Scope(loaded.job);
+  const { lineage } = loaded.job;
   let last: RunState | undefined;
+  let held: Value[] = [];
   try {
-    const formulation = await scope.run(() => formulate(loaded, settings));
-    const { problem } = planFor(formulation, settings, ignore);
-    for await (last of statesOf(problem, options));
+    const formulation = await scope.run(() => formulate(loaded, settings, options.inheritance));
+    const { problem } = planFor(formulation, settings, ignore, { isOneOfMany: options.isOnPath });
+    for await (last of statesOf(problem, options)) {
+      // A state's vectors are let go when the run ends.
+      if (last.reason) held = valuesIn([last.point, last.memory]);
+      if (last.reason) for (const value of held) lineage.hold(value);
+    }
     const ended = last;
     if (!ended || ended.reason === 'interrupted') throw options.signal?.reason;
     return await scope.run(() => use(formulation, ended));
   } finally {
     scope.end();
+    for (const value of held) lineage.release(value);
     if (last) loaded.job.unpersist(last.result.x.toValue());
   }
 }

@@ -28,9 +28,9 @@ export interface HeldOut extends FoldMetrics {
 export async function measureFold(
   { training, held, heldWeights }: Fold,
   { header, batches: [batch], scoresOf }: Supervised,
-  x: DistVec,
+  at: { x: DistVec; cache?: unknown },
 ): Promise<FoldMetrics> {
-  const scores = scoresOf(x).persist();
+  const scores = scoresOf(at).persist();
   const rowWeights = heldWeights.times(batch.classWeights ?? 1);
   const loss = new BatchLoss({ ...batch, rowWeights, totalWeight: 1 }, training.goal.spec);
   const [weight, [total], { rows, ...metrics }] = await Promise.all([

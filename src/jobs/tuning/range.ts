@@ -16,13 +16,15 @@ const WIDEST_RANGE = 1e16;
 /** An l1 that no gradient reaches. */
 const CRUSHING = 1e30;
 const DIGITS = 3;
+/** This solver works on centred features, whose gradients do not depend on the last digits of the intercept. */
+const CENTRED = { solver: 'owlqn' } as const;
 
 const pointless = ({ shards }: Loaded) =>
   new InputError(`no penalty would change the model: no feature of ${shards.name} has any bearing on it`);
 
 /** Of h over the features that vary, in the units that the penalty applies to. */
 async function curvatures(loaded: Loaded, settings: TrainSettings) {
-  const { coordinates, batches } = await formulate(loaded, { ...settings, l2: 0 });
+  const { coordinates, batches } = await formulate(loaded, { ...settings, ...CENTRED, l2: 0 });
   const { penalised } = coordinates;
   const h = penalised.filledWith(1).dividedBy(penalised.times(penalised));
   const [count, trace, logs, least, most] = await Promise.all([
@@ -41,7 +43,7 @@ async function curvatures(loaded: Loaded, settings: TrainSettings) {
 async function zeroingL1(loaded: Loaded, given: TrainSettings, signal?: AbortSignal): Promise<number> {
   // Factors of 0 have no gradient, so a factorization machine's linear part decides.
   const linear = { ...loaded, shape: { ...loaded.shape, factors: 0 } };
-  const settings = { ...given, solver: 'auto', warmUp: 0, maxIterations: undefined } as const;
+  const settings = { ...given, ...CENTRED, warmUp: 0, maxIterations: undefined, gap: undefined };
   const crushed = { ...settings, l1: CRUSHING };
   return fitQuietly(linear, crushed, { signal }, async ({ coordinates }, { result, stage }) => {
     const { problem } = await formulate(linear, { ...settings, l1: 0 });

@@ -4,21 +4,24 @@
  */
 import { sum } from '../../kernels/arrays.js';
 import { Checkpoints, type Saveable } from '../../minimizer/checkpoints.js';
+import type { Memory } from '../../minimizer/solvers/newton.js';
 import { isConvergence } from '../../minimizer/stopping.js';
 import { interceptMask } from '../../objectives/data/dataset.js';
+import type { Curvature } from '../../objectives/newton/model.js';
 import type { DistVec } from '../../vector/dist-vec.js';
-import { restoreState } from '../../vector/saved.js';
+import { restoreState, valuesIn } from '../../vector/saved.js';
 import type { Loaded } from '../training/loading.js';
 import type { TrainSettings } from '../training/settings.js';
+import { vectorsOf, weigh, type Weighed } from '../training/weighing.js';
 import { isPastTheBest, pointOf, type FoldFit, type PathPoint } from './choice.js';
-import { fitQuietly } from './fitting.js';
+import { fitQuietly, inScope } from './fitting.js';
 import { measureFold } from './held-out.js';
 import { valuesOf } from './range.js';
 import type { Path } from './settings.js';
 import type { Fold } from './split.js';
 
-/** It moves a held-out loss by far less than its standard error. Measurements may have almost no noise to hide it in. */
-const TOLERANCE_FOR_CLASSES = 1e-4;
+/** With no more folds than this, each keeps its rows' weights and its last Hessian from one value to the next. */
+const MOST_KEPT_FOLDS = 20;
 
 /** What a checkpoint holds beside the snapshot of the fit under way. It is replaced, never changed. */
 export interface Search {
@@ -28,6 +31,8 @@ export interface Search {
   fits: FoldFit[];
   /** Each fold's last weights. */
   starts: (DistVec | null)[];
+  /** And its last Hessian, if its solver formed one. */
+  curvatures?: (Curvature | null)[];
 }
 
 export interface Searched {
@@ -57,19 +62,11 @@ const pointsOf = (search: Search): PathPoint[] =>
     .slice(0, Math.floor(search.fits.length / search.starts.length))
     .map((value, step) => pointOf(value, fitsAt(search, step)));
 
-function settingsAt(
-  { goal }: Loaded,
-  settings: TrainSettings,
-  { penalty }: Path,
-  value: number,
-): TrainSettings {
-  return { ...(goal.classes && { tolerance: TOLERANCE_FOR_CLASSES }), ...settings, [penalty]: value };
-}
-
 class Searcher {
   private readonly checkpoints: Checkpoints;
   /** Whether the store has the place in the fit under way. */
   private isSaved = false;
+  private readonly weighed: Weighed[] = [];
 
   constructor(
     private readonly loaded: Loaded,
@@ -80,6 +77,8 @@ class Searcher {
   ) {
     const describe = options.describe as (progress: unknown) => unknown;
     this.checkpoints = new Checkpoints(loaded.job, { every: options.checkpointEvery, describe });
+    for (const curvature of search.curvatures ?? []) this.hold(curvature);
+    for (const value of valuesIn(search.curvatures)) loaded.job.unpersist(value);
   }
 
   async finish(snapshot: unknown): Promise<Search> {
@@ -124,28 +123,62 @@ class Searcher {
       },
       finish: () => this.checkpoints.finish(),
     };
-    const { fit, weights } = await fitQuietly(
+    const isKept = path !== undefined && folds.length <= MOST_KEPT_FOLDS;
+    const settings = { ...this.settings, ...(path && { [path.penalty]: value }) };
+    const inheritance = isKept
+      ? {
+          weighed: await this.weighedFold(number, settings),
+          curvature: search.curvatures?.[number] ?? undefined,
+        }
+      : {};
+    const { fit, weights, curvature } = await fitQuietly(
       { ...fold.training, init: start ?? undefined },
-      path ? settingsAt(loaded, this.settings, path, value) : this.settings,
-      { signal, resumeFrom, checkpoints, storeIsKept },
-      async (formulation, { result: { x }, iteration, reason }) => {
+      settings,
+      { signal, resumeFrom, checkpoints, storeIsKept, inheritance, isOnPath: path !== undefined },
+      async (formulation, { result: { x }, point, memory, iteration, reason }) => {
         const weights = (await formulation.weightsOf(x)).persist();
         const [metrics, nonzeroWeights] = await Promise.all([
-          measureFold(fold, formulation, x),
+          measureFold(fold, formulation, x === point.x ? point : { x }),
           interceptMask(loaded.datasets[0]).select(0, weights.select(1, 0)).aggregate('sum'),
         ]);
         const effort = { iterations: iteration, passes: loaded.passes() - passesBefore };
-        return { weights, fit: { metrics, nonzeroWeights, ...effort, converged: isConvergence(reason) } };
+        const curvature =
+          isKept && formulation.method.name === 'newton' ? (memory as Memory).curvature : null;
+        this.hold(curvature);
+        return {
+          weights,
+          curvature,
+          fit: { metrics, nonzeroWeights, ...effort, converged: isConvergence(reason) },
+        };
       },
     );
     // A strong penalty takes factors to 0, which they would never leave.
     const next = path && loaded.shape.factors === 0 ? weights.persist() : null;
     if (start) job.unpersist(start.toValue());
     const starts = search.starts.map((each, i) => (i === number ? next : each));
-    this.search = { ...search, fits: [...search.fits, fit], starts };
+    this.release(inheritance.curvature);
+    const curvatures = folds.map((_, i) => (i === number ? curvature : (search.curvatures?.[i] ?? null)));
+    this.search = { ...search, fits: [...search.fits, fit], starts, curvatures };
     const { metrics, iterations } = fit;
     job.emit({ event: 'fold', fold: number + 1, ...(path && { value }), loss: metrics.loss, iterations });
     if (path && number === folds.length - 1) this.concludeValue(path);
+  }
+
+  private async weighedFold(number: number, settings: TrainSettings): Promise<Weighed> {
+    return (this.weighed[number] ??= await inScope(this.loaded.job, async () => {
+      const weighed = await weigh(this.folds[number].training, settings);
+      this.hold(vectorsOf(weighed));
+      return weighed;
+    }));
+  }
+
+  /** A hold outlasts every scope. */
+  private hold(vectors: unknown): void {
+    for (const value of valuesIn(vectors)) this.loaded.job.lineage.hold(value);
+  }
+
+  private release(vectors: unknown): void {
+    for (const value of valuesIn(vectors)) this.loaded.job.lineage.release(value);
   }
 
   private concludeValue(path: Path): void {
@@ -168,7 +201,9 @@ class Searcher {
   private dropStarts(): void {
     const { starts } = this.search;
     for (const start of starts) if (start) this.loaded.job.unpersist(start.toValue());
-    this.search = { ...this.search, starts: starts.map(() => null) };
+    for (const each of [...(this.search.curvatures ?? []), ...this.weighed.map(vectorsOf)])
+      this.release(each);
+    this.search = { ...this.search, starts: starts.map(() => null), curvatures: [] };
   }
 }
 
@@ -189,9 +224,9 @@ export async function searchFolds(
   if (!hadEnded) {
     const done = `${search.fits.length} of at most ${search.values.length * folds.length} fits`;
     if (resumeFrom) job.emit({ event: 'notice', message: `resumed after ${done}` });
-    search = await new Searcher(loaded, folds, settings, options, search).finish(
-      resumeFrom?.snapshot ?? undefined,
-    );
+    // Formats 1 and 2 do not say which solver the fit under way had, so that one fit begins again.
+    const snapshot = loaded.isOfOldFormat ? undefined : (resumeFrom?.snapshot ?? undefined);
+    search = await new Searcher(loaded, folds, settings, options, search).finish(snapshot);
   }
   return { search, points: pointsOf(search), hadEnded };
 }

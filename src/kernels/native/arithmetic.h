@@ -78,7 +78,7 @@ INLINE double logarithm(double x) {
   return x < 0 ? NAN : result;
 }
 
-/* ln(1 + x) for 0 <= x <= 1, with the rounding of 1 + x put back. */
+/* ln(1 + x) for x >= 0, with the rounding of 1 + x put back. */
 INLINE double logarithm_1p(double x) {
   double u = 1 + x;
   return logarithm(u) + (x - (u - 1)) / u;

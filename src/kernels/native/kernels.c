@@ -1,6 +1,7 @@
 /* Compiled once for each instruction set, with TABLE naming the result. */
 #include "coordinates.h"
 #include "entries.h"
+#include "gram.h"
 #include "losses.h"
 #include "program.h"
 #include "sparse.h"
@@ -13,6 +14,9 @@ const Kernel TABLE[] = {
     {"multiplySome", "uXVndndd", multiply},
     {"multiplyTransposed", "uXVndnd", multiply_transposed},
     {"spread", "uXVnddd", spread},
+    {"gram", "uXVndud", gram},
+    {"cholesky", "dn", cholesky},
+    {"solveCholesky", "dd", solve_cholesky},
     {"markColumns", "xnu", mark_columns},
     {"translateColumns", "xnux", translate_columns},
     {"copyRuns", "auua", copy_runs},

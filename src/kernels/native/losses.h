@@ -1,4 +1,4 @@
-/* Losses of a row's scores. Their order is that of the list in ../losses.ts. */
+/* Losses of a row's scores. Their order is that of the list in src/losses/index.ts. */
 #include <stdlib.h>
 
 #include "arithmetic.h"
@@ -38,7 +38,7 @@ INLINE Terms quantile(double y, double s, Shape shape) {
 /* The quantile loss with q = 1 for t = 1, and q = 0 for t = -1. */
 INLINE Terms hinge(double t, double s, Shape shape) { return quantile(t, s, (Shape){t > 0 ? 1 : 0, shape.smoothing}); }
 
-#define LOSSES(X) X(logistic) X(squared_hinge) X(squared) X(hinge) X(quantile)
+#define LOSSES(X) X(logistic) X(squared_hinge) X(hinge) X(squared) X(quantile)
 
 typedef struct {
   double score[TILE], value[TILE], slope[TILE], curvature[TILE];
@@ -127,13 +127,20 @@ static const char *softmax(const Arg *args) {
     }
     for (size_t i = 0; i < n; i++) e[i] = exponential(s[i]);
     for (size_t first = 0, row = 0; first < n; first += classes, row++) {
-      double sum = 0, mass = 0, fit = 0;
-      for (size_t k = first; k < first + classes; k++) sum += e[k], mass += t[k], fit += t[k] == 0 ? 0 : t[k] * s[k];
-      values[row] = w[row] == 0 ? 0 : mass * logarithm(sum) - fit;
+      /* The top class has e = 1. Its terms come from the others', which keeps them exact when it is nearly certain. */
+      size_t top = first;
+      while (top + 1 < first + classes && s[top] != 0) top++;
+      double rest = 0, mass = 0, fit = 0, slopes = 0;
+      for (size_t k = first; k < first + classes; k++)
+        rest += k == top ? 0 : e[k], mass += t[k], fit += t[k] == 0 ? 0 : t[k] * s[k];
+      double sum = e[top] + rest;
+      values[row] = w[row] == 0 ? 0 : mass * logarithm_1p(rest) - fit;
       for (size_t k = first; k < first + classes; k++) {
         e[k] = w[row] == 0 ? 0 : e[k] * (w[row] * mass / sum);
         s[k] = e[k] - w[row] * t[k];
+        slopes += k == top ? 0 : s[k];
       }
+      s[top] = 0 - slopes;
     }
     add_products(&value, values, w, n / classes);
     if (r.direction) add_products(&slope, s, r.direction + at, n);

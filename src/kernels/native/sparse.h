@@ -1,6 +1,7 @@
 /* Products with one cell's sparse matrix. Every kernel takes (starts, columns, values, width, ...).
  * Column 0 is not stored: it stands for a column of ones. Stored columns were checked to lie below
  * `width` when the cell was built. Absent values are all 1, and absent columns mean that every row has them all. */
+#pragma once
 #include "dense.h"
 
 /* Rows [from, to) of a matrix. Their values start at entry `first`. */

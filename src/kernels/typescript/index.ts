@@ -1,9 +1,10 @@
 import type { Kernels } from '../kernels.js';
+import * as cholesky from './cholesky.js';
 import * as coordinates from './coordinates.js';
 import * as entries from './entries.js';
 import { loss, softmax } from './loss.js';
 import { runProgram } from './program.js';
-import * as sparse from './sparse.js';
+import { gram, multiply, multiplySome, multiplyTransposed, spread } from './sparse.js';
 import * as stacks from './stacks.js';
 import * as transport from './transport.js';
 
@@ -13,7 +14,12 @@ export const typescriptKernels: Kernels = {
   softmax,
   ...stacks,
   ...transport,
-  ...sparse,
+  multiply,
+  multiplySome,
+  multiplyTransposed,
+  spread,
+  gram,
+  ...cholesky,
   ...coordinates,
   ...entries,
 };

@@ -1,5 +1,7 @@
+import { LOSSES } from '../../losses/index.js';
+import type { LossShape, ScalarLoss } from '../../losses/loss.js';
 import type { Kernels, LossArguments } from '../kernels.js';
-import { SCALAR_LOSSES, SCALAR_LOSS_NAMES, type LossShape, type ScalarLoss } from '../losses.js';
+import { SCALAR_LOSS_NAMES } from '../losses.js';
 
 export function sumLoss(chosen: ScalarLoss, shape: LossShape, ...args: LossArguments): void {
   const [targets, weights, scores, direction, step, totals, slopes, curvatures] = args;
@@ -19,7 +21,7 @@ export function sumLoss(chosen: ScalarLoss, shape: LossShape, ...args: LossArgum
 }
 
 export const loss: Kernels['loss'] = ([kind, quantile, smoothing], ...args) =>
-  sumLoss(SCALAR_LOSSES[SCALAR_LOSS_NAMES[kind]], { quantile, smoothing }, ...args);
+  sumLoss(LOSSES[SCALAR_LOSS_NAMES[kind]].scalar as ScalarLoss, { quantile, smoothing }, ...args);
 
 export const softmax: Kernels['softmax'] = (
   targets,
@@ -40,15 +42,21 @@ export const softmax: Kernels['softmax'] = (
       .slice(first, first + classes)
       .map((score, k) => score + step * (direction?.[first + k] ?? 0));
     const largest = s.reduce((a, b) => Math.max(a, b));
-    const logSum = Math.log(s.reduce((sum, score) => sum + Math.exp(score - largest), 0));
-    const mass = targets.subarray(first, first + classes).reduce((sum, t) => sum + t, 0);
+    // The top class's terms come from the others', which keeps them exact when it is nearly certain.
+    const top = s.indexOf(largest);
+    const logSum = Math.log1p(
+      s.reduce((sum, score, k) => sum + (k === top ? 0 : Math.exp(score - largest)), 0),
+    );
+    const t = targets.subarray(first, first + classes);
+    const mass = t.reduce((sum, each) => sum + each, 0);
+    const expected = s.map((score) => weight * mass * Math.exp(score - largest - logSum));
+    const own = expected.map((each, k) => (k === top ? 0 : each - weight * t[k]));
+    own[top] = own.reduce((sum, slope) => sum - slope, 0);
     s.forEach((score, k) => {
-      const [t, logP] = [targets[first + k], score - largest - logSum];
-      const expected = weight * mass * Math.exp(logP);
-      if (t !== 0) totals[0] -= weight * t * logP;
-      totals[1] += (expected - weight * t) * (direction?.[first + k] ?? 0);
-      if (slopes) slopes[first + k] = expected - weight * t;
-      if (curvatures) curvatures[first + k] = expected;
+      if (t[k] !== 0) totals[0] -= weight * t[k] * (score - largest - logSum);
+      totals[1] += own[k] * (direction?.[first + k] ?? 0);
     });
+    slopes?.set(own, first);
+    curvatures?.set(expected, first);
   });
 };

@@ -1,9 +1,9 @@
-import type { Kernels, MatrixArguments, Reals } from '../kernels.js';
+import { rowStart, type Kernels, type MatrixArguments, type Reals } from '../kernels.js';
 
 type RowVisitor = (row: number, from: number, to: number, values: Reals | null, first: number) => void;
 
 /** Entry k of the row has the value `values[k - first]`. */
-function forEachRow(starts: Uint32Array, values: MatrixArguments[2], visit: RowVisitor): void {
+export function forEachRow(starts: Uint32Array, values: MatrixArguments[2], visit: RowVisitor): void {
   let [row, first] = [0, 0];
   for (const piece of Array.isArray(values) ? values : [values]) {
     const end = piece ? first + piece.length : Infinity;
@@ -70,6 +70,20 @@ export const spread: Kernels['spread'] = (starts, columns, pieces, _width, rowWe
       const j = columns ? columns[k] : k - from + 1;
       out[2 * j] += weight * ((values ? values[k - first] : 1) - means[j]) ** 2;
       out[2 * j + 1] += weight;
+    }
+  });
+};
+
+export const gram: Kernels['gram'] = (starts, columns, pieces, _width, weights, positions, out) => {
+  out.fill(0);
+  forEachRow(starts, pieces, (row, from, to, values, first) => {
+    if (weights[row] === 0) return;
+    const placeOf = (k: number) => positions[columns ? columns[k] : k - from + 1];
+    out[0] += weights[row];
+    for (let a = from; a < to; a++) {
+      const [line, factor] = [rowStart(placeOf(a)), weights[row] * (values ? values[a - first] : 1)];
+      out[line] += factor;
+      for (let b = from; b <= a; b++) out[line + placeOf(b)] += factor * (values ? values[b - first] : 1);
     }
   });
 };

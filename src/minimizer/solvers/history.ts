@@ -14,6 +14,8 @@ export interface Pair {
   step: number;
   /** The change in the gradient. */
   y: DistVec;
+  /** With a preconditioner P, this is P y, and every product of a y with a y or a gradient is taken through P. */
+  py?: DistVec;
   /** This pair's y against the moves, and the y, of the pairs up to itself. */
   sy: number[];
   yy: number[];
@@ -28,6 +30,8 @@ export interface History {
   /** Oldest first. */
   pairs: Pair[];
   gg: number;
+  /** P g */
+  pg?: DistVec;
   /** A vector m for which the Hessian is about I + m mᵀ, with m · m and m · g. */
   stiff?: { m: DistVec; mm: number; mg: number };
 }
@@ -56,15 +60,16 @@ export async function regarding({ pairs, stiff }: History, g: DistVec): Promise<
 }
 
 /** With no history there is no scale, so unless one is known, the first move has length 1. */
-export const firstStepOf = ({ pairs, gg }: History, known = 1 / Math.sqrt(gg)) =>
-  pairs.length > 0 ? 1 : known;
+export const firstStepOf = ({ pairs, gg, pg }: History, known = 1 / Math.sqrt(gg)) =>
+  pairs.length > 0 || pg ? 1 : known;
 
 /** Adds a pair, if it has enough curvature, and takes the products with a new gradient. */
 export async function extended(
   history: History,
-  move: Pick<Pair, 's' | 'step' | 'y'>,
+  move: Pick<Pair, 's' | 'step' | 'y' | 'py'>,
   g: DistVec,
   size: number,
+  pg?: DistVec,
 ): Promise<History> {
   const { s, step, y } = move;
   const { stiff } = history;
@@ -73,21 +78,22 @@ export async function extended(
     ...all.flatMap((pair): [DistVec, DistVec][] => [
       [pair.s, y],
       [pair.s, g],
-      [pair.y, y],
-      [pair.y, g],
+      [pair.py ?? pair.y, y],
+      [pair.py ?? pair.y, g],
     ]),
     [s, s],
-    [g, g],
+    [pg ?? g, g],
     ...(stiff ? [y, g].map((vector): [DistVec, DistVec] => [stiff.m, vector]) : []),
   ]);
   const [ss, gg, my, mg] = products.slice(4 * all.length);
-  const rest = { gg, ...(stiff && { stiff: { ...stiff, mg } }) };
+  const rest = { gg, ...(pg && { pg }), ...(stiff && { stiff: { ...stiff, mg } }) };
   const withGradient = (i: number) => ({ sg: all[i].step * products[4 * i + 1], yg: products[4 * i + 3] });
   const old = history.pairs.map((pair, i) => ({ ...pair, ...withGradient(i) }));
   const sy = all.map((pair, i) => pair.step * products[4 * i]);
   const yy = all.map((_, i) => products[4 * i + 2]);
   const last = old.length;
-  if (!(sy[last] > LEAST_COSINE * step * Math.sqrt(ss) * Math.sqrt(yy[last]))) return { pairs: old, ...rest };
+  const least = pg ? 0 : LEAST_COSINE * step * Math.sqrt(ss) * Math.sqrt(yy[last]);
+  if (!(sy[last] > least && yy[last] > 0)) return { pairs: old, ...rest };
 
   const pairs = [...old, { ...move, sy, yy, ...withGradient(last), ...(stiff && { my }) }];
   if (pairs.length <= size) return { pairs, ...rest };
@@ -98,13 +104,10 @@ export async function extended(
 }
 
 /**
- * −H g as an expression, and its product with g. H starts from γ P, where P = I − κ m mᵀ is the inverse of I + m mᵀ,
- * and γ = sᵀy / yᵀP y for the newest pair.
+ * The coefficients of H g, and g · H g. H starts from γ P, where γ = sᵀy / yᵀP y for the newest pair. P is the
+ * preconditioner, or I − κ m mᵀ, which is the inverse of I + m mᵀ.
  */
-export function quasiNewtonDirection(
-  { pairs, gg, stiff }: History,
-  g: DistVec,
-): { direction: DistVec; slope: number } {
+function twoLoops({ pairs, gg, stiff }: History) {
   const n = pairs.length;
   const yy = (i: number, j: number) => pairs[Math.max(i, j)].yy[Math.min(i, j)];
   const alpha = new Array<number>(n).fill(0);
@@ -126,14 +129,21 @@ export function quasiNewtonDirection(
     ofMove[i] = alpha[i] - yr / pairs[i].sy[i];
   }
 
-  let [direction, slope] = [g.times(-gamma), -gamma * gg];
-  if (stiff) {
-    direction = direction.plus(stiff.m.times(gamma * ofStiff));
-    slope += gamma * ofStiff * stiff.mg;
-  }
-  pairs.forEach(({ s, step, y, sg, yg }, i) => {
-    direction = direction.plus(y.times(gamma * alpha[i])).plus(s.times(-ofMove[i] * step));
-    slope += gamma * alpha[i] * yg - ofMove[i] * sg;
+  let slope = -gamma * gg + gamma * ofStiff * (stiff?.mg ?? 0);
+  pairs.forEach(({ sg, yg }, i) => (slope += gamma * alpha[i] * yg - ofMove[i] * sg));
+  return { gamma, alpha, ofMove, ofStiff, slope };
+}
+
+/** −H g as an expression, and its product with g. */
+export function quasiNewtonDirection(history: History, g: DistVec): { direction: DistVec; slope: number } {
+  const { gamma, alpha, ofMove, ofStiff, slope } = twoLoops(history);
+  const { pairs, pg = g, stiff } = history;
+  let direction = pg.times(-gamma);
+  if (stiff) direction = direction.plus(stiff.m.times(gamma * ofStiff));
+  pairs.forEach(({ s, step, y, py = y }, i) => {
+    direction = direction.plus(py.times(gamma * alpha[i])).plus(s.times(-ofMove[i] * step));
   });
   return { direction, slope };
 }
+
+export const decrementOf = (history: History) => Math.abs(twoLoops(history).slope) / 2;

@@ -1,10 +1,12 @@
 import { InputError } from '../../errors.js';
+import { MOST_UNKNOWNS } from '../../objectives/newton/costs.js';
 import { adagrad } from './adagrad.js';
 import { admm } from './admm.js';
 import { averaging } from './averaging.js';
 import { descent } from './descent.js';
 import { hedging } from './hedging.js';
 import { lbfgs } from './lbfgs.js';
+import { newton } from './newton.js';
 import type { SolverOptions } from './options.js';
 import { projected } from './projected.js';
 import type { Solver } from './solver.js';
@@ -20,6 +22,7 @@ const DEMANDS = {
 /** What a solver may need of a problem. */
 const OFFERS = {
   hessian: 'second derivatives, which this objective does not give',
+  matrix: `a linear model with second derivatives and at most ${MOST_UNKNOWNS} unknowns in a system`,
   samples: 'rows to sample, which this objective does not have',
   partitions: 'a linear model whose features are not split (a grid such as 4x1)',
 };
@@ -42,6 +45,7 @@ const SOLVERS = {
   },
   owlqn: { takes: ANYTHING, make: (options) => projected('owlqn', options) },
   tron: { takes: ['rotation'], needs: 'hessian', make: tron },
+  newton: { takes: ['l1', 'bounds'], needs: 'matrix', make: (_, { l1, bounds }) => newton(!l1 && !bounds) },
   gd: { takes: ANYTHING, make: (options) => descent('gd', options, 1) },
   sgd: {
     takes: ANYTHING,

@@ -9,6 +9,7 @@ import { discard, type Path, type Point } from '../../objectives/objective.js';
 import { DistVec } from '../../vector/dist-vec.js';
 import { backtracking } from '../searches/backtracking.js';
 import {
+  decrementOf,
   emptyHistory,
   extended,
   firstStepOf,
@@ -44,6 +45,7 @@ export function projected(name: string, { pairs = 10 }: SolverOptions = {}): Sol
     name,
     search: backtracking,
     path: projectedPath,
+    decrement: decrementOf,
     start: (point, { penalty }) => emptyHistory(penalty.steepest(point)),
     rebase: (history, point, { penalty }) => regarding(history, penalty.steepest(point)),
 

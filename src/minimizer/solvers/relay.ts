@@ -16,6 +16,7 @@ export function relay(
     name: second.name,
     search: second.search,
     path: second.path,
+    decrement: (memory) => active(memory).decrement?.(memory.inner),
 
     async start(point, ground) {
       // Later than that, this is the second solver forgetting its past.
@@ -30,7 +31,7 @@ export function relay(
 
     async choose(memory, point, ground) {
       const choice = await active(memory).choose(memory.inner, point, ground);
-      return 'memory' in choice ? { ...choice, memory: { ...memory, inner: choice.memory } } : choice;
+      return { ...choice, memory: 'memory' in choice ? { ...memory, inner: choice.memory } : memory };
     },
 
     async update(memory, outcome, ground) {

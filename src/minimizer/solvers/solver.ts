@@ -11,6 +11,10 @@ export interface Ground {
   /** Iterations that are complete. */
   iteration: number;
   stage: { number: number; since: number };
+  /** Whether a search from this point has just failed. */
+  isRetry?: boolean;
+  /** A step from this point, which a check of the gap found. */
+  hint?: DistVec | null;
   /** Aborts when the run is stopped. */
   signal: AbortSignal;
 }
@@ -41,6 +45,8 @@ export interface Outcome {
   /** Null after a move. */
   direction: DistVec | null;
   step: number;
+  /** Of the trial that was accepted. */
+  carry?: unknown;
 }
 
 /** Which way to go. Its memory holds persisted vectors and scalars only, so that it can be saved. */
@@ -54,10 +60,18 @@ export interface Solver<Memory = unknown> {
   start(point: Point, ground: Ground): Promise<Memory>;
   /** The gradient has changed while x has not, as on another batch. */
   rebase?(memory: Memory, point: Point, ground: Ground): Promise<Memory>;
-  choose(memory: Memory, point: Point, ground: Ground): Promise<Heading | Move<Memory>>;
+  choose(
+    memory: Memory,
+    point: Point,
+    ground: Ground,
+  ): Promise<(Heading & { memory?: Memory }) | Move<Memory>>;
   update?(memory: Memory, outcome: Outcome, ground: Ground): Promise<Memory>;
   /** Its own measure of what is left to do, in the units of a gradient. */
   residual?(memory: Memory): number;
+  /** What its model expects the objective to fall by from here. */
+  decrement?(memory: Memory): number | undefined;
+  /** Slopes of the rows that may prove the gap, the cheapest first. Only a solver with the true Hessian has any. */
+  dualPoints?(memory: Memory, point: Point, ground: Ground): (() => DistVec)[];
 }
 
 /** A part of an objective that the choice of solver has made sure of. */

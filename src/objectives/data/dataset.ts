@@ -1,6 +1,8 @@
 import type { Lift, Lower, Offset, Variance } from '../../../actors/block/weights.js';
+import type { WholeRows } from '../../../actors/cell/gram.js';
 import type { HoldBatch } from '../../../actors/cell/hold-batch.js';
 import type { Square } from '../../../actors/cell/layouts.js';
+import type { FindOrigins, Shift } from '../../../actors/cell/origins.js';
 import type { ClassTargets } from '../../../actors/examples/classes.js';
 import type { Labels, Score, Weights } from '../../../actors/examples/partition.js';
 import type { MakeTile } from '../../../actors/generated/tiles.js';
@@ -56,12 +58,13 @@ export class Dataset {
   readonly weights?: DistVec;
   private readonly labelLists: Draft<Deal> | null;
   private squares?: Dataset;
+  private joined?: Pick<Draft<Grid>, 'matrix' | 'cells'>;
   private marks?: Value;
   /** The forms of the matrix that are kept during this batch's turn. */
   private readonly forms: Value[] = [];
   /** The rows of the data that are in each partition. */
   private readonly rowRanges: [start: number, end: number][];
-  readonly grid: Draft<Grid>;
+  grid: Draft<Grid>;
   /** Products with the matrix or its transpose that have been asked for. One on a sample counts as its share. */
   passes = 0;
 
@@ -153,6 +156,35 @@ export class Dataset {
     } as const;
     this.marks ??= this.job.define<ClassTargets>(this.examples, message);
     return this.overExamples(this.marks, classes.length);
+  }
+
+  /** For each feature, a typical value if that is far from 0 for its spread, and otherwise 0. */
+  findOrigins(): DistVec {
+    const { job, grid, featureLayout } = this;
+    const message = { type: 'find-origins', grid, length: featureLayout.length } as const;
+    return DistVec.of(job, featureLayout, job.define<FindOrigins>(grid.blocks, message));
+  }
+
+  /** From now on, each column is measured from its origin. */
+  measureFrom(origins: DistVec, precision: Precision): void {
+    const { matrix, cells } = this.grid;
+    const message = { type: 'shift', matrix, origins: origins.toValue(), precision } as const;
+    this.grid = { ...this.grid, matrix: this.job.define<Shift>(cells, message) };
+    this.keep(this.grid.matrix);
+    this.job.unpersist(matrix);
+  }
+
+  /** The matrix in tiles of whole rows. If features are split, that is a copy, which lasts as long as the job. */
+  wholeRows(): Pick<Draft<Grid>, 'matrix' | 'cells'> {
+    const { matrix, cells } = this.grid;
+    const { length, blocks } = this.featureLayout;
+    this.beginPass();
+    if (blocks === 1) return { matrix, cells };
+    if (this.joined) return this.joined;
+    const column = groupName('cell', 'rows', this.exampleLayout.blocks);
+    const copy = this.job.define<WholeRows>(column, { type: 'whole-rows', matrix, cells, length });
+    if (!this.turns) this.job.lineage.hold(copy);
+    return (this.joined = { matrix: copy, cells: column });
   }
 
   /** The same rows with each entry squared. */

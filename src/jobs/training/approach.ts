@@ -1,0 +1,35 @@
+/** How a model on labelled data is to be solved, from the data's shape alone. */
+import { costsOf, firstBuildOf, type Costs } from '../../objectives/newton/costs.js';
+import type { Loaded } from './loading.js';
+import type { TrainSettings } from './settings.js';
+import { chooseMethod, type Method } from './solver-choice.js';
+
+export interface Approach {
+  method: Method;
+  costs: Costs;
+  /** The iteration after which L-BFGS first builds a preconditioner, if it has one. */
+  firstBuild?: number;
+}
+
+export function approachFor(loaded: Loaded, settings: TrainSettings): Approach {
+  const { goal, size, grid, shape, datasets, validation, isOfOldFormat } = loaded;
+  const { traits, outputs } = goal;
+  const couplesScores = traits.couplesScores ?? false;
+  const [rows, nonzeros] = [size.rows / datasets.length, size.nonzeros / datasets.length];
+  const costs = costsOf({ ...size, rows, nonzeros, stride: outputs, partitions: grid[0], couplesScores });
+  const isLinear = shape.factors === 0;
+  const offers = {
+    hessian: isLinear && traits.hasCurvature,
+    matrix: isLinear && costs.whole < Infinity,
+    kinks: traits.isKinked,
+    samples: true,
+    partitions: isLinear && grid[1] === 1,
+  };
+  const stopsEarly = validation !== undefined;
+  const method = chooseMethod(settings, { offers, costs, isQuadratic: traits.isQuadratic, stopsEarly });
+  const { name, traits: asked, suitsNewton } = method;
+  const isPlain = name === 'lbfgs' && offers.hessian && !asked.bounds && !asked.rotation && !asked.kinks;
+  // With one score the blocks are the whole Hessian, and whoever passes over Newton's method does not want it.
+  const wantsOne = isPlain && !stopsEarly && !isOfOldFormat && (outputs > 1 || !suitsNewton);
+  return { method, costs, firstBuild: wantsOne ? firstBuildOf(costs, couplesScores) : undefined };
+}

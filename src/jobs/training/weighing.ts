@@ -1,0 +1,98 @@
+/** What a fit needs to know of its rows, whatever its penalty. A path works it out once for each fold. */
+import { sum } from '../../kernels/arrays.js';
+import type { LabelSummary } from '../../losses/loss.js';
+import { BatchLoss, type Batch } from '../../objectives/batch.js';
+import { momentsOf } from '../../objectives/scaling.js';
+import type { DistVec } from '../../vector/dist-vec.js';
+import { weightedMedian } from '../../vector/median.js';
+import { weighBatches } from './batches.js';
+import type { Loaded } from './loading.js';
+import { standardizedIn } from './penalty.js';
+import type { TrainSettings } from './settings.js';
+
+/** Labels that lie this many spreads from 0 are measured from their centre, or scores would lose their digits. */
+const FAR = 1e3;
+
+export interface Weighed {
+  batches: Batch[];
+  totalWeight: number;
+  labels: LabelSummary;
+  /** What the objective measures labels from, and the batches with their targets so measured. */
+  labelOrigin: number;
+  fitted: Batch[];
+  /** The score that every row starts at, from that origin. */
+  firstScore: number;
+  /** Each feature's mean and variance. */
+  moments: DistVec[];
+}
+
+export const vectorsOf = ({ batches, fitted, moments }: Weighed): DistVec[] => [
+  ...[...batches, ...fitted].flatMap(({ targets, rowWeights }) => [targets, rowWeights]),
+  ...moments,
+];
+
+async function meanSummary(batches: Batch[]): Promise<LabelSummary> {
+  const meanOf = async (term: (targets: DistVec) => DistVec) => {
+    const sums = batches.map(({ targets, rowWeights }) =>
+      rowWeights.select(term(targets), 0).dot(rowWeights),
+    );
+    return sum(await Promise.all(sums)) / sum(batches.map((batch) => batch.totalWeight));
+  };
+  const centre = await meanOf((targets) => targets);
+  return { centre, spread: (await meanOf((targets) => targets.minus(centre).abs())) || 1 };
+}
+
+/** The spread is the median distance from the median: of the labels that differ from it, if most do not. */
+async function medianSummary(batches: Batch[]): Promise<LabelSummary> {
+  const centre = (await weightedMedian(batches.map(({ targets, rowWeights }) => [targets, rowWeights]))) ?? 0;
+  const distances = batches.map(({ targets }) => targets.minus(centre).abs());
+  const medianBy = (weightsOf: (batch: Batch, distance: DistVec) => DistVec) =>
+    weightedMedian(batches.map((batch, b) => [distances[b], weightsOf(batch, distances[b])]));
+  const spread =
+    (await medianBy(({ rowWeights }) => rowWeights)) ||
+    (await medianBy(({ rowWeights }, distance) => distance.select(rowWeights, 0)));
+  return { centre, spread: spread || Math.abs(centre) || 1 };
+}
+
+async function bestOf(starts: number[], batches: Batch[], { goal }: Loaded): Promise<number> {
+  if (starts.length === 1) return starts[0];
+  const lossAt = async (score: number) => {
+    const means = batches.map((batch) =>
+      new BatchLoss(batch, goal.spec).mean(batch.targets.filledWith(score)),
+    );
+    const total = sum((await Promise.all(means)).map(([mean], b) => mean * batches[b].totalWeight));
+    return Number.isNaN(total) ? Infinity : total;
+  };
+  const losses = await Promise.all(starts.map(lossAt));
+  return starts[losses.indexOf(Math.min(...losses))];
+}
+
+export async function weigh(loaded: Loaded, settings: TrainSettings): Promise<Weighed> {
+  const { goal, datasets, shards, shape, isOfOldFormat } = loaded;
+  const { intercept = true, classWeights } = settings;
+  const { traits } = goal;
+  const batches = await weighBatches(datasets, goal, {
+    classWeights,
+    rowWeights: loaded.rowWeights,
+    hasLists: shards.severalLabelsAt !== undefined,
+  });
+  const summary = traits.resistsOutliers && !isOfOldFormat ? medianSummary : meanSummary;
+  const labels = goal.classes ? { centre: 0, spread: 1 } : await summary(batches);
+  const isFar = intercept && traits.isOfResidual && Math.abs(labels.centre) > FAR * labels.spread;
+  const labelOrigin = isFar && !isOfOldFormat ? labels.centre : 0;
+  const fitted = labelOrigin
+    ? batches.map((batch) => ({ ...batch, targets: batch.targets.minus(labelOrigin).persist() }))
+    : batches;
+  const starts = traits.starts({ ...labels, centre: labels.centre - labelOrigin });
+  const needsMeans =
+    (intercept && shape.factors === 0) || standardizedIn(loaded, settings) !== 'none' || batches.length === 1;
+  return {
+    batches,
+    totalWeight: sum(batches.map((batch) => batch.totalWeight)),
+    labels,
+    labelOrigin,
+    fitted,
+    firstScore: intercept ? await bestOf(starts, fitted, loaded) : 0,
+    moments: await momentsOf(batches, needsMeans),
+  };
+}

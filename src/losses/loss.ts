@@ -1,0 +1,102 @@
+/** What a loss file says. Nothing outside this folder needs to know which loss it has. */
+
+/** Element-wise arithmetic, as a distributed vector offers it. */
+export interface Elementwise<V> {
+  plus(other: V | number): V;
+  minus(other: V | number): V;
+  times(other: V | number): V;
+  dividedBy(other: V | number): V;
+  atLeast(other: V | number): V;
+  atMost(other: V | number): V;
+  lessThan(other: V | number): V;
+  select(chosen: V | number, otherwise: V | number): V;
+  abs(): V;
+  exp(): V;
+  log(): V;
+  filledWith(value: number): V;
+}
+
+export interface LossShape {
+  /** Of the quantile loss. */
+  quantile: number;
+  /** How widely a kink is rounded. */
+  smoothing: number;
+}
+
+/** A loss of one score s against a target y, which is ±1 for two classes. It is the twin of a native kernel. */
+export interface ScalarLoss {
+  value(y: number, s: number, shape: LossShape): number;
+  slope(y: number, s: number, shape: LossShape): number;
+  curvature(y: number, s: number, shape: LossShape): number;
+}
+
+export interface Rows<V> {
+  targets: V;
+  weights: V;
+  scores: V;
+  /** As the loss's kernel gives them. */
+  curvatures: V;
+}
+
+/** The dual problem has a variable for each score: a slope a, here times its row's weight ω. */
+export interface Dual {
+  /** The least and the greatest slope that the loss has anywhere, times ω. A number is the same for every row. */
+  range<V extends Elementwise<V>>(rows: Rows<V>, shape: LossShape): [least: V | number, most: V | number];
+  /** ω (ℓ(s) + ℓ*(a) − a s) for slopes in that range. It is never negative, and is 0 where a = ℓ′(s). */
+  gap<V extends Elementwise<V>>(slopes: V, rows: Rows<V>, shape: LossShape): V;
+}
+
+/** From scores to the probabilities of classes, which are the softmax of the logits. */
+export interface Link {
+  logit(score: number): number;
+  logits<V extends Elementwise<V>>(scores: V): V;
+}
+
+/** Of measured labels, by their rows' weights. */
+export interface LabelSummary {
+  /** The median under a loss that resists outliers, and otherwise the mean. */
+  centre: number;
+  /** A typical distance from it, above 0. */
+  spread: number;
+}
+
+export interface Loss {
+  /** Classes reach a scalar loss as ±1, each against the rest. Pairs are users and items. */
+  labels: 'classes' | 'numbers' | 'pairs';
+  scalar?: ScalarLoss;
+  /** Whether it has a score for each class, and takes them together. Adding a number to them all changes nothing. */
+  couplesScores?: boolean;
+  /** The settings that shape it, which a model records. */
+  parameters?: 'quantile'[];
+  /** A typical second derivative, for scaling. */
+  curvature(labels: LabelSummary & { classes: number }): number;
+  /** Whether solvers may ask for second derivatives. */
+  hasCurvature: boolean;
+  /** Whether those are the same everywhere. */
+  isQuadratic?: boolean;
+  /** Whether it has a kink, which solvers see rounded, less and less. */
+  isKinked?: boolean;
+  /** Whether it depends on y − s alone, so that the labels may be measured from any origin. */
+  isOfResidual?: boolean;
+  /** Whether it grows only in proportion to a wild label. It then has the labels' unit, and not its square. */
+  resistsOutliers?: boolean;
+  /** Scores to start every row at. The one with the least loss is taken. */
+  starts(labels: LabelSummary): number[];
+  /** A loss that has one is convex and never negative. */
+  dual?: Dual;
+  link?: Link;
+  /** The name under which `evaluate` reports the mean loss, if no other metric is that. */
+  metric?: 'pinballLoss';
+  /** The `solver_type` under which LIBLINEAR predicts as the model does. */
+  liblinearType?(model: { isSparse: boolean; scores: number }): string;
+}
+
+/** For a loss of the margin t s that falls at most as fast as the margin grows. */
+export const marginRange: Dual['range'] = ({ targets, weights }) => {
+  const steepest = targets.times(weights).times(-1);
+  return [steepest.atMost(0), steepest.atLeast(0)];
+};
+
+/** x log(x / y), which is 0 at x = 0. */
+export const relativeEntropy = <V extends Elementwise<V>>(x: V, y: V | number): V =>
+  x.select(x.times(x.dividedBy(y).log()), 0);

@@ -1,0 +1,149 @@
+/** A check of the gap: the cheapest proof first, and an estimate only if none closes. */
+import type { GapMeter } from '../objectives/gap/meter.js';
+import type { Point } from '../objectives/objective.js';
+import type { DistVec } from '../vector/dist-vec.js';
+import {
+  gapLimit,
+  hasBound,
+  isEstimateDue,
+  isProofDue,
+  type Finding,
+  type Gap,
+  type Gauged,
+  type GapGoal,
+} from './gap.js';
+import { required, type Ground, type Solver } from './solvers/solver.js';
+import type { Standpoint } from './state.js';
+
+/** An estimate may take as many products with the Hessian as the run has taken iterations, within these. */
+const PRODUCTS = { least: 30, most: 500 };
+/** One that can only be reported gets this share of them. */
+const REPORT_SHARE = 0.2;
+/** A bound is reported in place of an estimate that is no more than this many times smaller. */
+const LOOSEST_PROOF = 10;
+/** What a check with no figure teaches. */
+const BLIND_OPTIMISM = 100;
+
+export interface Occasion {
+  goal: GapGoal;
+  /** The run ends whatever is found. */
+  isLast: boolean;
+  /** It ends because it can get no further, so it may well be at the optimum. */
+  isStuck?: boolean;
+}
+
+export async function truthAt(point: Point, { objective }: Ground) {
+  const roughness = await objective.roughness?.(point);
+  return { value: point.value + (roughness?.excess ?? 0), smoothingError: roughness?.error ?? 0 };
+}
+
+export const standingOf = (at: Pick<Standpoint, 'value' | 'smoothingError'>, firstValue = at.value) => ({
+  value: at.value,
+  smoothingError: at.smoothingError,
+  firstValue,
+});
+
+async function prove(
+  at: Gauged,
+  meter: GapMeter,
+  { penalty }: Ground,
+  points: (() => DistVec | undefined)[],
+  limit: number,
+) {
+  const { glance } = at.gap;
+  let bound = glance.isProven ? glance.bound : Infinity;
+  for (const slopes of points) {
+    if (bound <= limit || !meter.prove || !meter.canProve?.(penalty)) break;
+    bound = Math.min(bound, await meter.prove(at.point, penalty, slopes()));
+  }
+  return bound;
+}
+
+async function find(
+  at: Gauged,
+  ground: Ground,
+  solver: Solver | null,
+  occasion: Occasion,
+): Promise<Finding & { hint?: DistVec }> {
+  const { goal, isLast, isStuck } = occasion;
+  const { glance, estimatesCheaply } = at.gap;
+  const meter = required(ground.objective.gap, 'the gap rule');
+  const limit = gapLimit(glance, goal.gap);
+  const own = !glance.isProven && isProofDue(at, limit) ? [() => undefined] : [];
+  let bound = await prove(
+    at,
+    meter,
+    ground,
+    [...own, ...(solver?.dualPoints?.(at.memory, at.point, ground) ?? [])],
+    limit,
+  );
+  if (bound <= limit) return { size: bound, isProven: true };
+
+  const decides = goal.stops && (isStuck || isEstimateDue(at, limit));
+  if (!decides && !(isLast && (estimatesCheaply || !hasBound(at))))
+    return bound < Infinity ? { size: bound, isProven: true } : { size: glance.bound, isProven: false };
+  const products = Math.min(Math.max(at.iteration, PRODUCTS.least), PRODUCTS.most);
+  const effort = {
+    limit: isLast ? Infinity : limit,
+    mostProducts: decides ? products : REPORT_SHARE * products,
+  };
+  const { gap, slopes, direction } = await meter.estimate(
+    at.point,
+    ground.penalty,
+    effort,
+    standingOf(at, at.history[0]),
+  );
+  if (slopes && (isLast || gap <= limit))
+    bound = Math.min(bound, await prove(at, meter, ground, [() => slopes], limit));
+  // A short solve is no ground for convergence.
+  const size = decides || estimatesCheaply || !goal.stops ? gap : Math.max(gap, 2 * limit);
+  const isProven = bound <= limit || (size > limit && bound <= LOOSEST_PROOF * size);
+  return { size: isProven ? bound : size, isProven, hint: direction };
+}
+
+/** No minimum of the whole is below the mean of the batches' own, so the largest of their gaps bounds its gap. */
+async function findOnBatches(at: Gauged, grounds: (() => Ground)[], occasion: Occasion): Promise<Finding> {
+  const worst = { size: 0, isProven: true };
+  for (const groundOf of grounds) {
+    const ground = groundOf();
+    const point = await ground.objective.evaluate(at.point.x);
+    const truth = await truthAt(point, ground);
+    const meter = required(ground.objective.gap, 'the gap rule');
+    const { bound, isProven } = await meter.glance(point, ground.penalty, standingOf(truth, at.history[0]));
+    const gap = { ...at.gap, glance: { ...at.gap.glance, bound, isProven } };
+    const found = await find({ ...at, ...truth, point, gap }, ground, null, { ...occasion, isStuck: true });
+    worst.size = Math.max(worst.size, found.size);
+    worst.isProven &&= found.isProven;
+    if (!(worst.size <= gapLimit(at.gap.glance, occasion.goal.gap)))
+      return { size: worst.size, isProven: false };
+  }
+  return worst;
+}
+
+/** `grounds` has one for each batch. */
+export async function checkGap(
+  at: Gauged,
+  grounds: (() => Ground)[],
+  solver: Solver,
+  occasion: Occasion,
+): Promise<Gap> {
+  const { glance, guess, boundOptimism } = at.gap;
+  const { hint, ...found }: Finding & { hint?: DistVec } =
+    grounds.length > 1
+      ? await findOnBatches(at, grounds, occasion)
+      : await find(at, grounds[0](), solver, occasion);
+  const limit = gapLimit(glance, occasion.goal.gap);
+  if (found.size <= limit) return { ...at.gap, found };
+  // Newton's guess is wrong only where the hint will put it right.
+  if (solver.dualPoints) return { ...at.gap, found, hint: hint ?? null };
+  const ratio = found.size / guess;
+  return {
+    ...at.gap,
+    found,
+    failedAt: at.iteration,
+    optimism: isEstimateDue(at, limit)
+      ? Math.max(1, ratio < Infinity ? ratio : BLIND_OPTIMISM)
+      : at.gap.optimism,
+    boundOptimism: isProofDue(at, limit) ? 2 * boundOptimism : boundOptimism,
+  };
+}

@@ -1,0 +1,172 @@
+/**
+ * Stopping by the gap to the optimum. A check may cost passes over the data, so the solver's own guess at what is left
+ * says when to make one. Only a check ends a run.
+ */
+import type { Glance } from '../objectives/gap/meter.js';
+import type { DistVec } from '../vector/dist-vec.js';
+import { isLevel } from './searches/search.js';
+import type { Standpoint } from './state.js';
+
+/** Below this share, two values of an objective cannot be told apart. */
+const LEAST_GAP = 1e-14;
+/** The last decrease tempers a solver's guess, but may not raise it more than this many times. */
+const MOST_DOUBT = 1e4;
+/** An estimate is made when the guess is this share of the limit. A dear one waits longer, and longest for a proof. */
+const MARGIN = { cheap: 0.3, alone: 0.1, besideBound: 1e-3 };
+/** A bound within this many times the limit, or the guess, is of use. */
+const NEAR_BOUND = 100;
+/** A run has stalled after this many iterations in which neither the objective nor the guess has fallen. */
+const STALL = 30;
+
+export interface GapGoal {
+  /** Relative to the objective's scale. */
+  gap: number;
+  /** Otherwise the gap is only reported. */
+  stops: boolean;
+  /** Where iterations are cheap, the run goes on to this share of the gap, if that takes no more than as many again. */
+  polish: number;
+}
+
+/** In the objective's units. */
+export interface Finding {
+  size: number;
+  isProven: boolean;
+}
+
+export interface Schedule {
+  /** How many times too low the last check showed the guess, and the likely bound, to be. */
+  optimism: number;
+  boundOptimism: number;
+  failedAt: number | null;
+  /** The iteration at which the guess first came within the limit. */
+  nearSince: number | null;
+  /** The guess when it last halved. */
+  least: { guess: number; iteration: number };
+}
+
+export interface Gap extends Schedule {
+  glance: Glance;
+  /** What the solver expects to gain still, with kinks as they are rounded now. */
+  guess: number;
+  estimatesCheaply: boolean;
+  /** Null until this point has been checked. */
+  found: Finding | null;
+  /** The step that a failed check found, which the solver's model may have missed. */
+  hint: DistVec | null;
+}
+
+export type Gauged = Standpoint & { gap: Gap };
+export const isGauged = (at: Standpoint): at is Gauged => at.gap !== null;
+
+const FIRST: Schedule = {
+  optimism: 1,
+  boundOptimism: 1,
+  failedAt: null,
+  nearSince: null,
+  least: { guess: Infinity, iteration: 0 },
+};
+
+export const gapLimit = ({ scale, floor }: Glance, gap: number) =>
+  Math.max(Math.max(gap, LEAST_GAP) * scale, floor);
+
+/** What is known of the gap on arriving at a point, whose `gap` is still that of the one before. */
+export function gapOnArrival(
+  at: Standpoint,
+  seen: Pick<Gap, 'glance' | 'estimatesCheaply'> & { decrement: number; decrease: number },
+  goal: GapGoal,
+): Gap {
+  const { glance, estimatesCheaply, decrement, decrease } = seen;
+  const { iteration, smoothingError } = at;
+  const { optimism, boundOptimism, failedAt, nearSince, least } = at.gap ?? FIRST;
+  const guess = Math.min(Math.max(decrement, decrease), MOST_DOUBT * decrement);
+  const left = guess + smoothingError;
+  return {
+    glance,
+    guess,
+    estimatesCheaply,
+    found: null,
+    hint: null,
+    optimism,
+    boundOptimism,
+    failedAt,
+    nearSince: nearSince ?? (left <= gapLimit(glance, goal.gap) ? iteration : null),
+    least: left < least.guess / 2 ? { guess: left, iteration } : least,
+  };
+}
+
+/** The gap that the run is working toward. */
+export function aimOf({ gap: { glance, nearSince }, iteration }: Gauged, { gap, polish }: GapGoal): number {
+  const isOverdue = nearSince !== null && iteration >= 2 * nearSince + 10;
+  return gapLimit(glance, isOverdue ? gap : gap * polish);
+}
+
+/** A lesson of a failed check lapses once the run is twice as long. */
+const optimismOf = ({ gap: { optimism, failedAt }, iteration }: Gauged) =>
+  failedAt !== null && iteration < 2 * failedAt + 10 ? optimism : 1;
+
+export const hasBound = ({ gap, value }: Gauged) => gap.glance.bound < Math.abs(value);
+
+export const isProofDue = ({ gap: { glance, boundOptimism } }: Gauged, limit: number) =>
+  glance.bound * (glance.isProven ? 1 : boundOptimism) <= limit;
+
+export function isEstimateDue(at: Gauged, limit: number): boolean {
+  const { glance, guess, estimatesCheaply } = at.gap;
+  const isWithin = (margin: number) => (guess * optimismOf(at)) / margin + at.smoothingError <= limit;
+  if (estimatesCheaply) return isWithin(MARGIN.cheap);
+  if (!hasBound(at)) return isWithin(MARGIN.alone);
+  return isWithin(MARGIN.besideBound) && glance.bound > NEAR_BOUND * limit;
+}
+
+export function isCheckDue(at: Standpoint, goal: GapGoal | undefined): boolean {
+  if (!goal?.stops || !isGauged(at) || at.gap.found) return false;
+  const { glance, guess, failedAt } = at.gap;
+  const [limit, aim] = [gapLimit(glance, goal.gap), aimOf(at, goal)];
+  if (aim < limit && !(Math.min(guess + at.smoothingError, glance.bound) <= aim)) return false;
+  const isSpaced = failedAt === null || at.iteration >= 1.05 * failedAt;
+  return isSpaced && (isProofDue(at, limit) || isEstimateDue(at, limit));
+}
+
+export const meetsGap = ({ gap }: Standpoint, goal: GapGoal | undefined) =>
+  goal !== undefined && goal.stops && gap?.found != null && gap.found.size <= gapLimit(gap.glance, goal.gap);
+
+export function hasStalled({ gap, iteration, history, value }: Standpoint): boolean {
+  if (!gap || iteration - gap.least.iteration < STALL) return false;
+  return history.slice(-STALL).every((earlier) => isLevel({ value }, { value: earlier }));
+}
+
+export interface RelativeGap {
+  /** How far the objective may be above its minimum, relative to its size. It is null where that is not known. */
+  gap: number | null;
+  /** Whether that is a bound, and not an estimate. */
+  gapIsProven: boolean | null;
+}
+
+export const NO_GAP: RelativeGap = { gap: null, gapIsProven: null };
+
+/** It is within the goal exactly when the finding is within the limit. */
+function relative({ size, isProven }: Finding, glance: Glance, goal: GapGoal): RelativeGap {
+  const { rounding } = glance;
+  const gap = (Math.max(goal.gap, LEAST_GAP) * (size + rounding)) / (gapLimit(glance, goal.gap) + rounding);
+  if (size + rounding === 0) return { gap: 0, gapIsProven: isProven };
+  return gap < Infinity ? { gap, gapIsProven: isProven } : NO_GAP;
+}
+
+/** The best figure on the way, which may be no more than the solver's guess. */
+export function gapSoFar(at: Standpoint, goal: GapGoal): RelativeGap {
+  if (!isGauged(at)) return NO_GAP;
+  const { glance, guess, found } = at.gap;
+  const left = guess * optimismOf(at) + at.smoothingError;
+  const isTight = glance.bound <= NEAR_BOUND * left;
+  const figure = isTight
+    ? { size: glance.bound, isProven: glance.isProven }
+    : { size: left, isProven: false };
+  return relative(found && found.size < Infinity ? found : figure, glance, goal);
+}
+
+/** Of a result with this value, from a check or a bound and never from a guess. */
+export function gapOfResult(at: Standpoint, value: number, goal: GapGoal): RelativeGap {
+  if (!isGauged(at)) return NO_GAP;
+  const { glance, found } = at.gap;
+  const { size, isProven } = found ?? { size: glance.bound, isProven: glance.isProven };
+  return relative({ size: size + Math.max(0, value - at.value), isProven }, glance, goal);
+}

@@ -1,0 +1,49 @@
+/** The gap of a function that offers no dual: Newton's decrement, with differences of gradients if it has no Hessian. */
+import type { DistVec } from '../../vector/dist-vec.js';
+import { discard, type Objective, type Point } from '../objective.js';
+import { newtonDecrement } from './conjugate-gradients.js';
+import { freeAt, UNIT_ROUNDING, type GapMeter } from './meter.js';
+
+/** Of a function whose minimum is 0: the terms that cancel there are taken to be as large as 1, or as its first value. */
+const FLOOR = 16 * Number.EPSILON;
+/** Differences are taken over a share of ‖x‖, or of this. */
+const LEAST_LENGTH = 1e-2;
+
+type Smooth = Pick<Objective, 'evaluate' | 'hessian'>;
+
+async function productsAt(f: Smooth, point: Point): Promise<(v: DistVec) => Promise<DistVec>> {
+  if (f.hessian) return (await f.hessian(point)).times;
+  const { x, gradient } = point;
+  const distance = Math.sqrt(UNIT_ROUNDING[x.precision]) * Math.max(await x.norm(), LEAST_LENGTH);
+  return async (v) => {
+    const step = distance / (await v.norm());
+    const near = await f.evaluate(x.plus(v.times(step)).persist());
+    const product = near.gradient.minus(gradient).dividedBy(step).persist();
+    discard(near);
+    return product;
+  };
+}
+
+export const blackBoxGap = (f: Smooth): GapMeter => ({
+  estimatesCheaply: false,
+
+  async glance(point, penalty, { value, firstValue }) {
+    // Moving each coordinate by its last bits changes the value by this much.
+    const grain = await penalty.steepest(point).abs().dot(point.x.abs());
+    const floor = FLOOR * Math.min(1, Math.abs(firstValue)) + 4 * UNIT_ROUNDING[point.x.precision] * grain;
+    return { scale: Math.abs(value), floor, rounding: 0, bound: Infinity, isProven: false };
+  },
+
+  async estimate(point, penalty, { limit, mostProducts }, { smoothingError }) {
+    const { x } = point;
+    const [free, times] = [freeAt(point, penalty).persist(), await productsAt(f, point)];
+    const equations = {
+      times: async (v: DistVec) => (await times(v)).times(free),
+      precondition: (v: DistVec) => v,
+      noise: (first: number) => UNIT_ROUNDING[x.precision] * first,
+    };
+    const effort = { limit, mostProducts: Math.min(mostProducts, 2 * x.length * x.stride + 2) };
+    const { decrement } = await newtonDecrement(equations, penalty.steepest(point), effort);
+    return { gap: 2 * decrement + smoothingError };
+  },
+});

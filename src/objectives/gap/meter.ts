@@ -1,0 +1,57 @@
+/** How an objective tells its distance from its minimum. Every figure is in the objective's own units. */
+import type { DistVec } from '../../vector/dist-vec.js';
+import type { Point } from '../objective.js';
+import type { Penalty } from '../penalty.js';
+
+/** What is known of a point without another pass over the data. */
+export interface Glance {
+  /** What gaps are relative to. */
+  scale: number;
+  /** A gap below this is rounding error. */
+  floor: number;
+  /** What rounding may add when the model is put in the user's units. */
+  rounding: number;
+  /** What a proof is likely to give. It is infinite if there can be none. */
+  bound: number;
+  /** Whether that is a proof already. */
+  isProven: boolean;
+}
+
+export interface Standing {
+  /** The true objective, here and at the start. */
+  value: number;
+  firstValue: number;
+  /** What the rounding of kinks accounts for. */
+  smoothingError: number;
+}
+
+export interface Effort {
+  /** The work may end once the gap is seen to be above this. */
+  limit: number;
+  /** With the Hessian. */
+  mostProducts: number;
+}
+
+export interface Estimate {
+  gap: number;
+  /** A point of the dual problem that comes with it. */
+  slopes?: DistVec;
+  /** The Newton step that it is the gain of, if a solver can take it. */
+  direction?: DistVec;
+}
+
+export interface GapMeter {
+  /** Whether an estimate costs no more than a few iterations. */
+  readonly estimatesCheaply: boolean;
+  glance(point: Point, penalty: Penalty, standing: Standing): Promise<Glance>;
+  canProve?(penalty: Penalty): boolean;
+  /** A bound, from the point's own slopes or from those given. */
+  prove?(point: Point, penalty: Penalty, slopes?: DistVec): Promise<number>;
+  estimate(point: Point, penalty: Penalty, effort: Effort, standing: Standing): Promise<Estimate>;
+}
+
+export const UNIT_ROUNDING = { f64: 2 ** -52, f32: 2 ** -23 };
+
+/** 1 where a coordinate is not held at a kink or a bound, or is being pulled off it. */
+export const freeAt = (point: Pick<Point, 'x' | 'gradient'>, penalty: Penalty): DistVec =>
+  penalty.pinned(point.x).select(penalty.steepest(point).sign().abs(), 1);

@@ -1,0 +1,87 @@
+import type { DistVec } from '../vector/dist-vec.js';
+import type { BatchLoss } from './batch.js';
+import { interceptMask, type Sample } from './data/dataset.js';
+import type { Costs } from './newton/costs.js';
+import { HessianSystem } from './newton/system.js';
+import type { Coordinates } from './scaling.js';
+
+export interface LinearTerms {
+  loss: BatchLoss;
+  coordinates: Coordinates;
+  l2: number;
+  intercept: boolean;
+  isCentred: boolean;
+  /** The loss's typical second derivative. */
+  curvature: number;
+  /** How large a score typically is. */
+  scoreSize: number;
+  costs: Costs;
+  usesNewton: boolean;
+}
+
+/** The products that a linear model's objective, its derivatives and its gap are made of. */
+export class LinearModel implements LinearTerms {
+  declare readonly loss: BatchLoss;
+  declare readonly coordinates: Coordinates;
+  declare readonly l2: number;
+  declare readonly intercept: boolean;
+  declare readonly isCentred: boolean;
+  declare readonly curvature: number;
+  declare readonly scoreSize: number;
+  declare readonly costs: Costs;
+  declare readonly usesNewton: boolean;
+
+  constructor(terms: LinearTerms) {
+    Object.assign(this, terms);
+  }
+
+  /** The L2 term's second derivative in each coordinate. */
+  get l2Like(): DistVec {
+    const { penalised } = this.coordinates;
+    return penalised.times(penalised).times(this.l2);
+  }
+
+  /** The relative error of a mean over the rows, which a cell adds up one after another. */
+  get sumRounding(): number {
+    const { length, blocks } = this.loss.batch.data.exampleLayout;
+    return Number.EPSILON * (16 + Math.sqrt(length / blocks) / 2);
+  }
+
+  system(form: 'whole' | 'blocks'): HessianSystem {
+    return new HessianSystem(this.loss, this.coordinates, this.l2, form);
+  }
+
+  scoresOf(z: DistVec, sample?: Sample): DistVec {
+    return this.loss.batch.data.scores(z, this.coordinates, sample);
+  }
+
+  /** The penalty's Hessian times z, plus Xᵀ rows / Σ ω. */
+  pulledBack(z: DistVec, rows: DistVec, { batch }: BatchLoss = this.loss, sample?: Sample): DistVec {
+    const { penalised } = this.coordinates;
+    const ofLoss = batch.data.pullBack(rows, this.coordinates, sample);
+    return z
+      .times(penalised)
+      .times(penalised)
+      .times(this.l2)
+      .plus(ofLoss.times(1 / batch.totalWeight));
+  }
+
+  /** H v = l2 · v + Xᵀ (D (X v)) / Σ ω */
+  hessianTimes(curvatures: DistVec): (v: DistVec) => DistVec {
+    const inScores = this.loss.hessianFrom(curvatures);
+    return (v) => this.pulledBack(v, inScores(this.scoresOf(v)));
+  }
+
+  /** The diagonal of Xᵀ D X / Σ ω. Without curvatures, the scaling's own guess at it must do. */
+  async diagonalOf(curvatures: DistVec | null): Promise<DistVec> {
+    const { data, totalWeight } = this.loss.batch;
+    const { factors, shifts } = this.coordinates;
+    const total = (await curvatures?.aggregate('sum')) ?? 0;
+    if (!curvatures || !(total > 0)) return factors.filledWith(1);
+    const spread = interceptMask(data).select(1, data.spreadAbout(shifts.times(-1), curvatures));
+    return spread
+      .times(factors)
+      .times(factors)
+      .times(total / totalWeight);
+  }
+}
