@@ -39,26 +39,3 @@ export const classTargets = handler({
   },
 });
 export type ClassTargets = MessageOf<typeof classTargets>;
-
-/** How many rows' highest scores belong to one of their labels. */
-export const countHits = handler({
-  schema: v.object({
-    type: v.literal('count-hits'),
-    scores: ValueName,
-    targets: ValueName,
-    /** The classes' places, in the order in which they win ties. */
-    ties: v.array(v.number()),
-  }),
-  needs: ({ scores, targets }, { index }) =>
-    [scores, targets].map((name) => partOf<Float64Array>(name, index)),
-  run({ ties }, [scores, targets]) {
-    let hits = 0;
-    for (let first = 0; first < scores.length; first += ties.length) {
-      let best = first + ties[0];
-      for (const place of ties) if (scores[first + place] > scores[best]) best = first + place;
-      if (targets[best] > 0) hits++;
-    }
-    return Float64Array.of(hits);
-  },
-});
-export type CountHits = MessageOf<typeof countHits>;

@@ -1,8 +1,9 @@
 import { actorKind } from '../../src/runtime/actor.js';
 import { bestItems, countWanted } from '../ranking/best-items.js';
 import { pairLoss, pairSlopes } from '../ranking/pair-loss.js';
-import { classTargets, countHits } from './classes.js';
+import { classTargets } from './classes.js';
 import { countStrata, dealFolds } from './folds.js';
+import { judgeHandlers } from './judge.js';
 import { descendLocally, solveLocally } from './local.js';
 import { derivative, describeLoss, trial } from './loss.js';
 import { labels, score, weights } from './partition.js';
@@ -17,7 +18,6 @@ export const examples = actorKind('examples', [
   derivative,
   describeLoss,
   classTargets,
-  countHits,
   countStrata,
   dealFolds,
   solveLocally,
@@ -26,5 +26,6 @@ export const examples = actorKind('examples', [
   pairSlopes,
   bestItems,
   countWanted,
+  ...judgeHandlers,
   ...rankHandlers,
 ]);

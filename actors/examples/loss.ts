@@ -42,7 +42,7 @@ export const derivative = handler({
   run({ terms, order }, { targets, weights, scores }, tools) {
     const out = tools.allocate(Float64Array, scores.length);
     const [slopes, curvatures] = order === 1 ? [out, null] : [null, out];
-    rowLoss(terms.loss, tools)(targets, weights, scores, null, 0, new Float64Array(2), slopes, curvatures);
+    rowLoss(terms.loss, tools)(targets, weights, scores, null, 0, null, slopes, curvatures);
     return out;
   },
 });

@@ -32,7 +32,7 @@ export type LossArguments = [
   scores: Float64Array,
   direction: Float64Array | null,
   step: number,
-  totals: Float64Array,
+  totals: Float64Array | null,
   slopes: Float64Array | null,
   curvatures: Float64Array | null,
 ];
@@ -94,6 +94,8 @@ export interface Kernels {
   gather(source: Float64Array, positions: Uint32Array, stride: number, out: Float64Array): void;
   /** Row positions[i] of out += row i of source. */
   scatterAdd(source: Float64Array, positions: Uint32Array, stride: number, out: Float64Array): void;
+  /** In place, ascending. None may be NaN. */
+  sort(numbers: Float64Array): void;
   /** out = [shifts · w, w] with w = factors ⊙ z. */
   lift(z: Reals, factors: Float64Array, shifts: Float64Array, stride: number, out: Float64Array): void;
   /** The transpose of `lift`, for a lifted vector that is zero except at `positions`, which ascend from 0. */

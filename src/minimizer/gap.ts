@@ -146,7 +146,7 @@ export const NO_GAP: RelativeGap = { gap: null, gapIsProven: null };
 /** It is within the goal exactly when the finding is within the limit. */
 function relative({ size, isProven }: Finding, glance: Glance, goal: GapGoal): RelativeGap {
   const { rounding } = glance;
-  const gap = (Math.max(goal.gap, LEAST_GAP) * (size + rounding)) / (gapLimit(glance, goal.gap) + rounding);
+  const gap = Math.max(goal.gap, LEAST_GAP) * ((size + rounding) / (gapLimit(glance, goal.gap) + rounding));
   if (size + rounding === 0) return { gap: 0, gapIsProven: isProven };
   return gap < Infinity ? { gap, gapIsProven: isProven } : NO_GAP;
 }

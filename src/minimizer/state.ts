@@ -30,6 +30,8 @@ export interface Problem {
   penalty: Penalty;
   solver: Solver;
   start: DistVec;
+  /** The objective there without its L1 term, if that is known. */
+  evaluated?: Point;
   /** Where the reference norm is taken, if not at the start. */
   origin?: DistVec;
   validate?(x: DistVec): Promise<number>;

@@ -22,13 +22,17 @@ export class Steps {
   ) {}
 
   async initialise(): Promise<Change> {
-    const { solver, penalty, start, origin, rotation } = this.problem;
+    const { solver, penalty, start, evaluated, origin, rotation } = this.problem;
     const stage = { number: 0, since: 0 };
     const ground = this.groundAt({ visit: 0, iteration: 0, stage, gap: null });
     const evaluate = (x: DistVec) =>
       ground.objective.evaluate((penalty.hasBounds ? penalty.clamp(x) : x).persist());
-    const point = await evaluate(start);
-    const gradientNorm = await this.normAt(point);
+    const [point, gradientNorm] = await (evaluated
+      ? Promise.all([
+          penalty.l1At(start).then((l1) => ({ ...evaluated, value: evaluated.value + l1 })),
+          this.normAt(evaluated),
+        ])
+      : evaluate(start).then(async (first) => [first, await this.normAt(first)] as const));
     if (!Number.isFinite(point.value + gradientNorm)) {
       throw new JobError(
         'numerical error: the objective or its gradient is not finite at the starting point',

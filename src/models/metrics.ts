@@ -1,5 +1,5 @@
 /** How well a model's scores fit the labels. The work is done on the hosts. */
-import type { CountHits } from '../../actors/examples/classes.js';
+import type { Judge, JudgedTotals } from '../../actors/examples/judge.js';
 import { JobError } from '../errors.js';
 import type { ModelHeader } from '../formats/model-file.js';
 import { lossOf } from '../losses/index.js';
@@ -7,7 +7,6 @@ import { areaUnderCurve } from '../objectives/auc.js';
 import { BatchLoss, lossSpec } from '../objectives/batch.js';
 import type { Dataset } from '../objectives/data/dataset.js';
 import type { DistVec } from '../vector/dist-vec.js';
-import { placesIn, rowDots } from '../vector/stacks.js';
 
 /** Each is there where it applies. */
 export interface RowMetrics {
@@ -25,7 +24,6 @@ interface Measured {
   data: Dataset;
   scores: DistVec;
   counted: DistVec;
-  rows: number;
 }
 
 /** Over the rows where `counted` is 1, not 0. The scores should be persisted. */
@@ -35,50 +33,54 @@ export async function measure(
   scores: DistVec,
   counted = data.labels.filledWith(1),
 ): Promise<RowMetrics> {
-  const [rows, largest] = await Promise.all([counted.aggregate('sum'), scores.norm(Infinity)]);
-  if (!Number.isFinite(largest))
-    throw new JobError('numerical error: a score is too large for a 64-bit float');
-  const measured = { header, data, scores, counted, rows };
-  return {
-    rows,
-    ...(await (header.classes ? classMetrics(measured, header.classes) : regressionMetrics(measured))),
-  };
+  const measured = { header, data, scores, counted };
+  const [nothing, metrics] = await Promise.all([
+    scores.times(0).aggregate('sum'),
+    header.classes ? classMetrics(measured, header.classes) : regressionMetrics(measured),
+  ]);
+  if (nothing !== 0) throw new JobError('numerical error: a score is too large for a 64-bit float');
+  return metrics;
 }
 
-async function regressionMetrics({ header, data, scores, counted, rows }: Measured) {
-  const rmse = (await counted.select(scores.minus(data.labels), 0).norm(2)) / Math.sqrt(rows);
+async function regressionMetrics({ header, data, scores, counted }: Measured): Promise<RowMetrics> {
+  const [rows, norm] = await Promise.all([
+    counted.aggregate('sum'),
+    counted.select(scores.minus(data.labels), 0).norm(2),
+  ]);
+  const rmse = norm / Math.sqrt(rows);
   const { metric } = lossOf(header);
-  if (!metric) return { rmse };
+  if (!metric) return { rows, rmse };
   const batch = { data, targets: data.labels, rowWeights: counted, totalWeight: rows };
   const spec = lossSpec(header.loss, Number(header.settings.quantile));
-  return { rmse, [metric]: (await new BatchLoss(batch, spec).mean(scores))[0] };
+  return { rows, rmse, [metric]: (await new BatchLoss(batch, spec).mean(scores))[0] };
 }
 
-async function classMetrics({ header, data, scores: given, counted, rows }: Measured, classes: number[]) {
-  const targets = data.classTargets(classes).times(counted).persist();
-  // With two classes, the smaller one's score is 0.
-  const isPair = given.stride === 1;
-  const scores = isPair ? placesIn(targets).times(given).persist() : given;
-  const hitting = {
-    type: 'count-hits',
-    scores: scores.toValue(),
-    targets: targets.toValue(),
-    ties: header.ties ?? classes.map((_, place) => place),
-  } as const;
-  const [known, [hits]] = await Promise.all([
-    rowDots(targets, null).sign().aggregate('sum'),
-    data.job.fold<CountHits>(data.examples, hitting),
-  ]);
-  const signs = () =>
-    rowDots(targets, null, 1)
-      .sign()
-      .minus(rowDots(targets, null, 0, 1).sign());
-  const auc = isPair ? await areaUnderCurve(data, given, signs()) : undefined;
+async function classMetrics(
+  { header, data, scores, counted }: Measured,
+  classes: number[],
+): Promise<RowMetrics> {
+  const { job, examples } = data;
   const { link } = lossOf(header);
-  const loss = new BatchLoss({ data, targets, rowWeights: counted, totalWeight: known }, lossSpec('softmax'));
+  const isPair = scores.stride === 1;
+  const judged = job.persist(
+    job.define<Judge>(examples, {
+      type: 'judge',
+      counted: counted.toValue(),
+      targets: data.classTargets(classes).toValue(),
+      scores: scores.toValue(),
+      logits: link && !isPair ? link.logits(scores).toValue() : null,
+      ties: header.ties ?? classes.map((_, place) => place),
+    }),
+  );
+  const [[rows, hits, known, loss], auc] = await Promise.all([
+    job.fold<JudgedTotals>(examples, { type: 'judged-totals', judged }),
+    isPair ? areaUnderCurve(data, judged) : undefined,
+  ]);
+  job.unpersist(judged);
   return {
+    rows,
     accuracy: hits / rows,
     ...(auc !== undefined && { auc }),
-    ...(link && { logLoss: (await loss.mean(isPair ? scores : link.logits(scores)))[0] }),
+    ...(link && { logLoss: loss / known }),
   };
 }

@@ -1,32 +1,23 @@
-import type { CountPairs, PairCounts, Rank, Sample } from '../../actors/examples/ranks.js';
-import type { DistVec } from '../vector/dist-vec.js';
+import type { CountPairs, PairCounts, Sample } from '../../actors/examples/ranks.js';
+import type { Value } from '../runtime/driver/lineage.js';
 import type { Dataset } from './data/dataset.js';
 
 const SAMPLES_A_BAND = 64;
 
 /**
- * The chance that a row with target +1 scores above one with target −1, a tie counting half; undefined without rows
- * of both. Rows with other targets are left out.
+ * The chance that a row of the larger class scores above one of the smaller, a tie counting half; undefined without rows
+ * of both. `judged` is the persisted result of judging the rows.
  */
-export async function areaUnderCurve(
-  { job, examples, exampleLayout }: Dataset,
-  scores: DistVec,
-  targets: DistVec,
-) {
-  const { length, blocks: bands } = exampleLayout;
-  const ranked = job.persist(
-    job.define<Rank>(examples, { type: 'rank', scores: scores.toValue(), targets: targets.toValue() }),
-  );
-  const every = Math.ceil(length / bands / SAMPLES_A_BAND);
+export async function areaUnderCurve({ job, examples, exampleLayout }: Dataset, judged: Value) {
+  const { blocks: bands } = exampleLayout;
   const samples = Float64Array.from(
-    (await job.collect<Sample, number[]>(examples, { type: 'sample', ranked, every })).flat(),
+    (await job.collect<Sample, number[]>(examples, { type: 'sample', judged, count: SAMPLES_A_BAND })).flat(),
   ).sort();
   const edges = Array.from(
     { length: bands - 1 },
     (_, i) => samples.at(Math.floor(((i + 1) * samples.length) / bands)) ?? 0,
   );
-  const counts = await job.collect<CountPairs, PairCounts>(examples, { type: 'count-pairs', ranked, edges });
-  job.unpersist(ranked);
+  const counts = await job.collect<CountPairs, PairCounts>(examples, { type: 'count-pairs', judged, edges });
 
   let [negatives, positives, pairs] = [0, 0, 0];
   for (const band of counts) {

@@ -65,11 +65,15 @@ export class Penalty {
     return this.hasL1 ? d.times(gradient).plus(this.l1Change(x, d)).aggregate('sum') : d.dot(gradient);
   }
 
+  l1At(x: DistVec): Promise<number> {
+    return this.hasL1 ? x.abs().dot(this.l1Like(x)) : Promise.resolve(0);
+  }
+
   /** The objective with the L1 term in its values. Its gradients stay those of the smooth part. */
   addedTo(objective: Objective): Objective {
     if (!this.hasL1) return objective;
     const evaluate = async (x: DistVec) => {
-      const [point, l1] = await Promise.all([objective.evaluate(x), x.abs().dot(this.l1Like(x))]);
+      const [point, l1] = await Promise.all([objective.evaluate(x), this.l1At(x)]);
       return { ...point, value: point.value + l1 };
     };
     return Object.assign(Object.create(objective) as Objective, { evaluate });

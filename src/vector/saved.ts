@@ -47,3 +47,13 @@ export function restoreState(job: Job, described: unknown, vectors = new Map<str
   vectors.set(key, vector.persist());
   return vector;
 }
+
+/** Keeps a state's vectors, whatever scope ends, until they are released. */
+export function hold<State>(job: Job, state: State): State {
+  for (const value of valuesIn(state)) job.lineage.hold(value);
+  return state;
+}
+
+export function release(job: Job, state: unknown): void {
+  for (const value of valuesIn(state)) job.lineage.release(value);
+}

@@ -3,7 +3,7 @@ import { factorNoise, factorObjective, factorScores } from '../../objectives/fac
 import { LinearObjective } from '../../objectives/linear.js';
 import { LinearModel } from '../../objectives/linear-model.js';
 import { scoresAt, type Curvature } from '../../objectives/newton/model.js';
-import { weightedSum, type Objective } from '../../objectives/objective.js';
+import { weightedSum, type Objective, type Point } from '../../objectives/objective.js';
 import { chooseCoordinates, coordinatesOf, weightsOf, type Coordinates } from '../../objectives/scaling.js';
 import type { DistVec } from '../../vector/dist-vec.js';
 import { VectorSpace } from '../../vector/space.js';
@@ -34,10 +34,17 @@ export interface Supervised extends Formulation {
   scoresOf(at: { x: DistVec; cache?: unknown }): DistVec;
 }
 
-/** What an earlier fit to the same rows has worked out. */
+/** What a fit leaves to the next on the same rows, if that has the same solver. A checkpoint can hold it. */
+export interface Legacy {
+  solver: string;
+  curvature?: Curvature;
+  /** Where it ended, if only l1 changes. Its value is without the L1 term. */
+  point?: Point;
+}
+
 export interface Inheritance {
   weighed?: Weighed;
-  curvature?: Curvature;
+  legacy?: Legacy | null;
 }
 
 function recordOf(loaded: Loaded, settings: TrainSettings, l2: number) {
@@ -60,6 +67,7 @@ async function startsOf(
   settings: TrainSettings,
   coordinates: Coordinates,
   intercept: number,
+  evaluated?: Point,
 ) {
   const { job, shards, goal, shape, datasets } = loaded;
   const { factors, precision } = shape;
@@ -73,11 +81,13 @@ async function startsOf(
   const noiseSize = FACTOR_NOISE / Math.sqrt(Math.max(1, shards.nonzeros / shards.rows));
   const cold =
     factors > 0 ? level.plus(factorNoise(data, coordinates, zeros, settings.seed ?? 0, noiseSize)) : level;
+  const origin = settings.tolerance === undefined ? undefined : cold;
+  if (evaluated) return { start: evaluated.x, evaluated, origin };
   if (!loaded.init) return { start: cold };
   const given = ontoBounds(loaded.init, settings);
   const weights = goal.outputs === 2 ? given.times(signsOf(zeros)).times(0.5) : given;
   const start = zeros.plus(await coordinatesOf(data, coordinates, weights));
-  return { start, origin: settings.tolerance === undefined ? undefined : cold };
+  return { start, origin };
 }
 
 /** Sets up the objective of a linear model or a factorization machine. */
@@ -96,6 +106,7 @@ export async function formulate(
   const { method, costs, firstBuild } = approachFor(loaded, settings);
   const l2 = l2InUnits(loaded, settings, totalWeight, labels.spread);
   const curvature = traits.curvature({ ...labels, classes: outputs });
+  const legacy = inheritance.legacy?.solver === method.name ? inheritance.legacy : undefined;
   const usesNewton = method.name === 'newton';
   // Newton's steps need no centring, and one huge cell would drag its column's mean away from every other row.
   const isCentred = intercept && factors === 0 && !(usesNewton && settings.tolerance === undefined);
@@ -123,7 +134,7 @@ export async function formulate(
       ? factorObjective(lossOn(batch, stage), coordinates, l2)
       : new LinearObjective(new LinearModel({ ...terms, loss: lossOn(batch, stage) }), {
           firstBuild,
-          inherited: inheritance.curvature,
+          inherited: legacy?.curvature,
         });
   const stages: Objective[][] = [];
 
@@ -147,7 +158,13 @@ export async function formulate(
       },
       rotation: batches.length > 1 ? rotation : undefined,
       penalty: penaltyFor(data, coordinates, settings, l2, loaded.l1Factors),
-      ...(await startsOf(loaded, settings, coordinates, weighed.firstScore * Math.sqrt(curvature))),
+      ...(await startsOf(
+        loaded,
+        settings,
+        coordinates,
+        weighed.firstScore * Math.sqrt(curvature),
+        legacy?.point,
+      )),
       validate: validation ? (x) => validate(validation.batch, x) : undefined,
     },
     method,

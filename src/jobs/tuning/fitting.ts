@@ -1,10 +1,9 @@
 /** One of a job's many fits, which leaves nothing behind on the hosts. */
 import type { RunState } from '../../minimizer/run.js';
 import type { Job } from '../../runtime/driver/job.js';
-import type { Value } from '../../runtime/driver/lineage.js';
 import { Scope } from '../../runtime/driver/scope.js';
 import { ignore } from '../../runtime/sync.js';
-import { valuesIn } from '../../vector/saved.js';
+import { hold, release } from '../../vector/saved.js';
 import { statesOf, type SolveOptions } from '../solve.js';
 import type { Loaded } from '../training/loading.js';
 import { planFor } from '../training/plan.js';
@@ -29,23 +28,22 @@ export async function fitQuietly<T>(
   use: (formulation: Supervised, last: RunState) => Promise<T>,
 ): Promise<T> {
   const scope = new Scope(loaded.job);
-  const { lineage } = loaded.job;
+  const { job } = loaded;
   let last: RunState | undefined;
-  let held: Value[] = [];
+  let held: unknown;
   try {
     const formulation = await scope.run(() => formulate(loaded, settings, options.inheritance));
     const { problem } = planFor(formulation, settings, ignore, { isOneOfMany: options.isOnPath });
     for await (last of statesOf(problem, options)) {
       // A state's vectors are let go when the run ends.
-      if (last.reason) held = valuesIn([last.point, last.memory]);
-      if (last.reason) for (const value of held) lineage.hold(value);
+      if (last.reason) held = hold(job, [last.point, last.memory]);
     }
     const ended = last;
     if (!ended || ended.reason === 'interrupted') throw options.signal?.reason;
     return await scope.run(() => use(formulation, ended));
   } finally {
     scope.end();
-    for (const value of held) lineage.release(value);
-    if (last) loaded.job.unpersist(last.result.x.toValue());
+    release(job, held);
+    if (last) job.unpersist(last.result.x.toValue());
   }
 }

@@ -4,24 +4,20 @@
  */
 import { sum } from '../../kernels/arrays.js';
 import { Checkpoints, type Saveable } from '../../minimizer/checkpoints.js';
-import type { Memory } from '../../minimizer/solvers/newton.js';
 import { isConvergence } from '../../minimizer/stopping.js';
 import { interceptMask } from '../../objectives/data/dataset.js';
-import type { Curvature } from '../../objectives/newton/model.js';
 import type { DistVec } from '../../vector/dist-vec.js';
-import { restoreState, valuesIn } from '../../vector/saved.js';
+import { hold, release, restoreState, valuesIn } from '../../vector/saved.js';
 import type { Loaded } from '../training/loading.js';
 import type { TrainSettings } from '../training/settings.js';
-import { vectorsOf, weigh, type Weighed } from '../training/weighing.js';
+import type { Legacy } from '../training/supervised.js';
 import { isPastTheBest, pointOf, type FoldFit, type PathPoint } from './choice.js';
-import { fitQuietly, inScope } from './fitting.js';
+import { fitQuietly } from './fitting.js';
 import { measureFold } from './held-out.js';
+import { legacyOf, MOST_INHERITING_FOLDS, WeighedFolds } from './inheritance.js';
 import { valuesOf } from './range.js';
 import type { Path } from './settings.js';
 import type { Fold } from './split.js';
-
-/** With no more folds than this, each keeps its rows' weights and its last Hessian from one value to the next. */
-const MOST_KEPT_FOLDS = 20;
 
 /** What a checkpoint holds beside the snapshot of the fit under way. It is replaced, never changed. */
 export interface Search {
@@ -31,8 +27,8 @@ export interface Search {
   fits: FoldFit[];
   /** Each fold's last weights. */
   starts: (DistVec | null)[];
-  /** And its last Hessian, if its solver formed one. */
-  curvatures?: (Curvature | null)[];
+  /** And what else its last fit left. */
+  legacies?: (Legacy | null)[];
 }
 
 export interface Searched {
@@ -66,7 +62,7 @@ class Searcher {
   private readonly checkpoints: Checkpoints;
   /** Whether the store has the place in the fit under way. */
   private isSaved = false;
-  private readonly weighed: Weighed[] = [];
+  private readonly weighed: WeighedFolds;
 
   constructor(
     private readonly loaded: Loaded,
@@ -77,8 +73,9 @@ class Searcher {
   ) {
     const describe = options.describe as (progress: unknown) => unknown;
     this.checkpoints = new Checkpoints(loaded.job, { every: options.checkpointEvery, describe });
-    for (const curvature of search.curvatures ?? []) this.hold(curvature);
-    for (const value of valuesIn(search.curvatures)) loaded.job.unpersist(value);
+    this.weighed = new WeighedFolds(loaded.job, folds);
+    for (const legacy of search.legacies ?? []) hold(loaded.job, legacy);
+    for (const value of valuesIn(search.legacies)) loaded.job.unpersist(value);
   }
 
   async finish(snapshot: unknown): Promise<Search> {
@@ -123,31 +120,34 @@ class Searcher {
       },
       finish: () => this.checkpoints.finish(),
     };
-    const isKept = path !== undefined && folds.length <= MOST_KEPT_FOLDS;
+    const inherits = path !== undefined && folds.length <= MOST_INHERITING_FOLDS;
     const settings = { ...this.settings, ...(path && { [path.penalty]: value }) };
-    const inheritance = isKept
-      ? {
-          weighed: await this.weighedFold(number, settings),
-          curvature: search.curvatures?.[number] ?? undefined,
-        }
+    const inherited = search.legacies?.[number];
+    const inheritance = inherits
+      ? { weighed: await this.weighed.at(number, settings), legacy: inherited }
       : {};
-    const { fit, weights, curvature } = await fitQuietly(
+    const { fit, weights, legacy } = await fitQuietly(
       { ...fold.training, init: start ?? undefined },
       settings,
       { signal, resumeFrom, checkpoints, storeIsKept, inheritance, isOnPath: path !== undefined },
-      async (formulation, { result: { x }, point, memory, iteration, reason }) => {
-        const weights = (await formulation.weightsOf(x)).persist();
-        const [metrics, nonzeroWeights] = await Promise.all([
-          measureFold(fold, formulation, x === point.x ? point : { x }),
-          interceptMask(loaded.datasets[0]).select(0, weights.select(1, 0)).aggregate('sum'),
+      async (formulation, last) => {
+        const { result, point, iteration, reason } = last;
+        const { x } = result;
+        const hasStayed = iteration === 0 && inherited?.point && inherited.solver === formulation.method.name;
+        const [weights, metrics, left] = await Promise.all([
+          formulation.weightsOf(x).then((each) => each.persist()),
+          hasStayed
+            ? search.fits[search.fits.length - folds.length].metrics
+            : measureFold(fold, formulation, x === point.x ? point : { x }),
+          inherits ? legacyOf(formulation, last, path) : null,
         ]);
+        const nonzeroWeights = await interceptMask(loaded.datasets[0])
+          .select(0, weights.select(1, 0))
+          .aggregate('sum');
         const effort = { iterations: iteration, passes: loaded.passes() - passesBefore };
-        const curvature =
-          isKept && formulation.method.name === 'newton' ? (memory as Memory).curvature : null;
-        this.hold(curvature);
         return {
           weights,
-          curvature,
+          legacy: hold(job, left),
           fit: { metrics, nonzeroWeights, ...effort, converged: isConvergence(reason) },
         };
       },
@@ -156,29 +156,12 @@ class Searcher {
     const next = path && loaded.shape.factors === 0 ? weights.persist() : null;
     if (start) job.unpersist(start.toValue());
     const starts = search.starts.map((each, i) => (i === number ? next : each));
-    this.release(inheritance.curvature);
-    const curvatures = folds.map((_, i) => (i === number ? curvature : (search.curvatures?.[i] ?? null)));
-    this.search = { ...search, fits: [...search.fits, fit], starts, curvatures };
+    release(job, inherited);
+    const legacies = folds.map((_, i) => (i === number ? legacy : (search.legacies?.[i] ?? null)));
+    this.search = { ...search, fits: [...search.fits, fit], starts, legacies };
     const { metrics, iterations } = fit;
     job.emit({ event: 'fold', fold: number + 1, ...(path && { value }), loss: metrics.loss, iterations });
     if (path && number === folds.length - 1) this.concludeValue(path);
-  }
-
-  private async weighedFold(number: number, settings: TrainSettings): Promise<Weighed> {
-    return (this.weighed[number] ??= await inScope(this.loaded.job, async () => {
-      const weighed = await weigh(this.folds[number].training, settings);
-      this.hold(vectorsOf(weighed));
-      return weighed;
-    }));
-  }
-
-  /** A hold outlasts every scope. */
-  private hold(vectors: unknown): void {
-    for (const value of valuesIn(vectors)) this.loaded.job.lineage.hold(value);
-  }
-
-  private release(vectors: unknown): void {
-    for (const value of valuesIn(vectors)) this.loaded.job.lineage.release(value);
   }
 
   private concludeValue(path: Path): void {
@@ -201,9 +184,9 @@ class Searcher {
   private dropStarts(): void {
     const { starts } = this.search;
     for (const start of starts) if (start) this.loaded.job.unpersist(start.toValue());
-    for (const each of [...(this.search.curvatures ?? []), ...this.weighed.map(vectorsOf)])
-      this.release(each);
-    this.search = { ...this.search, starts: starts.map(() => null), curvatures: [] };
+    for (const legacy of this.search.legacies ?? []) release(this.loaded.job, legacy);
+    this.weighed.release();
+    this.search = { ...this.search, starts: starts.map(() => null), legacies: [] };
   }
 }
 

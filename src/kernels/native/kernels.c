@@ -4,6 +4,7 @@
 #include "gram.h"
 #include "losses.h"
 #include "program.h"
+#include "sort.h"
 #include "sparse.h"
 #include "stacks.h"
 #include "transport.h"
@@ -22,10 +23,11 @@ const Kernel TABLE[] = {
     {"copyRuns", "auua", copy_runs},
     {"gather", "dund", gather},
     {"scatterAdd", "dund", scatter_add},
+    {"sort", "d", sort},
     {"lift", "rddnd", lift},
     {"lower", "duddnd", lower},
-    {"loss", "ddddDndDD", loss},
-    {"softmax", "dddDndDD", softmax},
+    {"loss", "ddddDnDDD", loss},
+    {"softmax", "dddDnDDD", softmax},
     {"rowDots", "dDnnnd", row_dots},
     {"factorSlopes", "ddnd", factor_slopes},
     {"transportCosts", "nrrnr", transport_costs},

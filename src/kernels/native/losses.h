@@ -11,12 +11,6 @@ typedef struct {
   double quantile, smoothing;
 } Shape;
 
-/* ln(1 + exp(-ts)) = max(-ts, 0) + ln(1 + exp(-|ts|)), which is exact at any margin. */
-INLINE Terms logistic(double t, double s, __attribute__((unused)) Shape shape) {
-  double margin = t * s, e = exponential(-fabs(margin)), p = 1 / (1 + e);
-  return (Terms){(margin < 0 ? -margin : 0) + logarithm_1p(e), -t * (margin < 0 ? p : e * p), e * p * p};
-}
-
 INLINE Terms squared_hinge(double t, double s, __attribute__((unused)) Shape shape) {
   double gap = 1 - t * s;
   gap = gap < 0 ? 0 : gap;
@@ -38,10 +32,10 @@ INLINE Terms quantile(double y, double s, Shape shape) {
 /* The quantile loss with q = 1 for t = 1, and q = 0 for t = -1. */
 INLINE Terms hinge(double t, double s, Shape shape) { return quantile(t, s, (Shape){t > 0 ? 1 : 0, shape.smoothing}); }
 
-#define LOSSES(X) X(logistic) X(squared_hinge) X(hinge) X(squared) X(quantile)
-
 typedef struct {
   double score[TILE], value[TILE], slope[TILE], curvature[TILE];
+  /* Otherwise the values may be left out. */
+  int has_values;
 } LossTile;
 
 #define DEFINE_TILE(name)                                                                          \
@@ -51,10 +45,32 @@ typedef struct {
       t->value[i] = terms.value, t->slope[i] = terms.slope, t->curvature[i] = terms.curvature;     \
     }                                                                                              \
   }
-LOSSES(DEFINE_TILE)
+DEFINE_TILE(squared_hinge)
+DEFINE_TILE(hinge)
+DEFINE_TILE(squared)
+DEFINE_TILE(quantile)
 
-#define NAME_TILE(name) name##_tile,
-static void (*const LOSS_TILES[])(const double *, size_t, Shape, LossTile *) = {LOSSES(NAME_TILE)};
+/* ln(1 + exp(-ts)) = max(-ts, 0) + ln(1 + exp(-|ts|)), which is exact at any margin. In one loop, each row would be a
+ * chain of operations too long for the processor to overlap with the next. */
+static void logistic_tile(const double *restrict y, size_t n, __attribute__((unused)) Shape shape, LossTile *restrict t) {
+  double e[TILE];
+  for (size_t i = 0; i < n; i++) e[i] = -fabs(y[i] * t->score[i]);
+  exponentials(e, n);
+  for (size_t i = 0; i < n; i++) {
+    double p = 1 / (1 + e[i]);
+    t->slope[i] = -y[i] * (y[i] * t->score[i] < 0 ? p : e[i] * p), t->curvature[i] = e[i] * p * p;
+  }
+  if (!t->has_values) return;
+  for (size_t i = 0; i < n; i++) t->value[i] = 1 + e[i];
+  logarithms(t->value, n);
+  for (size_t i = 0; i < n; i++) {
+    double margin = y[i] * t->score[i], u = 1 + e[i];
+    t->value[i] = (margin < 0 ? -margin : 0) + (t->value[i] + (e[i] - (u - 1)) / u);
+  }
+}
+
+static void (*const LOSS_TILES[])(const double *, size_t, Shape, LossTile *) = {
+    logistic_tile, squared_hinge_tile, hinge_tile, squared_tile, quantile_tile};
 
 typedef struct {
   const double *targets, *weights, *scores, *direction;
@@ -67,7 +83,7 @@ static const char *read_rows(const Arg *args, Rows *r) {
   size_t length = args[0].length, rows = args[1].length;
   *r = (Rows){args[0].data, args[1].data, args[2].data, args[3].data, args[4].number,
               args[5].data, args[6].data, args[7].data, length,       rows ? length / rows : 1};
-  REQUIRE(r->stride > 0 && rows * r->stride == length && args[2].length == length && args[5].length == 2);
+  REQUIRE(r->stride > 0 && rows * r->stride == length && args[2].length == length && (args[5].type == ABSENT || args[5].length == 2));
   REQUIRE(args[3].type == ABSENT || args[3].length == length);
   REQUIRE(args[6].type == ABSENT || args[6].length == length);
   REQUIRE(args[7].type == ABSENT || args[7].length == length);
@@ -90,20 +106,23 @@ static const char *loss(const Arg *args) {
   if (fault) return fault;
   Sum value = {0}, slope = {0};
   LossTile t;
+  t.has_values = r.totals != NULL;
   double repeated[TILE];
   for (size_t at = 0; at < r.length; at += TILE) {
     size_t n = smaller(TILE, r.length - at);
     const double *w = load_tile(&args[2], r.length, r.stride, at, n, repeated);
     scores_at(&r, at, n, t.score);
     LOSS_TILES[(size_t)which[0]](r.targets + at, n, (Shape){which[1], which[2]}, &t);
-    for (size_t i = 0; i < n; i++) t.value[i] = w[i] == 0 ? 0 : t.value[i];
     for (size_t i = 0; i < n; i++) t.slope[i] = w[i] == 0 ? 0 : t.slope[i] * w[i];
-    add_products(&value, t.value, w, n);
+    if (r.totals) {
+      for (size_t i = 0; i < n; i++) t.value[i] = w[i] == 0 ? 0 : t.value[i];
+      add_products(&value, t.value, w, n);
+    }
     if (r.direction) add_products(&slope, t.slope, r.direction + at, n);
     if (r.slopes) memcpy(r.slopes + at, t.slope, n * sizeof(double));
     if (r.curvatures) for (size_t i = 0; i < n; i++) r.curvatures[at + i] = w[i] == 0 ? 0 : t.curvature[i] * w[i];
   }
-  r.totals[0] = total_of(value), r.totals[1] = total_of(slope);
+  if (r.totals) r.totals[0] = total_of(value), r.totals[1] = total_of(slope);
   return NULL;
 }
 
@@ -125,7 +144,7 @@ static const char *softmax(const Arg *args) {
       for (size_t k = first; k < first + classes; k++) largest = s[k] > largest ? s[k] : largest;
       for (size_t k = first; k < first + classes; k++) s[k] -= largest;
     }
-    for (size_t i = 0; i < n; i++) e[i] = exponential(s[i]);
+    exponentials(memcpy(e, s, n * sizeof(double)), n);
     for (size_t first = 0, row = 0; first < n; first += classes, row++) {
       /* The top class has e = 1. Its terms come from the others', which keeps them exact when it is nearly certain. */
       size_t top = first;
@@ -134,7 +153,7 @@ static const char *softmax(const Arg *args) {
       for (size_t k = first; k < first + classes; k++)
         rest += k == top ? 0 : e[k], mass += t[k], fit += t[k] == 0 ? 0 : t[k] * s[k];
       double sum = e[top] + rest;
-      values[row] = w[row] == 0 ? 0 : mass * logarithm_1p(rest) - fit;
+      values[row] = w[row] == 0 || !r.totals ? 0 : mass * logarithm_1p(rest) - fit;
       for (size_t k = first; k < first + classes; k++) {
         e[k] = w[row] == 0 ? 0 : e[k] * (w[row] * mass / sum);
         s[k] = e[k] - w[row] * t[k];
@@ -147,7 +166,7 @@ static const char *softmax(const Arg *args) {
     if (r.slopes) memcpy(r.slopes + at, s, n * sizeof(double));
     if (r.curvatures) memcpy(r.curvatures + at, e, n * sizeof(double));
   }
-  r.totals[0] = total_of(value), r.totals[1] = total_of(slope);
+  if (r.totals) r.totals[0] = total_of(value), r.totals[1] = total_of(slope);
   free(s);
   return NULL;
 }

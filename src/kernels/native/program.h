@@ -106,8 +106,8 @@ static const char *run_program(const Arg *args) {
         case ABS: EACH(fabs(a[i]));
         case SIGN: EACH(a[i] > 0 ? 1 : a[i] < 0 ? -1 : a[i]);
         case SQRT: EACH(sqrt(a[i]));
-        case EXP: EACH(exponential(a[i]));
-        case LOG: EACH(logarithm(a[i]));
+        case EXP: exponentials(memmove(out, a, n * sizeof(double)), n); break;
+        case LOG: logarithms(memmove(out, a, n * sizeof(double)), n); break;
         case SCALE: EACH(a[i] * s);
         case ADD_SCALED: EACH(MADD(b[i], s, a[i]));
         case STORE:

@@ -19,6 +19,7 @@ export const typescriptKernels: Kernels = {
   multiplyTransposed,
   spread,
   gram,
+  sort: (numbers) => void numbers.sort(),
   ...cholesky,
   ...coordinates,
   ...entries,

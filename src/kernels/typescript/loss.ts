@@ -13,8 +13,10 @@ export function sumLoss(chosen: ScalarLoss, shape: LossShape, ...args: LossArgum
     const along = direction ? direction[i] : 0;
     const score = scores[i] + step * along;
     const slope = weight * chosen.slope(targets[i], score, shape);
-    totals[0] += weight * chosen.value(targets[i], score, shape);
-    totals[1] += slope * along;
+    if (totals) {
+      totals[0] += weight * chosen.value(targets[i], score, shape);
+      totals[1] += slope * along;
+    }
     if (slopes) slopes[i] = slope;
     if (curvatures) curvatures[i] = weight * chosen.curvature(targets[i], score, shape);
   }
@@ -53,6 +55,7 @@ export const softmax: Kernels['softmax'] = (
     const own = expected.map((each, k) => (k === top ? 0 : each - weight * t[k]));
     own[top] = own.reduce((sum, slope) => sum - slope, 0);
     s.forEach((score, k) => {
+      if (!totals) return;
       if (t[k] !== 0) totals[0] -= weight * t[k] * (score - largest - logSum);
       totals[1] += own[k] * (direction?.[first + k] ?? 0);
     });

@@ -56,7 +56,7 @@ function proximalPath({ objective, penalty }: Ground): Path {
       const { x } = from;
       const [trial, l1, change] = await Promise.all([
         objective.trial(from, direction, step, previous),
-        x.plus(direction.times(step)).abs().dot(penalty.l1Like(x)),
+        penalty.l1At(x.plus(direction.times(step))),
         penalty.l1Change(x, direction).aggregate('sum'),
       ]);
       return { ...trial, value: trial.value + l1, slope: trial.slope + change };
