@@ -5,7 +5,7 @@ import { classTargets } from './classes.js';
 import { countStrata, dealFolds } from './folds.js';
 import { judgeHandlers } from './judge.js';
 import { descendLocally, solveLocally } from './local.js';
-import { derivative, describeLoss, trial } from './loss.js';
+import { derivative, describeLoss, mismatch, trial } from './loss.js';
 import { labels, score, weights } from './partition.js';
 import { rankHandlers } from './ranks.js';
 
@@ -16,6 +16,7 @@ export const examples = actorKind('examples', [
   score,
   trial,
   derivative,
+  mismatch,
   describeLoss,
   classTargets,
   countStrata,

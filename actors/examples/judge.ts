@@ -1,58 +1,85 @@
 /** What a partition's scores make of the classes of the rows that are counted, which may be a small share of all. */
 import * as v from 'valibot';
-import { handler, partOf, ValueName, type MessageOf, type Tools } from '../../src/runtime/actor.js';
+import { lossCode } from '../../src/kernels/losses.js';
+import { answerOf, handler, partOf, ValueName, type MessageOf, type Tools } from '../../src/runtime/actor.js';
 
 const EFFORT_PER_BYTE = 3;
+const LOGISTIC = lossCode('logistic', { quantile: 0, smoothing: 0 });
 
 export interface Judged {
-  /** The rows, those whose highest score is of one of their labels, those with a known label, and their log loss. */
+  /** The rows, those whose highest score is of one of their labels, those with a known label, 0 if every score is finite, and the log loss. */
   totals: Float64Array;
   /** With one score: those of the rows of each class alone, ascending. */
   ranked: Float64Array[];
 }
 
-function rowsWhere(counted: Float64Array, { allocate }: Tools): Uint32Array {
-  const rows = allocate(Uint32Array, counted.length);
-  let count = 0;
-  for (let row = 0; row < counted.length; row++) {
-    rows[count] = row;
-    count += +(counted[row] !== 0);
-  }
-  return rows.subarray(0, count);
-}
+const countedRows = handler({
+  schema: v.object({ type: v.literal('counted-rows'), counted: ValueName }),
+  needs: ({ counted }, { index }) => partOf<Float64Array>(counted, index),
+  run(_, counted, { allocate }) {
+    const rows = allocate(
+      Uint32Array,
+      counted.reduce((count, each) => count + each, 0),
+    );
+    for (let row = 0, next = 0; row < counted.length; row++) if (counted[row] !== 0) rows[next++] = row;
+    return rows;
+  },
+});
 
-/** With two classes, the smaller one's score is 0. */
-function paired(scores: Float64Array, { allocate }: Tools): Float64Array {
-  const pairs = allocate(Float64Array, 2 * scores.length);
-  for (let row = 0; row < scores.length; row++) {
-    pairs[2 * row] = 0;
-    pairs[2 * row + 1] = scores[row];
-  }
-  return pairs;
-}
-
-function hitsAndKnown(scores: Float64Array, targets: Float64Array, ties: number[]): number[] {
-  let [hits, known] = [0, 0];
+/** The totals after the rows' own count. */
+function ofStack(
+  scores: Float64Array,
+  logits: Float64Array,
+  targets: Float64Array,
+  ties: number[],
+  tools: Tools,
+) {
+  let [hits, known, nothing] = [0, 0, 0];
   for (let first = 0; first < scores.length; first += ties.length) {
     let best = first + ties[0];
     let mass = 0;
     for (let k = 0; k < ties.length; k++) {
       if (scores[first + ties[k]] > scores[best]) best = first + ties[k];
       mass += targets[first + k];
+      nothing += 0 * scores[first + k];
     }
     if (targets[best] > 0) hits++;
     if (mass > 0) known++;
   }
-  return [hits, known];
+  const [loss, ones] = [
+    new Float64Array(2),
+    tools.allocate(Float64Array, scores.length / ties.length).fill(1),
+  ];
+  tools.kernels.softmax(targets, ones, logits, null, 0, loss, null, null);
+  return { totals: [hits, known, nothing, loss[0]], ranked: [] };
 }
 
-function rankedIn(scores: Float64Array, targets: Float64Array, side: number, { allocate, kernels }: Tools) {
-  const own = allocate(Float64Array, scores.length);
-  let count = 0;
-  for (let row = 0; row < scores.length; row++)
-    if (targets[2 * row + side] > 0 && !(targets[2 * row + 1 - side] > 0)) own[count++] = scores[row];
-  kernels.sort(own.subarray(0, count));
-  return own.subarray(0, count);
+/** With two classes there is one score, and the smaller class has 0. */
+function ofPairs(scores: Float64Array, targets: Float64Array, ties: number[], { allocate, kernels }: Tools) {
+  const fresh = () => allocate(Float64Array, scores.length);
+  const [negatives, positives, signs, weights] = [fresh(), fresh(), fresh(), fresh()];
+  let [hits, known, nothing, ofBoth, negative, positive] = [0, 0, 0, 0, 0, 0];
+  const tie = ties[0];
+  for (let row = 0; row < scores.length; row++) {
+    const score = scores[row];
+    const smaller = targets[2 * row];
+    const larger = targets[2 * row + 1];
+    hits += +((score > 0 || (score === 0 && tie === 1) ? larger : smaller) > 0);
+    known += +(smaller + larger > 0);
+    nothing += 0 * score;
+    negatives[negative] = positives[positive] = score;
+    negative += +(smaller > 0) & +(larger === 0);
+    positive += +(larger > 0) & +(smaller === 0);
+    signs[row] = 2 * +(larger > 0) - 1;
+    weights[row] = smaller + larger;
+    // The smaller class's loss is the larger's plus the score.
+    if (+(smaller > 0) & +(larger > 0)) ofBoth += smaller * score;
+  }
+  const loss = new Float64Array(2);
+  kernels.loss(LOGISTIC, signs, weights, scores, null, 0, loss, null, null);
+  const ranked = [negatives.subarray(0, negative), positives.subarray(0, positive)];
+  for (const own of ranked) kernels.sort(own);
+  return { totals: [hits, known, nothing, loss[0] + ofBoth], ranked };
 }
 
 const judge = handler({
@@ -66,28 +93,27 @@ const judge = handler({
     /** The classes' places, in the order in which they win ties. */
     ties: v.array(v.number()),
   }),
-  needs: ({ counted, targets, scores, logits }, { index }) =>
-    [counted, targets, scores, logits ?? scores].map((name) => partOf<Float64Array>(name, index)),
+  needs: ({ counted, targets, scores, logits }, { group, index }) => ({
+    rows: answerOf<Uint32Array>({ group: group.name, index }, { type: 'counted-rows', counted }, counted),
+    parts: [targets, scores, logits ?? scores].map((name) => partOf<Float64Array>(name, index)),
+  }),
   effort: (_, bytes) => EFFORT_PER_BYTE * bytes,
-  run({ ties }, [counted, allTargets, allScores, allLogits], tools): Judged {
+  run({ ties }, { rows, parts: [allTargets, allScores, allLogits] }, tools): Judged {
     const { allocate, kernels } = tools;
-    const rows = rowsWhere(counted, tools);
+    const length = allTargets.length / ties.length;
     const kept = (all: Float64Array) => {
-      if (rows.length === counted.length) return all;
-      const stride = all.length / counted.length;
+      if (rows.length === length) return all;
+      const stride = all.length / length;
       const some = allocate(Float64Array, rows.length * stride);
       kernels.gather(all, rows, stride, some);
       return some;
     };
     const [targets, given] = [kept(allTargets), kept(allScores)];
-    const isPair = given.length < targets.length;
-    const scores = isPair ? paired(given, tools) : given;
-    const loss = new Float64Array(2);
-    kernels.softmax(targets, kept(counted), isPair ? scores : kept(allLogits), null, 0, loss, null, null);
-    return {
-      totals: Float64Array.of(rows.length, ...hitsAndKnown(scores, targets, ties), loss[0]),
-      ranked: isPair ? [0, 1].map((side) => rankedIn(given, targets, side, tools)) : [],
-    };
+    const { totals, ranked } =
+      given.length < targets.length
+        ? ofPairs(given, targets, ties, tools)
+        : ofStack(given, kept(allLogits), targets, ties, tools);
+    return { totals: Float64Array.of(rows.length, ...totals), ranked };
   },
 });
 export type Judge = MessageOf<typeof judge>;
@@ -100,4 +126,4 @@ const judgedTotals = handler({
 });
 export type JudgedTotals = MessageOf<typeof judgedTotals>;
 
-export const judgeHandlers = [judge, judgedTotals];
+export const judgeHandlers = [countedRows, judge, judgedTotals];

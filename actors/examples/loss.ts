@@ -48,6 +48,49 @@ export const derivative = handler({
 });
 export type Derivative = MessageOf<typeof derivative>;
 
+/** A slope that is off by its whole curvature would take a unit of score or more to reach, and may be out of range. */
+const MOST_MISMATCH = 0.9;
+const SCORES_AT_ONCE = 4096;
+
+/**
+ * Σ (a − ℓ′)² / ℓ″ for slopes a that were expected at these scores. Near ℓ′ that is twice their share of the duality
+ * gap, and far from it this is infinite.
+ */
+export const mismatch = handler({
+  schema: v.object({ type: v.literal('mismatch'), terms: Terms, expected: ValueName }),
+  needs: ({ terms, expected }, self) => ({
+    ...partsOf(terms, self),
+    expected: partOf<Float64Array>(expected, self.index),
+  }),
+  effort: ({ terms }, bytes) => effortWith(terms.loss, bytes),
+  run({ terms }, { targets, weights, scores, expected }, tools) {
+    const [loss, stride] = [rowLoss(terms.loss, tools), scores.length / weights.length];
+    const rows = Math.ceil(SCORES_AT_ONCE / stride);
+    const buffers = [0, 1].map(() => new Float64Array(rows * stride || 0));
+    let sum = 0;
+    for (let row = 0; row < weights.length; row += rows) {
+      const [y, s, a] = [targets, scores, expected].map((all) =>
+        all.subarray(row * stride, (row + rows) * stride),
+      );
+      const [slopes, curvatures] = buffers.map((buffer) => buffer.subarray(0, s.length));
+      loss(y, weights.subarray(row, row + rows), s, null, 0, null, slopes, curvatures);
+      sum += mismatchOf(a, slopes, curvatures);
+    }
+    return Float64Array.of(sum);
+  },
+});
+export type Mismatch = MessageOf<typeof mismatch>;
+
+function mismatchOf(expected: Float64Array, slopes: Float64Array, curvatures: Float64Array): number {
+  let sum = 0;
+  for (let i = 0; i < slopes.length; i++) {
+    const apart = Math.abs(expected[i] - slopes[i]);
+    if (!(apart <= MOST_MISMATCH * curvatures[i])) return Infinity;
+    sum += (apart * apart) / (curvatures[i] + 1e-300);
+  }
+  return sum;
+}
+
 /** What the driver, which loads no user code, needs to know of a user's loss. */
 export const describeLoss = handler({
   schema: v.object({ type: v.literal('describe-loss'), name: v.string() }),

@@ -198,6 +198,30 @@ const solveFactored = handler({
 });
 export type SolveFactored = MessageOf<typeof solveFactored>;
 
+/** The whole objective's Hessian times a vector, for columns that are not centred. */
+const hessianTimes = handler({
+  schema: v.object({ type: v.literal('hessian-times'), space: Space, hessian: ValueName, vector: ValueName }),
+  needs: ({ space, hessian, vector }, { index }) => ({
+    scaling: scalingOf(space),
+    raw: partOf<Float64Array>(hessian, index),
+    vector: allOf(space, vector),
+  }),
+  run({ space }, inputs, tools) {
+    const unknowns = new Unknowns(space, inputs.scaling, tools);
+    const [hessian, vector] = [unknowns.hessianFrom(inputs.raw), unknowns.of(inputs.vector)];
+    const out = tools.allocate(Float64Array, vector.length).fill(0);
+    for (let i = 0, at = 0; i < vector.length; i++) {
+      for (let j = 0; j < i; j++, at++) {
+        out[i] += hessian[at] * vector[j];
+        out[j] += hessian[at] * vector[i];
+      }
+      out[i] += hessian[at++] * vector[i];
+    }
+    return out;
+  },
+});
+export type HessianTimes = MessageOf<typeof hessianTimes>;
+
 /** For a block of the features: its part of what the system's actors have solved for. */
 const fromSystem = handler({
   schema: v.object({ type: v.literal('from-system'), shape: Shape, solution: ValueName, system: GroupName }),
@@ -213,4 +237,4 @@ const fromSystem = handler({
 });
 export type FromSystem = MessageOf<typeof fromSystem>;
 
-export const systemHandlers = [hessian, newtonStep, factorize, solveFactored, fromSystem];
+export const systemHandlers = [hessian, newtonStep, factorize, solveFactored, hessianTimes, fromSystem];

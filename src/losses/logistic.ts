@@ -16,6 +16,7 @@ export const logistic = {
   curvature: () => 1 / 4,
   hasCurvature: true,
   starts: () => [0],
+  levelFor: (mean) => Math.log((1 + mean) / (1 - mean)),
   dual: {
     range: marginRange,
     // The relative entropy of two coins: one that errs with the chance q = |a|, and the model's.

@@ -82,6 +82,8 @@ export interface Loss {
   resistsOutliers?: boolean;
   /** Scores to start every row at. The one with the least loss is taken. */
   starts(labels: LabelSummary): number[];
+  /** For two classes: the best score to give every row, if this is the mean of their targets. */
+  levelFor?(meanTarget: number): number;
   /** A loss that has one is convex and never negative. */
   dual?: Dual;
   link?: Link;

@@ -11,6 +11,7 @@ export const squaredHinge = {
   curvature: () => 2,
   hasCurvature: true,
   starts: () => [0],
+  levelFor: (mean) => mean,
   dual: {
     range: ({ targets }) => [
       targets.lessThan(0).select(0, -Infinity),

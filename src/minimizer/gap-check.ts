@@ -6,6 +6,7 @@ import {
   gapLimit,
   hasBound,
   isEstimateDue,
+  isLookAheadDue,
   isProofDue,
   type Finding,
   type Gap,
@@ -21,6 +22,7 @@ const PRODUCTS = { least: 30, most: 500 };
 const REPORT_SHARE = 0.2;
 /** A bound is reported in place of an estimate that is no more than this many times smaller. */
 const LOOSEST_PROOF = 10;
+const FAR_WITHIN = 0.01;
 /** What a check with no figure teaches. */
 const BLIND_OPTIMISM = 100;
 
@@ -69,14 +71,15 @@ async function find(
   const { glance, estimatesCheaply } = at.gap;
   const meter = required(ground.objective.gap, 'the gap rule');
   const limit = gapLimit(glance, goal.gap);
+  if (!isLast && solver?.forecast && meter.measureAhead && isLookAheadDue(at, goal, limit)) {
+    const forecast = solver.forecast(at.memory, at.point, ground);
+    const size = await meter.measureAhead(at.point, ground.penalty, forecast);
+    if (size <= limit) return { size, isProven: false, ahead: { x: forecast.x, scores: forecast.scores } };
+    // Another step and another look cost less than a proof.
+    if (!isEstimateDue(at, FAR_WITHIN * limit)) return { size, isProven: false };
+  }
   const own = !glance.isProven && isProofDue(at, limit) ? [() => undefined] : [];
-  let bound = await prove(
-    at,
-    meter,
-    ground,
-    [...own, ...(solver?.dualPoints?.(at.memory, at.point, ground) ?? [])],
-    limit,
-  );
+  let bound = await prove(at, meter, ground, solver?.dualPoints?.(at.memory, at.point, ground) ?? own, limit);
   if (bound <= limit) return { size: bound, isProven: true };
 
   const decides = goal.stops && (isStuck || isEstimateDue(at, limit));

@@ -2,7 +2,7 @@
  * Stopping by the gap to the optimum. A check may cost passes over the data, so the solver's own guess at what is left
  * says when to make one. Only a check ends a run.
  */
-import type { Glance } from '../objectives/gap/meter.js';
+import type { Forecast, Glance } from '../objectives/gap/meter.js';
 import type { DistVec } from '../vector/dist-vec.js';
 import { isLevel } from './searches/search.js';
 import type { Standpoint } from './state.js';
@@ -13,6 +13,8 @@ const LEAST_GAP = 1e-14;
 const MOST_DOUBT = 1e4;
 /** An estimate is made when the guess is this share of the limit. A dear one waits longer, and longest for a proof. */
 const MARGIN = { cheap: 0.3, alone: 0.1, besideBound: 1e-3 };
+/** A Newton step near the optimum leaves about this share of the gap. */
+const LEFT_BY_A_STEP = 0.005;
 /** A bound within this many times the limit, or the guess, is of use. */
 const NEAR_BOUND = 100;
 /** A run has stalled after this many iterations in which neither the objective nor the guess has fallen. */
@@ -25,12 +27,16 @@ export interface GapGoal {
   stops: boolean;
   /** Where iterations are cheap, the run goes on to this share of the gap, if that takes no more than as many again. */
   polish: number;
+  /** Whether the result may be the end of a Newton step whose gap was measured, but whose value and gradient are not known. */
+  looksAhead?: boolean;
 }
 
 /** In the objective's units. */
 export interface Finding {
   size: number;
   isProven: boolean;
+  /** The point that this is the gap of, if that lies a step ahead. */
+  ahead?: Pick<Forecast, 'x' | 'scores'>;
 }
 
 export interface Schedule {
@@ -106,8 +112,10 @@ const optimismOf = ({ gap: { optimism, failedAt }, iteration }: Gauged) =>
 
 export const hasBound = ({ gap, value }: Gauged) => gap.glance.bound < Math.abs(value);
 
-export const isProofDue = ({ gap: { glance, boundOptimism } }: Gauged, limit: number) =>
-  glance.bound * (glance.isProven ? 1 : boundOptimism) <= limit;
+export const isProofDue = ({ gap: { glance, guess, boundOptimism } }: Gauged, limit: number) =>
+  glance.isProven
+    ? glance.bound <= limit
+    : glance.bound * boundOptimism <= limit && guess <= NEAR_BOUND * limit;
 
 export function isEstimateDue(at: Gauged, limit: number): boolean {
   const { glance, guess, estimatesCheaply } = at.gap;
@@ -117,13 +125,16 @@ export function isEstimateDue(at: Gauged, limit: number): boolean {
   return isWithin(MARGIN.besideBound) && glance.bound > NEAR_BOUND * limit;
 }
 
+export const isLookAheadDue = ({ gap }: Gauged, { looksAhead = false }: GapGoal, limit: number) =>
+  looksAhead && LEFT_BY_A_STEP * gap.guess <= limit;
+
 export function isCheckDue(at: Standpoint, goal: GapGoal | undefined): boolean {
   if (!goal?.stops || !isGauged(at) || at.gap.found) return false;
   const { glance, guess, failedAt } = at.gap;
   const [limit, aim] = [gapLimit(glance, goal.gap), aimOf(at, goal)];
   if (aim < limit && !(Math.min(guess + at.smoothingError, glance.bound) <= aim)) return false;
   const isSpaced = failedAt === null || at.iteration >= 1.05 * failedAt;
-  return isSpaced && (isProofDue(at, limit) || isEstimateDue(at, limit));
+  return isSpaced && (isProofDue(at, limit) || isEstimateDue(at, limit) || isLookAheadDue(at, goal, limit));
 }
 
 export const meetsGap = ({ gap }: Standpoint, goal: GapGoal | undefined) =>

@@ -28,12 +28,12 @@ export interface RunOptions {
 }
 
 function resultOf(
-  { point, value, best, gradientNorm, iteration, validationLoss }: Standpoint,
+  { point, value, best, gap, gradientNorm, iteration, validationLoss }: Standpoint,
   reason: StopReason | null,
 ): Candidate {
   return reason && !isConvergence(reason)
     ? best
-    : { x: point.x, value, gradientNorm, iteration, validationLoss };
+    : { x: (gap?.found?.ahead ?? point).x, value, gradientNorm, iteration, validationLoss };
 }
 
 function nearnessOf(

@@ -290,6 +290,7 @@ export class Steps {
       penalty,
       iteration,
       stage,
+      hasMisjudged: Boolean(gap?.found),
       hint: gap?.hint,
       signal: this.signal,
     };

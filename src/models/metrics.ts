@@ -27,19 +27,19 @@ interface Measured {
 }
 
 /** Over the rows where `counted` is 1, not 0. The scores should be persisted. */
-export async function measure(
+export function measure(
   header: ModelHeader,
   data: Dataset,
   scores: DistVec,
   counted = data.labels.filledWith(1),
 ): Promise<RowMetrics> {
   const measured = { header, data, scores, counted };
-  const [nothing, metrics] = await Promise.all([
-    scores.times(0).aggregate('sum'),
-    header.classes ? classMetrics(measured, header.classes) : regressionMetrics(measured),
-  ]);
-  if (nothing !== 0) throw new JobError('numerical error: a score is too large for a 64-bit float');
-  return metrics;
+  return header.classes ? classMetrics(measured, header.classes) : regressionMetrics(measured);
+}
+
+function checkFinite(figure: number): void {
+  if (!Number.isFinite(figure))
+    throw new JobError('numerical error: a score is too large for a 64-bit float');
 }
 
 async function regressionMetrics({ header, data, scores, counted }: Measured): Promise<RowMetrics> {
@@ -47,6 +47,7 @@ async function regressionMetrics({ header, data, scores, counted }: Measured): P
     counted.aggregate('sum'),
     counted.select(scores.minus(data.labels), 0).norm(2),
   ]);
+  checkFinite(norm);
   const rmse = norm / Math.sqrt(rows);
   const { metric } = lossOf(header);
   if (!metric) return { rows, rmse };
@@ -72,11 +73,12 @@ async function classMetrics(
       ties: header.ties ?? classes.map((_, place) => place),
     }),
   );
-  const [[rows, hits, known, loss], auc] = await Promise.all([
+  const [[rows, hits, known, nothing, loss], auc] = await Promise.all([
     job.fold<JudgedTotals>(examples, { type: 'judged-totals', judged }),
     isPair ? areaUnderCurve(data, judged) : undefined,
   ]);
   job.unpersist(judged);
+  checkFinite(nothing);
   return {
     rows,
     accuracy: hits / rows,

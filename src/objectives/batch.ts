@@ -1,4 +1,4 @@
-import type { Derivative, Trial } from '../../actors/examples/loss.js';
+import type { Derivative, Mismatch, Trial } from '../../actors/examples/loss.js';
 import type { LossSpec } from '../../actors/examples/row-loss.js';
 import { LOSSES, type LossName } from '../losses/index.js';
 import type { Dual, Loss, Rows } from '../losses/loss.js';
@@ -69,6 +69,13 @@ export class BatchLoss {
       order,
     });
     return data.overExamples(value, scores.stride);
+  }
+
+  /** About twice the mean of `dualGaps`, in a fraction of the time. It is infinite unless every slope is near its own. */
+  async mismatch(slopes: DistVec, scores: DistVec): Promise<number> {
+    const { data, totalWeight } = this.batch;
+    const message = { type: 'mismatch', terms: this.terms(scores), expected: slopes.toValue() } as const;
+    return (await data.job.fold<Mismatch>(data.examples, message))[0] / totalWeight;
   }
 
   /** One of ours. */

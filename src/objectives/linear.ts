@@ -28,6 +28,8 @@ const MOST_DRIFT = 3e4;
 
 interface Cache {
   scores: DistVec;
+  /** The rows' weighted slopes, which Newton's method uses again. */
+  slopes?: DistVec;
   /** The sum of ‖x‖ and of the steps' lengths since they were. */
   drift?: number;
 }
@@ -64,10 +66,10 @@ export class LinearObjective implements Objective<Cache, Carry> {
   async evaluate(x: DistVec): Promise<Point<Cache>> {
     const { loss, coordinates, l2 } = this.model;
     const scores = this.model.scoresOf(x).persist();
-    const gradient = this.gradientAt(x, scores).persist();
+    const derivatives = this.derivativesAt(x, { scores });
     const weights = x.times(coordinates.penalised);
     const [[mean], squares] = await Promise.all([loss.mean(scores), weights.dot(weights)]);
-    return { x, value: mean + (l2 / 2) * squares, gradient, cache: { scores } };
+    return { x, value: mean + (l2 / 2) * squares, ...derivatives };
   }
 
   roughness({ cache }: Point<Cache>): Promise<Roughness> | undefined {
@@ -101,7 +103,7 @@ export class LinearObjective implements Objective<Cache, Carry> {
     const drift = (from.cache.drift ?? 0) + Math.sqrt(xx) + step * Math.sqrt(dd);
     if (drift > MOST_DRIFT * this.model.scoreSize * Math.sqrt(this.model.curvature)) return this.evaluate(x);
     const scores = from.cache.scores.plus(carry.scores.times(step)).persist();
-    return { x, value, gradient: this.gradientAt(x, scores).persist(), cache: { scores, drift } };
+    return { x, value, ...this.derivativesAt(x, { scores, drift }) };
   }
 
   async hessian({ cache }: Point<Cache>): Promise<Hessian> {
@@ -140,7 +142,9 @@ export class LinearObjective implements Objective<Cache, Carry> {
     ]);
   }
 
-  private gradientAt(x: DistVec, scores: DistVec): DistVec {
-    return this.model.pulledBack(x, this.model.loss.derivative(scores, 1));
+  private derivativesAt(x: DistVec, cache: Cache) {
+    const slopes = this.model.loss.derivative(cache.scores, 1);
+    const gradient = this.model.pulledBack(x, slopes).persist();
+    return { gradient, cache: this.model.usesNewton ? { ...cache, slopes: slopes.persist() } : cache };
   }
 }

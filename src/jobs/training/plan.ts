@@ -24,11 +24,20 @@ export function planFor(
   const { tolerance, maxIterations = usualLimit, patience = DEFAULT_PATIENCE } = settings;
   const solver = solverOf(method, { ...settings, step: settings.step && settings.step / stepUnit }, emit);
   const [isNewton, isConvex] = [method.name === 'newton', header.factors === 0];
-  const goal = goalFor(settings, {
+  const usual = goalFor(settings, {
     isCoarse: header.precision === 'f32' || method.traits.kinks || !isConvex,
     polishes:
       !isOneOfMany && isConvex && size.nonzeros <= POLISHED_NONZEROS && (isNewton || !method.traits.kinks),
   });
+  const isPenalised = Boolean(header.settings.l1 || header.settings.l2);
+  const looksAhead =
+    isOneOfMany &&
+    isNewton &&
+    isPenalised &&
+    !method.traits.kinks &&
+    header.loss !== 'custom' &&
+    tolerance === undefined;
+  const goal = { ...usual, looksAhead };
   const shouldSharpen = (at: Standpoint, isStuck: boolean) =>
     (goal.stops && sharpensForGap(at, goal, isNewton, isStuck)) ||
     (tolerance !== undefined && sharpensForTolerance(at, tolerance));

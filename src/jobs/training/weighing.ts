@@ -67,6 +67,16 @@ async function bestOf(starts: number[], batches: Batch[], { goal }: Loaded): Pro
   return starts[losses.indexOf(Math.min(...losses))];
 }
 
+/** A path begins where the penalty rules every weight, so its first fit starts with the intercept that goes with that. */
+export async function weighForPath(loaded: Loaded, settings: TrainSettings): Promise<Weighed> {
+  const weighed = await weigh(loaded, settings);
+  const { traits, outputs } = loaded.goal;
+  if (!traits.levelFor || outputs > 1 || settings.intercept === false) return weighed;
+  const [{ targets, rowWeights, totalWeight }] = weighed.batches;
+  const level = traits.levelFor((await targets.dot(rowWeights)) / totalWeight);
+  return Number.isFinite(level) ? { ...weighed, firstScore: level } : weighed;
+}
+
 export async function weigh(loaded: Loaded, settings: TrainSettings): Promise<Weighed> {
   const { goal, datasets, shards, shape, isOfOldFormat } = loaded;
   const { intercept = true, classWeights } = settings;

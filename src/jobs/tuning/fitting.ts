@@ -36,7 +36,7 @@ export async function fitQuietly<T>(
     const { problem } = planFor(formulation, settings, ignore, { isOneOfMany: options.isOnPath });
     for await (last of statesOf(problem, options)) {
       // A state's vectors are let go when the run ends.
-      if (last.reason) held = hold(job, [last.point, last.memory]);
+      if (last.reason) held = hold(job, [last.point, last.memory, last.gap]);
     }
     const ended = last;
     if (!ended || ended.reason === 'interrupted') throw options.signal?.reason;

@@ -31,7 +31,7 @@ export async function measureFold(
   at: { x: DistVec; cache?: unknown },
 ): Promise<FoldMetrics> {
   const scores = scoresOf(at).persist();
-  const rowWeights = heldWeights.times(batch.classWeights ?? 1);
+  const rowWeights = batch.classWeights ? heldWeights.times(batch.classWeights) : heldWeights;
   const loss = new BatchLoss({ ...batch, rowWeights, totalWeight: 1 }, training.goal.spec);
   const [weight, [total], { rows, ...metrics }] = await Promise.all([
     rowWeights.aggregate('sum'),

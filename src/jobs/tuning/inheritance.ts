@@ -1,11 +1,13 @@
 /** What each fold's fit hands on to its fit at the next value of a path, beside its weights. */
 import type { RunState } from '../../minimizer/run.js';
 import type { Memory } from '../../minimizer/solvers/newton.js';
+import { isConvergence } from '../../minimizer/stopping.js';
 import type { Job } from '../../runtime/driver/job.js';
 import { hold, release } from '../../vector/saved.js';
+import type { Loaded } from '../training/loading.js';
 import type { TrainSettings } from '../training/settings.js';
 import type { Legacy, Supervised } from '../training/supervised.js';
-import { vectorsOf, weigh, type Weighed } from '../training/weighing.js';
+import { vectorsOf, weighForPath, type Weighed } from '../training/weighing.js';
 import { inScope } from './fitting.js';
 import type { Path } from './settings.js';
 import type { Fold } from './split.js';
@@ -19,9 +21,9 @@ export async function legacyOf(
   last: RunState,
   path: Path,
 ): Promise<Legacy> {
-  const { point, result, memory } = last;
+  const { point, memory } = last;
   const keepsPoint =
-    path.penalty === 'l1' && !method.traits.kinks && header.factors === 0 && result.x === point.x;
+    path.penalty === 'l1' && !method.traits.kinks && header.factors === 0 && isConvergence(last.reason);
   return {
     solver: method.name,
     ...(method.name === 'newton' && { curvature: (memory as Memory).curvature }),
@@ -29,24 +31,34 @@ export async function legacyOf(
   };
 }
 
+/** Its vectors are held until they are released. */
+export const weighedToKeep = (loaded: Loaded, settings: TrainSettings): Promise<Weighed> =>
+  inScope(loaded.job, async () => {
+    const weighed = await weighForPath(loaded, settings);
+    hold(loaded.job, vectorsOf(weighed));
+    return weighed;
+  });
+
 /** The folds' rows, each weighed when it is first needed. */
 export class WeighedFolds {
-  private readonly known: Weighed[] = [];
+  private readonly known: { weighed: Weighed; fold: Fold }[] = [];
 
   constructor(
     private readonly job: Job,
     private readonly folds: Fold[],
   ) {}
 
-  async at(number: number, settings: TrainSettings): Promise<Weighed> {
-    return (this.known[number] ??= await inScope(this.job, async () => {
-      const weighed = await weigh(this.folds[number].training, settings);
-      hold(this.job, vectorsOf(weighed));
-      return weighed;
-    }));
+  async at(number: number, settings: TrainSettings): Promise<{ weighed: Weighed; fold: Fold }> {
+    const { training, held, heldWeights } = this.folds[number];
+    return (this.known[number] ??= {
+      weighed: await weighedToKeep(training, settings),
+      fold: { training, ...hold(this.job, { held: held.fixed(), heldWeights: heldWeights.fixed() }) },
+    });
   }
 
   release(): void {
-    this.known.forEach((weighed) => release(this.job, vectorsOf(weighed)));
+    this.known.forEach(({ weighed, fold }) =>
+      release(this.job, [vectorsOf(weighed), fold.held, fold.heldWeights]),
+    );
   }
 }

@@ -6,8 +6,11 @@ import { InputError } from '../../errors.js';
 import type { Loaded } from '../training/loading.js';
 import type { TrainSettings } from '../training/settings.js';
 import { formulate } from '../training/supervised.js';
+import { vectorsOf, type Weighed } from '../training/weighing.js';
+import { release } from '../../vector/saved.js';
 import { sum } from '../../kernels/arrays.js';
 import { fitQuietly, inScope } from './fitting.js';
+import { weighedToKeep } from './inheritance.js';
 import type { Path } from './settings.js';
 
 const USUAL_STEPS = { least: 20, aDecade: 2.5 };
@@ -23,8 +26,8 @@ const pointless = ({ shards }: Loaded) =>
   new InputError(`no penalty would change the model: no feature of ${shards.name} has any bearing on it`);
 
 /** Of h over the features that vary, in the units that the penalty applies to. */
-async function curvatures(loaded: Loaded, settings: TrainSettings) {
-  const { coordinates, batches } = await formulate(loaded, { ...settings, ...CENTRED, l2: 0 });
+async function curvatures(loaded: Loaded, settings: TrainSettings, weighed: Weighed) {
+  const { coordinates, batches } = await formulate(loaded, { ...settings, ...CENTRED, l2: 0 }, { weighed });
   const { penalised } = coordinates;
   const h = penalised.filledWith(1).dividedBy(penalised.times(penalised));
   const [count, trace, logs, least, most] = await Promise.all([
@@ -40,25 +43,41 @@ async function curvatures(loaded: Loaded, settings: TrainSettings) {
 }
 
 /** The least l1 at which every penalised weight is 0: the largest gradient of one, once the rest are fitted. */
-async function zeroingL1(loaded: Loaded, given: TrainSettings, signal?: AbortSignal): Promise<number> {
+async function zeroingL1(
+  loaded: Loaded,
+  given: TrainSettings,
+  weighed: Weighed,
+  signal?: AbortSignal,
+): Promise<number> {
   // Factors of 0 have no gradient, so a factorization machine's linear part decides.
   const linear = { ...loaded, shape: { ...loaded.shape, factors: 0 } };
   const settings = { ...given, ...CENTRED, warmUp: 0, maxIterations: undefined, gap: undefined };
   const crushed = { ...settings, l1: CRUSHING };
-  return fitQuietly(linear, crushed, { signal }, async ({ coordinates }, { result, stage }) => {
-    const { problem } = await formulate(linear, { ...settings, l1: 0 });
-    const point = await problem.objectiveAt(0, stage.number).evaluate(result.x);
-    const unit = coordinates.penalised.times(loaded.l1Factors);
-    const slopes = problem.penalty.steepest(point).abs();
-    return unit.select(slopes.dividedBy(unit), 0).aggregate('max');
-  });
+  return fitQuietly(
+    linear,
+    crushed,
+    { signal, inheritance: { weighed } },
+    async ({ coordinates }, { result, stage }) => {
+      const { problem } = await formulate(linear, { ...settings, l1: 0 }, { weighed });
+      const point = await problem.objectiveAt(0, stage.number).evaluate(result.x);
+      const unit = coordinates.penalised.times(loaded.l1Factors);
+      const slopes = problem.penalty.steepest(point).abs();
+      return unit.select(slopes.dividedBy(unit), 0).aggregate('max');
+    },
+  );
 }
 
-async function endsOf(loaded: Loaded, settings: TrainSettings, { penalty }: Path, signal?: AbortSignal) {
-  const h = await inScope(loaded.job, () => curvatures(loaded, settings));
+async function endsOf(
+  loaded: Loaded,
+  settings: TrainSettings,
+  { penalty }: Path,
+  weighed: Weighed,
+  signal?: AbortSignal,
+) {
+  const h = await inScope(loaded.job, () => curvatures(loaded, settings, weighed));
   const { rows, nonzeros } = loaded.size;
   if (penalty === 'l1') {
-    const first = await zeroingL1(loaded, settings, signal);
+    const first = await zeroingL1(loaded, settings, weighed, signal);
     if (!(first > 0)) throw pointless(loaded);
     const share = Math.min(rows > h.count ? 1e-4 : 1e-2, Math.sqrt(h.least / h.most) / 100);
     // The margin outweighs the rounding of the values.
@@ -77,7 +96,10 @@ export async function valuesOf(
   signal?: AbortSignal,
 ): Promise<number[]> {
   if (path.values) return [...new Set(path.values)].sort((a, b) => (path.penalty === 'c' ? a - b : b - a));
-  const [first, last] = await endsOf(loaded, settings, path, signal);
+  const weighed = await weighedToKeep(loaded, { ...settings, [path.penalty]: 1 });
+  const [first, last] = await endsOf(loaded, settings, path, weighed, signal).finally(() =>
+    release(loaded.job, vectorsOf(weighed)),
+  );
   const decades = Math.abs(Math.log10(last / first));
   const { steps = Math.max(USUAL_STEPS.least, Math.ceil(USUAL_STEPS.aDecade * decades)) } = path;
   // Rounded values can be typed again, and do not follow the last bits of the grid's sums.

@@ -109,7 +109,7 @@ class Searcher {
       search.values[Math.floor(search.fits.length / folds.length)],
       search.fits.length % folds.length,
     ];
-    const [fold, start, passesBefore] = [folds[number], search.starts[number], loaded.passes()];
+    const [start, passesBefore] = [search.starts[number], loaded.passes()];
     const checkpoints = {
       offer: async ({ iteration, snapshot }: Saveable) => {
         if (snapshot) await this.checkpoints.offer(this.around(iteration, snapshot));
@@ -123,22 +123,22 @@ class Searcher {
     const inherits = path !== undefined && folds.length <= MOST_INHERITING_FOLDS;
     const settings = { ...this.settings, ...(path && { [path.penalty]: value }) };
     const inherited = search.legacies?.[number];
-    const inheritance = inherits
-      ? { weighed: await this.weighed.at(number, settings), legacy: inherited }
-      : {};
+    const { fold, weighed } = inherits
+      ? await this.weighed.at(number, settings)
+      : { fold: folds[number], weighed: undefined };
+    const inheritance = { weighed, legacy: inherited };
     const { fit, weights, legacy } = await fitQuietly(
       { ...fold.training, init: start ?? undefined },
       settings,
       { signal, resumeFrom, checkpoints, storeIsKept, inheritance, isOnPath: path !== undefined },
       async (formulation, last) => {
-        const { result, point, iteration, reason } = last;
+        const { result, point, gap, iteration: steps, reason } = last;
         const { x } = result;
-        const hasStayed = iteration === 0 && inherited?.point && inherited.solver === formulation.method.name;
+        const ahead = gap?.found?.ahead;
+        const iteration = steps + Number(ahead !== undefined);
         const [weights, metrics, left] = await Promise.all([
           formulation.weightsOf(x).then((each) => each.persist()),
-          hasStayed
-            ? search.fits[search.fits.length - folds.length].metrics
-            : measureFold(fold, formulation, x === point.x ? point : { x }),
+          measureFold(fold, formulation, { x, cache: ahead ?? (x === point.x ? point.cache : null) }),
           inherits ? legacyOf(formulation, last, path) : null,
         ]);
         const nonzeroWeights = await interceptMask(loaded.datasets[0])
@@ -162,6 +162,7 @@ class Searcher {
     const { metrics, iterations } = fit;
     job.emit({ event: 'fold', fold: number + 1, ...(path && { value }), loss: metrics.loss, iterations });
     if (path && number === folds.length - 1) this.concludeValue(path);
+    await this.checkpoints.offer(this.around(0, null));
   }
 
   private concludeValue(path: Path): void {

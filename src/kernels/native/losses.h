@@ -95,6 +95,26 @@ INLINE void scores_at(const Rows *r, size_t at, size_t n, double *restrict out) 
   else memcpy(out, r->scores + at, n * sizeof(double));
 }
 
+/* Where most rows have no weight, as with those that a fold holds out, the others are gathered first. */
+static int sum_few_rows(const Rows *r, size_t which, Shape shape) {
+  size_t probed = smaller(TILE, r->length), weighted = 0;
+  for (size_t i = 0; r->stride == 1 && i < probed; i++) weighted += r->weights[i] != 0;
+  if (r->stride > 1 || r->direction || r->slopes || r->curvatures || !r->totals || 3 * weighted >= probed) return 0;
+  Sum value = {0};
+  LossTile t;
+  t.has_values = 1;
+  double y[TILE], w[TILE];
+  for (size_t at = 0; at < r->length;) {
+    size_t n = 0;
+    for (; at < r->length && n < TILE; n += r->weights[at++] != 0)
+      y[n] = r->targets[at], t.score[n] = r->scores[at], w[n] = r->weights[at];
+    LOSS_TILES[which](y, n, shape, &t);
+    add_products(&value, t.value, w, n);
+  }
+  r->totals[0] = total_of(value), r->totals[1] = 0;
+  return 1;
+}
+
 /* ([loss, quantile, smoothing], ...rows), at scores + step * direction: totals = [weighted loss, its derivative in
  * step]. A row of weight 0 counts for nothing, even if it overflows. */
 static const char *loss(const Arg *args) {
@@ -103,7 +123,7 @@ static const char *loss(const Arg *args) {
   REQUIRE(args[0].length == 3 && which[0] >= 0 && which[0] < losses);
   Rows r;
   const char *fault = read_rows(args + 1, &r);
-  if (fault) return fault;
+  if (fault || sum_few_rows(&r, which[0], (Shape){which[1], which[2]})) return fault;
   Sum value = {0}, slope = {0};
   LossTile t;
   t.has_values = r.totals != NULL;

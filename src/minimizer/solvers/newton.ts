@@ -109,10 +109,13 @@ export const newton = (isSmooth: boolean): Solver<Memory> => ({
   async update({ curvature, duals, slope, isHinted }, { before, after, carry }, ground) {
     const model = modelOf(ground);
     const last = { ...model.stepOf(curvature, before, carry), slope };
-    const old = isHinted && !model.isConstant ? undefined : curvature;
+    const old = ground.hasMisjudged && !model.isConstant ? undefined : curvature;
     const next = await arrive(after, ground, old, isHinted ? duals : model.dualsAfter(duals, last));
     return { ...next, last: isHinted ? null : last, isHinted };
   },
+
+  forecast: ({ curvature, direction }, point, ground) =>
+    modelOf(ground).forecast(curvature, point, direction, ground.penalty),
 
   dualPoints({ last, curvature, direction }, point, ground) {
     const model = modelOf(ground);

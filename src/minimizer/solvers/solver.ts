@@ -1,3 +1,4 @@
+import type { Forecast } from '../../objectives/gap/meter.js';
 import type { Objective, Path, Point } from '../../objectives/objective.js';
 import type { Penalty } from '../../objectives/penalty.js';
 import type { DistVec } from '../../vector/dist-vec.js';
@@ -13,6 +14,8 @@ export interface Ground {
   stage: { number: number; since: number };
   /** Whether a search from this point has just failed. */
   isRetry?: boolean;
+  /** Whether a check here has found more of a gap than the solver expected. */
+  hasMisjudged?: boolean;
   /** A step from this point, which a check of the gap found. */
   hint?: DistVec | null;
   /** Aborts when the run is stopped. */
@@ -72,6 +75,8 @@ export interface Solver<Memory = unknown> {
   decrement?(memory: Memory): number | undefined;
   /** Slopes of the rows that may prove the gap, the cheapest first. Only a solver with the true Hessian has any. */
   dualPoints?(memory: Memory, point: Point, ground: Ground): (() => DistVec)[];
+  /** Where its next step would end. */
+  forecast?(memory: Memory, point: Point, ground: Ground): Forecast;
 }
 
 /** A part of an objective that the choice of solver has made sure of. */

@@ -7,13 +7,21 @@
 import type { Dual } from '../../losses/loss.js';
 import type { DistVec } from '../../vector/dist-vec.js';
 import { weightedMedian } from '../../vector/median.js';
+import { interceptMask } from '../data/dataset.js';
 import type { LinearModel } from '../linear-model.js';
 import { MOMENT } from '../newton/costs.js';
 import type { Point } from '../objective.js';
 import type { Penalty } from '../penalty.js';
 import { balanced, withinRange } from './dual-point.js';
 import { estimateGap } from './linear-estimate.js';
-import { UNIT_ROUNDING, type Effort, type GapMeter, type Glance, type Standing } from './meter.js';
+import {
+  UNIT_ROUNDING,
+  type Effort,
+  type Forecast,
+  type GapMeter,
+  type Glance,
+  type Standing,
+} from './meter.js';
 import { allowedShare, penaltyGap } from './penalty-gap.js';
 
 /** Under a loss that resists outliers, no row counts for more in the scale than this many typical ones. */
@@ -24,6 +32,8 @@ const LEAST_TYPICAL = 1e-6;
 const ROUNDINGS = 16;
 /** An estimate takes the whole Hessian if that costs no more than this many passes, or a moment. */
 const AFFORDABLE_PASSES = 50;
+/** The damping of the matrix leaves the intercept's equation this many roundings from met. */
+const MATRIX_NOISE = 1e3;
 
 type At = Point<{ scores: DistVec }>;
 
@@ -68,6 +78,19 @@ export class LinearGap implements GapMeter {
     const { gap, rows } = await this.ofPenalty(point, penalty, pulls, ofRows);
     const bound = gap + Math.max(0, rows) / totalWeight;
     return Number.isNaN(bound) ? Infinity : bound;
+  }
+
+  async measureAhead(from: At, penalty: Penalty, { x, scores, slopes, gradient }: Forecast): Promise<number> {
+    const { loss, curvature, intercept } = this.model;
+    const pulls = gradient.minus(x.times(penalty.l2Like(x))).times(-1);
+    const [{ gap, share }, mismatch, imbalance] = await Promise.all([
+      this.ofPenalty({ ...from, x }, penalty, pulls),
+      loss.mismatch(slopes, scores),
+      intercept ? gradient.times(interceptMask(loss.batch.data)).abs().aggregate('max') : 0,
+    ]);
+    const isBalanced = imbalance * Math.sqrt(curvature) <= MATRIX_NOISE * this.slopeNoise(from);
+    const size = gap + mismatch + 2 * (1 - share) ** 2 * from.value;
+    return isBalanced && size >= 0 ? size : Infinity;
   }
 
   estimate(point: At, penalty: Penalty, effort: Effort) {

@@ -40,6 +40,14 @@ export interface Estimate {
   direction?: DistVec;
 }
 
+/** A point that has not been evaluated, with slopes of the rows and the gradient that those would give. */
+export interface Forecast {
+  x: DistVec;
+  scores: DistVec;
+  slopes: DistVec;
+  gradient: DistVec;
+}
+
 export interface GapMeter {
   /** Whether an estimate costs no more than a few iterations. */
   readonly estimatesCheaply: boolean;
@@ -47,6 +55,8 @@ export interface GapMeter {
   canProve?(penalty: Penalty): boolean;
   /** A bound, from the point's own slopes or from those given. */
   prove?(point: Point, penalty: Penalty, slopes?: DistVec): Promise<number>;
+  /** The duality gap at a point that is forecast from this one, with no pass over the data. */
+  measureAhead?(from: Point, penalty: Penalty, forecast: Forecast): Promise<number>;
   estimate(point: Point, penalty: Penalty, effort: Effort, standing: Standing): Promise<Estimate>;
 }
 

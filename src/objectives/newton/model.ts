@@ -1,6 +1,7 @@
 /** What solvers get of a linear model's explicit Hessian. */
 import type { DistVec } from '../../vector/dist-vec.js';
 import type { BatchLoss } from '../batch.js';
+import type { Forecast } from '../gap/meter.js';
 import type { LinearModel } from '../linear-model.js';
 import type { Point } from '../objective.js';
 import type { Penalty } from '../penalty.js';
@@ -19,10 +20,10 @@ export interface Curvature {
   matrix: DistVec;
 }
 
-/** A step that was worked out under some curvatures: the scores that it began at, and its own at full length. */
+/** A step that was worked out under some curvatures: the scores and slopes that it began at, and its own at full length. */
 export interface ScoreStep {
   curvatures: DistVec;
-  from: DistVec;
+  from: { scores: DistVec; slopes: DistVec };
   change: DistVec;
 }
 
@@ -68,7 +69,11 @@ export class NewtonModel {
   }
 
   stepOf({ rows }: Curvature, from: Point, carry: unknown): ScoreStep {
-    return { curvatures: rows, from: scoresAt(from), change: (carry as { scores: DistVec }).scores };
+    return {
+      curvatures: rows,
+      from: from.cache as ScoreStep['from'],
+      change: (carry as { scores: DistVec }).scores,
+    };
   }
 
   stepAlong(curvature: Curvature, from: Point, direction: DistVec): ScoreStep {
@@ -77,7 +82,18 @@ export class NewtonModel {
 
   /** The slopes that the step's quadratic model ends at. They meet the conditions of optimality on the weights. */
   slopesAfter({ curvatures, from, change }: ScoreStep): DistVec {
-    return this.loss.derivative(from, 1).plus(this.loss.hessianFrom(curvatures)(change));
+    return from.slopes.plus(this.loss.hessianFrom(curvatures)(change));
+  }
+
+  /** Where a whole step ends, by the quadratic model. It takes one pass, and the true gradient there would take another. */
+  forecast(curvature: Curvature, point: Point, direction: DistVec, penalty: Penalty): Forecast {
+    const change = this.model.scoresOf(direction).persist();
+    return {
+      x: penalty.clamp(point.x.plus(direction)).persist(),
+      scores: scoresAt(point).plus(change).persist(),
+      slopes: this.slopesAfter(this.stepOf(curvature, point, { scores: change })),
+      gradient: this.system.times(curvature.matrix, direction).plus(point.gradient).persist(),
+    };
   }
 
   /** In the middle of their range, and persisted. Only a loss with a kink has any. */
@@ -87,7 +103,7 @@ export class NewtonModel {
   }
 
   dualsAfter(duals: DistVec | null, step: ScoreStep): DistVec | null {
-    const range = this.rangeAt(step.from);
+    const range = this.rangeAt(step.from.scores);
     if (!duals || !range) return null;
     const [least, most] = range.map((end) => end.plus(duals.minus(end).times(KEPT_DISTANCE)));
     return this.slopesAfter(step).atLeast(least).atMost(most).persist();

@@ -2,6 +2,7 @@ import type {
   Factorize,
   FromSystem,
   Hessian,
+  HessianTimes,
   NewtonStep,
   SolveFactored,
 } from '../../../actors/newton/system.js';
@@ -86,6 +87,14 @@ export class HessianSystem {
     const message = { space: this.space, factor: factor.toValue(), vector: vector.toValue() };
     return this.overFeatures(
       factor.job.define<SolveFactored>(this.group, { type: 'solve-factored', ...message }),
+    );
+  }
+
+  /** Only in coordinates that are not centred. */
+  times(matrix: DistVec, vector: DistVec): DistVec {
+    const message = { space: this.space, hessian: matrix.toValue(), vector: vector.toValue() };
+    return this.overFeatures(
+      matrix.job.define<HessianTimes>(this.group, { type: 'hessian-times', ...message }),
     );
   }
 
