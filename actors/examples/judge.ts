@@ -88,6 +88,8 @@ const judge = handler({
     counted: ValueName,
     targets: ValueName,
     scores: ValueName,
+    /** Whether there is one score for two classes. */
+    isPair: v.boolean(),
     /** Whose softmax the probabilities are, if there are several scores and the loss has a link. */
     logits: v.nullable(ValueName),
     /** The classes' places, in the order in which they win ties. */
@@ -98,7 +100,7 @@ const judge = handler({
     parts: [targets, scores, logits ?? scores].map((name) => partOf<Float64Array>(name, index)),
   }),
   effort: (_, bytes) => EFFORT_PER_BYTE * bytes,
-  run({ ties }, { rows, parts: [allTargets, allScores, allLogits] }, tools): Judged {
+  run({ ties, isPair }, { rows, parts: [allTargets, allScores, allLogits] }, tools): Judged {
     const { allocate, kernels } = tools;
     const length = allTargets.length / ties.length;
     const kept = (all: Float64Array) => {
@@ -109,10 +111,9 @@ const judge = handler({
       return some;
     };
     const [targets, given] = [kept(allTargets), kept(allScores)];
-    const { totals, ranked } =
-      given.length < targets.length
-        ? ofPairs(given, targets, ties, tools)
-        : ofStack(given, kept(allLogits), targets, ties, tools);
+    const { totals, ranked } = isPair
+      ? ofPairs(given, targets, ties, tools)
+      : ofStack(given, kept(allLogits), targets, ties, tools);
     return { totals: Float64Array.of(rows.length, ...totals), ranked };
   },
 });

@@ -43,11 +43,12 @@ export const measure = (shape: Shape, hosts: number): Promise<Measured> =>
     const { data, settings } = problemOf(shape);
     await train(cluster, data, {
       ...settings,
-      maxIterations: PAIRS + MEASURED_ITERATIONS,
+      maxIterations: PAIRS + MEASURED_ITERATIONS + 1,
       checkpointEvery: Number.MAX_SAFE_INTEGER,
       speculation: false,
       onEvent(event) {
-        if (event.event !== 'iteration' || event.iteration < PAIRS) return;
+        if (event.event !== 'iteration' || event.iteration < PAIRS || totals.length > MEASURED_ITERATIONS)
+          return;
         const { user, system } = process.cpuUsage();
         totals.push({ ...event, cpuSeconds: (user + system) / 1e6 });
       },

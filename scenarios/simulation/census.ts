@@ -44,7 +44,13 @@ export async function takeCensus(
   // A driver that starts with only some of the hosts would move its actors as the others answer.
   const node = simulation.addDriver();
   await time.runUntil(() => node.driver.roster.hosts.size === hosts, 1000);
-  const options = { ...settings, checkpointEvery: Number.MAX_SAFE_INTEGER, speculation: false };
+  // The last iteration also finds the gap, so there is one more that is not counted.
+  const options = {
+    ...settings,
+    maxIterations: (settings.maxIterations ?? 1) + 1,
+    checkpointEvery: Number.MAX_SAFE_INTEGER,
+    speculation: false,
+  };
   const training = new Training(simulation, data, options, node);
 
   const iterations: Counts[] = [];
@@ -74,5 +80,5 @@ export async function takeCensus(
   const { digest } = await time.finish(training.summary);
   const before = notices;
   await time.runFor(1000);
-  return { digest, iterations, heartbeatsASecond: notices - before };
+  return { digest, iterations: iterations.slice(0, -1), heartbeatsASecond: notices - before };
 }

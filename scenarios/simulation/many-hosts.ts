@@ -28,7 +28,11 @@ export async function compare(manyHosts: number, largeGrid: string, smallGrid = 
   const cases: Case[] = [];
   for (const grid of [smallGrid, largeGrid]) {
     for (const hosts of [FEW_HOSTS, manyHosts])
-      cases.push({ hosts, grid, ...(await takeCensus(hosts, data, { grid, maxIterations: 1 })) });
+      cases.push({
+        hosts,
+        grid,
+        ...(await takeCensus(hosts, data, { grid, solver: 'lbfgs', maxIterations: 1 })),
+      });
   }
   return cases;
 }

@@ -5,18 +5,28 @@ import type { Listener, ThalwegEvent } from '../events.js';
 import { newsOf } from '../report/news.js';
 import { grouped, say } from './terminal.js';
 
-const COLUMNS = [9, 18, 10, 10, 6, 8, 12, 12];
-const aligned = (cells: (string | number)[]) =>
-  cells.map((cell, i) => String(cell).padStart(COLUMNS[i])).join(' ');
-const HEADINGS = ['iteration', 'objective', 'gradient', 'step', 'evals', 'seconds'];
+type Iteration = Extract<ThalwegEvent, { event: 'iteration' }>;
 
-/** The columns that only some jobs have. A gap is marked as a bound or as an estimate. */
-function extrasOf({ validationLoss, gap, gapIsProven }: Extract<ThalwegEvent, { event: 'iteration' }>) {
-  const extras: [heading: string, text: string][] = [];
-  if (validationLoss !== undefined) extras.push(['validation', validationLoss.toPrecision(6)]);
-  if (gap !== null) extras.push(['gap', `${gapIsProven ? '<=' : '~'}${gap.toExponential(1)}`]);
-  return extras;
+/** Only some jobs have a gap, which is marked as a bound or as an estimate, or a validation loss. */
+function columnsOf(event: Iteration): [heading: string, width: number, text: string | undefined][] {
+  const { gap, gapIsProven, validationLoss } = event;
+  return [
+    ['iteration', 9, String(event.iteration)],
+    ['objective', 18, event.objective.toPrecision(11)],
+    ['gap', 10, gap === null ? undefined : `${gapIsProven ? '<=' : '~'}${gap.toExponential(1)}`],
+    ['gradient', 10, event.gradientNorm.toExponential(2)],
+    ['step', 10, event.step.toExponential(2)],
+    ['evals', 6, String(event.evaluations)],
+    ['seconds', 8, event.seconds.toFixed(2)],
+    ['validation', 12, validationLoss?.toPrecision(6)],
+  ];
 }
+
+const aligned = (event: Iteration, headings: string[], isHeading = false) =>
+  columnsOf(event)
+    .filter(([heading]) => headings.includes(heading))
+    .map(([heading, width, text = '-']) => (isHeading ? heading : text).padStart(width))
+    .join(' ');
 
 function describe(event: ThalwegEvent): string | undefined {
   switch (event.event) {
@@ -25,18 +35,6 @@ function describe(event: ThalwegEvent): string | undefined {
     case 'loaded': {
       const { rows, features, nonzeros, grid, seconds } = event;
       return `loaded ${grouped(rows)} rows, ${grouped(features)} features and ${grouped(nonzeros)} non-zeros on a ${grid} grid in ${seconds.toFixed(2)} s`;
-    }
-    case 'iteration': {
-      const { iteration, objective, gradientNorm, step, evaluations, seconds } = event;
-      return aligned([
-        iteration,
-        objective.toPrecision(11),
-        gradientNorm.toExponential(2),
-        step.toExponential(2),
-        evaluations,
-        seconds.toFixed(2),
-        ...extrasOf(event).map(([, text]) => text),
-      ]);
     }
     case 'fold':
       if (event.value !== undefined) return undefined;
@@ -62,7 +60,7 @@ export function progressListener({ quiet, events: path }: { quiet?: boolean; eve
   } catch (error) {
     throw new InputError(`cannot write events to ${path}: ${fileCause(error)}`);
   }
-  let headed = false;
+  let headings: string[] | undefined;
   return (event) => {
     try {
       append(`${JSON.stringify({ ...event, time: Date.now() })}\n`);
@@ -71,9 +69,13 @@ export function progressListener({ quiet, events: path }: { quiet?: boolean; eve
       path = undefined;
     }
     if (quiet && event.event !== 'waiting' && !('error' in event)) return;
-    if (event.event === 'iteration' && !headed)
-      say(aligned([...HEADINGS, ...extrasOf(event).map(([heading]) => heading)]));
-    headed ||= event.event === 'iteration';
+    if (event.event === 'iteration') {
+      if (!headings) {
+        headings = columnsOf(event).flatMap(([heading, , text]) => (text === undefined ? [] : heading));
+        say(aligned(event, headings, true));
+      }
+      return say(aligned(event, headings));
+    }
     const text = describe(event);
     if (text !== undefined) say(text);
   };

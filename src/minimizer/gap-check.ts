@@ -1,10 +1,9 @@
 /** A check of the gap: the cheapest proof first, and an estimate only if none closes. */
 import type { GapMeter } from '../objectives/gap/meter.js';
-import type { Point } from '../objectives/objective.js';
 import type { DistVec } from '../vector/dist-vec.js';
 import {
   gapLimit,
-  hasBound,
+  isCrawling,
   isEstimateDue,
   isLookAheadDue,
   isProofDue,
@@ -13,15 +12,17 @@ import {
   type Gauged,
   type GapGoal,
 } from './gap.js';
+import { lookAt, standingOf } from './gauge.js';
 import { required, type Ground, type Solver } from './solvers/solver.js';
 import type { Standpoint } from './state.js';
 
-/** An estimate may take as many products with the Hessian as the run has taken iterations, within these. */
-const PRODUCTS = { least: 30, most: 500 };
+/** An estimate's products with the Hessian. */
+const PRODUCTS = { anIteration: 0.3, least: 30, most: 300 };
 /** One that can only be reported gets this share of them. */
 const REPORT_SHARE = 0.2;
 /** A bound is reported in place of an estimate that is no more than this many times smaller. */
 const LOOSEST_PROOF = 10;
+/** A look ahead that fails when the guess is within this share of the limit is followed by the usual check. */
 const FAR_WITHIN = 0.01;
 /** What a check with no figure teaches. */
 const BLIND_OPTIMISM = 100;
@@ -34,17 +35,6 @@ export interface Occasion {
   isStuck?: boolean;
 }
 
-export async function truthAt(point: Point, { objective }: Ground) {
-  const roughness = await objective.roughness?.(point);
-  return { value: point.value + (roughness?.excess ?? 0), smoothingError: roughness?.error ?? 0 };
-}
-
-export const standingOf = (at: Pick<Standpoint, 'value' | 'smoothingError'>, firstValue = at.value) => ({
-  value: at.value,
-  smoothingError: at.smoothingError,
-  firstValue,
-});
-
 async function prove(
   at: Gauged,
   meter: GapMeter,
@@ -55,7 +45,7 @@ async function prove(
   const { glance } = at.gap;
   let bound = glance.isProven ? glance.bound : Infinity;
   for (const slopes of points) {
-    if (bound <= limit || !meter.prove || !meter.canProve?.(penalty)) break;
+    if (bound <= limit || !meter.prove || !glance.isProvable) break;
     bound = Math.min(bound, await meter.prove(at.point, penalty, slopes()));
   }
   return bound;
@@ -82,10 +72,11 @@ async function find(
   let bound = await prove(at, meter, ground, solver?.dualPoints?.(at.memory, at.point, ground) ?? own, limit);
   if (bound <= limit) return { size: bound, isProven: true };
 
-  const decides = goal.stops && (isStuck || isEstimateDue(at, limit));
-  if (!decides && !(isLast && (estimatesCheaply || !hasBound(at))))
+  const decides =
+    goal.stops && (isStuck || isEstimateDue(at, limit) || (solver !== null && isCrawling(at, solver)));
+  if (!decides && !(isLast && (estimatesCheaply || !glance.isProvable)))
     return bound < Infinity ? { size: bound, isProven: true } : { size: glance.bound, isProven: false };
-  const products = Math.min(Math.max(at.iteration, PRODUCTS.least), PRODUCTS.most);
+  const products = Math.min(Math.max(PRODUCTS.anIteration * at.iteration, PRODUCTS.least), PRODUCTS.most);
   const effort = {
     limit: isLast ? Infinity : limit,
     mostProducts: decides ? products : REPORT_SHARE * products,
@@ -110,9 +101,8 @@ async function findOnBatches(at: Gauged, grounds: (() => Ground)[], occasion: Oc
   for (const groundOf of grounds) {
     const ground = groundOf();
     const point = await ground.objective.evaluate(at.point.x);
-    const truth = await truthAt(point, ground);
-    const meter = required(ground.objective.gap, 'the gap rule');
-    const { bound, isProven } = await meter.glance(point, ground.penalty, standingOf(truth, at.history[0]));
+    const { seen, ...truth } = await lookAt(occasion, point, ground, at.history[0]);
+    const { bound, isProven } = required(seen, 'the gap rule').glance;
     const gap = { ...at.gap, glance: { ...at.gap.glance, bound, isProven } };
     const found = await find({ ...at, ...truth, point, gap }, ground, null, { ...occasion, isStuck: true });
     worst.size = Math.max(worst.size, found.size);
@@ -138,7 +128,7 @@ export async function checkGap(
   const limit = gapLimit(glance, occasion.goal.gap);
   if (found.size <= limit) return { ...at.gap, found };
   // Newton's guess is wrong only where the hint will put it right.
-  if (solver.dualPoints) return { ...at.gap, found, hint: hint ?? null };
+  if (solver.hasTrueHessian) return { ...at.gap, found, hint: hint ?? null };
   const ratio = found.size / guess;
   return {
     ...at.gap,

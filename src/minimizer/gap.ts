@@ -5,20 +5,28 @@
 import type { Forecast, Glance } from '../objectives/gap/meter.js';
 import type { DistVec } from '../vector/dist-vec.js';
 import { isLevel } from './searches/search.js';
+import type { Solver } from './solvers/solver.js';
 import type { Standpoint } from './state.js';
 
 /** Below this share, two values of an objective cannot be told apart. */
 const LEAST_GAP = 1e-14;
 /** The last decrease tempers a solver's guess, but may not raise it more than this many times. */
 const MOST_DOUBT = 1e4;
-/** An estimate is made when the guess is this share of the limit. A dear one waits longer, and longest for a proof. */
-const MARGIN = { cheap: 0.3, alone: 0.1, besideBound: 1e-3 };
+/** An estimate is made when the guess is this share of the limit. */
+const MARGIN = { cheap: 0.3, dear: 0.05 };
+/** A dear one is put off while a proof is no more than this many iterations away, at the run's pace so far. */
+const PROOF_AWAITED = 15;
 /** A Newton step near the optimum leaves about this share of the gap. */
 const LEFT_BY_A_STEP = 0.005;
 /** A bound within this many times the limit, or the guess, is of use. */
 const NEAR_BOUND = 100;
 /** A run has stalled after this many iterations in which neither the objective nor the guess has fallen. */
 const STALL = 30;
+/** A kink that is rounded over fewer roundings of a score than this no longer tells its rows' slopes. */
+const NARROWEST_POLISH = 1e4;
+
+/** Iterations in which Newton's guess has not halved. */
+const CRAWL = 8;
 
 export interface GapGoal {
   /** Relative to the objective's scale. */
@@ -101,16 +109,19 @@ export function gapOnArrival(
 }
 
 /** The gap that the run is working toward. */
-export function aimOf({ gap: { glance, nearSince }, iteration }: Gauged, { gap, polish }: GapGoal): number {
-  const isOverdue = nearSince !== null && iteration >= 2 * nearSince + 10;
-  return gapLimit(glance, isOverdue ? gap : gap * polish);
+export function aimOf(
+  { gap: { glance, nearSince }, iteration, stage }: Gauged,
+  { gap, polish }: GapGoal,
+): number {
+  const limit = gapLimit(glance, gap);
+  if (nearSince !== null && iteration >= 2 * nearSince + 10) return limit;
+  const least = stage.number > 0 ? NARROWEST_POLISH * glance.floor : 0;
+  return Math.min(limit, Math.max(gapLimit(glance, gap * polish), least));
 }
 
 /** A lesson of a failed check lapses once the run is twice as long. */
 const optimismOf = ({ gap: { optimism, failedAt }, iteration }: Gauged) =>
   failedAt !== null && iteration < 2 * failedAt + 10 ? optimism : 1;
-
-export const hasBound = ({ gap, value }: Gauged) => gap.glance.bound < Math.abs(value);
 
 export const isProofDue = ({ gap: { glance, guess, boundOptimism } }: Gauged, limit: number) =>
   glance.isProven
@@ -121,18 +132,29 @@ export function isEstimateDue(at: Gauged, limit: number): boolean {
   const { glance, guess, estimatesCheaply } = at.gap;
   const isWithin = (margin: number) => (guess * optimismOf(at)) / margin + at.smoothingError <= limit;
   if (estimatesCheaply) return isWithin(MARGIN.cheap);
-  if (!hasBound(at)) return isWithin(MARGIN.alone);
-  return isWithin(MARGIN.besideBound) && glance.bound > NEAR_BOUND * limit;
+  const pace = Math.log(Math.abs(at.history[0]) / guess) / at.iteration;
+  const isProofNear = glance.bound < at.value && Math.log(glance.bound / limit) <= PROOF_AWAITED * pace;
+  return isWithin(MARGIN.dear) && !(isProofNear && pace < Infinity);
 }
 
 export const isLookAheadDue = ({ gap }: Gauged, { looksAhead = false }: GapGoal, limit: number) =>
   looksAhead && LEFT_BY_A_STEP * gap.guess <= limit;
 
-export function isCheckDue(at: Standpoint, goal: GapGoal | undefined): boolean {
+/** Newton's method crawls where its matrix has lost a direction to rounding, and an estimate's step finds that again. */
+export const isCrawling = ({ gap, iteration, stage }: Gauged, solver: Solver) =>
+  solver.hasTrueHessian === true &&
+  iteration - Math.max(gap.least.iteration, stage.since) >= CRAWL &&
+  iteration % 2 === 0;
+
+export function isCheckDue(at: Standpoint, goal: GapGoal | undefined, solver: Solver): boolean {
   if (!goal?.stops || !isGauged(at) || at.gap.found) return false;
+  // A band that has just been narrowed has lost the rows whose slopes a check needs.
+  if (at.stage.number > 0 && at.stage.since === at.iteration) return false;
+  if (isCrawling(at, solver)) return true;
   const { glance, guess, failedAt } = at.gap;
   const [limit, aim] = [gapLimit(glance, goal.gap), aimOf(at, goal)];
-  if (aim < limit && !(Math.min(guess + at.smoothingError, glance.bound) <= aim)) return false;
+  if (aim < limit && !(guess + at.smoothingError <= aim || (glance.isProven && glance.bound <= aim)))
+    return false;
   const isSpaced = failedAt === null || at.iteration >= 1.05 * failedAt;
   return isSpaced && (isProofDue(at, limit) || isEstimateDue(at, limit) || isLookAheadDue(at, goal, limit));
 }
@@ -154,11 +176,11 @@ export interface RelativeGap {
 
 export const NO_GAP: RelativeGap = { gap: null, gapIsProven: null };
 
-/** It is within the goal exactly when the finding is within the limit. */
+/** A gap that is lost in rounding counts as the goal, and not as proven. */
 function relative({ size, isProven }: Finding, glance: Glance, goal: GapGoal): RelativeGap {
-  const { rounding } = glance;
-  const gap = Math.max(goal.gap, LEAST_GAP) * ((size + rounding) / (gapLimit(glance, goal.gap) + rounding));
-  if (size + rounding === 0) return { gap: 0, gapIsProven: isProven };
+  const wanted = Math.max(goal.gap, LEAST_GAP);
+  const gap = size + glance.rounding && (size + glance.rounding) / glance.scale;
+  if (gap > wanted && size <= gapLimit(glance, wanted)) return { gap: wanted, gapIsProven: false };
   return gap < Infinity ? { gap, gapIsProven: isProven } : NO_GAP;
 }
 

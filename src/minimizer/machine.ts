@@ -29,7 +29,7 @@ export function minimizerFor(problem: Problem, keepOnly: (context: Context) => v
       'second failure in a row': ({ context }) => isStuck(context),
       'the stage is done': ({ context }) =>
         !context.reason && (problem.shouldSharpen?.(known(context.at), false) ?? false),
-      'the optimum seems near': ({ context }) => isCheckDue(known(context.at), problem.goal),
+      'the optimum seems near': ({ context }) => isCheckDue(known(context.at), problem.goal, problem.solver),
       'there is a reason to stop': ({ context }) => context.reason !== null,
     },
     actions: {

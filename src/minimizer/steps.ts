@@ -1,18 +1,16 @@
 import { JobError } from '../errors.js';
 import type { Point } from '../objectives/objective.js';
 import type { DistVec } from '../vector/dist-vec.js';
-import { checkGap, standingOf, truthAt } from './gap-check.js';
-import { gapLimit, gapOnArrival, isGauged, meetsGap, type Gap } from './gap.js';
+import { checkGap } from './gap-check.js';
+import { isGauged, meetsGap } from './gap.js';
+import { gauged, isSpent, lookAt } from './gauge.js';
 import { isLevel, MOST_TRIALS } from './searches/search.js';
 import { strongWolfe } from './searches/wolfe.js';
 import type { Ground } from './solvers/solver.js';
 import { known, type Candidate, type Context, type Problem, type Standpoint } from './state.js';
-import { isConvergence, limitOf } from './stopping.js';
+import { isConvergence } from './stopping.js';
 
 export type Change = Partial<Context>;
-
-/** A batch is at its minimum if it has no more than this share of the gap's limit to gain. */
-const SPENT_BATCH = 1e-3;
 
 /** The work of each state of the machine that waits for the cluster. Each returns its change to the context. */
 export class Steps {
@@ -43,10 +41,10 @@ export class Steps {
       norm: origin ? await this.normAt(base) : gradientNorm,
       floor: ground.objective.gradientFloor(base),
     };
-    const [memory, validationLoss, { glance, ...truth }] = await Promise.all([
+    const [memory, validationLoss, { seen, ...truth }] = await Promise.all([
       solver.start(point, ground),
       this.validate(point.x),
-      this.lookAt(point, ground),
+      lookAt(this.problem, point, ground),
     ]);
     const here = { value: truth.value, gradientNorm, iteration: 0, validationLoss };
     const arrivalNorms = new Array<number>(rotation?.batches ?? 0).fill(Infinity).fill(gradientNorm, -1);
@@ -66,7 +64,7 @@ export class Steps {
       stage,
       history: [truth.value],
     };
-    return { at: this.gauged(at, glance), evaluations: origin ? 2 : 1 };
+    return { at: gauged(this.problem, at, seen), evaluations: origin ? 2 : 1 };
   }
 
   /** Takes up the batches of the next iteration. Both gradients of a curvature pair then come from the last of them. */
@@ -112,7 +110,7 @@ export class Steps {
     if ('x' in choice) return { move: choice };
     const { memory = at.memory, ...heading } = choice;
     // A search could only fail on a batch that is at its minimum, and the others may not be at theirs.
-    if (this.problem.rotation && this.isSpent(at))
+    if (this.problem.rotation && isSpent(this.problem, at))
       return { at, guide: null, move: { x: point.x, memory: at.memory, step: 0 } };
     const state = this.lineSearch.start({ step: 0, value: point.value, slope: choice.slope });
     const verdict = choice.slope < 0 ? { next: choice.firstStep, state } : 'fail';
@@ -160,11 +158,11 @@ export class Steps {
       carry: search?.last?.carry,
     };
     const remembered = move ? move.memory : at.memory;
-    const [memory, gradientNorm, validationLoss, { glance, ...truth }] = await Promise.all([
+    const [memory, gradientNorm, validationLoss, { seen, ...truth }] = await Promise.all([
       solver.update ? solver.update(remembered, outcome, this.groundAt(at)) : remembered,
       this.normAt(point),
       this.validate(point.x),
-      this.lookAt(point, this.groundAt(at), at.history[0]),
+      lookAt(this.problem, point, this.groundAt(at), at.history[0]),
     ]);
     if (!Number.isFinite(gradientNorm)) return { reason: 'diverged' };
     const here = { value: truth.value, gradientNorm, validationLoss, iteration: at.iteration + 1 };
@@ -182,7 +180,7 @@ export class Steps {
       smoothingError: truth.smoothingError,
     };
     return {
-      at: this.gauged(after, glance, at.point.value - point.value),
+      at: gauged(this.problem, after, seen, at.point.value - point.value),
       search: null,
       move: null,
       next: null,
@@ -196,13 +194,13 @@ export class Steps {
     const at = { ...known(last), stage: { number: stage.number + 1, since: iteration }, residual: Infinity };
     const ground = this.groundAt(at);
     const point = await ground.objective.evaluate(rounded.x);
-    const [gradientNorm, { glance, ...truth }] = await Promise.all([
+    const [gradientNorm, { seen, ...truth }] = await Promise.all([
       this.normAt(point),
-      this.lookAt(point, ground, at.history[0]),
+      lookAt(this.problem, point, ground, at.history[0]),
     ]);
     const sharper = await this.rebased({ ...at, ...truth, point, gradientNorm }, point.gradient);
     return {
-      at: this.gauged(sharper, glance),
+      at: gauged(this.problem, sharper, seen),
       evaluations: evaluations + 1,
       search: null,
       failedSearches: 0,
@@ -237,40 +235,6 @@ export class Steps {
       (_, later) => () => this.groundAt({ ...at, visit: at.visit + later }),
     );
     return { ...at, gap: await checkGap(at, grounds, solver, { goal, isLast, isStuck }) };
-  }
-
-  /** What can be told of a point without a pass over the data. */
-  private async lookAt(point: Point, ground: Ground, firstValue?: number) {
-    const truth = await truthAt(point, ground);
-    const meter = this.problem.goal && ground.objective.gap;
-    const seen = await meter?.glance(point, ground.penalty, standingOf(truth, firstValue));
-    return { ...truth, glance: meter && seen && { glance: seen, estimatesCheaply: meter.estimatesCheaply } };
-  }
-
-  /** In scaled coordinates the curvature is about 1, so a solver with no model of its own expects ½ ‖g‖². */
-  private gauged(
-    at: Standpoint,
-    seen: Pick<Gap, 'glance' | 'estimatesCheaply'> | undefined,
-    decrease = 0,
-  ): Standpoint {
-    const { goal, solver, rotation } = this.problem;
-    if (!goal || !seen) return at;
-    const plain = Math.max(at.gradientNorm, ...at.arrivalNorms) ** 2 / 2;
-    const decrement = rotation ? plain : (solver.decrement?.(at.memory) ?? plain * Math.min(1, at.step || 1));
-    return {
-      ...at,
-      gap: gapOnArrival(at, { ...seen, decrement, decrease: solver.dualPoints ? 0 : decrease }, goal),
-    };
-  }
-
-  private isSpent(at: Standpoint): boolean {
-    const { goal, tolerance = 0 } = this.problem;
-    if (at.gradientNorm <= limitOf(at, tolerance)) return true;
-    if (!goal?.stops || !at.gap) return false;
-    return (
-      (at.gap.optimism * at.gradientNorm ** 2) / 2 <=
-      SPENT_BATCH * goal.polish * gapLimit(at.gap.glance, goal.gap)
-    );
   }
 
   private get lineSearch() {

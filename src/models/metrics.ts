@@ -69,6 +69,7 @@ async function classMetrics(
       counted: counted.toValue(),
       targets: data.classTargets(classes).toValue(),
       scores: scores.toValue(),
+      isPair,
       logits: link && !isPair ? link.logits(scores).toValue() : null,
       ties: header.ties ?? classes.map((_, place) => place),
     }),

@@ -6,7 +6,7 @@ import { arraysOf } from './payload.js';
 /** Smaller arrays are ordinary ones: the garbage collector frees them, and threads get copies. */
 const SHARED_FROM_BYTES = 16 << 10;
 const MOST_SPARES = 1024;
-const LEAST_SPARE_BYTES = 96 << 20;
+const LEAST_SPARE_BYTES = 64 << 20;
 
 const isReal = (type: ArrayType) => type === Float64Array || type === Float32Array;
 

@@ -18,10 +18,10 @@ const numbersIn = ({ stdout }) =>
 t.test('train --json prints one object with the documented fields', async (t) => {
   t.match(summary, {
     converged: true,
-    reason: 'gradient-tolerance',
+    reason: 'gap-tolerance',
     gradientNorm: Number,
     evaluations: Number,
-    solver: 'lbfgs',
+    solver: 'newton',
     kernels: /^(avx512|avx2|baseline|typescript)$/,
     workers: 0,
     grid: '1x1',
@@ -78,10 +78,11 @@ t.test("the problem's flags reach the solver, and --quiet shows no progress", as
 });
 
 t.test('a run that does not converge warns, and still has a result', async (t) => {
-  const run = await thalweg(t, ['train', data, '-o', path('early'), '--max-iterations', 1, '--quiet']);
+  const run = await thalweg(t, ['train', data, '-o', path('early'), '--max-iterations', 0, '--quiet']);
   t.match(run, {
     status: 0,
-    stderr: /^warning: not converged.*--max-iterations\n$/,
+    stderr:
+      /^warning: not converged.*the gap to the optimum is at most \d.*; raise --max-iterations, or try a stronger.*\n$/,
     stdout: /saved .*early/,
   });
   t.ok(existsSync(path('early')));

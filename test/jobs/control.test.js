@@ -14,20 +14,26 @@ function abortingAt(matches) {
 }
 
 t.test('an abort keeps the best model so far', async (t) => {
-  const { summary } = await train(
-    cluster,
-    data,
-    abortingAt(({ iteration }) => iteration === 3),
-  );
+  const { summary } = await train(cluster, data, {
+    solver: 'lbfgs',
+    ...abortingAt(({ iteration }) => iteration === 3),
+  });
   t.match(summary, { converged: false, reason: 'interrupted', iterations: 3 });
-  const limited = await train(cluster, data, { maxIterations: 3 });
+  const limited = await train(cluster, data, { solver: 'lbfgs', maxIterations: 3 });
   t.match(limited.summary, { converged: false, reason: 'max-iterations', digest: summary.digest });
 });
 
 t.test('a job too small for threads still lets a timer abort it', async (t) => {
   const stop = new AbortController();
   const onEvent = ({ iteration }) => iteration === 2 && setTimeout(() => stop.abort());
-  const options = { loss: 'squared', l2: 0, intercept: false, tolerance: 0, maxIterations: 2000 };
+  const options = {
+    loss: 'squared',
+    solver: 'lbfgs',
+    l2: 0,
+    intercept: false,
+    tolerance: 0,
+    maxIterations: 2000,
+  };
   const { summary } = await train(cluster, lines(chain(2000)), { ...options, signal: stop.signal, onEvent });
   t.equal(summary.reason, 'interrupted');
 });

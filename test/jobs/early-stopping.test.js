@@ -39,7 +39,8 @@ for (const more of [
 }
 
 t.test('validation data changes no step', async (t) => {
-  const digestOf = async (more) => (await train(cluster, data, { l2: 0.1, ...more })).summary.digest;
+  const digestOf = async (more) =>
+    (await train(cluster, data, { l2: 0.1, solver: 'lbfgs', ...more })).summary.digest;
   t.equal(await digestOf({ validation: lines(held), patience: 1000 }), await digestOf());
 });
 

@@ -51,10 +51,9 @@ for (const [odd, clean, notice] of [
   t.test(`${odd} is read as ${clean}`, async (t) => {
     const { summary, notices } = await fit(cluster, lines(['0 1:1', odd]), {
       loss: 'logistic',
-      solver: 'lbfgs',
     });
     t.equal(summary.digest, await digestOf(lines(['0 1:1', clean])));
-    t.match(notices.join(), notice ?? /^$/);
+    t.match(notices.join(), notice ?? /^using the newton solver[^,]*,[^,]*$/);
   });
 }
 

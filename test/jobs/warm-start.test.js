@@ -14,7 +14,8 @@ for (const settings of [
   { loss: 'logistic', solver: 'lbfgs' },
   { loss: 'logistic', solver: 'tron', intercept: false },
   { loss: 'squared', solver: 'lbfgs', standardize: true },
-  { loss: 'squared', l1: 0.01 },
+  { loss: 'squared', solver: 'owlqn', l1: 0.01 },
+  { loss: 'logistic', solver: 'newton', l1: 0.01 },
   { loss: 'logistic', lower: -0.3, upper: 0.1 },
 ]) {
   t.test(`a start from a model, with ${JSON.stringify(settings)}`, async (t) => {

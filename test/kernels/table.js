@@ -8,11 +8,12 @@ import { GENERATORS as losses } from './cases/losses.js';
 import { GENERATORS as matrices } from './cases/matrices.js';
 import { GENERATORS as programs } from './cases/programs.js';
 import { GENERATORS as stacks } from './cases/stacks.js';
+import { GENERATORS as systems } from './cases/systems.js';
 
 /** Kernels that have tests of their own in place of an entry here. */
 export const isTestedElsewhere = (kernel) => kernel.startsWith('transport');
 
-const GENERATORS = { ...programs, ...matrices, ...coordinates, ...entries, ...losses, ...stacks };
+const GENERATORS = { ...programs, ...matrices, ...coordinates, ...entries, ...losses, ...stacks, ...systems };
 
 export const CASES = Object.fromEntries(
   Object.entries(GENERATORS).map(([name, make]) => [name, [...make()]]),

@@ -32,7 +32,7 @@ for (const [problem, options, wanted, solvers] of PROBLEMS) {
     for (const solver of solvers) {
       const name = solver?.name ?? 'the default';
       const last = await solved(objective, space.zeros(), solver, options);
-      t.has(last, { converged: true, reason: 'gradient-tolerance', message: null }, name);
+      t.has(last, { converged: true, reason: 'gap-tolerance', message: null }, name);
       near(t, last.x, wanted, 1e-4, name);
       t.same(
         [...last.x].map((x) => x === 0),

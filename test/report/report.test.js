@@ -36,11 +36,12 @@ t.test('it shows the job, and changes no bit of it', async (t) => {
   const { status, figures, rows, curves } = written();
   t.equal(status, 'converged');
   t.equal(Number(figures.Objective), Number(summary.objective.toPrecision(8)));
+  t.equal(figures['Gap, proven'], summary.gap.toExponential(2));
   t.equal(Number(figures.Iterations), summary.iterations);
   t.match(Object.fromEntries(rows), { digest: summary.digest, c: '3', data, loading: /s$/, solving: /s$/ });
   t.strictSame(
     curves.map(({ length }) => length),
-    Array(3).fill(summary.iterations + 1),
+    Array(4).fill(summary.iterations + 1),
   );
   t.ok(
     curves[0].every(([x, y], i, all) => i === 0 || (x > all[i - 1][0] && y >= all[i - 1][1])),

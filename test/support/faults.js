@@ -5,7 +5,15 @@ import { chain, scratch } from './data.js';
 import { flagsOf, startThalweg, startWorkers, until } from './processes.js';
 import { clusterFor } from './training.js';
 
-const SETTINGS = { loss: 'squared', l2: 0, tolerance: 0, maxIterations: 25, grid: '3x2', checkpointEvery: 5 };
+const SETTINGS = {
+  loss: 'squared',
+  solver: 'lbfgs',
+  l2: 0,
+  tolerance: 0,
+  maxIterations: 25,
+  grid: '3x2',
+  checkpointEvery: 5,
+};
 const FLAGS = flagsOf(SETTINGS);
 
 /** The job's `data`, its `settings`, the same as a `command`, and the `digest` of an undisturbed run. */

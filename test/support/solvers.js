@@ -6,6 +6,7 @@ export const SOLVERS = {
   lbfgs: { gap: 1e-6, takes: ['bounds', 'batches'] },
   owlqn: { gap: 1e-6, takes: ['l1', 'bounds', 'batches'] },
   tron: { gap: 1e-6, takes: ['batches'] },
+  newton: { gap: 1e-6, takes: ['l1', 'bounds'] },
   admm: { gap: 1e-4, takes: ['l1', 'bounds'], wholeRows: true },
   ph: { gap: 1e-4, takes: ['l1', 'bounds'], wholeRows: true },
   gd: { gap: 1e-2, takes: ['l1', 'bounds', 'batches'] },

@@ -32,7 +32,7 @@ t.test('class weights go by text label', async (t) => {
 
 t.test('a job with weights resumes to the same bits', async (t) => {
   const [data, store] = [write('weighted', WEIGHTED.split(' / ')), path('store')];
-  const options = { label: 'y', weight: 'n', l2: 0.1 };
+  const options = { label: 'y', weight: 'n', l2: 0.1, solver: 'lbfgs' };
   const stop = new AbortController();
   const onEvent = ({ event }) => event === 'checkpoint' && stop.abort();
   const first = await train(cluster, data, {

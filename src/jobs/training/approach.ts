@@ -30,6 +30,7 @@ export function approachFor(loaded: Loaded, settings: TrainSettings): Approach {
   const { name, traits: asked, suitsNewton } = method;
   const isPlain = name === 'lbfgs' && offers.hessian && !asked.bounds && !asked.rotation && !asked.kinks;
   // With one score the blocks are the whole Hessian, and whoever passes over Newton's method does not want it.
-  const wantsOne = isPlain && !stopsEarly && !isOfOldFormat && (outputs > 1 || !suitsNewton);
+  const wantsOne =
+    isPlain && !stopsEarly && settings.pairs === undefined && !isOfOldFormat && (outputs > 1 || !suitsNewton);
   return { method, costs, firstBuild: wantsOne ? firstBuildOf(costs, couplesScores) : undefined };
 }

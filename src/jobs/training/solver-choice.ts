@@ -77,7 +77,8 @@ function obstacleIn({ rotation, hessian }: Traits, settings: TrainSettings, { st
 function automatic(traits: Traits, settings: TrainSettings, survey: Survey): [SolverName, why: string] {
   const obstacle = obstacleIn(traits, settings, survey);
   if (!obstacle && suitsNewton(traits, survey)) {
-    const isSmall = (survey.costs?.whole ?? 0) <= TRIFLE / 100;
+    const { whole, pass } = survey.costs as Costs;
+    const isSmall = whole <= TRIFLE / 100 || (whole <= TRIFLE && whole > 100 * pass);
     return ['newton', isSmall ? 'the Hessian is small' : priceOf(survey)];
   }
   const and = (cause: string) => (obstacle ? cause : `${cause}, and ${priceOf(survey)}`);

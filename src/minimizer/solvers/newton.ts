@@ -24,7 +24,7 @@ export interface Memory {
   duals: DistVec | null;
   /** The step that led here, and its slope. */
   last: (ScoreStep & { slope: number }) | null;
-  /** Whether the direction, or that step, is a check's hint. */
+  /** Whether a check's hint has just been followed. The next step is then the solver's own. */
   isHinted: boolean;
 }
 
@@ -72,6 +72,7 @@ export const newton = (isSmooth: boolean): Solver<Memory> => ({
   name: 'newton',
   search: convexSearch(isSmooth ? Infinity : 1),
   path: proximalPath,
+  hasTrueHessian: true,
   decrement: ({ slope }) => Math.abs(slope) / 2,
 
   async start(point, ground) {
@@ -80,7 +81,7 @@ export const newton = (isSmooth: boolean): Solver<Memory> => ({
     return {
       ...(await arrive(point, ground, inherited, model.firstDuals(point))),
       last: null,
-      isHinted: false,
+      isHinted: ground.isRetry ?? false,
     };
   },
 
@@ -95,7 +96,7 @@ export const newton = (isSmooth: boolean): Solver<Memory> => ({
     const model = modelOf(ground);
     const slope = hint && !known.isHinted ? await penalty.slopeAlong(point, hint) : NaN;
     const memory =
-      hint && slope < 0
+      hint && slope < 0 && slope > -Infinity
         ? { ...known, direction: hint, slope, isHinted: true }
         : {
             ...known,

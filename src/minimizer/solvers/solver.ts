@@ -71,9 +71,11 @@ export interface Solver<Memory = unknown> {
   update?(memory: Memory, outcome: Outcome, ground: Ground): Promise<Memory>;
   /** Its own measure of what is left to do, in the units of a gradient. */
   residual?(memory: Memory): number;
+  /** Whether its model is the objective's own, so that its decrement can be taken at its word. */
+  hasTrueHessian?: boolean;
   /** What its model expects the objective to fall by from here. */
   decrement?(memory: Memory): number | undefined;
-  /** Slopes of the rows that may prove the gap, the cheapest first. Only a solver with the true Hessian has any. */
+  /** Slopes of the rows that may prove the gap, the cheapest first. */
   dualPoints?(memory: Memory, point: Point, ground: Ground): (() => DistVec)[];
   /** Where its next step would end. */
   forecast?(memory: Memory, point: Point, ground: Ground): Forecast;

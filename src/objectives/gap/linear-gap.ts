@@ -50,17 +50,18 @@ export class LinearGap implements GapMeter {
   async glance(point: At, penalty: Penalty, { value, smoothingError }: Standing): Promise<Glance> {
     const { x, gradient } = point;
     const { scoreSize, intercept } = this.model;
+    const isProvable = this.dual !== undefined && (this.model.l2 > 0 || !penalty.isSmooth);
     const pulls = x.times(penalty.l2Like(x)).minus(gradient);
     const [scale, rounding, found] = await Promise.all([
       this.scaleAt(point, penalty, value),
       this.roundingAt(x),
-      this.canProve(penalty) ? this.ofPenalty(point, penalty, pulls) : undefined,
+      isProvable ? this.ofPenalty(point, penalty, pulls) : undefined,
     ]);
     const floor = this.floorFor(ROUNDINGS * UNIT_ROUNDING[x.precision] * scoreSize);
     const bound = found ? found.gap + smoothingError + (1 - found.share) ** 2 * scale : Infinity;
     // No loss of ours is negative, so the objective itself is a bound.
-    if (this.dual && !(bound < value)) return { scale, floor, rounding, bound: value, isProven: true };
-    return { scale, floor, rounding, bound, isProven: !intercept && found?.share === 1 };
+    if (this.dual && !(bound < value)) return { scale, floor, rounding, bound: value, isProven: true, isProvable };
+    return { scale, floor, rounding, bound, isProven: !intercept && found?.share === 1, isProvable };
   }
 
   async prove(point: At, penalty: Penalty, given?: DistVec): Promise<number> {
@@ -95,10 +96,6 @@ export class LinearGap implements GapMeter {
 
   estimate(point: At, penalty: Penalty, effort: Effort) {
     return estimateGap(this.model, point, penalty, effort, this.estimatesCheaply);
-  }
-
-  canProve(penalty: Penalty): boolean {
-    return this.dual !== undefined && (this.model.l2 > 0 || !penalty.isSmooth);
   }
 
   /** The rounding error of a mean of slopes. For our losses their mean square is at most 4 F, or 1 at a kink. */

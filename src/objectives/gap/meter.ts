@@ -15,6 +15,8 @@ export interface Glance {
   bound: number;
   /** Whether that is a proof already. */
   isProven: boolean;
+  /** Whether a proof can close, near enough to the optimum. */
+  isProvable: boolean;
 }
 
 export interface Standing {
@@ -52,7 +54,6 @@ export interface GapMeter {
   /** Whether an estimate costs no more than a few iterations. */
   readonly estimatesCheaply: boolean;
   glance(point: Point, penalty: Penalty, standing: Standing): Promise<Glance>;
-  canProve?(penalty: Penalty): boolean;
   /** A bound, from the point's own slopes or from those given. */
   prove?(point: Point, penalty: Penalty, slopes?: DistVec): Promise<number>;
   /** The duality gap at a point that is forecast from this one, with no pass over the data. */

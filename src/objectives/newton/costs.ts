@@ -9,7 +9,7 @@ import type { DataShape } from '../data/grid.js';
 export const MOST_UNKNOWNS = 4096;
 /** In all the systems of a model with several scores. */
 const MOST_ELEMENTS = 2 ** 26;
-/** A pass spends this much on each row beside its entries. */
+/** A pass spends this much on each score beside its row's entries. */
 const PER_ROW = 8;
 /** Dense arithmetic is this many times as fast. */
 const DENSE_SPEED = 12;
@@ -57,7 +57,7 @@ export function costsOf({
   const fits = stride <= MOST_BLOCKS && (stride * size ** 2) / 2 <= MOST_ELEMENTS;
   const blocks = fits ? stride * (gram + factor(size)) : Infinity;
   return {
-    pass: (nonzeros + PER_ROW * rows) * (stride === 1 ? 1 : 1 + stride / 4) + size * stride,
+    pass: (stride === 1 ? nonzeros : nonzeros * (1 + stride / 4)) + (PER_ROW * rows + size) * stride,
     whole: couplesScores ? ((stride * (stride + 1)) / 2) * gram + factor(size * stride) : blocks,
     blocks,
     blockSolve: stride * (size ** 2 / 2 + PER_TASK),

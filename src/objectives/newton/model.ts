@@ -12,7 +12,8 @@ import type { HessianSystem } from './system.js';
 const KEPT_DISTANCE = 0.05;
 /** Rows with less than this share of their class's mean curvature add little to a preconditioner but its cost. */
 const LIGHT_ROWS = 0.05;
-const BUILD_SPACING = 2.5;
+/** The wait for a preconditioner's next build: a share of the run so far, and at most a multiple of the first wait. */
+const BUILDS = { growth: 1.5, mostApart: 6 };
 
 /** The rows' curvatures D, and XᵀDX. Both are persisted. */
 export interface Curvature {
@@ -124,10 +125,10 @@ export class Preconditioner {
     private readonly firstBuild: number,
   ) {}
 
-  /** Curvature changes less and less, so builds come ever further apart. */
+  /** Curvature changes less and less, so builds come further apart. */
   isDueAfter(iterations: number): boolean {
     let due = this.firstBuild;
-    while (due < iterations) due = Math.ceil(BUILD_SPACING * due);
+    while (due < iterations) due += Math.ceil(Math.min(BUILDS.growth * due, BUILDS.mostApart * this.firstBuild));
     return due === iterations;
   }
 

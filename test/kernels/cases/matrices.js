@@ -1,7 +1,7 @@
 import { STRIDES, REALS, times, reals, blank, rowWeights, subset, sum, stacked, product } from './arrays.js';
 
 /** A matrix with the stored columns of each row, as arguments and in its dense form [1 X]. */
-function matrixOf(stored, width, columnType, type) {
+export function matrixOf(stored, width, columnType, type) {
   const rows = stored.length;
   const starts = Uint32Array.from(times(rows + 1, (row) => sum(row, (i) => stored[i].length)));
   const values = type && reals(starts[rows], type);

@@ -1,0 +1,62 @@
+/** Keeps a run's knowledge of its gap up to date, at no cost of passes over the data. */
+import type { Point } from '../objectives/objective.js';
+import { gapLimit, gapOnArrival, type Gap } from './gap.js';
+import type { Ground } from './solvers/solver.js';
+import type { Problem, Standpoint } from './state.js';
+import { limitOf } from './stopping.js';
+
+/** A batch is at its minimum if it has no more than this share of the gap's limit to gain. */
+const SPENT_BATCH = 1e-3;
+/** Batches agree only where they all fit exactly. That is taken to be at this share of the first objectives. */
+const EXACT_FIT = 1e-12;
+
+type Seen = Pick<Gap, 'glance' | 'estimatesCheaply'>;
+
+export const standingOf = (at: Pick<Standpoint, 'value' | 'smoothingError'>, firstValue = at.value) => ({
+  value: at.value,
+  smoothingError: at.smoothingError,
+  firstValue,
+});
+
+/** The true objective at a point, and with a goal, what the objective can tell of its gap. */
+export async function lookAt(
+  { goal }: Pick<Problem, 'goal'>,
+  point: Point,
+  ground: Ground,
+  firstValue?: number,
+) {
+  const roughness = await ground.objective.roughness?.(point);
+  const truth = { value: point.value + (roughness?.excess ?? 0), smoothingError: roughness?.error ?? 0 };
+  const meter = goal && ground.objective.gap;
+  const glance = await meter?.glance(point, ground.penalty, standingOf(truth, firstValue));
+  return { ...truth, seen: meter && glance && { glance, estimatesCheaply: meter.estimatesCheaply } };
+}
+
+/** In scaled coordinates the curvature is about 1, so a solver with no model of its own expects to gain ½ ‖g‖². */
+export function gauged(
+  { goal, solver, rotation }: Problem,
+  at: Standpoint,
+  seen?: Seen,
+  decrease = 0,
+): Standpoint {
+  if (!goal || !seen) return at;
+  const early = at.history.slice(0, 2 * (rotation?.batches ?? 0));
+  const floor = Math.max(seen.glance.floor, ...early.map((value) => EXACT_FIT * Math.abs(value)));
+  const plain = Math.max(at.gradientNorm, ...at.arrivalNorms) ** 2 / 2;
+  const decrement = rotation ? plain : (solver.decrement?.(at.memory) ?? plain * Math.min(1, at.step || 1));
+  const news = {
+    ...seen,
+    glance: { ...seen.glance, floor },
+    decrement,
+    decrease: solver.hasTrueHessian ? 0 : decrease,
+  };
+  return { ...at, gap: gapOnArrival(at, news, goal) };
+}
+
+/** Whether the batch that is held has nothing left to gain. */
+export function isSpent({ goal, tolerance = 0 }: Problem, at: Standpoint): boolean {
+  if (at.gradientNorm <= limitOf(at, tolerance)) return true;
+  if (!goal?.stops || !at.gap) return false;
+  const { optimism, glance } = at.gap;
+  return (optimism * at.gradientNorm ** 2) / 2 <= SPENT_BATCH * gapLimit(glance, goal.gap * goal.polish);
+}
