@@ -12,7 +12,7 @@ import {
   type Gauged,
   type GapGoal,
 } from './gap.js';
-import { lookAt, standingOf } from './gauge.js';
+import { lookAt } from './gauge.js';
 import { required, type Ground, type Solver } from './solvers/solver.js';
 import type { Standpoint } from './state.js';
 
@@ -85,7 +85,7 @@ async function find(
     at.point,
     ground.penalty,
     effort,
-    standingOf(at, at.history[0]),
+    { value: at.value, smoothingError: at.smoothingError, firstValue: at.history[0] },
   );
   if (slopes && (isLast || gap <= limit))
     bound = Math.min(bound, await prove(at, meter, ground, [() => slopes], limit));
@@ -95,16 +95,20 @@ async function find(
   return { size: isProven ? bound : size, isProven, hint: direction };
 }
 
+/** With the bound, however far off the optimum is. */
+async function seenAfresh(at: Gauged, ground: Ground, occasion: Occasion): Promise<Gauged> {
+  const { seen, ...truth } = await lookAt(occasion, at.point, ground, { history: at.history });
+  const { bound, isProven } = required(seen, 'the gap rule').glance;
+  return { ...at, ...truth, gap: { ...at.gap, glance: { ...at.gap.glance, bound, isProven } } };
+}
+
 /** No minimum of the whole is below the mean of the batches' own, so the largest of their gaps bounds its gap. */
 async function findOnBatches(at: Gauged, grounds: (() => Ground)[], occasion: Occasion): Promise<Finding> {
   const worst = { size: 0, isProven: true };
   for (const groundOf of grounds) {
     const ground = groundOf();
-    const point = await ground.objective.evaluate(at.point.x);
-    const { seen, ...truth } = await lookAt(occasion, point, ground, at.history[0]);
-    const { bound, isProven } = required(seen, 'the gap rule').glance;
-    const gap = { ...at.gap, glance: { ...at.gap.glance, bound, isProven } };
-    const found = await find({ ...at, ...truth, point, gap }, ground, null, { ...occasion, isStuck: true });
+    const there = await seenAfresh({ ...at, point: await ground.objective.evaluate(at.point.x) }, ground, occasion);
+    const found = await find(there, ground, null, { ...occasion, isStuck: true });
     worst.size = Math.max(worst.size, found.size);
     worst.isProven &&= found.isProven;
     if (!(worst.size <= gapLimit(at.gap.glance, occasion.goal.gap)))
@@ -124,7 +128,7 @@ export async function checkGap(
   const { hint, ...found }: Finding & { hint?: DistVec } =
     grounds.length > 1
       ? await findOnBatches(at, grounds, occasion)
-      : await find(at, grounds[0](), solver, occasion);
+      : await find(occasion.isLast ? await seenAfresh(at, grounds[0](), occasion) : at, grounds[0](), solver, occasion);
   const limit = gapLimit(glance, occasion.goal.gap);
   if (found.size <= limit) return { ...at.gap, found };
   // Newton's guess is wrong only where the hint will put it right.

@@ -201,5 +201,7 @@ export function gapOfResult(at: Standpoint, value: number, goal: GapGoal): Relat
   if (!isGauged(at)) return NO_GAP;
   const { glance, found } = at.gap;
   const { size, isProven } = found ?? { size: glance.bound, isProven: glance.isProven };
-  return relative({ size: size + Math.max(0, value - at.value), isProven }, glance, goal);
+  // A scale that caps the rows' losses is known only where it was measured.
+  const hasScale = value === at.value || glance.scale === Math.abs(at.value);
+  return relative({ size: size + Math.max(0, value - at.value), isProven: isProven && hasScale }, glance, goal);
 }

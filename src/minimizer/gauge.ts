@@ -10,25 +10,25 @@ const SPENT_BATCH = 1e-3;
 /** Batches agree only where they all fit exactly. That is taken to be at this share of the first objectives. */
 const EXACT_FIT = 1e-12;
 
-type Seen = Pick<Gap, 'glance' | 'estimatesCheaply'>;
+/** From a guess of this many times the limit, one more iteration will not do. */
+const FAR = 1e3;
 
-export const standingOf = (at: Pick<Standpoint, 'value' | 'smoothingError'>, firstValue = at.value) => ({
-  value: at.value,
-  smoothingError: at.smoothingError,
-  firstValue,
-});
+type Seen = Pick<Gap, 'glance' | 'estimatesCheaply'>;
 
 /** The true objective at a point, and with a goal, what the objective can tell of its gap. */
 export async function lookAt(
   { goal }: Pick<Problem, 'goal'>,
   point: Point,
   ground: Ground,
-  firstValue?: number,
+  before?: Pick<Standpoint, 'history'> & Partial<Standpoint>,
 ) {
   const roughness = await ground.objective.roughness?.(point);
   const truth = { value: point.value + (roughness?.excess ?? 0), smoothingError: roughness?.error ?? 0 };
   const meter = goal && ground.objective.gap;
-  const glance = await meter?.glance(point, ground.penalty, standingOf(truth, firstValue));
+  const gap = before?.gap;
+  const isFar = goal && gap && !gap.estimatesCheaply && gap.guess > FAR * gapLimit(gap.glance, goal.gap);
+  const standing = { ...truth, firstValue: before?.history[0] ?? truth.value, isFar: Boolean(isFar) };
+  const glance = await meter?.glance(point, ground.penalty, standing);
   return { ...truth, seen: meter && glance && { glance, estimatesCheaply: meter.estimatesCheaply } };
 }
 

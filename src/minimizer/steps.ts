@@ -162,7 +162,7 @@ export class Steps {
       solver.update ? solver.update(remembered, outcome, this.groundAt(at)) : remembered,
       this.normAt(point),
       this.validate(point.x),
-      lookAt(this.problem, point, this.groundAt(at), at.history[0]),
+      lookAt(this.problem, point, this.groundAt(at), at),
     ]);
     if (!Number.isFinite(gradientNorm)) return { reason: 'diverged' };
     const here = { value: truth.value, gradientNorm, validationLoss, iteration: at.iteration + 1 };
@@ -196,7 +196,7 @@ export class Steps {
     const point = await ground.objective.evaluate(rounded.x);
     const [gradientNorm, { seen, ...truth }] = await Promise.all([
       this.normAt(point),
-      lookAt(this.problem, point, ground, at.history[0]),
+      lookAt(this.problem, point, ground, at),
     ]);
     const sharper = await this.rebased({ ...at, ...truth, point, gradientNorm }, point.gradient);
     return {

@@ -15,6 +15,8 @@ export interface LinearTerms {
   curvature: number;
   /** How large a score typically is. */
   scoreSize: number;
+  /** Of the labels. */
+  spread: number;
   costs: Costs;
   usesNewton: boolean;
 }
@@ -28,6 +30,7 @@ export class LinearModel implements LinearTerms {
   declare readonly isCentred: boolean;
   declare readonly curvature: number;
   declare readonly scoreSize: number;
+  declare readonly spread: number;
   declare readonly costs: Costs;
   declare readonly usesNewton: boolean;
 

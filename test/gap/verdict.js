@@ -54,28 +54,33 @@ function roundingOf(frame, { x, y, rowWeights }, { w, b }, model) {
   return sum(costs) + (frame.unit === 1 ? 1e-14 : 0);
 }
 
+const gapAsked = ({ gap, loss }) => gap ?? (loss === 'hinge' || loss === 'quantile' ? 1e-4 : 1e-6);
+
+/** `isJudged` says whether the independent solve got far enough to judge by. */
+export function trueGapOf(problem, found) {
+  const frame = framed(problem);
+  const isQuantile = problem.settings.loss === 'quantile';
+  const ours = inFrame(frame, found);
+  const best = solveIndependently(frame, (each) => sizeOf(frame, each, isQuantile) || Number.MIN_VALUE);
+  const [excess, size] = [excessOf(frame, ours, best, isQuantile), sizeOf(frame, ours, isQuantile)];
+  const leeway = Math.max((gapAsked(problem.settings) * size) / 10, 1e-13 * frame.unit ** (isQuantile ? 1 : 2));
+  return {
+    trueGap: Math.max(0, excess - roundingOf(frame, problem, found, ours)) / size || 0,
+    isJudged: excess >= -leeway,
+  };
+}
+
 export async function verdictOn(cluster, problem, more = {}) {
   const { text, settings, rowWeights } = problem;
   const { summary, model } = await train(cluster, lines(text), { ...settings, rowWeights, ...more });
-  const stored = await exported(model);
-  const found = {
-    w: stored.intercept.map((_, k) => stored.weights.map((row) => row[k])),
-    b: stored.intercept,
-  };
-  const frame = framed(problem);
-  const isQuantile = settings.loss === 'quantile';
-  const ours = inFrame(frame, found);
-  const best = solveIndependently(frame, (each) => sizeOf(frame, each, isQuantile) || Number.MIN_VALUE);
-  const excess = excessOf(frame, ours, best, isQuantile);
-  const size = sizeOf(frame, ours, isQuantile);
-  const trueGap = Math.max(0, excess - roundingOf(frame, problem, found, ours)) / size || 0;
-  const asked = settings.gap ?? (frame.loss.isKinked ? 1e-4 : 1e-6);
+  const { weights, intercept } = await exported(model);
+  const found = { w: intercept.map((_, k) => weights.map((row) => row[k])), b: intercept };
+  const { trueGap, isJudged } = trueGapOf(problem, found);
   return {
     summary,
     trueGap,
-    isFalselyConverged: summary.converged && !(trueGap <= asked),
+    isJudged,
+    isFalselyConverged: summary.converged && !(trueGap <= gapAsked(settings)),
     isFalselyProven: summary.gapIsProven === true && !(trueGap <= 1.001 * summary.gap + 1e-12),
-    /** Whether the independent solve got far enough to judge by. */
-    isJudged: excess >= -Math.max((asked * size) / 10, 1e-13 * frame.unit ** (isQuantile ? 1 : 2)),
   };
 }

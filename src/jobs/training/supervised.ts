@@ -128,7 +128,17 @@ export async function formulate(
       smoothing: traits.isKinked ? (FIRST_SMOOTHING * labels.spread) / 10 ** stage : 0,
     });
   const scoreSize = labels.spread + Math.abs(labels.centre - labelOrigin);
-  const terms = { coordinates, l2, intercept, isCentred, curvature, scoreSize, costs, usesNewton };
+  const terms = {
+    coordinates,
+    l2,
+    intercept,
+    isCentred,
+    curvature,
+    scoreSize,
+    spread: labels.spread,
+    costs,
+    usesNewton,
+  };
   const objectiveOn = (batch: Batch, stage: number): Objective =>
     factors > 0
       ? factorObjective(lossOn(batch, stage), coordinates, l2)

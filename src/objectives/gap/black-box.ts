@@ -31,7 +31,14 @@ export const blackBoxGap = (f: Smooth): GapMeter => ({
     // Moving each coordinate by its last bits changes the value by this much.
     const grain = await penalty.steepest(point).abs().dot(point.x.abs());
     const floor = FLOOR * Math.min(1, Math.abs(firstValue)) + 4 * UNIT_ROUNDING[point.x.precision] * grain;
-    return { scale: Math.abs(value), floor, rounding: 0, bound: Infinity, isProven: false, isProvable: false };
+    return {
+      scale: Math.abs(value),
+      floor,
+      rounding: 0,
+      bound: Infinity,
+      isProven: false,
+      isProvable: false,
+    };
   },
 
   async estimate(point, penalty, { limit, mostProducts }, { smoothingError }) {

@@ -86,11 +86,20 @@ async function newtonStep(
   };
 }
 
-/** For a stack, all the scores share the mean of their diagonals. */
+/** The Hessian's diagonal, for a model that is not centred. Each score has its own, as a huge cell may weigh on just one. */
 async function diagonalOf(model: LinearModel, curvatures: DistVec): Promise<DistVec> {
-  const { stride } = curvatures;
-  const mean = stride === 1 ? curvatures : rowDots(curvatures, null).dividedBy(stride).fixed();
-  const diagonal = (await model.diagonalOf(mean)).plus(model.l2Like);
+  const { loss, coordinates } = model;
+  const { data, totalWeight } = loss.batch;
+  const others = () => rowDots(curvatures, null).minus(curvatures).atLeast(curvatures.times(Number.EPSILON));
+  const own = loss.known?.couplesScores
+    ? curvatures.select(curvatures.times(others()).dividedBy(rowDots(curvatures, null)), 0)
+    : curvatures;
+  const squares = { factors: coordinates.factors.times(coordinates.factors), shifts: interceptMask(data) };
+  const ofLoss =
+    own.stride === 1
+      ? await model.diagonalOf(own)
+      : data.squared().pullBack(own, squares).dividedBy(totalWeight);
+  const diagonal = ofLoss.plus(model.l2Like);
   return diagonal.select(diagonal, 1).persist();
 }
 

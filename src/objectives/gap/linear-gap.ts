@@ -47,7 +47,7 @@ export class LinearGap implements GapMeter {
     this.dual = model.loss.known?.dual;
   }
 
-  async glance(point: At, penalty: Penalty, { value, smoothingError }: Standing): Promise<Glance> {
+  async glance(point: At, penalty: Penalty, { value, smoothingError, isFar }: Standing): Promise<Glance> {
     const { x, gradient } = point;
     const { scoreSize, intercept } = this.model;
     const isProvable = this.dual !== undefined && (this.model.l2 > 0 || !penalty.isSmooth);
@@ -55,12 +55,13 @@ export class LinearGap implements GapMeter {
     const [scale, rounding, found] = await Promise.all([
       this.scaleAt(point, penalty, value),
       this.roundingAt(x),
-      isProvable ? this.ofPenalty(point, penalty, pulls) : undefined,
+      isProvable && !isFar ? this.ofPenalty(point, penalty, pulls) : undefined,
     ]);
     const floor = this.floorFor(ROUNDINGS * UNIT_ROUNDING[x.precision] * scoreSize);
     const bound = found ? found.gap + smoothingError + (1 - found.share) ** 2 * scale : Infinity;
     // No loss of ours is negative, so the objective itself is a bound.
-    if (this.dual && !(bound < value)) return { scale, floor, rounding, bound: value, isProven: true, isProvable };
+    if (this.dual && !(bound < value))
+      return { scale, floor, rounding, bound: value, isProven: true, isProvable };
     return { scale, floor, rounding, bound, isProven: !intercept && found?.share === 1, isProvable };
   }
 
@@ -142,14 +143,14 @@ export class LinearGap implements GapMeter {
   }
 
   private async scaleAt({ x, cache: { scores } }: At, penalty: Penalty, value: number): Promise<number> {
-    const { loss, scoreSize } = this.model;
+    const { loss, spread } = this.model;
     if (!this.dual || !loss.known?.resistsOutliers) return Math.abs(value);
     const { rowWeights, totalWeight } = loss.batch;
     const weighted = loss.dualGaps(this.dual, scores.filledWith(0), scores);
     const losses = rowWeights.select(weighted.dividedBy(rowWeights), 0).persist();
     const typical = Math.max(
       (await weightedMedian([[losses, rowWeights]], true)) ?? 0,
-      LEAST_TYPICAL * scoreSize,
+      LEAST_TYPICAL * spread,
     );
     const [capped, ofPenalty] = await Promise.all([
       losses.atMost(CAP * typical).dot(rowWeights),

@@ -25,6 +25,8 @@ export interface Standing {
   firstValue: number;
   /** What the rounding of kinks accounts for. */
   smoothingError: number;
+  /** Whether the optimum is so far off that a bound is not worth a pass over the weights. */
+  isFar?: boolean;
 }
 
 export interface Effort {

@@ -128,7 +128,8 @@ export class Preconditioner {
   /** Curvature changes less and less, so builds come further apart. */
   isDueAfter(iterations: number): boolean {
     let due = this.firstBuild;
-    while (due < iterations) due += Math.ceil(Math.min(BUILDS.growth * due, BUILDS.mostApart * this.firstBuild));
+    while (due < iterations)
+      due += Math.ceil(Math.min(BUILDS.growth * due, BUILDS.mostApart * this.firstBuild));
     return due === iterations;
   }
 
