@@ -9,7 +9,7 @@ import { groupName } from '../../src/runtime/group.js';
 import { Placement } from '../../src/runtime/placement.js';
 
 /** About what a request between hosts and its reply weigh, less the array; and a step and its reply, with 5 pairs. */
-const HEAD_BYTES = { request: 236, step: 2760 };
+const HEAD_BYTES = { request: 236, step: 2350 };
 /** One for the line search's trial, and one for the gradient and the dot products. */
 const STEPS = 2;
 

@@ -81,12 +81,11 @@ async function find(
     limit: isLast ? Infinity : limit,
     mostProducts: decides ? products : REPORT_SHARE * products,
   };
-  const { gap, slopes, direction } = await meter.estimate(
-    at.point,
-    ground.penalty,
-    effort,
-    { value: at.value, smoothingError: at.smoothingError, firstValue: at.history[0] },
-  );
+  const { gap, slopes, direction } = await meter.estimate(at.point, ground.penalty, effort, {
+    value: at.value,
+    smoothingError: at.smoothingError,
+    firstValue: at.history[0],
+  });
   if (slopes && (isLast || gap <= limit))
     bound = Math.min(bound, await prove(at, meter, ground, [() => slopes], limit));
   // A short solve is no ground for convergence.
@@ -107,7 +106,11 @@ async function findOnBatches(at: Gauged, grounds: (() => Ground)[], occasion: Oc
   const worst = { size: 0, isProven: true };
   for (const groundOf of grounds) {
     const ground = groundOf();
-    const there = await seenAfresh({ ...at, point: await ground.objective.evaluate(at.point.x) }, ground, occasion);
+    const there = await seenAfresh(
+      { ...at, point: await ground.objective.evaluate(at.point.x) },
+      ground,
+      occasion,
+    );
     const found = await find(there, ground, null, { ...occasion, isStuck: true });
     worst.size = Math.max(worst.size, found.size);
     worst.isProven &&= found.isProven;
@@ -128,7 +131,12 @@ export async function checkGap(
   const { hint, ...found }: Finding & { hint?: DistVec } =
     grounds.length > 1
       ? await findOnBatches(at, grounds, occasion)
-      : await find(occasion.isLast ? await seenAfresh(at, grounds[0](), occasion) : at, grounds[0](), solver, occasion);
+      : await find(
+          occasion.isLast ? await seenAfresh(at, grounds[0](), occasion) : at,
+          grounds[0](),
+          solver,
+          occasion,
+        );
   const limit = gapLimit(glance, occasion.goal.gap);
   if (found.size <= limit) return { ...at.gap, found };
   // Newton's guess is wrong only where the hint will put it right.

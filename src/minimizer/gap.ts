@@ -189,7 +189,7 @@ export function gapSoFar(at: Standpoint, goal: GapGoal): RelativeGap {
   if (!isGauged(at)) return NO_GAP;
   const { glance, guess, found } = at.gap;
   const left = guess * optimismOf(at) + at.smoothingError;
-  const isTight = glance.bound <= NEAR_BOUND * left;
+  const isTight = glance.bound <= (glance.bound < at.value ? NEAR_BOUND : 1) * left;
   const figure = isTight
     ? { size: glance.bound, isProven: glance.isProven }
     : { size: left, isProven: false };
@@ -203,5 +203,9 @@ export function gapOfResult(at: Standpoint, value: number, goal: GapGoal): Relat
   const { size, isProven } = found ?? { size: glance.bound, isProven: glance.isProven };
   // A scale that caps the rows' losses is known only where it was measured.
   const hasScale = value === at.value || glance.scale === Math.abs(at.value);
-  return relative({ size: size + Math.max(0, value - at.value), isProven: isProven && hasScale }, glance, goal);
+  return relative(
+    { size: size + Math.max(0, value - at.value), isProven: isProven && hasScale },
+    glance,
+    goal,
+  );
 }

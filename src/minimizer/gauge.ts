@@ -10,8 +10,8 @@ const SPENT_BATCH = 1e-3;
 /** Batches agree only where they all fit exactly. That is taken to be at this share of the first objectives. */
 const EXACT_FIT = 1e-12;
 
-/** From a guess of this many times the limit, one more iteration will not do. */
-const FAR = 1e3;
+/** From a guess of this many times the limit, one more iteration will not bring a proof. Under L1 or bounds, that lags. */
+const FAR = { smooth: 300, otherwise: 1 };
 
 type Seen = Pick<Gap, 'glance' | 'estimatesCheaply'>;
 
@@ -26,8 +26,17 @@ export async function lookAt(
   const truth = { value: point.value + (roughness?.excess ?? 0), smoothingError: roughness?.error ?? 0 };
   const meter = goal && ground.objective.gap;
   const gap = before?.gap;
-  const isFar = goal && gap && !gap.estimatesCheaply && gap.guess > FAR * gapLimit(gap.glance, goal.gap);
-  const standing = { ...truth, firstValue: before?.history[0] ?? truth.value, isFar: Boolean(isFar) };
+  const isFar =
+    goal &&
+    gap &&
+    !gap.estimatesCheaply &&
+    gap.guess > FAR[ground.penalty.isSmooth ? 'smooth' : 'otherwise'] * gapLimit(gap.glance, goal.gap);
+  const isUnwanted = before?.point !== undefined && !goal?.stops;
+  const standing = {
+    ...truth,
+    firstValue: before?.history[0] ?? truth.value,
+    isFar: isUnwanted || Boolean(isFar),
+  };
   const glance = await meter?.glance(point, ground.penalty, standing);
   return { ...truth, seen: meter && glance && { glance, estimatesCheaply: meter.estimatesCheaply } };
 }

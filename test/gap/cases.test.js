@@ -60,7 +60,10 @@ for (const [cell, settings, gap] of [
 t.test('a wild label does not move a median, however wild', async (t) => {
   const rows = times(200, normal).map((x) => [x, 2 * x + normal() / 10]);
   const lineWith = async (label) => {
-    const { w, b, summary } = await fitted('x,y', rows.with(0, [rows[0][0], label]), { quantile: 0.5, l2: 0 });
+    const { w, b, summary } = await fitted('x,y', rows.with(0, [rows[0][0], label]), {
+      quantile: 0.5,
+      l2: 0,
+    });
     t.ok(summary.converged, `with a label of ${label}`);
     return [w[0], b];
   };
@@ -83,22 +86,34 @@ t.test('labels near 1.7e9 are at their optimum, and that is said', async (t) => 
 });
 
 t.test("a user's loss whose scores are not on the labels' scale", async (t) => {
-  const { summary } = await fit(cluster, lines('50 1:1 / 52 1:2 / 49 1:0.5 / 55 1:3'), { customLoss: 'logLink' });
+  const { summary } = await fit(cluster, lines('50 1:1 / 52 1:2 / 49 1:0.5 / 55 1:3'), {
+    customLoss: 'logLink',
+  });
   t.ok(summary.converged && summary.objective < -151.5, `it ends at ${summary.objective}`);
 });
 
 for (const start of [30, 10]) {
   t.test(`Rosenbrock's function from (${start}, ${start})`, async (t) => {
-    const last = await solved(sumOverRows('rosenbrock'), cluster.vector(1, { stride: 2 }).from([start, start]));
+    const last = await solved(
+      sumOverRows('rosenbrock'),
+      cluster.vector(1, { stride: 2 }).from([start, start]),
+    );
     t.match(last, { converged: true, reason: 'gap-tolerance', gapIsProven: false });
     near(t, last.x, [1, 1], 1e-6);
   });
 }
 
 t.test('the default median of prices is the same in dollars and in cents', async (t) => {
-  const rows = times(500, () => 1 + Math.floor(6 * random())).map((n) => [n, Math.round(1e5 + 5e4 * n + 1e4 * normal())]);
+  const rows = times(500, () => 1 + Math.floor(6 * random())).map((n) => [
+    n,
+    Math.round(1e5 + 5e4 * n + 1e4 * normal()),
+  ]);
   const inUnits = (unit, more) =>
-    fitted('rooms,y', rows.map(([rooms, y]) => [rooms, y * unit]), { quantile: 0.5, ...more });
+    fitted(
+      'rooms,y',
+      rows.map(([rooms, y]) => [rooms, y * unit]),
+      { quantile: 0.5, ...more },
+    );
   const [dollars, cents] = [await inUnits(1), await inUnits(100)];
   near(t, dollars.w[0] / 5e4, 1, 0.02);
   near(t, [cents.w[0] / dollars.w[0], cents.b / dollars.b], [100, 100], 1e-3);
@@ -106,10 +121,14 @@ t.test('the default median of prices is the same in dollars and in cents', async
 });
 
 t.test('the default penalty takes a date in its own spread', async (t) => {
-  const rowsApart = (ms) => times(240, (i) => [new Date(Date.UTC(2024, 2, 1, 9) + i * ms).toISOString(), i / 10]);
+  const rowsApart = (ms) =>
+    times(240, (i) => [new Date(Date.UTC(2024, 2, 1, 9) + i * ms).toISOString(), i / 10]);
   const [minutes, days] = [await fitted('at,y', rowsApart(6e4)), await fitted('at,y', rowsApart(864e5))];
   // Ridge regression on one standardised column keeps n / (n + 1) of the slope.
   const spread = Math.sqrt(sum(times(240, (i) => (i / 10 - 11.95) ** 2)) / 240);
   near(t, [minutes.metrics.rmse, days.metrics.rmse], [spread / 241, spread / 241], 1e-6);
-  t.ok((await fitted('at,y', rowsApart(6e4), { c: 1 })).metrics.rmse > 4, 'and a C that is given takes it in days');
+  t.ok(
+    (await fitted('at,y', rowsApart(6e4), { c: 1 })).metrics.rmse > 4,
+    'and a C that is given takes it in days',
+  );
 });

@@ -11,8 +11,16 @@ export async function checkSeeds(t, first, count, { leastConverged, ...settings 
     verdicts.push({ name: problem.name, ...(await verdictOn(cluster, problem, settings)) });
   }
   const those = (holds) => verdicts.filter(holds).map(({ name, trueGap }) => `${name}: ${trueGap}`);
-  t.strictSame(those((each) => each.isFalselyConverged), [], 'none is converged outside its gap');
-  t.strictSame(those((each) => each.isFalselyProven), [], 'no proven gap is below the true one');
+  t.strictSame(
+    those((each) => each.isFalselyConverged),
+    [],
+    'none is converged outside its gap',
+  );
+  t.strictSame(
+    those((each) => each.isFalselyProven),
+    [],
+    'no proven gap is below the true one',
+  );
   const [converged, proven, judged] = [
     ({ summary }) => summary.converged,
     ({ summary }) => summary.gapIsProven,

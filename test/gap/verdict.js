@@ -63,7 +63,10 @@ export function trueGapOf(problem, found) {
   const ours = inFrame(frame, found);
   const best = solveIndependently(frame, (each) => sizeOf(frame, each, isQuantile) || Number.MIN_VALUE);
   const [excess, size] = [excessOf(frame, ours, best, isQuantile), sizeOf(frame, ours, isQuantile)];
-  const leeway = Math.max((gapAsked(problem.settings) * size) / 10, 1e-13 * frame.unit ** (isQuantile ? 1 : 2));
+  const leeway = Math.max(
+    (gapAsked(problem.settings) * size) / 10,
+    1e-13 * frame.unit ** (isQuantile ? 1 : 2),
+  );
   return {
     trueGap: Math.max(0, excess - roundingOf(frame, problem, found, ours)) / size || 0,
     isJudged: excess >= -leeway,

@@ -8,25 +8,33 @@ import { near } from '../support/assertions.js';
 import { scratch } from '../support/data.js';
 import { jsonFrom, startThalweg, thalweg } from '../support/processes.js';
 
+/** The command that began each, the iteration that it had reached, and its optimum if a fresh run's is another. */
 const JOBS = {
-  'format-1-lbfgs': ['train', 'rows.svm', '--solver', 'lbfgs', '--grid', '2x2'],
-  'format-1-admm': ['train', 'rows.svm', '--solver', 'admm', '--l1', 0.01, '--grid', '2x1'],
-  'format-1-transport': ['transport', 'source.csv', 'target.csv', '--epsilon', 0.02],
-  'format-2-lbfgs': ['train', 'rows.svm', '--solver', 'lbfgs', '--no-intercept'],
-  'format-2-tune': 'tune table.csv --label walk --weight days --values 0.1,1 --folds 2'.split(' '),
+  'format-1-lbfgs': ['train rows.svm --solver lbfgs --grid 2x2', 3],
+  'format-1-admm': ['train rows.svm --solver admm --l1 0.01 --grid 2x1', 3],
+  'format-1-transport': ['transport source.csv target.csv --epsilon 0.02', 3],
+  'format-2-lbfgs': ['train rows.svm --solver lbfgs --no-intercept', 3],
+  'format-2-tune': ['tune table.csv --label walk --weight days --values 0.1,1 --folds 2', 3],
+  'format-2-folds': ['tune rows.svm --values 0.1,1 --folds 2'],
+  // Its release had another default penalty, and ended at this objective.
+  'format-2-quantile': ['train dated.csv --label price --quantile 0.5', 3, 38.69937851684078],
+  'format-3-newton': ['train dated.csv --label price --quantile 0.5', 3],
+  'format-3-path': ['tune rows.svm --penalty l1 --values 0.05,0.02,0.01 --folds 2'],
 };
 
-for (const [store, args] of Object.entries(JOBS)) {
+for (const [store, [command, iteration, optimum]] of Object.entries(JOBS)) {
   t.test(store, async (t) => {
     const { directory: cwd } = scratch(t);
     cpSync(new URL('../fixtures/checkpoints', import.meta.url), cwd, { recursive: true });
     const options = { cwd, env: { THALWEG_KERNELS: 'typescript' } };
     const resuming = startThalweg(t, ['resume', '--store', store, '--json'], options);
     const [resumed, fresh] = await Promise.all(
-      [resuming.exit, thalweg(t, [...args, '--json'], options)].map(jsonFrom),
+      [resuming.exit, thalweg(t, [...command.split(' '), '--json'], options)].map(jsonFrom),
     );
-    t.equal((await resuming.event('resumed')).iteration, 3, 'it goes on from its checkpoint');
+    if (iteration)
+      t.equal((await resuming.event('resumed')).iteration, iteration, 'it goes on from its checkpoint');
+    else t.match((await resuming.exit).stderr, /resumed after [1-9] of/, 'it keeps the fits that were done');
     t.ok(resumed.converged);
-    near(t, resumed.objective, fresh.objective, 1e-9, 'to the optimum of a fresh run');
+    near(t, resumed.objective, optimum ?? fresh.objective, 1e-9, 'to its optimum');
   });
 }

@@ -56,6 +56,15 @@ for (const [when, kind, nth, more] of [
   });
 }
 
+for (const nth of [3, 4, 7]) {
+  t.test(`a lasso path that is stopped after ${nth} fits resumes with their Hessians`, async (t) => {
+    const options = { penalty: 'l1', values: [0.03, 0.02, 0.0199, 0.01, 0.0099], folds: 2, grid: '2x2' };
+    const store = path(`lasso ${nth}`);
+    await t.rejects(tune(cluster, data, { ...options, store, ...stoppedAt('fold', nth) }), /stopped/);
+    t.strictSame(outcomeOf(await resume(cluster, store)), outcomeOf(await tune(cluster, data, options)));
+  });
+}
+
 t.test('a hold-out resumes with the same rows', async (t) => {
   const [options, store] = [{ holdout: 0.3, seed: 4, maxIterations: 5 }, path('hold-out')];
   await train(cluster, data, { ...options, store, ...stoppedAt('iteration', 3) });
