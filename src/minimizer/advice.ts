@@ -4,7 +4,7 @@ import type { StopReason } from './stopping.js';
 
 const CAUSES: Partial<Record<StopReason, string>> = {
   'max-iterations': 'it reached the limit on iterations',
-  'line-search-failed': 'no step lowers the objective any further, so the precision may allow no more',
+  'line-search-failed': 'no step lowers the objective any further',
   diverged:
     'the objective or its gradient is no longer finite; the result is the best so far, and a given step may be too long',
   interrupted: 'it was interrupted; the result is the best so far',
@@ -18,5 +18,6 @@ export const gapInWords = (gap: number, isProven: boolean | null | undefined) =>
 export function shortfallOf({ reason, gap, gapIsProven }: RelativeGap & { reason: StopReason | null }) {
   const cause = reason && CAUSES[reason];
   if (!cause) return undefined;
-  return gap === null ? cause : `${cause}; the gap to the optimum is ${gapInWords(gap, gapIsProven)}`;
+  if (gap === null) return cause;
+  return `${cause}; the gap to the optimum ${gap < 1 ? `is ${gapInWords(gap, gapIsProven)}` : 'may still be large'}`;
 }

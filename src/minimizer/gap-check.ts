@@ -14,7 +14,6 @@ import {
 } from './gap.js';
 import { lookAt } from './gauge.js';
 import { required, type Ground, type Solver } from './solvers/solver.js';
-import type { Standpoint } from './state.js';
 
 /** An estimate's products with the Hessian. */
 const PRODUCTS = { anIteration: 0.3, least: 30, most: 300 };

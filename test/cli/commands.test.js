@@ -82,7 +82,7 @@ t.test('a run that does not converge warns, and still has a result', async (t) =
   t.match(run, {
     status: 0,
     stderr:
-      /^warning: not converged.*the gap to the optimum is at most \d.*; raise --max-iterations, or try a stronger.*\n$/,
+      /^warning: not converged.*the gap to the optimum is at most \d.*; try a stronger.* raise --max-iterations\n$/,
     stdout: /saved .*early/,
   });
   t.ok(existsSync(path('early')));

@@ -132,3 +132,30 @@ t.test('the default penalty takes a date in its own spread', async (t) => {
     'and a C that is given takes it in days',
   );
 });
+
+t.test('f32 does not excuse a small objective that is far from its minimum', async (t) => {
+  const rows = times(200, normal).map((x) => [Math.fround(x + Math.sign(x) / 100), Number(x > 0)]);
+  const summaryIn = async (precision) =>
+    (await fitted('x,y', rows, { loss: 'hinge', l2: 1e-9, precision })).summary;
+  const [single, double] = [await summaryIn('f32'), await summaryIn('f64')];
+  t.ok(double.converged && double.objective < 1e-5);
+  t.ok(single.converged ? single.objective <= double.objective * (1 + 1e-4) : single.remedy.includes('f64'));
+});
+
+t.test('a column that f32 cannot hold is named', async (t) => {
+  const rows = times(50, (i) => [i % 7, 1.7e9 + 10 * i, i]);
+  const noticesIn = async (precision) => (await fitted('day,stamp,y', rows, { precision })).notices.join();
+  t.match(await noticesIn('f32'), /too few digits for the feature stamp/);
+  t.notMatch(await noticesIn('f64'), /too few digits/);
+});
+
+t.test('a model of other units is no trap as a start', async (t) => {
+  const { model: init } = await fitted(
+    'x,z,y',
+    CLASSES.map(([x, y], i) => [x, x + (i % 3), y]),
+  );
+  const rows = CLASSES.map(([x, y], i) => [1.7e9 + 1e6 * x, 1e7 * (i % 5), y]);
+  const [warm, cold] = [await fitted('x,z,y', rows, { init }), await fitted('x,z,y', rows)];
+  t.match(warm.summary, { converged: true, objective: cold.summary.objective });
+  t.match(warm.notices.join(), /far worse on this data than none/);
+});

@@ -12,6 +12,7 @@ import { summaryOf, type Summary } from '../summary.js';
 import type { HeldOut } from '../tuning/held-out.js';
 import type { DataFacts, Formulation, TrainInputs } from './formulation.js';
 import { planFor } from './plan.js';
+import { remedyFor } from './remedy.js';
 import { setUp } from './set-up.js';
 import { sourcesOf, type TrainTask } from './task.js';
 
@@ -26,6 +27,8 @@ export interface TrainSummary extends Summary {
   passes: number;
   /** Of the model, if there is validation data. */
   validationLoss?: number;
+  /** What would help, if the run fell short of its gap. */
+  remedy?: string;
   /** With `folds` or `holdout`. */
   heldOut?: HeldOut;
   /** With the bpr loss. A user who has every item is skipped. */
@@ -114,7 +117,8 @@ export async function fit(
     digest,
     seconds: { load, solve: solving, total: seconds() },
   });
-  const more = { nonzeroWeights, loss: header.loss, passes, ...heldOut };
+  const remedy = remedyFor(summary.reason, formulation);
+  const more = { ...(remedy && { remedy }), nonzeroWeights, loss: header.loss, passes, ...heldOut };
   return {
     model,
     summary: {

@@ -9,6 +9,7 @@ import { arrange } from './arrangement.js';
 import { checkRowWeights } from './batches.js';
 import type { DataFacts, TrainInputs } from './formulation.js';
 import { interpretLabels, type Goal } from './labels.js';
+import { measureFromOrigins } from './origins.js';
 import { l1FactorsOf } from './penalty.js';
 import type { TrainSettings } from './settings.js';
 import { loadValidation, type Validation } from './validation.js';
@@ -34,15 +35,6 @@ export interface Loaded extends DataFacts {
   origins?: DistVec;
   /** A job that began in checkpoint format 1 or 2 keeps its coordinates and its default penalty. */
   isOfOldFormat: boolean;
-}
-
-/** Only an intercept can make up for an origin, and batches that take turns would each be shifted at every turn. */
-async function originsOf([data]: Dataset[], { intercept = true, factors = 0 }: TrainSettings) {
-  if (!intercept || factors > 0 || data.turns) return undefined;
-  const origins = data.findOrigins().persist();
-  if ((await origins.abs().aggregate('max')) > 0) return origins;
-  origins.unpersist();
-  return undefined;
 }
 
 function refuseUnsuited({ outputs }: Goal, { factors = 0, lower, upper }: TrainSettings): void {
@@ -84,10 +76,8 @@ export async function loadData(job: Job, inputs: TrainInputs, settings: TrainSet
     ? await loadValidation(job, inputs.validation, arrangement, goal, { model: shape, options: settings })
     : undefined;
   const isOfOldFormat = job.vault.format < 3;
-  const origins = isOfOldFormat ? undefined : await originsOf(datasets, settings);
-  if (origins)
-    for (const each of validation ? [...datasets, validation.batch.data] : datasets)
-      each.measureFrom(origins, precision);
+  const all = validation ? [...datasets, validation.batch.data] : datasets;
+  const origins = isOfOldFormat ? undefined : await measureFromOrigins(all, shape, settings);
   return {
     job,
     origins,

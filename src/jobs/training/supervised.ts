@@ -19,6 +19,8 @@ import { weigh, type Weighed } from './weighing.js';
 const FIRST_SMOOTHING = 0.5;
 /** The size, at the start, of each of a row's factor sums. */
 const FACTOR_NOISE = 0.3;
+/** A start whose loss is this many times that of no model at all is dropped. */
+const HOPELESS = 30;
 
 /** What each of the two scores of a softmax over two classes counts for in the one that is stored. */
 const signsOf = (pair: DistVec) => placesIn(pair).select(1, -1);
@@ -90,6 +92,18 @@ async function startsOf(
   return { start, origin };
 }
 
+/** Whether the model that was given is so far off that Newton's method would find no curvature there. */
+async function isHopeless(
+  { start }: { start: DistVec },
+  loss: BatchLoss,
+  coordinates: Coordinates,
+  firstScore: number,
+) {
+  const scores = loss.batch.data.scores(start, coordinates);
+  const [[given], [cold]] = await Promise.all([loss.mean(scores), loss.mean(scores.filledWith(firstScore))]);
+  return !(given - cold <= HOPELESS * Math.abs(cold));
+}
+
 /** Sets up the objective of a linear model or a factorization machine. */
 export async function formulate(
   loaded: Loaded,
@@ -155,6 +169,17 @@ export async function formulate(
     );
   const validate = async (held: Batch, x: DistVec) =>
     (await lossOn(held, Infinity).mean(scoresOn(held, x)))[0];
+  const level = weighed.firstScore * Math.sqrt(curvature);
+  let starts = await startsOf(loaded, settings, coordinates, level, legacy?.point);
+  const mayBeHopeless =
+    loaded.init && !inheritance.legacy && usesNewton && !traits.isQuadratic && settings.maxIterations !== 0;
+  if (mayBeHopeless && (await isHopeless(starts, lossOn(fitted[0], 0), coordinates, weighed.firstScore))) {
+    job.emit({
+      event: 'notice',
+      message: 'the model to start from is far worse on this data than none, so it is not used',
+    });
+    starts = await startsOf({ ...loaded, init: undefined }, settings, coordinates, level);
+  }
   const rotation = {
     batches: batches.length,
     averaged: settings.averageBatches ?? 1,
@@ -168,13 +193,7 @@ export async function formulate(
       },
       rotation: batches.length > 1 ? rotation : undefined,
       penalty: penaltyFor(data, coordinates, settings, l2, loaded.l1Factors),
-      ...(await startsOf(
-        loaded,
-        settings,
-        coordinates,
-        weighed.firstScore * Math.sqrt(curvature),
-        legacy?.point,
-      )),
+      ...starts,
       validate: validation ? (x) => validate(validation.batch, x) : undefined,
     },
     method,

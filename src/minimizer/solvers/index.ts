@@ -78,11 +78,13 @@ function objectionTo(name: SolverName, traits: Traits): string | undefined {
   return needs && !traits[needs] ? `needs ${OFFERS[needs]}` : undefined;
 }
 
+export const canSolve = (name: SolverName, traits: Traits) => !objectionTo(name, traits);
+
 /** Refuses a solver that cannot work on the problem, and names those that can. */
 export function checkSolver(name: SolverName, traits: Traits): void {
   const objection = objectionTo(name, traits);
   if (!objection) return;
-  const able = SOLVER_NAMES.filter((other) => !objectionTo(other, traits));
+  const able = SOLVER_NAMES.filter((other) => canSolve(other, traits));
   throw new InputError(
     `${name} ${objection}; ${able.length > 0 ? `use ${able.join(', ')}` : 'no solver takes this combination'}`,
   );

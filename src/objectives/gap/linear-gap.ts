@@ -49,7 +49,7 @@ export class LinearGap implements GapMeter {
 
   async glance(point: At, penalty: Penalty, { value, smoothingError, isFar }: Standing): Promise<Glance> {
     const { x, gradient } = point;
-    const { scoreSize, intercept } = this.model;
+    const { intercept } = this.model;
     const isProvable = this.dual !== undefined && (this.model.l2 > 0 || !penalty.isSmooth);
     const pulls = x.times(penalty.l2Like(x)).minus(gradient);
     const [scale, rounding, found] = await Promise.all([
@@ -57,7 +57,7 @@ export class LinearGap implements GapMeter {
       this.roundingAt(x),
       isProvable && !isFar ? this.ofPenalty(point, penalty, pulls) : undefined,
     ]);
-    const floor = this.floorFor(ROUNDINGS * UNIT_ROUNDING[x.precision] * scoreSize);
+    const floor = this.floorAt(x);
     const bound = found ? found.gap + smoothingError + (1 - found.share) ** 2 * scale : Infinity;
     // No loss of ours is negative, so the objective itself is a bound.
     if (this.dual && !(bound < value))
@@ -129,10 +129,12 @@ export class LinearGap implements GapMeter {
     return loss.known?.isKinked ? error : (curvature * error ** 2) / 2;
   }
 
-  private floorFor(scoreError: number): number {
-    // A loss of classes falls to 0 from about 1, and a user's may do so by cancellation.
-    const ofSum = this.model.loss.known?.isOfResidual ? 0 : ROUNDINGS * Number.EPSILON;
-    return Math.max(ofSum, this.costOf(scoreError));
+  private floorAt({ precision }: DistVec): number {
+    const { loss, scoreSize } = this.model;
+    // A loss of classes falls to 0 from about 1 whatever the scores' last bits, and a user's may do so by cancellation.
+    const ofSum = loss.known?.isOfResidual ? 0 : ROUNDINGS * Number.EPSILON;
+    if (loss.known?.labels === 'classes') return ofSum;
+    return Math.max(ofSum, this.costOf(ROUNDINGS * UNIT_ROUNDING[precision] * scoreSize));
   }
 
   /** The user's intercept takes up the origins of the columns and the labels, and is rounded at that size. */
