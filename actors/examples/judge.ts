@@ -54,30 +54,49 @@ function ofStack(
   return { totals: [hits, known, nothing, loss[0]], ranked: [] };
 }
 
-/** With two classes there is one score, and the smaller class has 0. */
-function ofPairs(scores: Float64Array, targets: Float64Array, ties: number[], { allocate, kernels }: Tools) {
-  const fresh = () => allocate(Float64Array, scores.length);
-  const [negatives, positives, signs, weights] = [fresh(), fresh(), fresh(), fresh()];
-  let [hits, known, nothing, ofBoth, negative, positive] = [0, 0, 0, 0, 0, 0];
-  const tie = ties[0];
+/** Counts hits and known rows, and gives each row a sign and a weight for the logistic loss. */
+function tallyPairs(
+  scores: Float64Array,
+  targets: Float64Array,
+  tie: number,
+  signs: Float64Array,
+  weights: Float64Array,
+) {
+  const tally = { hits: 0, known: 0, nothing: 0, ofBoth: 0 };
   for (let row = 0; row < scores.length; row++) {
     const score = scores[row];
     const smaller = targets[2 * row];
     const larger = targets[2 * row + 1];
-    hits += +((score > 0 || (score === 0 && tie === 1) ? larger : smaller) > 0);
-    known += +(smaller + larger > 0);
-    nothing += 0 * score;
-    negatives[negative] = positives[positive] = score;
-    negative += +(smaller > 0) & +(larger === 0);
-    positive += +(larger > 0) & +(smaller === 0);
+    tally.hits += +((score > 0 || (score === 0 && tie === 1) ? larger : smaller) > 0);
+    tally.known += +(smaller + larger > 0);
+    tally.nothing += 0 * score;
     signs[row] = 2 * +(larger > 0) - 1;
     weights[row] = smaller + larger;
-    // The smaller class's loss is the larger's plus the score.
-    if (+(smaller > 0) & +(larger > 0)) ofBoth += smaller * score;
+    // A row may have both labels. The smaller class's loss is the larger's plus the score.
+    tally.ofBoth += +(larger > 0) * smaller * score;
   }
-  const loss = new Float64Array(2);
+  return tally;
+}
+
+/** Returns how many rows are of that class alone. */
+function pickScores(scores: Float64Array, targets: Float64Array, side: number, out: Float64Array): number {
+  let count = 0;
+  for (let row = 0; row < scores.length; row++) {
+    out[count] = scores[row];
+    count += +(targets[2 * row + side] > 0) & +(targets[2 * row + 1 - side] === 0);
+  }
+  return count;
+}
+
+/** With two classes there is one score, and the smaller class has 0. */
+function ofPairs(scores: Float64Array, targets: Float64Array, ties: number[], { allocate, kernels }: Tools) {
+  const fresh = () => allocate(Float64Array, scores.length);
+  const [signs, weights, loss] = [fresh(), fresh(), new Float64Array(2)];
+  const { hits, known, nothing, ofBoth } = tallyPairs(scores, targets, ties[0], signs, weights);
   kernels.loss(LOGISTIC, signs, weights, scores, null, 0, loss, null, null);
-  const ranked = [negatives.subarray(0, negative), positives.subarray(0, positive)];
+  const ranked = [signs, weights].map((spare, side) =>
+    spare.subarray(0, pickScores(scores, targets, side, spare)),
+  );
   for (const own of ranked) kernels.sort(own);
   return { totals: [hits, known, nothing, loss[0] + ofBoth], ranked };
 }
