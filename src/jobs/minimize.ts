@@ -2,7 +2,7 @@ import { checkNotNegative, checkOptions, checkThat, checkWhole, type Checks } fr
 import { InputError } from '../errors.js';
 import { shortfallOf } from '../minimizer/advice.js';
 import { Checkpoints } from '../minimizer/checkpoints.js';
-import type { RelativeGap } from '../minimizer/gap.js';
+import type { RelativeGap } from '../minimizer/relative-gap.js';
 import { solverFor, type SolverName } from '../minimizer/solvers/index.js';
 import { SOLVER_CHECKS, type SolverOptions } from '../minimizer/solvers/options.js';
 import {

@@ -1,5 +1,5 @@
 import { isConvergence, type StopReason } from '../minimizer/stopping.js';
-import type { RelativeGap } from '../minimizer/gap.js';
+import type { RelativeGap } from '../minimizer/relative-gap.js';
 import type { RunState } from '../minimizer/run.js';
 import type { Job } from '../runtime/driver/job.js';
 

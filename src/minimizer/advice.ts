@@ -1,5 +1,5 @@
 /** What to tell someone whose run ended without converging. */
-import type { RelativeGap } from './gap.js';
+import type { RelativeGap } from './relative-gap.js';
 import type { StopReason } from './stopping.js';
 
 const CAUSES: Partial<Record<StopReason, string>> = {

@@ -79,6 +79,7 @@ async function find(
   const effort = {
     limit: isLast ? Infinity : limit,
     mostProducts: decides ? products : REPORT_SHARE * products,
+    signal: ground.signal,
   };
   const { gap, slopes, direction } = await meter.estimate(at.point, ground.penalty, effort, {
     value: at.value,

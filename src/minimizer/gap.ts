@@ -9,7 +9,7 @@ import type { Solver } from './solvers/solver.js';
 import type { Standpoint } from './state.js';
 
 /** Below this share, two values of an objective cannot be told apart. */
-const LEAST_GAP = 1e-14;
+export const LEAST_GAP = 1e-14;
 /** The last decrease tempers a solver's guess, but may not raise it more than this many times. */
 const MOST_DOUBT = 1e4;
 /** An estimate is made when the guess is this share of the limit. */
@@ -19,12 +19,11 @@ const PROOF_AWAITED = 15;
 /** A Newton step near the optimum leaves about this share of the gap. */
 const LEFT_BY_A_STEP = 0.005;
 /** A bound within this many times the limit, or the guess, is of use. */
-const NEAR_BOUND = 100;
+export const NEAR_BOUND = 100;
 /** A run has stalled after this many iterations in which neither the objective nor the guess has fallen. */
 const STALL = 30;
 /** A kink that is rounded over fewer roundings of a score than this no longer tells its rows' slopes. */
 const NARROWEST_POLISH = 1e4;
-
 /** Iterations in which Newton's guess has not halved. */
 const CRAWL = 8;
 
@@ -120,7 +119,7 @@ export function aimOf(
 }
 
 /** A lesson of a failed check lapses once the run is twice as long. */
-const optimismOf = ({ gap: { optimism, failedAt }, iteration }: Gauged) =>
+export const optimismOf = ({ gap: { optimism, failedAt }, iteration }: Gauged) =>
   failedAt !== null && iteration < 2 * failedAt + 10 ? optimism : 1;
 
 export const isProofDue = ({ gap: { glance, guess, boundOptimism } }: Gauged, limit: number) =>
@@ -165,47 +164,4 @@ export const meetsGap = ({ gap }: Standpoint, goal: GapGoal | undefined) =>
 export function hasStalled({ gap, iteration, history, value }: Standpoint): boolean {
   if (!gap || iteration - gap.least.iteration < STALL) return false;
   return history.slice(-STALL).every((earlier) => isLevel({ value }, { value: earlier }));
-}
-
-export interface RelativeGap {
-  /** How far the objective may be above its minimum, relative to its size. It is null where that is not known. */
-  gap: number | null;
-  /** Whether that is a bound, and not an estimate. */
-  gapIsProven: boolean | null;
-}
-
-export const NO_GAP: RelativeGap = { gap: null, gapIsProven: null };
-
-/** A gap that is lost in rounding counts as the goal, and not as proven. */
-function relative({ size, isProven }: Finding, glance: Glance, goal: GapGoal): RelativeGap {
-  const wanted = Math.max(goal.gap, LEAST_GAP);
-  const gap = size + glance.rounding && (size + glance.rounding) / glance.scale;
-  if (gap > wanted && size <= gapLimit(glance, wanted)) return { gap: wanted, gapIsProven: false };
-  return gap < Infinity ? { gap, gapIsProven: isProven } : NO_GAP;
-}
-
-/** The best figure on the way, which may be no more than the solver's guess. */
-export function gapSoFar(at: Standpoint, goal: GapGoal): RelativeGap {
-  if (!isGauged(at)) return NO_GAP;
-  const { glance, guess, found } = at.gap;
-  const left = guess * optimismOf(at) + at.smoothingError;
-  const isTight = glance.bound <= (glance.bound < at.value ? NEAR_BOUND : 1) * left;
-  const figure = isTight
-    ? { size: glance.bound, isProven: glance.isProven }
-    : { size: left, isProven: false };
-  return relative(found && found.size < Infinity ? found : figure, glance, goal);
-}
-
-/** Of a result with this value, from a check or a bound and never from a guess. */
-export function gapOfResult(at: Standpoint, value: number, goal: GapGoal): RelativeGap {
-  if (!isGauged(at)) return NO_GAP;
-  const { glance, found } = at.gap;
-  const { size, isProven } = found ?? { size: glance.bound, isProven: glance.isProven };
-  // A scale that caps the rows' losses is known only where it was measured.
-  const hasScale = value === at.value || glance.scale === Math.abs(at.value);
-  return relative(
-    { size: size + Math.max(0, value - at.value), isProven: isProven && hasScale },
-    glance,
-    goal,
-  );
 }

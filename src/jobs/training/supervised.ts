@@ -1,29 +1,23 @@
 import { BatchLoss, type Batch } from '../../objectives/batch.js';
-import { factorNoise, factorObjective, factorScores } from '../../objectives/factorization.js';
+import { factorObjective, factorScores } from '../../objectives/factorization.js';
 import { LinearObjective } from '../../objectives/linear.js';
 import { LinearModel } from '../../objectives/linear-model.js';
 import { scoresAt, type Curvature } from '../../objectives/newton/model.js';
 import { weightedSum, type Objective, type Point } from '../../objectives/objective.js';
-import { chooseCoordinates, coordinatesOf, weightsOf, type Coordinates } from '../../objectives/scaling.js';
+import { chooseCoordinates, weightsOf, type Coordinates } from '../../objectives/scaling.js';
 import type { DistVec } from '../../vector/dist-vec.js';
 import { VectorSpace } from '../../vector/space.js';
-import { placesIn, rowDots } from '../../vector/stacks.js';
+import { rowDots } from '../../vector/stacks.js';
 import { approachFor } from './approach.js';
 import type { Formulation } from './formulation.js';
 import type { Loaded } from './loading.js';
-import { dateMask, l2InUnits, ontoBounds, penaltyFor, standardizedIn, withinBounds } from './penalty.js';
+import { dateMask, l2InUnits, penaltyFor, standardizedIn, withinBounds } from './penalty.js';
 import type { TrainSettings } from './settings.js';
+import { signsOf, startsOf } from './start.js';
 import { weigh, type Weighed } from './weighing.js';
 
 /** A kink is first rounded over this share of the labels' scale, and over a tenth as much at each later stage. */
 const FIRST_SMOOTHING = 0.5;
-/** The size, at the start, of each of a row's factor sums. */
-const FACTOR_NOISE = 0.3;
-/** A start whose loss is this many times that of no model at all is dropped. */
-const HOPELESS = 30;
-
-/** What each of the two scores of a softmax over two classes counts for in the one that is stored. */
-const signsOf = (pair: DistVec) => placesIn(pair).select(1, -1);
 
 /** Weights or scores in the shape that the model has them. Only a softmax over two classes has another. */
 export const asStored = (vector: DistVec, { goal }: Loaded) =>
@@ -61,47 +55,6 @@ function recordOf(loaded: Loaded, settings: TrainSettings, l2: number) {
     ...(customLoss && { customLoss }),
     ...Object.fromEntries(traits.parameters?.map((name) => [name, spec[name]]) ?? []),
   };
-}
-
-/** With every row at one score and factors at noise, and at the model that was given if there is one. */
-async function startsOf(
-  loaded: Loaded,
-  settings: TrainSettings,
-  coordinates: Coordinates,
-  intercept: number,
-  evaluated?: Point,
-) {
-  const { job, shards, goal, shape, datasets } = loaded;
-  const { factors, precision } = shape;
-  const [data] = datasets;
-  const zeros = new VectorSpace(job, {
-    ...data.featureLayout,
-    stride: goal.outputs + factors,
-    precision,
-  }).zeros();
-  const level = zeros.indices().select(0, intercept);
-  const noiseSize = FACTOR_NOISE / Math.sqrt(Math.max(1, shards.nonzeros / shards.rows));
-  const cold =
-    factors > 0 ? level.plus(factorNoise(data, coordinates, zeros, settings.seed ?? 0, noiseSize)) : level;
-  const origin = settings.tolerance === undefined ? undefined : cold;
-  if (evaluated) return { start: evaluated.x, evaluated, origin };
-  if (!loaded.init) return { start: cold };
-  const given = ontoBounds(loaded.init, settings);
-  const weights = goal.outputs === 2 ? given.times(signsOf(zeros)).times(0.5) : given;
-  const start = zeros.plus(await coordinatesOf(data, coordinates, weights));
-  return { start, origin };
-}
-
-/** Whether the model that was given is so far off that Newton's method would find no curvature there. */
-async function isHopeless(
-  { start }: { start: DistVec },
-  loss: BatchLoss,
-  coordinates: Coordinates,
-  firstScore: number,
-) {
-  const scores = loss.batch.data.scores(start, coordinates);
-  const [[given], [cold]] = await Promise.all([loss.mean(scores), loss.mean(scores.filledWith(firstScore))]);
-  return !(given - cold <= HOPELESS * Math.abs(cold));
 }
 
 /** Sets up the objective of a linear model or a factorization machine. */
@@ -169,17 +122,14 @@ export async function formulate(
     );
   const validate = async (held: Batch, x: DistVec) =>
     (await lossOn(held, Infinity).mean(scoresOn(held, x)))[0];
-  const level = weighed.firstScore * Math.sqrt(curvature);
-  let starts = await startsOf(loaded, settings, coordinates, level, legacy?.point);
-  const mayBeHopeless =
-    loaded.init && !inheritance.legacy && usesNewton && !traits.isQuadratic && settings.maxIterations !== 0;
-  if (mayBeHopeless && (await isHopeless(starts, lossOn(fitted[0], 0), coordinates, weighed.firstScore))) {
-    job.emit({
-      event: 'notice',
-      message: 'the model to start from is far worse on this data than none, so it is not used',
-    });
-    starts = await startsOf({ ...loaded, init: undefined }, settings, coordinates, level);
-  }
+  const isFragile = usesNewton && !traits.isQuadratic && !inheritance.legacy;
+  const starts = await startsOf(loaded, settings, {
+    coordinates,
+    curvature,
+    firstScore: weighed.firstScore,
+    evaluated: legacy?.point,
+    judge: isFragile ? lossOn(fitted[0], 0) : undefined,
+  });
   const rotation = {
     batches: batches.length,
     averaged: settings.averageBatches ?? 1,

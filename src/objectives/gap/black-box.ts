@@ -1,6 +1,7 @@
 /** The gap of a function that offers no dual: Newton's decrement, with differences of gradients if it has no Hessian. */
 import type { DistVec } from '../../vector/dist-vec.js';
 import { discard, type Objective, type Point } from '../objective.js';
+import type { Penalty } from '../penalty.js';
 import { newtonDecrement } from './conjugate-gradients.js';
 import { freeAt, UNIT_ROUNDING, type GapMeter } from './meter.js';
 
@@ -11,13 +12,18 @@ const LEAST_LENGTH = 1e-2;
 
 type Smooth = Pick<Objective, 'evaluate' | 'hessian'>;
 
-async function productsAt(f: Smooth, point: Point): Promise<(v: DistVec) => Promise<DistVec>> {
+async function productsAt(
+  f: Smooth,
+  point: Point,
+  penalty: Penalty,
+): Promise<(v: DistVec) => Promise<DistVec>> {
   if (f.hessian) return (await f.hessian(point)).times;
   const { x, gradient } = point;
   const distance = Math.sqrt(UNIT_ROUNDING[x.precision]) * Math.max(await x.norm(), LEAST_LENGTH);
   return async (v) => {
     const step = distance / (await v.norm());
-    const near = await f.evaluate(x.plus(v.times(step)).persist());
+    // The function may not be defined past a bound.
+    const near = await f.evaluate(penalty.clamp(x.plus(v.times(step))).persist());
     const product = near.gradient.minus(gradient).dividedBy(step).persist();
     discard(near);
     return product;
@@ -41,16 +47,19 @@ export const blackBoxGap = (f: Smooth): GapMeter => ({
     };
   },
 
-  async estimate(point, penalty, { limit, mostProducts }, { smoothingError }) {
+  async estimate(point, penalty, effort, { smoothingError }) {
     const { x } = point;
-    const [free, times] = [freeAt(point, penalty).persist(), await productsAt(f, point)];
+    const [free, times] = [freeAt(point, penalty).persist(), await productsAt(f, point, penalty)];
     const equations = {
       times: async (v: DistVec) => (await times(v)).times(free),
       precondition: (v: DistVec) => v,
       noise: (first: number) => UNIT_ROUNDING[x.precision] * first,
     };
-    const effort = { limit, mostProducts: Math.min(mostProducts, 2 * x.length * x.stride + 2) };
-    const { decrement } = await newtonDecrement(equations, penalty.steepest(point), effort);
+    const mostProducts = Math.min(effort.mostProducts, 2 * x.length * x.stride + 2);
+    const { decrement } = await newtonDecrement(equations, penalty.steepest(point), {
+      ...effort,
+      mostProducts,
+    });
     return { gap: 2 * decrement + smoothingError };
   },
 });

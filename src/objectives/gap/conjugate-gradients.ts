@@ -18,7 +18,7 @@ export interface Equations {
 export async function newtonDecrement(
   { times, precondition, noise }: Equations,
   g: DistVec,
-  { limit, mostProducts }: Effort,
+  { limit, mostProducts, signal }: Effort,
 ): Promise<{ decrement: number; step: DistVec }> {
   let [step, r] = [g.filledWith(0), g.times(-1).persist()];
   let p = precondition(r).persist();
@@ -29,6 +29,7 @@ export async function newtonDecrement(
   while (rz > enough && gain() <= limit) {
     if (gains.length > mostProducts)
       return { decrement: gain() + TAIL * (gain() - gains[gains.length >> 1]), step };
+    signal.throwIfAborted();
     const hp = (await times(p)).persist();
     const curvature = await p.dot(hp);
     if (!(curvature > 0 && curvature < Infinity))

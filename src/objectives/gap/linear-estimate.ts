@@ -77,7 +77,7 @@ async function newtonStep(
   const { decrement, step } = await newtonDecrement(
     equations,
     penalty.steepest(end).times(free),
-    matrix ? { limit: Infinity, mostProducts: REFINEMENTS } : effort,
+    matrix ? { ...effort, limit: Infinity, mostProducts: REFINEMENTS } : effort,
   );
   const reach = matrix && !penalty.isSmooth ? await reachOf(penalty, end.x, step) : 1;
   return {

@@ -34,6 +34,7 @@ export interface Effort {
   limit: number;
   /** With the Hessian. */
   mostProducts: number;
+  signal: AbortSignal;
 }
 
 export interface Estimate {
