@@ -55,6 +55,7 @@ const ANY_LENGTH = {
   markColumns: [0, 2],
   translateColumns: [2],
   copyRuns: [0],
+  sort: [0],
 };
 
 function* spoiled(kernel) {
