@@ -16,7 +16,7 @@ export interface Pages {
   closeArena(bytes: Uint8Array): void;
   /** Maps the memory in one call, which is cheaper than a fault for each page. */
   populate(bytes: Uint8Array): void;
-  /** Between arrays of one type, of the two types of real, or of the two types of column. */
+  /** Between arrays of one type, of reals, or of unsigned numbers; or from doubles that are bytes to bytes. */
   copy(target: TypedArray, source: TypedArray): void;
 }
 

@@ -57,6 +57,11 @@ static const char *copy(const Arg *args) {
   REQUIRE(source->length <= target->length);
   CONVERT(U32, uint32_t, U16, uint16_t)
   CONVERT(U16, uint16_t, U32, uint32_t)
+  CONVERT(U8, uint8_t, U16, uint16_t)
+  CONVERT(U8, uint8_t, U32, uint32_t)
+  CONVERT(U16, uint16_t, U8, uint8_t)
+  CONVERT(U32, uint32_t, U8, uint8_t)
+  CONVERT(F64, double, U8, uint8_t)
   CONVERT(F64, double, F32, float)
   CONVERT(F32, float, F64, double)
   REQUIRE(source->type == target->type);
