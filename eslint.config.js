@@ -9,6 +9,7 @@ const LAYERS = [
   ['cluster', 'models', 'report'],
   ['minimizer'],
   ['objectives'],
+  ['data'],
   ['vector'],
   ['actors'],
   ['runtime'],

@@ -1,7 +1,7 @@
 import { block } from './block/index.js';
 import { cell } from './cell/index.js';
 import { examples } from './examples/index.js';
-import { shard } from './shard.js';
+import { shard } from './shard/index.js';
 import { coupling } from './transport/coupling.js';
 import { points } from './transport/points.js';
 

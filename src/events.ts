@@ -1,6 +1,7 @@
 /** Things that happen to a cluster or a job, as `onEvent` and `--events` report them. Later releases may add kinds. */
 export type ThalwegEvent =
-  | { event: 'notice'; message: string }
+  /** A warning bears on the result. The summary lists those too. */
+  | { event: 'notice'; message: string; isWarning?: true }
   | { event: 'loading'; bytes: number }
   | { event: 'loaded'; rows: number; features: number; nonzeros: number; grid: string; seconds: number }
   | {
@@ -41,3 +42,6 @@ export type ThalwegEvent =
   | { event: 'waiting' };
 
 export type Listener = (event: ThalwegEvent) => void;
+
+export const notice = (message: string): ThalwegEvent => ({ event: 'notice', message });
+export const warning = (message: string): ThalwegEvent => ({ event: 'notice', message, isWarning: true });

@@ -12,7 +12,7 @@ import type {
 import { Count, handler, type MessageOf, type Tools } from '../../src/runtime/actor.js';
 import { rangeOf } from '../../src/runtime/group.js';
 import { Precision } from '../schemas.js';
-import { Deal, fromShards } from '../shard.js';
+import { Deal, fromShards } from '../shard/deal.js';
 import { denseIfWorthIt } from './layouts.js';
 
 const MOST_ENTRIES = 2 ** 32 - 1;

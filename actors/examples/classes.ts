@@ -2,7 +2,7 @@
 import * as v from 'valibot';
 import type { LabelList } from '../../src/formats/rows.js';
 import { handler, partOf, ValueName, type MessageOf } from '../../src/runtime/actor.js';
-import { Deal, fromShards } from '../shard.js';
+import { Deal, fromShards } from '../shard/deal.js';
 
 /** A label that is none of the classes leaves no mark. */
 export const classTargets = handler({

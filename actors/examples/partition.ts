@@ -4,7 +4,7 @@ import { answerOf, handler, ValueName, type MessageOf } from '../../src/runtime/
 import { Line } from '../cell/lines.js';
 import type { Scores } from '../cell/products.js';
 import { Grid, Stride } from '../schemas.js';
-import { Deal, fromShards } from '../shard.js';
+import { Deal, fromShards } from '../shard/deal.js';
 
 export const labels = handler({
   schema: v.object({ type: v.literal('labels'), deal: Deal }),

@@ -3,7 +3,7 @@ import { createHash } from 'node:crypto';
 import * as v from 'valibot';
 import { InputError } from '../../src/errors.js';
 import { quickHashOf } from '../../src/formats/input.js';
-import { distinctOf, LARGEST_INDEX, type RowsSummary } from '../../src/formats/rows.js';
+import { distinctOf, summaryOfRows } from '../../src/formats/rows.js';
 import { copyInto } from '../../src/kernels/arrays.js';
 import { bytesOf } from '../../src/kernels/typed-arrays.js';
 import { Count, handler, type MessageOf, type Tools } from '../../src/runtime/actor.js';
@@ -12,6 +12,8 @@ import { generate, Generator } from './source.js';
 
 /** A longer row is not sorted by insertion. */
 const SHORT_ROW = 256;
+/** Indices are compared as signed 32-bit numbers. */
+const LARGEST_INDEX = 2 ** 31 - 2;
 const MOST_ENTRIES = 2 ** 28;
 const ROWS_A_HASH = 1024;
 
@@ -147,16 +149,7 @@ export const surveyRows = handler({
         );
       }
     }
-    const summary: RowsSummary = {
-      ...found,
-      lines: to - from,
-      rows: to - from,
-      distinctLabels: distinctOf(labels),
-      unlabelledLine: 0,
-      repeatedIndexLine: 0,
-      severalLabelsLine: 0,
-      fault: null,
-    };
+    const summary = summaryOfRows({ ...found, rows: to - from, distinctLabels: distinctOf(labels) });
     return { labels, summary, hash: hash.digest('hex').slice(0, 32) };
   },
 });

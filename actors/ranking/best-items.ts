@@ -1,6 +1,6 @@
 /** Scores every item for some users, and keeps the best of those that each did not have. */
 import * as v from 'valibot';
-import { joined } from '../../src/kernels/arrays.js';
+import { concatenated } from '../../src/kernels/arrays.js';
 import { Count, handler, partOf, ValueName, type MessageOf, type Tools } from '../../src/runtime/actor.js';
 import { Stride } from '../schemas.js';
 
@@ -42,7 +42,7 @@ function bestOf(scores: Float64Array, top: number): Best {
 /** The scores are the dense product of the rows [1, w_u, v_u] with the columns [w_i, 1, v_i]. */
 function answer({ stride, users, items, top, askers }: Query, parts: Float64Array[], tools: Tools): Best[] {
   const { kernels, allocate } = tools;
-  const weights = parts.length === 1 ? parts[0] : joined(parts, allocate);
+  const weights = concatenated(Float64Array, parts, allocate);
   const columns = allocate(Float64Array, (stride + 1) * items).fill(1);
   for (let item = 0; item < items; item++) {
     const at = (1 + users + item) * stride;

@@ -1,4 +1,5 @@
 import { InputError } from '../../src/errors.js';
+import { placeOf, stringsIn, type IndexedTexts } from '../../src/formats/texts.js';
 import type { Tools } from '../../src/runtime/actor.js';
 
 /** Maps a positive example to at most `count` negative ones. Weights are relative, and 1 by default. */
@@ -44,25 +45,23 @@ export const drawMissing =
     return drawn;
   };
 
-/** `ids` is the JSON of the users' and the items' IDs. */
-export function drawWith(name: string, ids: Uint8Array, count: number, tools: Tools): Draw {
+/** `ids` are those of the users and of the items. */
+export function drawWith(name: string, ids: IndexedTexts[], count: number, tools: Tools): Draw {
   const sampler = tools.userExport(name);
   if (typeof sampler !== 'function') throw new InputError(`the export ${name} is not a sampler function`);
-  const [users, items] = (JSON.parse(Buffer.from(ids).toString()) as string[][]).map((all) =>
-    Object.freeze(all),
-  );
-  const [userNumbers, itemNumbers] = [users, items].map((all) => new Map(all.map((id, k) => [id, k])));
+  const [users, items] = ids.map((all) => Object.freeze([...stringsIn(all)]));
+  const numberOf = (id: unknown, side: number) => (typeof id === 'string' ? placeOf(ids[side], id) : -1);
   const refuse = (why: string) => new InputError(`the sampler ${name} ${why}`);
   return (user, item, had, random) => {
-    const has = (id: string) => had.includes(itemNumbers.get(id) ?? -1);
+    const has = (id: string) => had.includes(numberOf(id, 1));
     const context = { count, random, users, items, has };
     const drawn = (sampler as NegativeSampler)({ user: users[user], item: items[item] }, context);
     if (!Array.isArray(drawn) || drawn.length > count)
       throw refuse(`must return a list of at most ${count}, the number of negatives`);
     return drawn.map((negative: Partial<(typeof drawn)[number]> | null) => {
       const { user: userId = '', item: itemId = '', weight = 1 } = negative ?? {};
-      const [user, item] = [userNumbers.get(userId), itemNumbers.get(itemId)];
-      if (user === undefined || item === undefined)
+      const [user, item] = [numberOf(userId, 0), numberOf(itemId, 1)];
+      if (user < 0 || item < 0)
         throw refuse(`returned ${JSON.stringify(negative)}, which is not a user and an item of the data`);
       if (!(Number.isFinite(weight) && weight >= 0))
         throw refuse(`returned the weight ${weight}; weights must be finite and not negative`);

@@ -1,11 +1,11 @@
 /** Shard actors keep the positive examples of a partition, and make the rows of each visit from them. */
 import * as v from 'valibot';
 import type { SparseRows } from '../../src/formats/rows.js';
-import { firstAtLeast } from '../../src/kernels/arrays.js';
+import { firstAtLeast, concatenated } from '../../src/kernels/arrays.js';
 import { uniform } from '../../src/kernels/random.js';
-import { bytesOf } from '../../src/kernels/typed-arrays.js';
-import { bytesOfSource, Count, handler, partOf, ValueName, type MessageOf } from '../../src/runtime/actor.js';
-import { Source } from '../../src/runtime/protocol.js';
+import type { IndexedTexts } from '../../src/formats/texts.js';
+import { Count, handler, partOf, ValueName, type MessageOf } from '../../src/runtime/actor.js';
+import { rowsBetween, Spread } from '../shard/deal.js';
 import { drawMissing, drawWith } from './samplers.js';
 
 const DRAW_EFFORT_PER_ROW = 512;
@@ -18,28 +18,24 @@ interface Positives {
   extent: Extent;
   users: Uint32Array;
   items: Uint32Array;
-  ids: Uint8Array | null;
 }
 
-/** The sources hold each example's user and item, sorted by user and then by item. */
+/** The pairs are sorted by user and then by item. */
 export const holdPositives = handler({
-  schema: v.object({
-    type: v.literal('hold-positives'),
-    columns: v.tuple([Source, Source]),
-    ids: v.nullable(Source),
-    extents: v.array(Extent),
-  }),
-  needs: ({ columns, ids, extents }, { index }) => ({
-    columns: columns.map((each) => bytesOfSource(each, 4 * extents[index].first, 4 * extents[index].beyond)),
-    ids: ids && bytesOfSource(ids, 0, ids.size),
-  }),
-  run({ extents }, { columns, ids }, { index, allocate }): Positives {
-    const [users, items] = columns.map((bytes) => {
-      const numbers = allocate(Uint32Array, bytes.length / 4);
-      bytesOf(numbers).set(bytes);
-      return numbers;
-    });
-    return { extent: extents[index], users, items, ids };
+  schema: v.object({ type: v.literal('hold-positives'), pairs: Spread, extents: v.array(Extent) }),
+  needs({ pairs, extents }, { index }) {
+    const { first, beyond } = extents[index];
+    return rowsBetween<Omit<Positives, 'extent'>>(pairs, first, beyond, { type: 'pairs', withUsers: true });
+  },
+  run({ extents }, pieces, { index, allocate }): Positives {
+    const [users, items] = (['users', 'items'] as const).map((side) =>
+      concatenated(
+        Uint32Array,
+        pieces.map((piece) => piece[side]),
+        allocate,
+      ),
+    );
+    return { extent: extents[index], users, items };
   },
 });
 export type HoldPositives = MessageOf<typeof holdPositives>;
@@ -57,14 +53,19 @@ export const drawRows = handler({
     groups: Count,
     negatives: Count,
     sampler: v.nullable(v.string()),
+    /** The IDs of the users and of the items. */
+    catalogue: ValueName,
     seed: Count,
     visit: Count,
     batches: Count,
   }),
-  needs: ({ positives }, { index }) => partOf<Positives>(positives, index),
+  needs: ({ positives, sampler, catalogue }, { index }) => ({
+    positives: partOf<Positives>(positives, index),
+    ids: sampler === null ? null : partOf<IndexedTexts[]>(catalogue, 0),
+  }),
   effort: ({ sampler, groups, negatives }) =>
     sampler === null ? DRAW_EFFORT_PER_ROW * groups * negatives : Infinity,
-  run(message, { extent, users, items, ids }, tools) {
+  run(message, { positives: { extent, users, items }, ids }, tools) {
     const { groups, negatives, sampler, visit, batches } = message;
     const draw =
       sampler !== null && ids

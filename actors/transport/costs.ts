@@ -2,11 +2,11 @@
 import * as v from 'valibot';
 import { InputError } from '../../src/errors.js';
 import { changedError, hashOf } from '../../src/formats/input.js';
-import { byteRangeOf, numbersIn } from '../../src/formats/npy.js';
+import { numbersIn } from '../../src/formats/npy.js';
+import { concatenated } from '../../src/kernels/arrays.js';
 import { realsOf, type Reals } from '../../src/kernels/kernels.js';
 import {
   answerOf,
-  bytesOfSource,
   Count,
   handler,
   partOf,
@@ -17,7 +17,7 @@ import {
 } from '../../src/runtime/actor.js';
 import { GroupName, rangeOf } from '../../src/runtime/group.js';
 import { Precision } from '../schemas.js';
-import { Numbers } from './points.js';
+import { bytesOfRows, Numbers } from './points.js';
 
 /** A cost between two points, as a user's module exports it. It must not change them. */
 export type CostFunction = (x: Float64Array, y: Float64Array) => number;
@@ -130,12 +130,13 @@ const storeMatrix = handler({
   needs({ sides, matrix }, self) {
     const [{ from, count }] = sidesOf(sides, self);
     return {
-      bytes: bytesOfSource(matrix.source, ...byteRangeOf(matrix, from, from + count)),
+      pieces: bytesOfRows(matrix, from, from + count),
       masses: partsOf(sides, sides.masses, self),
     };
   },
   effort: (_, bytes) => 4 * bytes,
-  run({ sides, matrix, hashes }, { bytes, masses }, tools) {
+  run({ sides, matrix, hashes }, { pieces, masses }, tools) {
+    const bytes = concatenated(Uint8Array, pieces, tools.allocate);
     const [hash, numbers, [, { from }]] = [
       hashOf(bytes),
       numbersIn(bytes, matrix.type),

@@ -6,7 +6,8 @@
 import * as v from 'valibot';
 import { InputError } from '../../src/errors.js';
 import { changedError, hashOf } from '../../src/formats/input.js';
-import { byteRangeOf, NUMBER_TYPES, numbersIn, type NumberType } from '../../src/formats/npy.js';
+import { byteRangeOf, numbersIn, NumberTypeName } from '../../src/formats/npy.js';
+import { concatenated } from '../../src/kernels/arrays.js';
 import { realsOf, type Reals } from '../../src/kernels/kernels.js';
 import {
   actorKind,
@@ -26,47 +27,76 @@ import { combineSubtrees, FOLDS } from '../../src/runtime/tree.js';
 import { dimension, makePoints } from '../generated/points.js';
 import { Generator } from '../generated/source.js';
 import { Precision } from '../schemas.js';
+import { rowsBetween, Spread } from '../shard/deal.js';
 
-export const Numbers = v.object({
-  name: v.string(),
-  source: Source,
-  offset: Count,
-  type: v.picklist(Object.keys(NUMBER_TYPES) as NumberType[]),
-  rows: Count,
-  columns: Count,
-});
+const shape = { name: v.string(), type: NumberTypeName, rows: Count, columns: Count };
+
+/** A matrix that lies row by row in a file, or that shards have read from a table. */
+export const Numbers = v.union([
+  v.object({ ...shape, source: Source, offset: Count }),
+  v.object({ ...shape, spread: Spread }),
+]);
 export type Numbers = v.InferOutput<typeof Numbers>;
 
+export const bytesOfRows = (numbers: Numbers, from: number, to: number) =>
+  'source' in numbers
+    ? [bytesOfSource(numbers.source, ...byteRangeOf(numbers, from, to))]
+    : rowsBetween<Uint8Array>(numbers.spread, from, to, { type: 'coordinates' });
+
 /** A cloud's coordinates are read, or generated in f64. */
-const Points = v.union([
-  Numbers,
-  v.object({ name: v.string(), generator: Generator, type: v.literal('f8'), rows: Count, columns: Count }),
-]);
+const Points = v.union([Numbers, v.object({ ...shape, generator: Generator })]);
 export type Points = v.InferOutput<typeof Points>;
 
 const clouds = { clouds: v.array(Points), cells: GroupName, masses: ValueName, normalise: v.boolean() };
 type Clouds = v.InferOutput<v.ObjectSchema<typeof clouds, undefined>>;
 
-function partitionAt({ clouds: [source, target], cells }: Clouds, index: number) {
+function partitionAt<Cloud extends { rows: number }>(
+  { clouds: [source, target], cells }: { clouds: Cloud[]; cells: string },
+  index: number,
+) {
   const { rows, columns } = groupNamed(cells);
   const [cloud, parts, part] = index < rows ? [source, rows, index] : [target, columns, index - rows];
   const [from, to] = rangeOf(cloud.rows, parts, part);
   return { cloud, from, to };
 }
 
+/** A partition's share of its cloud's mass, padded with zeros to `length`. With no shards, points weigh alike. */
+const masses = handler({
+  schema: v.object({
+    type: v.literal('masses'),
+    clouds: v.array(v.object({ rows: Count, total: v.number(), spread: v.nullable(Spread) })),
+    cells: GroupName,
+    length: Count,
+  }),
+  needs(message, { index }) {
+    const { cloud, from, to } = partitionAt(message, index);
+    return cloud.spread ? rowsBetween<Float64Array>(cloud.spread, from, to, { type: 'masses' }) : [];
+  },
+  run(message, pieces, { index, allocate }) {
+    const { cloud, from, to } = partitionAt(message, index);
+    const out = allocate(Float64Array, message.length)
+      .fill(0)
+      .fill(1 / cloud.rows, 0, to - from);
+    let at = 0;
+    for (const piece of pieces) for (const mass of piece) out[at++] = mass / cloud.total;
+    return out;
+  },
+});
+export type ShareMasses = MessageOf<typeof masses>;
+
 function rawOf(message: Clouds, { index }: Self) {
   const { cloud, from, to } = partitionAt(message, index);
   return {
-    read: 'source' in cloud ? bytesOfSource(cloud.source, ...byteRangeOf(cloud, from, to)) : null,
+    read: 'generator' in cloud ? [] : bytesOfRows(cloud, from, to),
     masses: partOf<Float64Array>(message.masses, index),
   };
 }
 
-function bytesAt(message: Clouds, read: Uint8Array | null, tools: Tools): Uint8Array {
+function bytesAt(message: Clouds, read: Uint8Array[], tools: Tools): Uint8Array {
   const { cloud, from, to } = partitionAt(message, tools.index);
   return 'generator' in cloud
     ? makePoints(cloud.generator, cloud.columns, from, to, tools)
-    : (read as Uint8Array);
+    : concatenated(Uint8Array, read, tools.allocate);
 }
 
 const readingEffort = (message: Clouds, bytes: number, { index }: Self) =>
@@ -174,4 +204,4 @@ const gather = handler({
 });
 export type Gather = MessageOf<typeof gather>;
 
-export const points = actorKind('points', [survey, load, show, gather, dimension]);
+export const points = actorKind('points', [masses, survey, load, show, gather, dimension]);

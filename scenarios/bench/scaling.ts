@@ -1,7 +1,7 @@
 /** Against ourselves: more cores, more data and larger models. */
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { parseGrid, type GridSize } from '../../src/objectives/data/grid.js';
+import { parseGrid, type GridSize } from '../../src/data/grid.js';
 import { claim, megabytes } from '../scenario.js';
 import { scattered } from './data.js';
 import { execute } from './programs.js';

@@ -1,5 +1,5 @@
 /** One batch of each published experiment, at full size, on a cluster that is assumed. */
-import { chooseGrid, formatGrid } from '../../src/objectives/data/grid.js';
+import { chooseGrid, formatGrid } from '../../src/data/grid.js';
 import { predict } from './cost.js';
 import type { Shape } from './traffic.js';
 

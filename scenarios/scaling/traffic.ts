@@ -3,7 +3,7 @@
  * and column of cells, and counts the arrays that pass between hosts. Indices are taken to be uniform.
  */
 import { halvesOf, isLeaf, type Span } from '../../actors/cell/lines.js';
-import { keepsColumnsTogether, parseGrid } from '../../src/objectives/data/grid.js';
+import { keepsColumnsTogether, parseGrid } from '../../src/data/grid.js';
 import { CHUNK_BYTES, CHUNKS_IN_FLIGHT, INLINE_BYTES } from '../../src/runtime/bus/parcels.js';
 import { groupName } from '../../src/runtime/group.js';
 import { Placement } from '../../src/runtime/placement.js';

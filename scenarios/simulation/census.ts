@@ -1,7 +1,7 @@
 /** Counts what crosses the simulated network while a job trains undisturbed. */
 import { SUBJECTS } from '../../src/runtime/bus/wire.js';
 import type { TrainSettings } from '../../src/jobs/training/settings.js';
-import type { DataSource } from '../../src/objectives/data/shards.js';
+import type { DataSource } from '../../src/data/shards.js';
 import { isNotice } from './network.js';
 import { Simulation } from './simulation.js';
 import { Training } from './training.js';

@@ -1,6 +1,6 @@
 import { connect, train } from '../../src/index.js';
 import type { TrainSettings } from '../../src/jobs/training/settings.js';
-import type { DataSource } from '../../src/objectives/data/shards.js';
+import type { DataSource } from '../../src/data/shards.js';
 import { Random } from './random.js';
 
 export interface Shape {

@@ -3,7 +3,7 @@ import { runSavedJob, type Session } from '../../src/jobs/stored-job.js';
 import { train, type TrainOptions } from '../../src/jobs/train.js';
 import { fit } from '../../src/jobs/training/fit.js';
 import type { TrainTask } from '../../src/jobs/training/task.js';
-import type { DataSource } from '../../src/objectives/data/shards.js';
+import type { DataSource } from '../../src/data/shards.js';
 import { deferred } from '../../src/runtime/sync.js';
 import type { SimulatedDriver, Simulation } from './simulation.js';
 

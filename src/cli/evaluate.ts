@@ -1,9 +1,10 @@
 import type { Command } from 'commander';
-import type { RowOptions } from '../formats/tables/options.js';
+import type { Listener } from '../events.js';
+import type { RowOptions } from '../formats/options.js';
 import { evaluate } from '../jobs/evaluate.js';
 import { addRunFlags, addServerFlags, encodingOption, type RunFlags } from './flags.js';
 import { withCluster } from './session.js';
-import { addRowFlags, rowOptions } from './table-flags.js';
+import { addRowFlags, LABELS_FLAG, rowOptions } from './table-flags.js';
 import { print, table } from './terminal.js';
 
 export function addEvaluate(program: Command): void {
@@ -15,18 +16,33 @@ export function addEvaluate(program: Command): void {
     .option('--json', 'print one JSON object')
     .addOption(encodingOption());
 
-  addServerFlags(addRunFlags(addRowFlags(command)), false).action(
-    (model: string, data: string[], flags: RunFlags & RowOptions & { json?: boolean; encoding?: string }) =>
+  addServerFlags(addRunFlags(addRowFlags(command).option(...LABELS_FLAG)), false).action(
+    (
+      model: string,
+      data: string[],
+      flags: RunFlags & RowOptions & { json?: boolean; labels?: string; encoding?: string },
+    ) =>
       withCluster(flags, async (cluster, signal) => {
+        const warnings: string[] = [];
+        const onEvent: Listener = (event) => {
+          if (event.event === 'notice' && event.isWarning) warnings.push(event.message);
+          cluster.parts.emit(event);
+        };
         const metrics = await evaluate(cluster, model, data, {
           ...rowOptions(flags),
+          labels: flags.labels,
           grid: flags.grid,
           encoding: flags.encoding,
           signal,
+          onEvent,
         });
         const shown = (value: number) => (Number.isInteger(value) ? value : value.toPrecision(6));
         const rows = Object.entries(metrics).map(([name, value]: [string, number]) => [name, shown(value)]);
-        await print(flags.json ? `${JSON.stringify(metrics)}\n` : table(rows));
+        await print(
+          flags.json
+            ? `${JSON.stringify({ ...metrics, ...(warnings.length > 0 && { warnings }) })}\n`
+            : table(rows),
+        );
       }),
   );
 }

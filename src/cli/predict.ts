@@ -1,6 +1,6 @@
 import { Option, type Command } from 'commander';
 import { InputError } from '../errors.js';
-import type { RowOptions } from '../formats/tables/options.js';
+import type { RowOptions } from '../formats/options.js';
 import { predict } from '../jobs/predict.js';
 import type { Prediction } from '../models/prediction.js';
 import { addRunFlags, addServerFlags, encodingOption, type RunFlags } from './flags.js';

@@ -68,7 +68,7 @@ export function progressListener({ quiet, events: path }: { quiet?: boolean; eve
       say(`warning: no more events go to ${path}: ${fileCause(error)}`);
       path = undefined;
     }
-    if (quiet && event.event !== 'waiting' && !('error' in event)) return;
+    if (quiet && event.event !== 'waiting' && !('error' in event) && !('isWarning' in event)) return;
     if (event.event === 'iteration') {
       if (!headings) {
         headings = columnsOf(event).flatMap(([heading, , text]) => (text === undefined ? [] : heading));

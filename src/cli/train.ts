@@ -14,7 +14,9 @@ import { withJob } from './session.js';
 import { printSummary } from './summary.js';
 import { addTableFlags } from './table-flags.js';
 
-export type TrainFlags = JobFlags & TrainSettings & { init?: string; validation?: string; encoding?: string };
+export type TrainFlags = JobFlags &
+  TrainSettings &
+  Partial<Record<'init' | 'labels' | 'validation' | 'validationLabels' | 'encoding', string>>;
 
 export const choice = (flag: string, about: string, choices: readonly string[]) =>
   new Option(flag, about).choices(choices);
@@ -57,6 +59,7 @@ const addSolverFlags = (command: Command) =>
     .option('--max-iterations <n>', 'default: 1000', number)
     .option('--init <model>', 'start from this model')
     .option('--validation <data>', 'stop early when the loss on this data no longer falls')
+    .option('--validation-labels <file>', 'its labels, if they are in a file of their own')
     .option('--patience <n>', 'iterations that it may fail to (default: 10)', number)
     .option('--batches <m>', 'macro-batches, used in rotation', number)
     .option('--seed <n>', 'for whatever is random (default: 0)', number)
@@ -79,16 +82,16 @@ const addSolverFlags = (command: Command) =>
 /** What `train` and `tune` share. */
 export function addTrainingFlags(command: Command): Command {
   command
-    .argument('<data...>', 'tables (CSV, TSV, Parquet, .npy) or LIBSVM files')
+    .argument('<data...>', 'tables (CSV, TSV, Parquet, JSON Lines, .xlsx, .npy) or LIBSVM files')
     .option('-o, --output <model>', 'where to save the model')
     .addOption(encodingOption());
   return addSolverFlags(addTableFlags(addProblemFlags(command)));
 }
 
 export function optionsFrom(flags: TrainFlags): TrainOptions {
-  const { store, init, validation, encoding } = flags;
+  const { store, init, labels, validation, validationLabels, encoding } = flags;
   const settings = Object.fromEntries(SETTING_NAMES.map((name) => [name, flags[name]]));
-  return { ...settings, store, init, validation, encoding };
+  return { ...settings, store, init, labels, validation, validationLabels, encoding };
 }
 
 export function addTrain(program: Command): void {

@@ -1,6 +1,6 @@
 import { checkWhole } from '../checks.js';
 import { InputError } from '../errors.js';
-import type { Listener } from '../events.js';
+import { notice, type Listener } from '../events.js';
 import { Bus } from '../runtime/bus/bus.js';
 import { realWorld } from '../runtime/clock.js';
 import { Driver } from '../runtime/driver/driver.js';
@@ -29,10 +29,7 @@ export async function connect(options: ConnectOptions = {}): Promise<Cluster> {
       (name) => options[name] !== undefined,
     );
     if (misplaced.length > 0) {
-      emit({
-        event: 'notice',
-        message: `${misplaced.join(' and ')}: with a server, each worker has its own setting`,
-      });
+      emit(notice(`${misplaced.join(' and ')}: with a server, each worker has its own setting`));
     }
     return (await import('./on-nats.js')).joinCluster({ ...options, server }, emit);
   }

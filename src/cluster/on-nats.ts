@@ -1,5 +1,5 @@
 /** Clusters whose hosts are other processes. A job in one process never loads this. */
-import type { Listener } from '../events.js';
+import { notice, type Listener } from '../events.js';
 import { Bus } from '../runtime/bus/bus.js';
 import { realWorld, sleep } from '../runtime/clock.js';
 import { Driver } from '../runtime/driver/driver.js';
@@ -16,7 +16,7 @@ import { storesOn } from './stores.js';
 const FIRST_ROLL_CALL_MS = 150;
 
 async function startDriver(options: ServerOptions, emit: Listener) {
-  const warn = (message: string) => emit({ event: 'notice', message });
+  const warn = (message: string) => emit(notice(message));
   const { connectToNats } = await import('../runtime/nats/connection.js');
   const link = await connectToNats(options, warn);
   const bus = new Bus(realWorld.newId(), realWorld.clock, link.wire, warn);
@@ -43,7 +43,7 @@ export async function startPrivateCluster(
   settings: CheckedSettings,
   emit: Listener,
 ): Promise<Cluster> {
-  const binary = await findNatsServer((message) => emit({ event: 'notice', message }));
+  const binary = await findNatsServer((message) => emit(notice(message)));
   const starting = startPrivateServer(binary);
   const workers = new PrivateWorkers(count, settings, emit);
   // The client loads while the other processes start.

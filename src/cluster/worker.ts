@@ -1,4 +1,4 @@
-import type { Listener } from '../events.js';
+import { notice, type Listener } from '../events.js';
 import { Bus } from '../runtime/bus/bus.js';
 import { realWorld } from '../runtime/clock.js';
 import { defaultKernels } from '../kernels/index.js';
@@ -50,7 +50,7 @@ export async function startCheckedWorker(
     import('../runtime/nats/connection.js'),
     import('../runtime/nats/jetstream.js'),
   ]);
-  const warn = (message: string) => options.onEvent?.({ event: 'notice', message });
+  const warn = (message: string) => options.onEvent?.(notice(message));
   const link = await connectToNats(options, warn);
   const bus = new Bus(id, realWorld.clock, link.wire, warn);
   const hangUp = () => link.close().finally(() => bus.close());

@@ -1,7 +1,8 @@
 /** Typed columns, which every format of table is read into. */
 import { copyInto, narrowed } from '../kernels/arrays.js';
-import type { Allocate } from '../kernels/typed-arrays.js';
-import { NO_TEXTS, TextSet, withRoom, type Texts } from './texts.js';
+import { onColumns } from '../kernels/index.js';
+import { typeOf, type Allocate, type ArrayType } from '../kernels/typed-arrays.js';
+import { NO_TEXTS, stringsIn, TextSet, withRoom, type Texts } from './texts.js';
 
 /** A row's code: its value is among the column's numbers, it has none, or it is text `code − FIRST_TEXT`. */
 export const [VALUE, NOTHING, FIRST_TEXT] = [0, 1, 2];
@@ -39,10 +40,13 @@ export function packColumn(
     type,
     numbers: numbers && narrowed(numbers, allocate),
     codes: codes && copyInto(allocate<Codes>(codeType, codes.length), codes),
-    texts: {
-      bytes: copyInto(allocate(Uint8Array, texts.bytes.length), texts.bytes),
-      ends: copyInto(allocate(Uint32Array, texts.ends.length), texts.ends),
-    },
+    texts:
+      texts.ends.length === 0
+        ? NO_TEXTS
+        : {
+            bytes: copyInto(allocate(Uint8Array, texts.bytes.length), texts.bytes),
+            ends: copyInto(allocate(Uint32Array, texts.ends.length), texts.ends),
+          },
     bare,
   };
 }
@@ -165,4 +169,61 @@ export function asText(
     codes[row] = made;
   }
   return packColumn({ type: 'number', numbers: null, codes, texts: texts.texts, bare: null }, allocate);
+}
+
+/** Of every `step`th element of a typed array, from `first`. `scratch` has a place for each row. */
+export function columnOf(
+  elements: ArrayLike<number | bigint>,
+  first: number,
+  step: number,
+  scratch: Float64Array,
+  allocate: Allocate,
+): Column {
+  const limit = typeof elements[first] === 'bigint' ? LONG : Infinity;
+  let row = 0;
+  for (let at = first; row < scratch.length; row++, at += step)
+    if (!(Math.abs((scratch[row] = Number(elements[at]) + 0)) < limit)) break;
+  if (row === scratch.length)
+    return packColumn(
+      { type: 'number', numbers: scratch, codes: null, texts: NO_TEXTS, bare: null },
+      allocate,
+    );
+  const builder = new ColumnBuilder();
+  for (row = 0; row < scratch.length; row++) builder.add(elements[first + row * step]);
+  return builder.finish(allocate);
+}
+
+/** How many rows have each code. */
+export function codeCounts({ codes, texts }: Column, rows: number): Uint32Array {
+  const counts = new Uint32Array(FIRST_TEXT + texts.ends.length);
+  if (codes) onColumns().countCodes(codes, counts);
+  else counts[VALUE] = rows;
+  return counts;
+}
+
+/** Calls `visit` with each text that some row has, its code, and the number of those rows. */
+export function forEachText(
+  column: Column,
+  counts: Uint32Array,
+  visit: (text: string, isBare: boolean, code: number, rows: number) => void,
+): void {
+  let code = FIRST_TEXT;
+  for (const text of stringsIn(column.texts)) {
+    if (counts[code] > 0) visit(text, column.bare?.[code - FIRST_TEXT] === 1, code, counts[code]);
+    code++;
+  }
+}
+
+/** The column with only these rows. */
+export function someRowsOf(column: Column, rows: Uint32Array, allocate: Allocate): Column {
+  const pick = <T extends Numbers | Codes>(all: T) => {
+    const picked = allocate(typeOf(all) as ArrayType<T>, rows.length);
+    for (let k = 0; k < rows.length; k++) picked[k] = all[rows[k]];
+    return picked;
+  };
+  return {
+    ...column,
+    numbers: column.numbers && pick(column.numbers),
+    codes: column.codes && pick(column.codes),
+  };
 }

@@ -1,9 +1,11 @@
 /** What a format is. Each is one module, in the list in index.ts. */
 import * as v from 'valibot';
 import type { Allocate } from '../kernels/typed-arrays.js';
+import type { Marks } from './cells.js';
 import type { Column } from './columns.js';
 import type { Input } from './input.js';
-import type { RowOptions } from './tables/options.js';
+import type { RowOptions } from './options.js';
+import type { LabelledRows } from './rows.js';
 
 /** What is wrong with a row. Whoever knows the file and the lines before this piece adds them. */
 export class RowFault extends Error {
@@ -55,8 +57,10 @@ export interface Batch {
 export interface Layout {
   /** The format's name. */
   format: string;
-  /** The number of columns, or 0 if rows may differ in it. */
+  /** The number of columns. */
   width: number;
+  /** How numbers are written. It is absent if they come as numbers. */
+  marks?: Marks;
 }
 
 /** What the caller knows of a table whose layout must be guessed. */
@@ -65,6 +69,8 @@ export interface Expected {
   isHeader?: (fields: string[]) => boolean;
   /** For a table of users and items, whose rows may differ in length. */
   isPairs?: boolean;
+  /** For a list of labels, in which blanks part no fields. */
+  isList?: boolean;
   /** Whether a header would be a surprise, so that only a row with a name in every field is one. */
   isHeaderless?: boolean;
   /** The numbers of columns that it may have, which tell an empty last column from a last separator. */
@@ -91,6 +97,8 @@ export interface TableFile<Own extends Layout = Layout> {
   /** As they are written, or null if the file has none. */
   header: string[] | null;
   pieces: Piece[];
+  /** The place of the label's column, if the source itself says which that is. */
+  label?: number;
   /** Lines before the first piece. It is absent in a binary format, whose faults are given by row. */
   linesAbove?: number;
   /** Whether the first row of data is 0, 1, 2…, which is also the header of a data frame that has no names. */
@@ -103,12 +111,22 @@ export interface TableFile<Own extends Layout = Layout> {
   recut?(): Promise<Piece[]>;
 }
 
-export interface TableFormat<Own extends Layout = Layout> {
-  name: Own['format'];
+interface Recognisable {
+  name: string;
   /** Whether it is not text, and so has no encoding. */
   isBinary: boolean;
-  /** From up to 16 KiB of the file's start. */
-  recognises(head: Buffer): boolean;
+  /** From up to 16 KiB of the file's start, which may be all of it, and whether there is a reason to expect a table. */
+  recognises(head: Buffer, context: { isWhole: boolean; expectsTable: boolean }): boolean;
+}
+
+/** Lines of text that are sparse rows already. */
+export interface RowFormat extends Recognisable {
+  /** With `classes`, a label is its place among those, or -1. It stops at the first fault, which is in the summary. */
+  readRows(text: Uint8Array, allocate: Allocate, classes?: string[] | null): LabelledRows;
+}
+
+export interface TableFormat<Own extends Layout = Layout> extends Recognisable {
+  name: Own['format'];
   /** Runs on the driver, which reads no more than the file's ends. */
   open(input: Input, opening: Opening): Promise<TableFile>;
   /** A format that has no reader opens its files as those of another. */
@@ -122,3 +140,5 @@ export interface TableFormat<Own extends Layout = Layout> {
     read(layout: Own, piece: Piece, bytes: Uint8Array[], request: Request, allocate: Allocate): Batch;
   };
 }
+
+export type Format = RowFormat | TableFormat;

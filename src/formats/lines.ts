@@ -21,28 +21,6 @@ export async function nextLineStart(input: Input, position: number): Promise<num
   return input.size;
 }
 
-const NOT_PLAIN: [hex: RegExp, what: string][] = [
-  [/^1f8b/, 'compressed with gzip twice; unpack it first'],
-  [/^425a683.314159/, 'compressed with bzip2; unpack it first'],
-  [/^fd377a58/, 'compressed with xz; unpack it first'],
-  [/^28b52ffd/, 'compressed with zstd; unpack it first'],
-  [/^504b0304/, 'a zip archive; unpack it first'],
-  [/^.{514}7573746172(00|202000)/, 'a tar archive; unpack it first'],
-  [/^(fffe0000|0000feff)/, 'in UTF-32; save it as UTF-8'],
-  [/^5448414c5745470a/, 'a model, not data'],
-];
-
-const MAGIC_BYTES = 512;
-
-/** What a file that begins so is, if it is of a known kind that cannot be read. */
-export const whatElse = (head: Buffer) =>
-  NOT_PLAIN.find(([hex]) => hex.test(head.toString('hex', 0, MAGIC_BYTES)))?.[1];
-
-export async function requirePlainText(input: Input): Promise<void> {
-  const what = whatElse(await readRange(input, 0, MAGIC_BYTES));
-  if (what) throw new InputError(`${input.name} is ${what}`);
-}
-
 /** Cuts the input, or a span of it, into ranges of whole lines, each a little over `targetBytes` but the last. */
 export async function splitAtLines(
   input: Input,

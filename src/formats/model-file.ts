@@ -7,30 +7,54 @@ import type { Append } from '../files.js';
 import { realsOf, type Precision, type Reals } from '../kernels/kernels.js';
 import { LOSS_NAMES } from '../losses/index.js';
 import { readRange, type Input } from './input.js';
-import { TableEncoding } from './tables/encoding.js';
+import { PackedTexts, TableEncoding } from './encoding/schema.js';
+import type { Texts } from './texts.js';
+import { pack, unpack } from './packed.js';
+import { startsOf } from '../kernels/arrays.js';
 
 const MAGIC = Buffer.from('THALWEG\n');
-/** Format 2 adds a table's encoding, without which an earlier release would misread the model's data. */
-const FORMAT = 2;
+/** A model is written in format 1 if that can hold it. Format 2 is only read. */
+const FORMAT = 3;
 const PREFIX_BYTES = 16;
 const PIECE_LENGTH = 1 << 16;
 const PIECE_HEAD_BYTES = 8;
 const HASH_BYTES = 32;
 
-/** A ranking model's IDs, and for each user the places in `items` of those that it had, ascending. */
-const Catalogue = v.object({
-  users: v.array(v.string()),
-  items: v.array(v.string()),
-  had: v.array(v.array(v.number())),
-});
-export type Catalogue = v.InferOutput<typeof Catalogue>;
+/** A ranking model's IDs. */
+export interface Catalogue {
+  users: Texts;
+  items: Texts;
+  /** How many items each user had. */
+  counts: Uint32Array;
+  /** What the training table called the users and the items. */
+  columns?: string[];
+  /** Only of format 1, which has all the users' items in its header. */
+  had?: Uint32Array;
+}
+
+const ids = { users: PackedTexts, items: PackedTexts };
+const Catalogue: v.GenericSchema<unknown, Catalogue> = v.union([
+  v.object({ ...ids, counts: v.instance(Uint32Array), columns: v.optional(v.array(v.string())) }),
+  v.pipe(
+    v.object({ ...ids, had: v.array(v.array(v.number())) }),
+    v.transform(({ had, ...rest }) => ({
+      ...rest,
+      counts: Uint32Array.from(had, ({ length }) => length),
+      had: Uint32Array.from(had.flat()),
+    })),
+  ),
+]);
 
 const Header = v.object({
   loss: v.picklist([...LOSS_NAMES, 'custom']),
   /** Ascending, or null for regression. Text labels are numbered from 0, and `table` has their names. */
   classes: v.nullable(v.array(v.number())),
+  /** Of the classes, if they are whole numbers too long for a double. They are then numbered from 0 too. */
+  names: v.optional(v.array(v.string())),
   /** The index of the first feature. */
   base: v.picklist([0, 1]),
+  /** Each feature's index, ascending, if they do not simply count from `base`. */
+  indices: v.optional(v.custom<Uint32Array>((given) => given instanceof Uint32Array)),
   features: v.number(),
   /** Weights for each feature. */
   stride: v.number(),
@@ -49,6 +73,28 @@ export type ModelHeader = v.InferOutput<typeof Header>;
 /** The intercept comes first, as if it were a feature. */
 export const weightCount = ({ features, stride }: Pick<ModelHeader, 'features' | 'stride'>) =>
   (features + 1) * stride;
+
+/** How many indices there are from the first to the largest, whether or not each has weights. */
+export const spanOf = ({ features, indices, base }: Pick<ModelHeader, 'features' | 'indices' | 'base'>) =>
+  indices ? indices[features - 1] + 1 - base : features;
+
+/** Users' items, as ascending places among the items. User u has those from `starts[u]` to `starts[u + 1]`. */
+export interface ItemLists {
+  starts: Float64Array;
+  read(from: number, to: number): Promise<Uint32Array>;
+}
+
+/** The items that a ranking model's users had. They lie just before its weights. */
+export function itemListsIn(input: Input, { pieces }: ModelIndex, { counts, had }: Catalogue): ItemLists {
+  const starts = startsOf(counts);
+  const first = pieces[0].start - 4 * starts[counts.length];
+  const read = async (from: number, to: number) => {
+    const items = had?.subarray(from, to) ?? new Uint32Array(to - from);
+    if (!had) await input.read(bytesOf(items), first + 4 * from);
+    return items;
+  };
+  return { starts, read };
+}
 
 /** Where a run of weights lies in the file. */
 export interface Piece {
@@ -121,6 +167,7 @@ export async function writeModel(
   header: ModelHeader,
   weights: AsyncIterable<Reals> | Iterable<Reals>,
   append: Append,
+  itemLists: AsyncIterable<Uint32Array> | Iterable<Uint32Array> = [],
 ): Promise<Written> {
   const [checksum, digest] = [createHash('sha256'), createHash('sha256')];
   const pieces: Piece[] = [];
@@ -132,8 +179,11 @@ export async function writeModel(
       await append(bytes);
     }
   };
-  const json = Buffer.from(JSON.stringify(header));
-  await write([MAGIC, bytesOf(Uint32Array.of(header.table ? 2 : 1, json.length)), json]);
+  const isPlain = !(header.table ?? header.catalogue ?? header.indices ?? header.names);
+  const head = isPlain ? [Buffer.from(JSON.stringify(header))] : pack(header);
+  const headBytes = head.reduce((sum, { length }) => sum + length, 0);
+  await write([MAGIC, bytesOf(Uint32Array.of(isPlain ? 1 : FORMAT, headBytes)), ...head]);
+  for await (const items of itemLists) await write([bytesOf(items)]);
 
   let nonzeroWeights = 0;
   let first = 0;
@@ -178,7 +228,8 @@ export async function indexModel(input: Input): Promise<ModelIndex> {
     throw new InputError(`${input.name} is a model of format ${format}; it needs a later release of thalweg`);
 
   let start = PREFIX_BYTES + prefix.readUInt32LE(12);
-  const header = parseHeader(input.name, await readRange(input, PREFIX_BYTES, start));
+  const header = parseHeader(input.name, format, await readRange(input, PREFIX_BYTES, start));
+  if (format === FORMAT) start += 4 * (header.catalogue?.counts.reduce((sum, count) => sum + count, 0) ?? 0);
   const size = realsOf(header.precision).BYTES_PER_ELEMENT;
   const pieces: Piece[] = [];
   let first = 0;
@@ -193,9 +244,9 @@ export async function indexModel(input: Input): Promise<ModelIndex> {
   return { header, pieces, checksum: hash.toString('hex') };
 }
 
-function parseHeader(name: string, json: Buffer): ModelHeader {
+function parseHeader(name: string, format: number, bytes: Buffer): ModelHeader {
   try {
-    return v.parse(Header, JSON.parse(json.toString()));
+    return v.parse(Header, format === FORMAT ? unpack(bytes) : JSON.parse(bytes.toString()));
   } catch {
     throw new InputError(`${name} is a kind of model that needs a later release of thalweg`);
   }
@@ -215,4 +266,21 @@ export function weightsIn(
   for (const { first, start, end } of pieces)
     weights.set(decodePiece(bytes.subarray(start, end), header.precision), first);
   return weights;
+}
+
+/** The weights with zeros for each index that has none, so that every index from the base has its place. */
+export async function* readAllWeights(input: Input, index: ModelIndex): AsyncGenerator<Reals> {
+  const { indices, base, stride } = index.header;
+  if (!indices) return yield* readWeights(input, index);
+  let [run, runStart, position] = [new Float64Array(PIECE_LENGTH), 0, 0];
+  for await (const piece of readWeights(input, index)) {
+    for (const weight of piece) {
+      const feature = Math.floor(position / stride);
+      const at = (feature === 0 ? 0 : indices[feature - 1] + 1 - base) * stride + (position++ % stride);
+      for (; at >= runStart + PIECE_LENGTH; runStart += PIECE_LENGTH, run = new Float64Array(PIECE_LENGTH))
+        yield run;
+      run[at - runStart] = weight;
+    }
+  }
+  yield run.subarray(0, (spanOf(index.header) + 1) * stride - runStart);
 }

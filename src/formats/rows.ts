@@ -2,7 +2,7 @@ import { copyInto } from '../kernels/arrays.js';
 import type { Allocate } from '../kernels/typed-arrays.js';
 import type { Columns, Reals } from '../kernels/kernels.js';
 
-export const LARGEST_INDEX = 2 ** 31 - 2;
+export const LARGEST_INDEX = 2 ** 32 - 1;
 export const MOST_CLASSES = 10_000;
 
 /** Compressed sparse rows, with ascending indices in each row and no zeros. Null values are all 1. */
@@ -27,6 +27,8 @@ export interface RowsSummary {
   sawIndexZero: boolean;
   /** Null if there are more than MOST_CLASSES. */
   distinctLabels: number[] | null;
+  /** Whole-number labels that a double would round, as they are written. Absent if there are none or too many. */
+  longLabels?: string[];
   /** The first line of each of these sorts, or 0. */
   unlabelledLine: number;
   repeatedIndexLine: number;
@@ -106,3 +108,16 @@ export function distinctOf(...lists: Iterable<number>[]): number[] | null {
   }
   return [...distinct];
 }
+
+/** Of rows that no file of lines gave. */
+export const summaryOfRows = (
+  found: Pick<RowsSummary, 'rows' | 'nonzeros' | 'largestIndex' | 'distinctLabels'> & Partial<RowsSummary>,
+): RowsSummary => ({
+  lines: found.rows,
+  sawIndexZero: false,
+  unlabelledLine: 0,
+  repeatedIndexLine: 0,
+  severalLabelsLine: 0,
+  fault: null,
+  ...found,
+});

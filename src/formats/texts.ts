@@ -182,3 +182,12 @@ export function sorted(texts: Texts): Texts {
   }
   return picked(texts, order);
 }
+
+/** With its accents composed. */
+export const composed = (text: string) => (/[^\0-\x7f]/.test(text) ? text.normalize() : text);
+
+/** IDs are kept with their accents composed, but those of model format 1 as they were written. */
+export function placeOfId(ids: IndexedTexts, id: string): number {
+  const place = placeOf(ids, id);
+  return place < 0 ? placeOf(ids, composed(id)) : place;
+}

@@ -1,22 +1,25 @@
 import type { Cluster } from '../cluster/cluster.js';
 import { InputError } from '../errors.js';
+import { warning } from '../events.js';
 import { measure, type RowMetrics } from '../models/metrics.js';
 import type { Model } from '../models/model.js';
 import { classNames } from '../models/names.js';
 import {
+  requireFiles,
   requireLabelledRows,
   requireOneLabelARow,
   type DataSource,
   type RowSource,
-} from '../objectives/data/shards.js';
+} from '../data/shards.js';
+import type { Job } from '../runtime/driver/job.js';
 import { rowDots } from '../vector/stacks.js';
 import { rankingMetrics } from './ranking/precision.js';
 import {
   offerModel,
-  pairsIn,
   readFor,
   score,
   startScoring,
+  type OfferedModel,
   type Scored,
   type ScoringOptions,
 } from './scoring.js';
@@ -28,25 +31,43 @@ export interface Metrics extends RowMetrics {
   users?: number;
 }
 
+export interface EvaluateOptions extends ScoringOptions {
+  /** A file with a label for each row of a table that has none among its columns. */
+  labels?: DataSource;
+}
+
+async function measureOn(
+  job: Job,
+  offered: OfferedModel,
+  data: RowSource | DataSource[],
+  options: EvaluateOptions,
+): Promise<Metrics> {
+  const { header } = offered.index;
+  const [{ catalogue }, { labels, grid }] = [header, options];
+  if (catalogue && labels) throw new InputError('a ranking model is measured on pairs, which have no labels');
+  if (catalogue)
+    return rankingMetrics(
+      { job, ...offered, catalogue, grid },
+      requireFiles([data].flat(), 'a ranking model reads a table'),
+      options,
+    );
+  const scored = score(job, offered, await readFor(job, header, data, options, { labels }), options);
+  requireLabelledRows(scored.shards);
+  if (header.classes) await checkLabels(scored, header.classes);
+  else requireOneLabelARow(scored.shards);
+  return measure(header, scored.data, scored.scores);
+}
+
 /** Measures a model on labelled data. The work is done on the hosts. */
 export async function evaluate(
   cluster: Cluster,
   model: Model | string,
   data: RowSource | DataSource[],
-  options: ScoringOptions = {},
+  options: EvaluateOptions = {},
 ): Promise<Metrics> {
   const job = startScoring(cluster, options);
   try {
-    const offered = await offerModel(job, model);
-    const { catalogue } = offered.index.header;
-    if (catalogue)
-      return await rankingMetrics({ job, ...offered, catalogue, grid: options.grid }, pairsIn(data), options);
-    const scored = score(job, offered, await readFor(job, offered.index.header, data, options), options);
-    const { header, shards, scores } = scored;
-    requireLabelledRows(shards);
-    if (header.classes) await checkLabels(scored, header.classes);
-    else requireOneLabelARow(shards);
-    return await measure(header, scored.data, scores);
+    return await measureOn(job, await offerModel(job, model), data, options);
   } finally {
     await job.close(true);
   }
@@ -58,9 +79,8 @@ async function checkLabels({ header, shards, data, scores }: Scored, classes: nu
   const strange = `labels that are not the model's classes${scores.stride === 1 ? `, ${classNames(header)?.join(' and ')}` : ''}`;
   if (known === 0) throw new InputError(`${shards.name} has only ${strange}`);
   if (known < shards.rows) {
-    data.job.emit({
-      event: 'notice',
-      message: `${shards.rows - known} rows of ${shards.name} have ${strange}; they count as wrong`,
-    });
+    data.job.emit(
+      warning(`${shards.rows - known} rows of ${shards.name} have ${strange}; they count as wrong`),
+    );
   }
 }

@@ -1,11 +1,8 @@
-import type { ScoreRows } from '../../actors/tables.js';
+import type { ScoreRows } from '../../actors/shard/rows.js';
 import type { Cluster } from '../cluster/cluster.js';
 import type { Model } from '../models/model.js';
 import { predictionOf, type Prediction } from '../models/prediction.js';
-import { inWaves } from '../objectives/data/parsing.js';
-import type { DataSource, RowSource, Shards } from '../objectives/data/shards.js';
-import type { Job } from '../runtime/driver/job.js';
-import type { Draft } from '../runtime/driver/lineage.js';
+import type { DataSource, RowSource, Shards } from '../data/shards.js';
 import {
   offerModel,
   readFor,
@@ -21,17 +18,13 @@ const LARGEST_SHARED_MODEL_BYTES = 32 << 20;
 const SHARDS_AT_ONCE = 8;
 
 /** Each shard scores its own rows as `Model.predict` does, so the two agree to the bit. */
-async function* scoresByShard(
-  job: Job,
-  { source, index }: OfferedModel,
-  { group, value, firstRows }: Shards,
-) {
-  const { header, pieces } = index;
+function scoresByShard({ source, index: { header, pieces } }: OfferedModel, { readers, value }: Shards) {
   const { features, stride, factors, precision } = header;
   const shape = { features, stride, factors, precision };
-  const message: Draft<ScoreRows> = { type: 'score-rows', shards: value, source, shape, pieces };
-  const ask = (_: unknown, shard: number) => job.ask<ScoreRows, Float64Array>(group, shard, message);
-  yield* inWaves(firstRows.slice(1), SHARDS_AT_ONCE, ask);
+  return readers.answers<ScoreRows, Float64Array>(
+    { type: 'score-rows', shards: value, source, shape, pieces },
+    SHARDS_AT_ONCE,
+  );
 }
 
 /** A prediction for each row, in input order, a batch at a time. The rows need no labels. */
@@ -45,11 +38,11 @@ export async function* predict(
   try {
     const offered = await offerModel(job, model);
     const { header } = offered.index;
-    const shards = await readFor(job, header, data, options, true);
+    const shards = await readFor(job, header, data, options, { isUnlabelled: true });
     const stride = header.stride - header.factors;
     const runs =
       header.table && offered.source.size <= LARGEST_SHARED_MODEL_BYTES
-        ? scoresByShard(job, offered, shards)
+        ? scoresByShard(offered, shards)
         : score(job, offered, shards, options).scores.runs();
     for await (const run of runs) {
       for (let at = 0; at < run.length; at += ROWS_A_BATCH * stride) {

@@ -2,6 +2,7 @@ import type { Best, BestItems } from '../../actors/ranking/best-items.js';
 import { checkThat, checkWhole } from '../checks.js';
 import type { Cluster } from '../cluster/cluster.js';
 import { InputError } from '../errors.js';
+import { indexed, placeOfId, textAt } from '../formats/texts.js';
 import type { Model } from '../models/model.js';
 import { inQueries } from './ranking/queries.js';
 import { offerModel, startScoring, type ScoringOptions } from './scoring.js';
@@ -28,7 +29,7 @@ export async function* recommend(
     const { catalogue } = offered.index.header;
     if (!catalogue) throw new InputError('only a model that was trained with the bpr loss can recommend');
     const { users, items } = catalogue;
-    const askers = only === undefined ? [...users.keys()] : [users.indexOf(only)];
+    const askers = only === undefined ? [...users.ends.keys()] : [placeOfId(indexed(users), only)];
     if (askers[0] < 0) throw new InputError(`the model has no user ${JSON.stringify(only)}`);
     const answers = inQueries({ job, ...offered, catalogue, grid }, askers, top, (group, partition, query) =>
       job.ask<BestItems, Best[]>(group, partition, { type: 'best-items', query }),
@@ -36,9 +37,9 @@ export async function* recommend(
     let place = 0;
     for await (const answer of answers) {
       for (const best of answer) {
-        const user = users[askers[place++]];
+        const user = textAt(users, askers[place++]);
         job.signal.throwIfAborted();
-        yield best.items.map((item, k) => ({ user, item: items[item], score: best.scores[k] }));
+        yield best.items.map((item, k) => ({ user, item: textAt(items, item), score: best.scores[k] }));
       }
     }
   } finally {

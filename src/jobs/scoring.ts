@@ -2,28 +2,22 @@
 import { checkOptions } from '../checks.js';
 import type { Cluster } from '../cluster/cluster.js';
 import { temporaryStore } from '../cluster/stores.js';
-import type { Listener } from '../events.js';
+import { warning, type Listener } from '../events.js';
+import type { Input } from '../formats/input.js';
 import type { ModelHeader, ModelIndex } from '../formats/model-file.js';
-import { checkEncoding } from '../formats/sources/encoding.js';
-import type { ReadingOptions } from '../formats/sources/reader.js';
-import { optionsIn, ROW_CHECKS, type RowOptions } from '../formats/tables/options.js';
+import { checkEncoding } from '../data/sources/encoding.js';
+import type { ReadingOptions } from '../formats/reader.js';
+import { optionsIn, ROW_CHECKS, type RowOptions } from '../formats/options.js';
 import { openModel, type Model } from '../models/model.js';
 import { weightsOnGrid } from '../models/on-grid.js';
-import { Dataset, interceptMask } from '../objectives/data/dataset.js';
-import { chooseGrid, parseGrid } from '../objectives/data/grid.js';
-import {
-  readShards,
-  requireFiles,
-  type DataSource,
-  type RowSource,
-  type Shards,
-} from '../objectives/data/shards.js';
+import { Dataset, interceptMask } from '../data/dataset.js';
+import { chooseGrid, parseGrid } from '../data/grid.js';
+import { readShards, type DataSource, type Purpose, type RowSource, type Shards } from '../data/shards.js';
 import { factorScores } from '../objectives/factorization.js';
 import type { Job } from '../runtime/driver/job.js';
 import type { Source } from '../runtime/protocol.js';
 import { onAbort } from '../runtime/sync.js';
 import type { DistVec } from '../vector/dist-vec.js';
-import { asFeatures } from './ranking/tables.js';
 
 export interface ScoringOptions extends ReadingOptions, RowOptions {
   /** Example partitions × feature partitions, such as `4x2`. By default it is chosen from the data's shape. */
@@ -57,6 +51,7 @@ export function startScoring(cluster: Cluster, options: ScoringOptions): Job {
 }
 
 export interface OfferedModel {
+  input: Input;
   source: Source;
   index: ModelIndex;
 }
@@ -64,25 +59,17 @@ export interface OfferedModel {
 /** Lets the job's hosts read the model. */
 export async function offerModel(job: Job, model: Model | string): Promise<OfferedModel> {
   const { input, index } = await openModel(model);
-  return { source: job.offer(input), index };
+  return { input, source: job.offer(input), index };
 }
-
-export const pairsIn = (data: RowSource | DataSource[]) =>
-  requireFiles([data].flat(), 'a ranking model reads a table');
 
 /** The data as the model's features. */
-export async function readFor(
+export const readFor = (
   job: Job,
-  header: ModelHeader,
+  model: ModelHeader,
   data: RowSource | DataSource[],
   given: ScoringOptions,
-  isUnlabelled = false,
-): Promise<Shards> {
-  const options = optionsIn<RowOptions>(given, ROW_CHECKS);
-  return header.catalogue
-    ? readShards(job, [await asFeatures(header.catalogue, pairsIn(data), job, options)])
-    : readShards(job, [data].flat(), { model: header, options, isUnlabelled });
-}
+  more: Purpose,
+) => readShards(job, [data].flat(), { model, options: optionsIn<RowOptions>(given, ROW_CHECKS), ...more });
 
 export function score(
   job: Job,
@@ -92,15 +79,17 @@ export function score(
 ): Scored {
   const askedGrid = options.grid === undefined ? undefined : parseGrid(options.grid);
   const { header } = index;
-  const { base, stride } = header;
+  const { stride, indices } = header;
+  const base = indices ? 1 : header.base;
   const largestKnown = header.features + base - 1;
   const unseen = [
     shards.sawIndexZero && base > 0 && 'index 0',
     shards.largestIndex > largestKnown && `indices above ${largestKnown}`,
+    shards.unseenEntries && `${shards.unseenEntries} of its values`,
   ];
   if (unseen.some(Boolean)) {
     const message = `${shards.name} has features that the model has not seen (${unseen.filter(Boolean).join(' and ')}); they count as zero`;
-    job.emit({ event: 'notice', message });
+    job.emit(warning(message));
   }
 
   const features = Math.max(0, Math.min(header.features, shards.largestIndex + 1 - base));

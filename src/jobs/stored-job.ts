@@ -2,9 +2,9 @@
 import { checkThat, checkWhole } from '../checks.js';
 import type { Cluster } from '../cluster/cluster.js';
 import { InputError } from '../errors.js';
-import type { Listener } from '../events.js';
-import { checkEncoding } from '../formats/sources/encoding.js';
-import type { ReadingOptions } from '../formats/sources/reader.js';
+import { notice, type Listener } from '../events.js';
+import { checkEncoding } from '../data/sources/encoding.js';
+import type { ReadingOptions } from '../formats/reader.js';
 import type { JobRecord } from '../report/record.js';
 import type { Job } from '../runtime/driver/job.js';
 import { COPIES_FAMILY, copiesIn } from '../runtime/store/copies.js';
@@ -109,7 +109,7 @@ export async function runNewJob<Task, Result extends Ending>(
       throw new InputError(`${store.name} holds an unfinished job: resume it, or name another store`);
     }
     await job.vault.checkpoint([], () => saved);
-    if (store.stream) job.emit({ event: 'notice', message: `checkpoints go to the store ${store.name}` });
+    if (store.stream) job.emit(notice(`checkpoints go to the store ${store.name}`));
     return saved;
   };
   return toTheEnd(job, under(watch, work), begin, signal);
@@ -160,11 +160,7 @@ async function toTheEnd<Task, Result extends Ending>(
     // Whoever stops a job and has named no store wants nothing left behind.
     if (saved?.ownStore && signal?.aborted) erase = true;
     else if ((vault.latest as Saved | undefined)?.progress) {
-      if (saved)
-        job.emit({
-          event: 'notice',
-          message: `the last checkpoint is kept in ${vault.store.name}, for resume`,
-        });
+      if (saved) job.emit(notice(`the last checkpoint is kept in ${vault.store.name}, for resume`));
     } else if (saved?.ownStore) erase = true;
     else if (saved) await markFinished().catch(ignore);
     throw error;

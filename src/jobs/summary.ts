@@ -1,4 +1,5 @@
 import { isConvergence, type StopReason } from '../minimizer/stopping.js';
+import { shortfallOf } from '../minimizer/advice.js';
 import type { RelativeGap } from '../minimizer/relative-gap.js';
 import type { RunState } from '../minimizer/run.js';
 import type { Job } from '../runtime/driver/job.js';
@@ -27,6 +28,8 @@ export interface Summary extends RelativeGap {
   recoveries: number;
   /** SHA-256 of the solution's bytes. */
   digest: string;
+  /** What bears on the result, such as columns that were left out, or a run that fell short. */
+  warnings: string[];
 }
 
 export function summaryOf(
@@ -35,7 +38,7 @@ export function summaryOf(
   rest: Pick<Summary, 'solver' | 'grid' | 'seconds' | 'digest'>,
 ): Summary {
   const { team, steps } = job;
-  return {
+  const summary = {
     converged: isConvergence(last.reason),
     reason: last.reason ?? 'interrupted',
     objective: last.result.value,
@@ -53,4 +56,6 @@ export function summaryOf(
     recoveries: team.losses + steps.restarts,
     digest: rest.digest,
   };
+  const shortfall = shortfallOf(summary);
+  return { ...summary, warnings: [...job.warnings, ...(shortfall ? [`not converged: ${shortfall}`] : [])] };
 }

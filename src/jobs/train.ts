@@ -2,11 +2,12 @@ import { resolve } from 'node:path';
 import { checkThat } from '../checks.js';
 import type { Cluster } from '../cluster/cluster.js';
 import { InputError } from '../errors.js';
-import type { ReadingOptions } from '../formats/sources/reader.js';
+import type { ReadingOptions } from '../formats/reader.js';
 import { checkOutput, type Output } from '../models/deliver.js';
 import type { Model } from '../models/model.js';
-import { recordOf } from '../objectives/data/generated.js';
-import type { DataSource, RowSource } from '../objectives/data/shards.js';
+import { recordOf } from '../data/generated.js';
+import type { DataSource, RowSource } from '../data/shards.js';
+import { absolute } from '../data/sources.js';
 import { runNewJob, splitOptions, type RunOptions, type Session } from './stored-job.js';
 import { fit, type Fitted, type TrainSummary } from './training/fit.js';
 import type { TrainInputs } from './training/formulation.js';
@@ -29,10 +30,10 @@ export interface Trained {
   summary: TrainSummary;
 }
 
-const pathOf = (input: unknown) =>
-  input === undefined ? undefined : typeof input === 'string' ? resolve(input) : null;
+const pathOf = (input: unknown, whole: (path: string) => string = resolve) =>
+  input === undefined ? undefined : typeof input === 'string' ? whole(input) : null;
 
-/** Fits a model to LIBSVM text, a table or generated rows, or with the bpr loss to a user–item table. */
+/** Fits a model to LIBSVM text, a table, data in memory or generated rows, or with the bpr loss to a user–item table. */
 export async function train(
   cluster: Cluster,
   data: RowSource | DataSource[],
@@ -49,7 +50,8 @@ export async function trainTo(
   output: Output,
   path?: Path,
 ): Promise<Fitted> {
-  const [run, { validation, init, rowWeights, encoding, ...given }] = splitOptions(options);
+  const [run, { labels, validation, validationLabels, init, rowWeights, encoding, ...given }] =
+    splitOptions(options);
   // The penalty that a path sets must suit the other settings, as if it had been given.
   const settings = checkSettings({
     ...given,
@@ -58,6 +60,8 @@ export async function trainTo(
   } as TrainSettings);
   if (settings.patience && !validation)
     throw new InputError('patience is for early stopping, which needs validation data');
+  if (validationLabels && !validation)
+    throw new InputError('validationLabels are the labels of validation data, and there is none');
   if (settings.folds && init)
     throw new InputError(
       'a model to start from may have seen the rows that folds hold out: give init or folds',
@@ -67,6 +71,8 @@ export async function trainTo(
   const task: TrainTask = {
     paths: data.map(recordOf),
     validation: validation ? [validation].flat().map(recordOf) : undefined,
+    labels: pathOf(labels, absolute),
+    validationLabels: pathOf(validationLabels, absolute),
     init: pathOf(init),
     rowWeights: rowWeights && null,
     settings,
@@ -75,7 +81,7 @@ export async function trainTo(
   };
   await checkOutput(output, filesOf(task));
   const work = (session: Session<TrainTask>) =>
-    fit(session, { data, validation, init, rowWeights }, output, run.signal);
+    fit(session, { data, labels, validation, validationLabels, init, rowWeights }, output, run.signal);
   // A release that knows nothing of held-out rows must not resume the job without them.
   const kind = (settings.folds ?? settings.holdout) ? 'train-held-out' : 'train';
   return runNewJob(cluster, run, { kind, task, encoding }, work);
@@ -93,5 +99,6 @@ export async function resumeTraining(
   }
   const output = given ?? task.output ?? given;
   await checkOutput(output, filesOf(task));
-  return fit(session, { data: task.paths, validation: task.validation, init } as TrainInputs, output, signal);
+  const { paths: data, labels, validation, validationLabels } = task;
+  return fit(session, { data, labels, validation, validationLabels, init } as TrainInputs, output, signal);
 }

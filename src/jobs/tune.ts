@@ -3,7 +3,7 @@ import type { Cluster } from '../cluster/cluster.js';
 import { InputError } from '../errors.js';
 import type { Output } from '../models/deliver.js';
 import type { Model } from '../models/model.js';
-import type { DataSource, RowSource } from '../objectives/data/shards.js';
+import type { DataSource, RowSource } from '../data/shards.js';
 import { trainTo, type TrainOptions, type TrainSummary } from './train.js';
 import type { Choice } from './training/set-up.js';
 import type { HeldOut } from './tuning/held-out.js';
@@ -15,6 +15,7 @@ const USUAL_FOLDS = 5;
 export const NOT_FOR_TUNING = [
   'init',
   'validation',
+  'validationLabels',
   'patience',
   'batches',
   'averageBatches',

@@ -2,10 +2,10 @@
 import { relative, resolve } from 'node:path';
 import { fileCause, InputError, messageOf } from '../errors.js';
 import { writeAtomically } from '../files.js';
-import { nameOf } from '../formats/sources.js';
+import { nameOf } from '../data/sources.js';
 import { shortfallOf } from '../minimizer/advice.js';
 import { checkOutput, realPathOf } from '../models/deliver.js';
-import { isGenerated, nameOfGenerated, type GeneratedData } from '../objectives/data/generated.js';
+import { isGenerated, nameOfGenerated, type GeneratedData } from '../data/generated.js';
 import { jobPage } from '../report/job-page.js';
 import { renderPage } from '../report/page.js';
 import { JobRecord, type Subject } from '../report/record.js';

@@ -4,6 +4,7 @@ import { codeOf, InputError, messageOf } from '../errors.js';
 import { installed } from '../installed.js';
 import type { KernelName, Kernels } from './kernels.js';
 import type { TypedArray } from './typed-arrays.js';
+import { columnKernels, type ColumnKernels } from './typescript/columns.js';
 import { typescriptKernels } from './typescript/index.js';
 
 /** What can be done to the memory behind a buffer only, or best, from C. */
@@ -21,7 +22,7 @@ export interface Pages {
 }
 
 /** Short cuts for text in its most common form. The readers in formats/ are whole without them. */
-export interface Readers {
+export interface Readers extends ColumnKernels {
   /** Appends rows from the cursor, [position, rows, largest index], up to a LIBSVM line that is not plain. */
   readPlainLines(
     text: Uint8Array,
@@ -30,6 +31,21 @@ export interface Readers {
     starts: Uint32Array,
     columns: Uint32Array,
     values: Float64Array,
+  ): void;
+  /** Gives no fewer than there are. */
+  countLines(text: Uint8Array, count: Uint32Array): void;
+  /** As native/delimited.h describes. */
+  readDelimited(
+    text: Uint8Array,
+    dialect: Uint32Array,
+    slotOfField: Int32Array,
+    slots: Uint32Array,
+    numbers: Float64Array,
+    codes: Uint32Array,
+    rowLines: Uint32Array,
+    textBytes: Uint8Array,
+    textEnds: Uint32Array,
+    bare: Uint8Array,
   ): void;
 }
 
@@ -67,6 +83,8 @@ export function slowPathNotice(): string {
 
 export const pages = (): Pages | undefined => addon().pages;
 export const readers = (): Readers | undefined => addon().readers;
+/** These give the same bits either way, so a job need not fix its choice. */
+export const onColumns = (): ColumnKernels => readers() ?? columnKernels;
 
 export const availableKernels = (): KernelName[] => FASTEST_FIRST.filter((name) => addon()[name]);
 

@@ -37,8 +37,9 @@ export async function deliverModel(
   header: ModelHeader,
   weights: DistVec,
   output: Output,
+  itemLists?: AsyncIterable<Uint32Array>,
 ): Promise<Written & { model: Model | null }> {
-  const write = (append: Append) => writeModel(header, weights.runs(), append);
+  const write = (append: Append) => writeModel(header, weights.runs(), append, itemLists);
   if (output === null) return { ...(await write(() => Promise.resolve())), model: null };
   if (output === undefined) {
     const pieces: Uint8Array[] = [];

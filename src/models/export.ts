@@ -1,14 +1,15 @@
 import { checkOneOf } from '../checks.js';
 import { asLiblinear } from '../formats/liblinear/write.js';
-import { readWeights } from '../formats/model-file.js';
+import { textAt } from '../formats/texts.js';
+import { readAllWeights } from '../formats/model-file.js';
 import { openModel, type Model, type OpenModel } from './model.js';
-import { classNames, featureNames } from './names.js';
+import { classNames, featureNamer } from './names.js';
 
 /** For each of the rows [from, to), a JSON list of its places [first, beyond). */
 async function* lists({ input, index }: OpenModel, from: number, to: number, first: number, beyond: number) {
   const { stride } = index.header;
   let position = 0;
-  for await (const piece of readWeights(input, index)) {
+  for await (const piece of readAllWeights(input, index)) {
     let text = '';
     for (const weight of piece) {
       const [row, place] = [Math.floor(position / stride), position++ % stride];
@@ -20,13 +21,27 @@ async function* lists({ input, index }: OpenModel, from: number, to: number, fir
   }
 }
 
+const NAMES_AT_ONCE = 4096;
+
+function* namesList(key: string, count: number, nameOf: (place: number) => string): Generator<string> {
+  yield `,"${key}":[`;
+  for (let at = 0; at < count; at += NAMES_AT_ONCE) {
+    const names = Array.from({ length: Math.min(NAMES_AT_ONCE, count - at) }, (_, k) => nameOf(at + k));
+    yield (at > 0 ? ',' : '') + JSON.stringify(names).slice(1, -1);
+  }
+  yield ']';
+}
+
 async function* asJson(model: OpenModel): AsyncGenerator<string> {
   const { header } = model.index;
   const { loss, base, stride, factors, catalogue, table } = header;
-  const [classes, features] = [classNames(header), table && featureNames(table)];
-  const { users, items } = catalogue ?? {};
   const outputs = stride - factors;
-  yield `${JSON.stringify({ loss, classes, base, users, items, features }).slice(0, -1)},"intercept":`;
+  yield JSON.stringify({ loss, classes: classNames(header), base }).slice(0, -1);
+  for (const key of ['users', 'items'] as const)
+    if (catalogue)
+      yield* namesList(key, catalogue[key].ends.length, (place) => textAt(catalogue[key], place));
+  if (table) yield* namesList('features', header.features, featureNamer(header));
+  yield ',"intercept":';
   yield* lists(model, 0, 1, 0, outputs);
   yield ',"weights":[\n';
   yield* lists(model, 1, Infinity, 0, outputs);

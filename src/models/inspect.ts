@@ -1,5 +1,5 @@
 import { checkOptions, checkWhole } from '../checks.js';
-import { readWeights } from '../formats/model-file.js';
+import { readWeights, spanOf } from '../formats/model-file.js';
 import { openModel, type Model, type OpenModel } from './model.js';
 import { classNames, featureNamer, type Label } from './names.js';
 
@@ -55,7 +55,7 @@ class Largest {
 
 async function inspectOpen({ input, index }: OpenModel, top: number): Promise<Inspection> {
   const { header } = index;
-  const { loss, features, stride, factors, precision, settings, catalogue, table } = header;
+  const { loss, stride, factors, precision, settings, catalogue, table } = header;
   const [classes, nameOf] = [classNames(header), featureNamer(header)];
   const outputs = stride - factors;
   const [weights, norms, intercept] = [new Largest(top), new Largest(top), [] as number[]];
@@ -77,10 +77,10 @@ async function inspectOpen({ input, index }: OpenModel, top: number): Promise<In
     loss,
     ...(table && { label: table.label.name }),
     classes: classes && [...classes],
-    features,
+    features: spanOf(header),
     factors,
     precision,
-    ...(catalogue && { users: catalogue.users.length, items: catalogue.items.length }),
+    ...(catalogue && { users: catalogue.users.ends.length, items: catalogue.items.ends.length }),
     settings: { ...settings },
     intercept: intercept.slice(0, outputs),
     nonzeroWeights,

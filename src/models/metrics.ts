@@ -5,7 +5,7 @@ import type { ModelHeader } from '../formats/model-file.js';
 import { lossOf } from '../losses/index.js';
 import { areaUnderCurve } from '../objectives/auc.js';
 import { BatchLoss, lossSpec } from '../objectives/batch.js';
-import type { Dataset } from '../objectives/data/dataset.js';
+import type { Dataset } from '../data/dataset.js';
 import type { DistVec } from '../vector/dist-vec.js';
 
 /** Each is there where it applies. */

@@ -3,7 +3,7 @@ import { codeOf, fileCause, InputError, JobError } from '../errors.js';
 import { writeAtomically } from '../files.js';
 import { inputFromBytes, openInput, readRange, type Input } from '../formats/input.js';
 import { isLiblinear, readLiblinear } from '../formats/liblinear/read.js';
-import { indexModel, weightsIn, type ModelIndex } from '../formats/model-file.js';
+import { indexModel, spanOf, weightsIn, type ModelIndex } from '../formats/model-file.js';
 import type { Reals } from '../kernels/kernels.js';
 import { scoresOfRow } from '../kernels/row-scores.js';
 import { entriesReader } from './entries.js';
@@ -45,7 +45,7 @@ export class Model {
   }
 
   get features(): number {
-    return this.#index.header.features;
+    return spanOf(this.#index.header);
   }
 
   /** @internal */
@@ -54,10 +54,11 @@ export class Model {
   }
 
   /**
-   * For one row. A model of a table takes `{ column: value }`, where null stands for a missing value. Any other takes
-   * `{ index: value }` with the indices of the training file. Unseen categories and features count as zero.
+   * For one row. A model of a table takes `{ column: value }`, where null stands for a missing value, or an array like a
+   * row of `x`. Any other takes `{ index: value }` with the indices of the training file, or an array with its values at
+   * those indices. Unseen categories and features count as zero.
    */
-  predict(row: Record<number, number> | Record<string, unknown>): Prediction {
+  predict(row: Record<number, number> | Record<string, unknown> | ArrayLike<unknown>): Prediction {
     const { header } = this.#index;
     const weights = (this.#weights ??= this.#readWeights());
     const { columns, values } = (this.#entriesOf ??= entriesReader(header))(row);

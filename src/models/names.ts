@@ -1,34 +1,44 @@
 /** What a model's features and classes are called. */
+import { widthOf, type ColumnEncoding } from '../formats/encoding/schema.js';
 import type { ModelHeader } from '../formats/model-file.js';
-import type { Column, TableEncoding } from '../formats/tables/encoding.js';
+import { textAt } from '../formats/texts.js';
+import { firstAtLeast, startsOf } from '../kernels/arrays.js';
 
 export type Label = number | string;
 
 /** In the order of the scores, or null for regression. */
-export const classNames = ({ classes, table }: Pick<ModelHeader, 'classes' | 'table'>): Label[] | null =>
-  table?.label.classes ?? classes;
+export const classNames = ({
+  classes,
+  table,
+  names,
+}: Pick<ModelHeader, 'classes' | 'table' | 'names'>): Label[] | null =>
+  table?.label.classes ?? names ?? classes;
 
-function namesOf(column: Column): string[] {
-  const { name } = column;
-  const own =
-    'levels' in column
-      ? column.levels.map((level) => `${name}=${level}`)
-      : 'buckets' in column
-        ? Array.from({ length: column.buckets }, (_, bucket) => `${name}#${bucket}/${column.buckets}`)
-        : [name];
-  return column.indicator ? [...own, `${name} (missing)`] : own;
+/** Such as `age`, `age (missing)`, `sex=male`, `review:great` for a word, and `name#17/4096` for a bucket. */
+function nameIn(column: ColumnEncoding, place: number): string {
+  const { name, kind, indicator } = column;
+  if (indicator && place === widthOf(column) - 1) return `${name} (missing)`;
+  if ('levels' in column) return `${name}${kind === 'category' ? '=' : ':'}${textAt(column.levels, place)}`;
+  return 'buckets' in column ? `${name}#${place}/${column.buckets}` : name;
 }
 
-/** Such as `age`, `age (missing)`, `sex=male`, and `name#17/4096` for a bucket of hashed text. */
-export const featureNames = ({ columns }: TableEncoding): string[] => columns.flatMap(namesOf);
-
 /** Names any model's features, counted from 0: by column, by user or item, or else by index. */
-export function featureNamer({ table, catalogue, base }: ModelHeader): (feature: number) => string {
-  const names = table
-    ? featureNames(table)
-    : catalogue && [
-        ...catalogue.users.map((id) => `user=${id}`),
-        ...catalogue.items.map((id) => `item=${id}`),
-      ];
-  return (feature) => names?.[feature] ?? String(feature + base);
+export function featureNamer({
+  table,
+  catalogue,
+  indices,
+  base,
+}: Omit<ModelHeader, 'settings'>): (feature: number) => string {
+  if (table) {
+    const starts = startsOf(table.columns.map(widthOf));
+    return (feature) => {
+      const column = firstAtLeast(starts, feature + 1) - 1;
+      return nameIn(table.columns[column], feature - starts[column]);
+    };
+  }
+  if (!catalogue) return (feature) => String(indices?.[feature] ?? feature + base);
+  const { users, items } = catalogue;
+  const { length } = users.ends;
+  return (feature) =>
+    feature < length ? `user=${textAt(users, feature)}` : `item=${textAt(items, feature - length)}`;
 }

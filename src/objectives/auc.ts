@@ -1,6 +1,6 @@
 import type { CountPairs, PairCounts, Sample } from '../../actors/examples/ranks.js';
 import type { Value } from '../runtime/driver/lineage.js';
-import type { Dataset } from './data/dataset.js';
+import type { Dataset } from '../data/dataset.js';
 
 const SAMPLES_A_BAND = 64;
 

@@ -4,7 +4,7 @@ import { LOSSES, type LossName } from '../losses/index.js';
 import type { Dual, Loss, Rows } from '../losses/loss.js';
 import type { DistVec } from '../vector/dist-vec.js';
 import { rowDots } from '../vector/stacks.js';
-import type { Dataset } from './data/dataset.js';
+import type { Dataset } from '../data/dataset.js';
 import type { Roughness } from './objective.js';
 
 export const lossSpec = (name: string, quantile = 0.5): LossSpec => ({

@@ -9,7 +9,7 @@ import { blocksOf } from '../vector/layout.js';
 import { VectorSpace } from '../vector/space.js';
 import { placesIn, rowDots } from '../vector/stacks.js';
 import type { BatchLoss } from './batch.js';
-import { interceptMask, type Dataset, type Scaling } from './data/dataset.js';
+import { interceptMask, type Dataset, type Scaling } from '../data/dataset.js';
 import { blackBoxGap } from './gap/black-box.js';
 import { gradientFloorOf } from './linear.js';
 import { objectiveFrom, type Objective, type Point } from './objective.js';

@@ -1,6 +1,6 @@
 import type { DistVec } from '../vector/dist-vec.js';
 import type { BatchLoss } from './batch.js';
-import { interceptMask, type Sample } from './data/dataset.js';
+import { interceptMask, type Sample } from '../data/dataset.js';
 import type { Costs } from './newton/costs.js';
 import { HessianSystem } from './newton/system.js';
 import type { Coordinates } from './scaling.js';

@@ -2,7 +2,7 @@ import type { DescendLocally, SolveLocally } from '../../actors/examples/local.j
 import type { DistVec } from '../vector/dist-vec.js';
 import { Replicas } from '../vector/replicas.js';
 import type { BatchLoss } from './batch.js';
-import { valuesOf, type Scaling } from './data/dataset.js';
+import { valuesOf, type Scaling } from '../data/dataset.js';
 import type { Partitions } from './objective.js';
 
 /** A linear model's loss, partition by partition. The grid must have one feature partition. */

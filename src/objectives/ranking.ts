@@ -1,6 +1,6 @@
 /** Bayesian personalised ranking: each positive example should score above the negatives that are drawn for it. */
 import type { PairLoss, PairSlopes } from '../../actors/ranking/pair-loss.js';
-import type { Visits } from './data/visits.js';
+import type { Visits } from '../data/visits.js';
 import { InputError } from '../errors.js';
 import { factorGradient, factorScores } from './factorization.js';
 import { gradientFloorOf } from './linear.js';

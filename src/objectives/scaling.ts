@@ -3,7 +3,7 @@ import { JobError } from '../errors.js';
 import { DistVec } from '../vector/dist-vec.js';
 import { blocksOf, shapeOf } from '../vector/layout.js';
 import { meanOver, type Batch } from './batch.js';
-import { interceptMask, type Dataset, type Scaling } from './data/dataset.js';
+import { interceptMask, type Dataset, type Scaling } from '../data/dataset.js';
 
 export interface ScalingRules {
   /** The loss's typical second derivative. */

@@ -10,7 +10,7 @@ const WORKER_NEWS = {
 export function newsOf(event: ThalwegEvent): string | undefined {
   switch (event.event) {
     case 'notice':
-      return `note: ${event.message}`;
+      return `${event.isWarning ? 'warning' : 'note'}: ${event.message}`;
     case 'resumed':
       return `resumed at iteration ${event.iteration}`;
     case 'worker-lost':

@@ -64,7 +64,7 @@ t.test('narrow storage loses nothing', async (t) => {
   for (const [index, value, columnType, valueType] of [
     [65535, 1, Uint16Array, undefined],
     [65536, 0.5, Uint32Array, Float32Array],
-    [2147483646, 0.1, Uint32Array, Float64Array],
+    [4294967295, 0.1, Uint32Array, Float64Array],
   ]) {
     const { rows, columns, values } = read(`1 1:1 ${index}:${value}`);
     t.same(rows, [[1, [1, 1], [index, value]]]);
@@ -88,8 +88,8 @@ t.test('a fault has its line and its cause', async (t) => {
     '1 6:0x10': 'at index 6, the value "0x10" is not a number',
     '1 6:-': 'at index 6, the value "-" is not a number',
     '1 6:2,5': 'at index 6, the value "2,5" is not a number; write decimals with a point',
-    '1 4294967299:1': 'the index "4294967299" is past the limit of 2147483646',
-    '1 2147483647:1': 'the index "2147483647" is past the limit of 2147483646',
+    '1 4294967299:1': 'the index "4294967299" is past the limit of 4294967295',
+    '1 4294967296:1': 'the index "4294967296" is past the limit of 4294967295',
     '1 -2:1': 'the index "-2" is not a whole number from 0 up',
     '1 :1': 'the index "" is not a whole number from 0 up',
     '1 2:1 6': 'expected index:value, found "6"',

@@ -1,4 +1,4 @@
-import { parseLibsvm } from '#src/formats/libsvm';
+import { parseLibsvm } from '#src/formats/libsvm/parse';
 
 /** Each row as [label, [index, value], ...], beside the reader's own result. */
 export function read(text) {

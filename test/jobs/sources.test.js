@@ -54,7 +54,7 @@ t.test('every job reads a directory of packed parts as the plain file', async (t
         ['x,z', '1,2'],
       ]),
     ),
-    /part-10 does not have the columns of/,
+    /part-10 has no column "y"/,
   );
 });
 

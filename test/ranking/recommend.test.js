@@ -39,7 +39,7 @@ for (const factors of [0, 4]) {
     [score('u7', 'i3'), 0, score('u1', 'i5')].forEach((wanted, k) =>
       t.ok(Math.abs(scored[k].label - wanted) < 1e-12),
     );
-    t.match(notices, [/1 rows of data have a user or an item that the model has not seen/]);
+    t.match(notices, [/1 row of data has a user that the model has not seen/, /an item .* "nothing"/]);
   });
 }
 

@@ -147,12 +147,9 @@ t.test('LIBSVM text is never taken for a table, nor a table for it', async (t) =
     'at\ty\n12:30\t1\n9:15\t0',
     'day at,y\nMon 12:30,1\nTue 9:15,0',
   ])
-    t.strictSame(
-      (await read(content)).rows,
-      [
-        [1, { 1: 1 }],
-        [0, { 2: 1 }],
-      ],
+    t.match(
+      await read(content),
+      { table: { label: { name: 'y' } }, rows: [[1], [0]] },
       JSON.stringify(content),
     );
   t.strictSame((await read('1,0,3\n0,2,0\n', { label: '1' })).rows, [

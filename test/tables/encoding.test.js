@@ -1,11 +1,9 @@
 /** What each sort of column becomes, in every format. */
 import { readFileSync } from 'node:fs';
 import t from 'tap';
-import { inputFromBytes } from '#src/formats/input';
-import { readPairs } from '#src/formats/pairs';
-import { readNumberTable } from '#src/formats/table';
-import { readDate } from '#src/formats/tables/dates';
-import { hashOfText } from '#src/formats/tables/encoding';
+import { readDate } from '#src/formats/dates';
+import { hashOfText } from '#src/formats/encoding/words';
+import { train, transport } from '#src/index';
 import { clusterFor } from '../support/training.js';
 import { fixture, load, SHOPS, text } from './support.js';
 
@@ -13,7 +11,7 @@ const cluster = await clusterFor(t);
 
 /** A table of the one column x. */
 const columnOf = async (values, options) => {
-  const content = `x,y\n${values.map((value, i) => `"${value}",${i % 2}`).join('\n')}`;
+  const content = `x,y\n${values.map((value, i) => `${/[, ]/.test(value) ? `"${value}"` : value},${i % 2}`).join('\n')}`;
   const { table, rows, notices } = await load(cluster, text(content), { label: 'y', ...options });
   return { ...table.columns[0], rows: rows.map(([, row]) => row), notices: notices.join('\n') };
 };
@@ -49,7 +47,20 @@ t.test('text', async (t) => {
     notices: /mostly numbers.*x \(10 words among 30\)/,
   });
   t.match(await columnOf(forty((i) => `id-${i}`)), { kind: undefined, notices: /left out.*like an ID.*: x/ });
-  const { kind, buckets, rows } = await columnOf(forty((i) => `Name${i}, MRS. Ann mrs Lee`));
+  const names = forty((i) => `Name${i}, MRS. ${i % 2 ? 'Åsa' : 'Ann'} mrs Lee`);
+  const { levels, rows: exact } = await columnOf(names);
+  t.strictSame(
+    exact
+      .slice(0, 2)
+      .map((row) => Object.entries(row).map(([index, value]) => `${levels[index - 1]} ${value}`)),
+    [
+      ['ann 0.5', 'lee 0.5', 'mrs 0.5', 'name0 0.5'],
+      ['lee 0.5', 'mrs 0.5', 'name1 0.5', 'åsa 0.5'],
+    ],
+    'words keep their text',
+  );
+  t.match(await columnOf(['a', 'b'], { hash: ['x'] }), { kind: 'hashed', buckets: 256 });
+  const { kind, buckets, rows } = await columnOf(names, { hash: ['x'] });
   t.equal(kind, 'words');
   t.strictSame(
     rows[0],
@@ -106,10 +117,14 @@ t.test('Parquet reads as the same table in CSV does', async (t) => {
 });
 
 t.test('clouds and pairs come from Parquet too', async (t) => {
-  const input = inputFromBytes('t', readFileSync(fixture('snappy.parquet')));
-  const ignore = ['town', 'area', 'rent', 'late', 'opened', 'thrives'];
-  t.same([...(await readNumberTable(input, { ignore }, t.fail)).values], [3, 1, 7, 2, 4, 5, 9, 2, 1, 3]);
-  await t.rejects(readPairs(input), { message: /^t, row 5: a row needs a user and an item/ });
+  const [file, ignore] = [fixture('snappy.parquet'), ['town', 'area', 'rent', 'late', 'opened', 'thrives']];
+  const staff = [3, 1, 7, 2, 4, 5, 9, 2, 1, 3].map((count) => [count]);
+  const digestOf = async (source, options) =>
+    (await transport(cluster, source, staff, options)).summary.digest;
+  t.equal(await digestOf(file, { ignore }), await digestOf(staff));
+  await t.rejects(train(cluster, file, { loss: 'bpr' }), {
+    message: /parquet, row 5: a row needs a user and an item/,
+  });
 });
 
 t.test('an array is a table with no header, in either order', async (t) => {

@@ -125,11 +125,11 @@ t.test('a warm start matches features by name, and validation rows take the same
   near(t, [warm.summary.objective, warm.summary.validationLoss], [summary.objective, logLoss], 1e-9);
 });
 
-t.test('only a model of a table is format 2, and a stored one still predicts', async (t) => {
+t.test('a plain model is format 1, and a stored one of format 2 still predicts', async (t) => {
   await train(cluster, lines(tableT()), { output: path('plain'), maxIterations: 0 });
   t.same(
     ['plain', 'shops'].map((name) => readFileSync(path(name)).readUInt32LE(8)),
-    [1, 2],
+    [1, 3],
   );
   const stored = await loadModel(fixture('../models/format-2-table.model'));
   const { classes, features, intercept, weights } = await exported(stored);

@@ -1,8 +1,9 @@
 /** No split of a file into shards changes what is read. */
 import fc from 'fast-check';
 import t from 'tap';
-import { Scanner } from '#src/formats/tables/scanner';
-import { addExactly, meanOf } from '#src/formats/tables/statistics';
+import { Scanner } from '#src/formats/delimited/scanner';
+import { meanOf } from '#src/formats/encoding/statistics';
+import { addExactly } from '#src/kernels/typescript/columns';
 import { clusterFor } from '../support/training.js';
 import { load, text } from './support.js';
 
@@ -63,7 +64,7 @@ t.test('tables whose quoted fields hold what looks like rows', (t) => {
   return holdsFor(t, filesOf('y,x,a,b\n', row, '1,2'), { label: 'y' });
 });
 
-t.test('the limits on levels, which no one shard reaches', async (t) => {
+t.test('more levels than a survey keeps, which no one shard has', async (t) => {
   const rows = Array.from(
     { length: 2400 },
     (_, i) => `${i % 2},k${i % 1000},k${i % 1001},${i % 9 < 5 ? `w${i % 7}` : i % 50}`,
@@ -72,8 +73,8 @@ t.test('the limits on levels, which no one shard reaches', async (t) => {
     [1e9, 5000].map((size) => outcome(`y,a,b,c\n${rows.join('\n')}`, { label: 'y' }, size)),
   );
   t.same(
-    cut.table.columns.map(({ kind }) => kind),
-    ['category', 'hashed', 'hashed'],
+    cut.table.columns.map(({ levels }) => levels.length),
+    [1000, 1001, 57],
   );
   t.equal(JSON.stringify([cut.table, cut.rows]), JSON.stringify([whole.table, whole.rows]));
 });
@@ -94,7 +95,7 @@ t.test('the scanner reads a number as JavaScript does', async (t) => {
   const forms = fc.tuple(fc.double({ noNaN: true, noDefaultInfinity: true }), real, fc.nat(20));
   const property = fc.property(forms, ([any, usual, digits]) => {
     const fields = [any.toExponential(digits), usual.toFixed(digits + 1), usual.toExponential(digits)];
-    const scanner = new Scanner(Buffer.from(fields.join()), ',');
+    const scanner = new Scanner(Buffer.from(fields.join()), { separator: ',', quote: '"' });
     scanner.next();
     return fields.every((field, k) => !Number.isFinite(+field) || scanner.number(k) === Number(field));
   });

@@ -1,7 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
+import { stringsIn } from '#src/formats/texts';
 import { startScoring } from '#src/jobs/scoring';
-import { readShards } from '#src/objectives/data/shards';
+import { readShards } from '#src/data/shards';
 import { noticeBoard } from '../support/training.js';
 
 export const fixture = (name) => fileURLToPath(new URL(`../fixtures/tables/${name}`, import.meta.url));
@@ -28,7 +29,12 @@ export async function load(cluster, data, options, more = {}) {
         ]);
       return Array.from(labels, (label, row) => [label, Object.fromEntries(entriesOf(row))]);
     });
-    return { rows: (await Promise.all(pieces)).flat(), table, notices, shards: pieces.length };
+    const readable = (column) => ({
+      ...column,
+      ...(column.levels && { levels: [...stringsIn(column.levels)] }),
+    });
+    const encoding = table && { ...table, columns: table.columns.map(readable) };
+    return { rows: (await Promise.all(pieces)).flat(), table: encoding, notices, shards: pieces.length };
   } finally {
     await job.close(true);
   }

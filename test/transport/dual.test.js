@@ -1,5 +1,5 @@
 import t from 'tap';
-import { readCloud } from '#src/objectives/transport/clouds';
+import { readCloud } from '#src/data/clouds';
 import { Dual } from '#src/objectives/transport/dual';
 import { pairClouds } from '#src/objectives/transport/pairing';
 import { ignore } from '#src/runtime/sync';

@@ -52,6 +52,8 @@ t.test('.npy files', async (t) => {
     t.equal((await run(npy(WHOLE, type, { order: type === 'u1' ? '|' : '<' }))).digest, digest, type);
   }
   t.equal((await run(npy(WHOLE, 'f8', { version: 2 }))).digest, digest, 'version 2');
+  const byColumn = npy(points('1 3 5 / 2 4 120'), 'f8', { fortran: 'True', shape: '3, 2' });
+  t.equal((await run(byColumn)).digest, digest, 'Fortran order');
   const line = points('1 / 4');
   t.equal(
     (await run(npy(line, 'f4', { shape: '2,' }), {}, line)).digest,
@@ -100,7 +102,6 @@ const REFUSED = [
   [npy(WHOLE).subarray(0, -1), /cloud: it is cut short/],
   [npy(WHOLE).subarray(0, 30), /cloud: .*cut short/],
   [npy(WHOLE, 'f8', { order: '>' }), /cloud: its type is >f8/],
-  [npy(WHOLE, 'f8', { fortran: 'True' }), /cloud: it is in Fortran order/],
   [npy(WHOLE, 'f8', { shape: '1, 3, 2' }), /cloud: it has 3 axes/],
   [points('1 2 / 3'), /the source: row 2 is not a list/],
   [[[1, 2], null], /the source: row 2 is not a list/],

@@ -26,7 +26,7 @@ export function npy(rows, type = 'f8', { order = '<', fortran = 'False', shape, 
   const axes = shape ?? `${rows.length}, ${rows[0].length}`;
   const header = `{'descr': '${order}${type}', 'fortran_order': ${fortran}, 'shape': (${axes}), }\n`;
   const length = version === 1 ? Uint16Array.of(header.length) : Uint32Array.of(header.length);
-  const numbers = NUMBER_TYPES[type].from(rows.flat(), type === 'i8' ? BigInt : Number);
+  const numbers = NUMBER_TYPES[type].from(rows.flat(), /[iu]8/.test(type) ? BigInt : Number);
   const parts = [[0x93], 'NUMPY', [version, 0], length.buffer, header, numbers.buffer];
   return Buffer.concat(parts.map((part) => Buffer.from(part)));
 }

@@ -1,9 +1,9 @@
 import { formatBytes } from '../../checks.js';
 import { InputError } from '../../errors.js';
 import { needsPartitions } from '../../minimizer/solvers/index.js';
-import type { Arrangement } from '../../objectives/data/dataset.js';
-import { chooseGrid, choosePartitions, parseGrid } from '../../objectives/data/grid.js';
-import type { Shards } from '../../objectives/data/shards.js';
+import type { Arrangement } from '../../data/dataset.js';
+import { chooseGrid, choosePartitions, parseGrid } from '../../data/grid.js';
+import type { Shards } from '../../data/shards.js';
 import type { Job } from '../../runtime/driver/job.js';
 import { checkBlockSize } from '../../vector/space.js';
 import type { TrainSettings } from './settings.js';
@@ -23,8 +23,8 @@ export function arrange(job: Job, shards: Extent, settings: TrainSettings, strid
   const neededBytes = WORKING_VECTORS * 8 * features * stride;
   if (neededBytes > Math.max(job.team.budgetBytes, ALWAYS_ALLOWED_BYTES)) {
     throw new InputError(
-      `${name} has indices up to ${largestIndex}, so the solver needs at least ${formatBytes(neededBytes)}, past the limit of ` +
-        `${formatBytes(job.team.budgetBytes)} that the hosts' memory sets; renumber the features, or add workers or --memory`,
+      `${name} has ${features} features, so the solver needs at least ${formatBytes(neededBytes)}, past the limit of ` +
+        `${formatBytes(job.team.budgetBytes)} that the hosts' memory sets; use fewer, or add workers or --memory`,
     );
   }
   if (batches > rows)

@@ -1,8 +1,8 @@
 import { InputError } from '../../errors.js';
-import { tidy } from '../../formats/tables/cells.js';
+import { tidy } from '../../formats/cells.js';
 import { sum } from '../../kernels/arrays.js';
 import type { Batch } from '../../objectives/batch.js';
-import type { Dataset } from '../../objectives/data/dataset.js';
+import type { Dataset } from '../../data/dataset.js';
 import { DistVec } from '../../vector/dist-vec.js';
 import { placesIn } from '../../vector/stacks.js';
 import type { Goal } from './labels.js';

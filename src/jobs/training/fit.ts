@@ -1,11 +1,11 @@
 import { changedError } from '../../formats/input.js';
-import type { Listener } from '../../events.js';
+import { notice, type Listener } from '../../events.js';
 import { Checkpoints } from '../../minimizer/checkpoints.js';
 import type { RunState } from '../../minimizer/run.js';
 import { deliverModel, type Output } from '../../models/deliver.js';
 import type { Model } from '../../models/model.js';
-import { namesOf } from '../../objectives/data/generated.js';
-import { formatGrid } from '../../objectives/data/grid.js';
+import { namesOf } from '../../data/generated.js';
+import { formatGrid } from '../../data/grid.js';
 import { solve } from '../solve.js';
 import type { Session } from '../stored-job.js';
 import { summaryOf, type Summary } from '../summary.js';
@@ -60,7 +60,7 @@ function noteEarlierBest({ best, result }: RunState, emit: Listener): void {
   const message =
     `the run converged, so the model is the optimum, with a validation loss of ${last}; ` +
     `a limit of ${best.iteration} iterations gives the model that had ${least}`;
-  emit({ event: 'notice', message });
+  emit(notice(message));
 }
 
 export async function fit(
@@ -110,6 +110,7 @@ export async function fit(
     header,
     await formulation.weightsOf(x),
     output,
+    formulation.itemLists?.(),
   );
   const summary = summaryOf(job, last, {
     solver: problem.solver.name,

@@ -1,8 +1,8 @@
 import type { ModelHeader } from '../../formats/model-file.js';
 import type { Problem } from '../../minimizer/state.js';
 import type { Model } from '../../models/model.js';
-import type { GridSize } from '../../objectives/data/grid.js';
-import type { DataSource, RowSource } from '../../objectives/data/shards.js';
+import type { GridSize } from '../../data/grid.js';
+import type { DataSource, RowSource } from '../../data/shards.js';
 import type { Objective } from '../../objectives/objective.js';
 import type { DistVec } from '../../vector/dist-vec.js';
 import type { TrainSettings } from './settings.js';
@@ -11,8 +11,11 @@ import type { Method } from './solver-choice.js';
 /** What a training job reads. */
 export interface TrainInputs {
   data: RowSource[];
-  /** Data for early stopping. */
+  /** A file with a label for each row of a table that has none among its columns. */
+  labels?: DataSource;
+  /** Data for early stopping, and its labels if they are in a file of their own. */
   validation?: RowSource | DataSource[];
+  validationLabels?: DataSource;
   /** A model, or the path of one, to start from. */
   init?: Model | string;
   /** One for each row. A job that has them cannot be resumed, since they live in its driver. */
@@ -41,6 +44,8 @@ export interface Formulation extends DataFacts {
   header: ModelHeader;
   /** For the summary of a ranking job. */
   counts?: { users: number; items: number; skippedUsers: number };
+  /** For a ranking model: each user's items in turn. */
+  itemLists?(): AsyncIterable<Uint32Array>;
   /** The model that a point stands for. */
   weightsOf(x: DistVec): Promise<DistVec>;
 }

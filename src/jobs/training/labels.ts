@@ -1,20 +1,18 @@
 import type { DescribeLoss } from '../../../actors/examples/loss.js';
 import type { LossSpec } from '../../../actors/examples/row-loss.js';
 import { InputError } from '../../errors.js';
-import type { Listener } from '../../events.js';
+import { notice, type Listener } from '../../events.js';
 import { MOST_CLASSES } from '../../formats/rows.js';
-import { listOf } from '../../formats/tables/columns.js';
+import { listOf } from '../../formats/column-names.js';
 import { customLoss, type LossDescription } from '../../losses/custom.js';
 import { LOSSES, type LossName } from '../../losses/index.js';
 import type { Loss } from '../../losses/loss.js';
 import { lossSpec } from '../../objectives/batch.js';
-import { requireOneLabelARow, type Shards } from '../../objectives/data/shards.js';
+import { FEW_CLASSES, type WantsClasses } from '../../data/labels.js';
+import { requireOneLabelARow, type Shards } from '../../data/shards.js';
 import type { Job } from '../../runtime/driver/job.js';
 import { groupName } from '../../runtime/group.js';
 import type { TrainSettings } from './settings.js';
-
-/** Whole numbers are taken for classes if they are this few, or if they run without a gap. Each must recur. */
-const FEW_CLASSES = 20;
 
 /** What is to be learnt from the labels. */
 export interface Goal {
@@ -28,6 +26,7 @@ export interface Goal {
   outputs: number;
 }
 
+/** Whole numbers are taken for classes if they are few, or if they run without a gap. Each must recur. */
 function lookLikeClasses(labels: number[], rows: number): boolean {
   const gapless = labels[labels.length - 1] - labels[0] + 1 === labels.length;
   return (
@@ -36,13 +35,13 @@ function lookLikeClasses(labels: number[], rows: number): boolean {
 }
 
 function guess(
-  { distinctLabels: labels, rows, severalLabelsAt, table }: Shards,
+  { distinctLabels: labels, rows, severalLabelsAt, classNames }: Shards,
   { quantile }: TrainSettings,
 ): [LossName, why: string] {
   if (quantile !== undefined) return ['quantile', 'a quantile is given'];
   if (severalLabelsAt) return ['softmax', 'rows have several labels'];
   if (labels && labels.length <= 2) return ['logistic', 'there are two classes'];
-  if (labels && table?.label.classes) return ['softmax', `there are ${labels.length} classes`];
+  if (labels && classNames) return ['softmax', `there are ${labels.length} classes`];
   if (labels && lookLikeClasses(labels, rows))
     return ['softmax', `the labels look like ${labels.length} classes`];
   return ['squared', 'the labels look like measurements'];
@@ -50,8 +49,7 @@ function guess(
 
 function lossFor(shards: Shards, settings: TrainSettings, emit: Listener): LossName {
   const [loss, why] = guess(shards, settings);
-  if (shards.distinctLabels?.length !== 1)
-    emit({ event: 'notice', message: `using the ${loss} loss, since ${why}` });
+  if (shards.distinctLabels?.length !== 1) emit(notice(`using the ${loss} loss, since ${why}`));
   return loss;
 }
 
@@ -76,8 +74,14 @@ async function chooseLoss(
   return { loss, spec: lossSpec(loss, settings.quantile), traits: LOSSES[loss] };
 }
 
+/** As far as the settings tell before the labels are read. */
+export function wantsClasses({ loss, quantile }: TrainSettings): WantsClasses {
+  if (loss) return LOSSES[loss].labels === 'classes';
+  return quantile === undefined ? undefined : false;
+}
+
 export async function interpretLabels(job: Job, shards: Shards, settings: TrainSettings): Promise<Goal> {
-  const names = shards.table?.label.classes;
+  const names = shards.classNames;
   const chosen = { ...(await chooseLoss(job, shards, settings)), names };
   if (chosen.traits.labels !== 'classes') {
     if (names) {
@@ -101,7 +105,6 @@ export async function interpretLabels(job: Job, shards: Shards, settings: TrainS
   }
   if (chosen.traits.couplesScores) return { ...chosen, classes, outputs: count };
   if (count === 2) requireOneLabelARow(shards);
-  else
-    job.emit({ event: 'notice', message: `there are ${count} classes, so each is trained against the rest` });
+  else job.emit(notice(`there are ${count} classes, so each is trained against the rest`));
   return { ...chosen, classes, outputs: count === 2 ? 1 : count };
 }

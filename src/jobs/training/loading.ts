@@ -1,14 +1,15 @@
 import { InputError } from '../../errors.js';
-import type { ModelHeader } from '../../formats/model-file.js';
+import { spanOf, type ModelHeader } from '../../formats/model-file.js';
 import { sum } from '../../kernels/arrays.js';
-import { Dataset, type Arrangement } from '../../objectives/data/dataset.js';
-import { readShards, requireLabelledRows, type Shards } from '../../objectives/data/shards.js';
+import { Dataset, type Arrangement } from '../../data/dataset.js';
+import { compacted } from '../../data/indices.js';
+import { readShards, requireLabelledRows, type Shards } from '../../data/shards.js';
 import type { Job } from '../../runtime/driver/job.js';
 import type { DistVec } from '../../vector/dist-vec.js';
 import { arrange } from './arrangement.js';
 import { checkRowWeights } from './batches.js';
 import type { DataFacts, TrainInputs } from './formulation.js';
-import { interpretLabels, type Goal } from './labels.js';
+import { interpretLabels, wantsClasses, type Goal } from './labels.js';
 import { measureFromOrigins } from './origins.js';
 import { l1FactorsOf } from './penalty.js';
 import type { TrainSettings } from './settings.js';
@@ -50,20 +51,31 @@ export async function loadData(job: Job, inputs: TrainInputs, settings: TrainSet
   const { factors = 0 } = settings;
   const { rowWeights } = inputs;
   job.team.usesModules = settings.customLoss !== undefined;
-  const shards = await readShards(job, inputs.data, { options: settings });
-  requireLabelledRows(shards);
-  if (rowWeights && shards.isWeighted)
-    throw new InputError('give a column of weights or rowWeights, not both');
-  if (rowWeights) checkRowWeights(rowWeights, shards.rows);
-  const goal = await interpretLabels(job, shards, settings);
+  const read = await readShards(job, inputs.data, {
+    options: settings,
+    labels: inputs.labels,
+    wantsClasses: wantsClasses(settings),
+  });
+  requireLabelledRows(read);
+  if (rowWeights && read.isWeighted) throw new InputError('give a column of weights or rowWeights, not both');
+  if (rowWeights) checkRowWeights(rowWeights, read.rows);
+  const goal = await interpretLabels(job, read, settings);
   refuseUnsuited(goal, settings);
   const { loss, classes, outputs } = goal;
+  const isOfOldFormat = job.vault.format < 3;
+  // A feature that no row has keeps the weight 0, unless a bound forbids that.
+  const needsEveryIndex = isOfOldFormat || (settings.lower ?? 0) > 0 || (settings.upper ?? 0) < 0;
+  const shards = needsEveryIndex ? read : await compacted(job, read, outputs + factors);
   const arrangement = arrange(job, shards, settings, outputs + factors);
-  const { grid, base, features, precision } = arrangement;
+  const { grid, features, precision } = arrangement;
   // A softmax over two classes is stored as the difference of its two scores, like every model of two classes.
   const stride = outputs === 2 ? 1 : outputs + factors;
-  const { table } = shards;
-  const shape = { loss, classes, base, features, stride, factors, precision, ...(table && { table }) };
+  const { table, indices, classNames } = shards;
+  const base: 0 | 1 = read.sawIndexZero ? 0 : 1;
+  const naming = table
+    ? { table }
+    : { ...(indices && { indices }), ...(classNames && { names: classNames }) };
+  const shape = { loss, classes, base, features, stride, factors, precision, ...naming };
 
   const datasets = Dataset.batchesOf(job, shards, arrangement, settings.batches);
   const [data] = datasets;
@@ -73,9 +85,12 @@ export async function loadData(job: Job, inputs: TrainInputs, settings: TrainSet
     : rowWeights && datasets.map((each) => each.fromRows(rowWeights));
   const init = inputs.init ? await initialWeights(data, inputs.init, shape) : undefined;
   const validation = inputs.validation
-    ? await loadValidation(job, inputs.validation, arrangement, goal, { model: shape, options: settings })
+    ? await loadValidation(job, inputs.validation, arrangement, goal, {
+        model: shape,
+        options: settings,
+        labels: inputs.validationLabels,
+      })
     : undefined;
-  const isOfOldFormat = job.vault.format < 3;
   const all = validation ? [...datasets, validation.batch.data] : datasets;
   const origins = isOfOldFormat ? undefined : await measureFromOrigins(all, shape, settings);
   return {
@@ -87,12 +102,12 @@ export async function loadData(job: Job, inputs: TrainInputs, settings: TrainSet
     arrangement,
     datasets,
     rowWeights: ownWeights,
-    l1Factors: l1FactorsOf(data, settings.l1Weights),
+    l1Factors: l1FactorsOf(data, shape, settings.l1Weights),
     shape,
     init,
     validation,
     grid,
-    size: { rows: shards.rows, features, nonzeros: shards.nonzeros },
+    size: { rows: shards.rows, features: spanOf(shape), nonzeros: shards.nonzeros },
     fingerprint: shards.fingerprint + (validation?.fingerprint ?? ''),
     passes: () => sum(datasets.map((each) => each.passes)) / datasets.length,
   };

@@ -1,7 +1,8 @@
 /** Columns that lie far from 0 for their spread are measured from a value among their own. */
+import { warning } from '../../events.js';
 import type { ModelHeader } from '../../formats/model-file.js';
 import { featureNamer } from '../../models/names.js';
-import type { Dataset } from '../../objectives/data/dataset.js';
+import type { Dataset } from '../../data/dataset.js';
 import type { DistVec } from '../../vector/dist-vec.js';
 import type { TrainSettings } from './settings.js';
 
@@ -15,9 +16,9 @@ async function noteLostDigits(data: Dataset, origins: DistVec, shape: Omit<Model
   const isCoarse = spreads.times(NOTICEABLE).lessThan(origins.abs().times(F32_ROUNDING));
   const first = await isCoarse.select(origins.indices(), Infinity).aggregate('min');
   if (first === Infinity) return;
-  const name = featureNamer({ ...shape, settings: {} })(first - 1);
+  const name = featureNamer(shape)(first - 1);
   const message = `f32 has too few digits for the feature ${name}, so the model is fitted to rounded values; use f64`;
-  data.job.emit({ event: 'notice', message });
+  data.job.emit(warning(message));
 }
 
 /**

@@ -1,6 +1,7 @@
 import { InputError } from '../../errors.js';
-import { widthOf } from '../../formats/tables/encoding.js';
-import { interceptMask, type Dataset } from '../../objectives/data/dataset.js';
+import { widthOf } from '../../formats/encoding/schema.js';
+import { spanOf } from '../../formats/model-file.js';
+import { interceptMask, type Dataset } from '../../data/dataset.js';
 import { Penalty } from '../../objectives/penalty.js';
 import type { Coordinates } from '../../objectives/scaling.js';
 import type { DistVec } from '../../vector/dist-vec.js';
@@ -42,13 +43,17 @@ export function dateMask({ shape, datasets: [data] }: Loaded): DistVec {
   return data.featureSpace.from(mask);
 }
 
-export function l1FactorsOf(data: Dataset, l1Weights: number[] | undefined): DistVec | number {
+export function l1FactorsOf(
+  data: Dataset,
+  shape: Loaded['shape'],
+  l1Weights: number[] | undefined,
+): DistVec | number {
   if (!l1Weights) return 1;
-  const { length } = data.featureLayout;
-  if (l1Weights.length >= length)
-    throw new InputError(`there are ${l1Weights.length} l1Weights for ${length - 1} features`);
-  const factors = new Float64Array(length).fill(1);
-  factors.set(l1Weights, 1);
+  const { indices, base } = shape;
+  if (l1Weights.length > spanOf(shape))
+    throw new InputError(`there are ${l1Weights.length} l1Weights for ${spanOf(shape)} features`);
+  const factors = new Float64Array(data.featureLayout.length).fill(1);
+  factors.set(indices ? Array.from(indices, (index) => l1Weights[index - base] ?? 1) : l1Weights, 1);
   return data.featureSpace.from(factors);
 }
 

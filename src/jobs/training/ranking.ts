@@ -1,17 +1,16 @@
-import { createHash } from 'node:crypto';
 import { InputError } from '../../errors.js';
+import { warning } from '../../events.js';
 import type { Catalogue } from '../../formats/model-file.js';
-import { sum } from '../../kernels/arrays.js';
-import { formatGrid } from '../../objectives/data/grid.js';
-import { requireFiles } from '../../objectives/data/shards.js';
-import { Visits } from '../../objectives/data/visits.js';
+import { formatGrid } from '../../data/grid.js';
+import { requireFiles } from '../../data/shards.js';
+import { Visits } from '../../data/visits.js';
 import { weightedSum } from '../../objectives/objective.js';
 import { rankingObjective } from '../../objectives/ranking.js';
 import type { Job } from '../../runtime/driver/job.js';
 import { MOST_BLOCKS, powerOfTwoFrom } from '../../vector/layout.js';
 import { VectorSpace } from '../../vector/space.js';
 import { placesIn } from '../../vector/stacks.js';
-import { catalogueOf, readTable } from '../ranking/tables.js';
+import { readTrainingPairs, type TrainingPairs } from '../../data/pairs.js';
 import { arrange } from './arrangement.js';
 import type { Formulation, TrainInputs } from './formulation.js';
 import { l2For, penaltyFor, withinBounds } from './penalty.js';
@@ -34,13 +33,19 @@ const NUMBERS_AN_ACTOR = 1 << 22;
 /** The width of the range that factors start in. */
 const FACTOR_NOISE = 0.1;
 
-function refuseUnsuited({ validation, init, rowWeights }: TrainInputs, settings: TrainSettings): void {
+function refuseUnsuited(
+  { labels, validation, init, rowWeights }: TrainInputs,
+  settings: TrainSettings,
+): void {
   const { classWeights, standardize, l1Weights, fraction, warmUp } = settings;
   const unsuited = { validation, init, rowWeights, classWeights, standardize, l1Weights, fraction, warmUp };
-  const { label, weight, ignore, categorical, dateOrder, missing, gap } = settings;
+  const { label, weight, ignore, categorical, hash, dateOrder, missing, notMissing, gap } = settings;
   const given = Object.entries({
     ...unsuited,
     label,
+    labels,
+    hash,
+    notMissing,
     weight,
     ignore,
     categorical,
@@ -84,19 +89,20 @@ function withDefaults(given: TrainSettings, pairs: number, features: number) {
 }
 
 /** For the intercept, each user and each item: about 1 / √curvature, which grows with the pairs that it is in. */
-function scalesOf({ items, had }: Catalogue, pairs: number, l2: number): number[] {
-  const counts = items.map(() => pairs / items.length);
-  for (const own of had) for (const item of own) counts[item]++;
-  return [0, ...[...had.map((own) => own.length), ...counts].map((n) => (n / pairs / 4 + l2) ** -0.5)];
+async function scalesOf({ catalogue, pairs }: TrainingPairs, l2: number): Promise<number[]> {
+  const { length } = catalogue.items.ends;
+  const counts = new Float64Array(length).fill(pairs.size / length);
+  for await (const run of pairs.runs()) for (const item of run) counts[item]++;
+  return [0, ...[...pairs.counts, ...counts].map((n) => (n / pairs.size / 4 + l2) ** -0.5)];
 }
 
 /** The default sampler has no negatives for a user who has every item. Returns how many such users there are. */
-function countSkipped(job: Job, name: string, { items, had }: Catalogue): number {
-  const count = had.filter((own) => own.length === items.length).length;
-  if (count === had.length)
+function countSkipped(job: Job, name: string, { items, counts }: Catalogue): number {
+  const count = counts.filter((own) => own === items.ends.length).length;
+  if (count === counts.length)
     throw new InputError(`every user of ${name} has every item, so there is nothing to rank`);
   const who = count === 1 ? '1 user has every item and is' : `${count} users have every item and are`;
-  if (count > 0) job.emit({ event: 'notice', message: `${who} skipped` });
+  if (count > 0) job.emit(warning(`${who} skipped`));
   return count;
 }
 
@@ -109,10 +115,10 @@ export async function formulateRanking(
   refuseUnsuited(inputs, given);
   const { sampler = null, seed = 0, l1 = 0 } = given;
   job.team.usesModules = sampler !== null;
-  const table = await readTable(requireFiles(inputs.data, 'the bpr loss reads a table'), job, given);
-  const catalogue = catalogueOf(table);
-  const [users, items] = [catalogue.users.length, catalogue.items.length];
-  const [pairs, features] = [sum(catalogue.had.map((own) => own.length)), users + items];
+  const table = await readTrainingPairs(job, requireFiles(inputs.data, 'the bpr loss reads a table'), given);
+  const { catalogue, fingerprint } = table;
+  const [users, items] = [catalogue.users.ends.length, catalogue.items.ends.length];
+  const [pairs, features] = [table.pairs.size, users + items];
   const skippedUsers = sampler === null ? countSkipped(job, table.name, catalogue) : 0;
   const settings = withDefaults(given, pairs, features);
   const { factors, negatives, batches } = settings;
@@ -122,7 +128,7 @@ export async function formulateRanking(
   const arrangement = arrange(job, { ...shape, rows: pairs, nonzeros }, settings, stride);
   const { grid, base, precision } = arrangement;
 
-  const visits = new Visits(job, catalogue, arrangement, { negatives, sampler, seed, batches });
+  const visits = new Visits(job, table, arrangement, { negatives, sampler, seed, batches });
   const data = visits.hold(0);
   const l2 = l2For(settings, pairs);
   // Adagrad scales each weight for itself, but only where gradients are well above its floor, as summed ones are.
@@ -131,7 +137,7 @@ export async function formulateRanking(
   const scales = (
     isAdagrad
       ? data.featureSpace.zeros().indices().select(stepUnit, 0)
-      : data.featureSpace.from(scalesOf(catalogue, pairs, l2))
+      : data.featureSpace.from(await scalesOf(table, l2))
   ).persist();
   const coordinates = { factors: scales, penalised: scales, shifts: data.featureSpace.zeros().persist() };
   const objectiveAt = (visit: number) => rankingObjective(visits, visit, coordinates, l2);
@@ -169,7 +175,8 @@ export async function formulateRanking(
     grid,
     size: { rows: pairs, features, nonzeros: 2 * pairs },
     counts: { users, items, skippedUsers },
-    fingerprint: createHash('sha256').update(JSON.stringify(catalogue)).digest('hex'),
+    fingerprint,
+    itemLists: () => table.pairs.runs(),
     weightsOf: (z) => Promise.resolve(withinBounds(data, z.times(scales), settings)),
     passes: () => visits.passes,
   };

@@ -1,6 +1,6 @@
 /** All that a training job does before the fit that it delivers: loading, and any cross-validation or path. */
-import type { Listener } from '../../events.js';
-import { formatGrid } from '../../objectives/data/grid.js';
+import { warning, type Listener } from '../../events.js';
+import { formatGrid } from '../../data/grid.js';
 import type { DistVec } from '../../vector/dist-vec.js';
 import { abortably, giveUpWithoutWorkers } from '../solve.js';
 import type { Session } from '../stored-job.js';
@@ -44,8 +44,7 @@ async function formulateOnce(loaded: Loaded, settings: TrainSettings): Promise<F
 
 function noteUnconverged({ fits }: Search, emit: Listener): void {
   const count = fits.filter((fit) => !fit.converged).length;
-  if (count > 0)
-    emit({ event: 'notice', message: `${count} of the ${fits.length} fits to folds did not converge` });
+  if (count > 0) emit(warning(`${count} of the ${fits.length} fits to folds did not converge`));
 }
 
 function searchOptions(

@@ -10,12 +10,12 @@ import {
   type Checks,
 } from '../../checks.js';
 import { InputError } from '../../errors.js';
-import { TABLE_CHECKS, type TableOptions } from '../../formats/tables/options.js';
+import { TABLE_CHECKS, type TableOptions } from '../../formats/options.js';
 import type { Precision } from '../../kernels/kernels.js';
 import { LOSS_NAMES, type LossName } from '../../losses/index.js';
 import { SOLVER_NAMES, type SolverName } from '../../minimizer/solvers/index.js';
 import { SOLVER_CHECKS, type SolverOptions } from '../../minimizer/solvers/options.js';
-import { parseGrid } from '../../objectives/data/grid.js';
+import { parseGrid } from '../../data/grid.js';
 
 export const SOLVER_CHOICES = ['auto', ...SOLVER_NAMES];
 export const WARM_UP_SOLVERS = ['sgd', 'adagrad'] as const;

@@ -1,9 +1,9 @@
 import { InputError } from '../../errors.js';
-import type { Listener } from '../../events.js';
+import { notice, type Listener } from '../../events.js';
 import { checkSolver, solverFor, type SolverName, type Traits } from '../../minimizer/solvers/index.js';
 import { relay } from '../../minimizer/solvers/relay.js';
 import type { Solver } from '../../minimizer/solvers/solver.js';
-import { parseGrid } from '../../objectives/data/grid.js';
+import { parseGrid } from '../../data/grid.js';
 import { iterationCost, type Costs } from '../../objectives/newton/costs.js';
 import type { TrainSettings } from './settings.js';
 
@@ -111,7 +111,7 @@ export function checkSolverEarly(settings: TrainSettings): void {
 
 export function solverOf({ name, why, traits }: Method, settings: TrainSettings, emit: Listener): Solver {
   const solver = solverFor(name, settings, traits);
-  if (why) emit({ event: 'notice', message: `using the ${name} solver, since ${why}` });
+  if (why) emit(notice(`using the ${name} solver, since ${why}`));
   const { warmUp = 0, warmUpSolver = 'adagrad' } = settings;
   return warmUp > 0
     ? relay(solverFor(warmUpSolver, settings, traits), solver, (done) => done >= warmUp)

@@ -1,5 +1,6 @@
 /** Where a fit starts: with every row at one score and factors at noise, or at a model that was given. */
 import type { Problem } from '../../minimizer/state.js';
+import { warning } from '../../events.js';
 import type { BatchLoss } from '../../objectives/batch.js';
 import { factorNoise } from '../../objectives/factorization.js';
 import type { Point } from '../../objectives/objective.js';
@@ -62,9 +63,6 @@ export async function startsOf(
   const weights = goal.outputs === 2 ? given.times(signsOf(zeros)).times(0.5) : given;
   const start = zeros.plus(await coordinatesOf(data, coordinates, weights));
   if (settings.maxIterations === 0 || !(await isHopeless(start, terms))) return { start, origin };
-  job.emit({
-    event: 'notice',
-    message: 'the model to start from is far worse on this data than none, so it is not used',
-  });
+  job.emit(warning('the model to start from is far worse on this data than none, so it is not used'));
   return { start: cold };
 }

@@ -1,4 +1,4 @@
-import type { GeneratedData } from '../../objectives/data/generated.js';
+import type { GeneratedData } from '../../data/generated.js';
 import type { Path } from '../tuning/settings.js';
 import type { TrainSettings } from './settings.js';
 
@@ -6,6 +6,8 @@ import type { TrainSettings } from './settings.js';
 export interface TrainTask {
   paths: (string | GeneratedData | null)[];
   validation?: string | null | (string | GeneratedData | null)[];
+  labels?: string | null;
+  validationLabels?: string | null;
   init?: string | null;
   rowWeights?: null;
   settings: TrainSettings;
@@ -14,5 +16,6 @@ export interface TrainTask {
   output: string | null;
 }
 
-export const sourcesOf = ({ paths, validation = [] }: TrainTask) => [paths, validation].flat();
+export const sourcesOf = ({ paths, labels, validation = [], validationLabels }: TrainTask) =>
+  [paths, labels, validation, validationLabels].flat().filter((source) => source !== undefined);
 export const filesOf = (task: TrainTask) => sourcesOf(task).filter((path) => typeof path === 'string');

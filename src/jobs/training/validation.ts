@@ -1,6 +1,6 @@
 import { InputError } from '../../errors.js';
 import type { Batch } from '../../objectives/batch.js';
-import { Dataset, type Arrangement } from '../../objectives/data/dataset.js';
+import { Dataset, type Arrangement } from '../../data/dataset.js';
 import {
   readShards,
   requireLabelledRows,
@@ -8,7 +8,7 @@ import {
   type DataSource,
   type Purpose,
   type RowSource,
-} from '../../objectives/data/shards.js';
+} from '../../data/shards.js';
 import type { Job } from '../../runtime/driver/job.js';
 import { weighBatches } from './batches.js';
 import type { Goal } from './labels.js';

@@ -1,10 +1,11 @@
 import { InputError } from '../../errors.js';
 import { readRange } from '../../formats/input.js';
 import { weightsIn, type ModelHeader } from '../../formats/model-file.js';
+import { TextSet } from '../../formats/texts.js';
 import { openModel, type Model } from '../../models/model.js';
-import { classNames, featureNames } from '../../models/names.js';
+import { classNames, featureNamer } from '../../models/names.js';
 import { weightsOnGrid } from '../../models/on-grid.js';
-import type { Dataset } from '../../objectives/data/dataset.js';
+import type { Dataset } from '../../data/dataset.js';
 import type { DistVec } from '../../vector/dist-vec.js';
 import { VectorSpace } from '../../vector/space.js';
 
@@ -26,15 +27,24 @@ export async function initialWeights(
     throw refuse(`it has ${stride} weights a feature, and this job ${wanted.stride}`);
   if (!table !== !wanted.table)
     throw refuse(`it was trained on ${table ? 'a table' : 'LIBSVM text'}, and this job is not`);
-  if (table && wanted.table) {
-    // Other rows may have other categories, so features are matched by name.
-    const weights = weightsIn(await readRange(input, 0, input.size), index);
-    const places = new Map(featureNames(table).map((name, k) => [name, k + 1]));
-    const moved = new Float64Array((wanted.features + 1) * stride);
-    for (const [k, from] of [0, ...featureNames(wanted.table).map((name) => places.get(name))].entries())
-      if (from !== undefined) moved.set(weights.subarray(from * stride, (from + 1) * stride), k * stride);
-    return new VectorSpace(data.job, { ...data.featureLayout, stride }).from(moved);
+  if (!table && base !== wanted.base)
+    throw refuse(`its indices start at ${base}, and the data's at ${wanted.base}`);
+  if (!table && !index.header.indices && !wanted.indices)
+    return weightsOnGrid(data.job, source, index, data.featureLayout);
+
+  // Other rows may have other categories or indices, so features are matched by name.
+  const [own, theirs, names] = [featureNamer(wanted), featureNamer(index.header), new TextSet()];
+  const numbers = Uint32Array.from({ length: index.header.features }, (_, feature) =>
+    names.add(theirs(feature)),
+  );
+  const places = new Uint32Array(names.size);
+  numbers.forEach((number, feature) => (places[number] = feature + 1));
+  const weights = weightsIn(await readRange(input, 0, input.size), index);
+  const moved = new Float64Array((wanted.features + 1) * stride);
+  for (let position = 0; position <= wanted.features; position++) {
+    const from = position === 0 ? 0 : places.at(names.add(own(position - 1)));
+    if (from !== undefined)
+      moved.set(weights.subarray(from * stride, (from + 1) * stride), position * stride);
   }
-  if (base !== wanted.base) throw refuse(`its indices start at ${base}, and the data's at ${wanted.base}`);
-  return weightsOnGrid(data.job, source, index, data.featureLayout);
+  return new VectorSpace(data.job, { ...data.featureLayout, stride }).from(moved);
 }

@@ -1,11 +1,13 @@
 /** What is written of a solved plan. Points are numbered from 1, and one of no mass has empty fields. */
 import { createHash } from 'node:crypto';
+import type { Read } from '../../../actors/block/transfer.js';
 import { rankEntry, type Inspect, type Inspected } from '../../../actors/transport/coupling.js';
 import { writeAtomically } from '../../files.js';
-import { csvField } from '../../formats/table.js';
+import { csvField } from '../../formats/csv-field.js';
 import { unwritable } from '../../models/model.js';
 import type { Dual } from '../../objectives/transport/dual.js';
-import { blockRanges } from '../../objectives/transport/pairing.js';
+import { blocksOf } from '../../vector/layout.js';
+import { blockRanges, type Pairing } from '../../objectives/transport/pairing.js';
 import type { DistVec } from '../../vector/dist-vec.js';
 import type { TransportSettings } from './settings.js';
 
@@ -25,6 +27,14 @@ function writing<T>(path: string | undefined, fill: (write: Write) => Promise<T>
   );
 }
 
+const massesBetween = ({ job, masses }: Pairing, block: number, from: number, to: number) =>
+  job.ask<Read, Float64Array>(blocksOf(masses.layout), block, {
+    type: 'read',
+    vector: masses.toValue(),
+    from,
+    to,
+  });
+
 /** Returns the digest: SHA-256 of u and then v, as little-endian doubles. */
 export function writePotentials(
   { pairing, unit }: Dual,
@@ -38,14 +48,17 @@ export function writePotentials(
     await write('side,point,potential\n');
     let position = 0;
     for await (const run of z.times(unit).runs()) {
-      const { side, range } = blocks[Math.floor(position / each)];
+      const block = Math.floor(position / each);
+      const { side, range } = blocks[block];
       const first = range[0] + (position % each);
       const potentials = run.subarray(0, Math.max(0, range[1] - first));
       position += run.length;
       digest.update(potentials);
+      if (path === undefined) continue;
+      const own = await massesBetween(pairing, block, first - range[0], first - range[0] + potentials.length);
       const line = (potential: number, i: number) =>
-        `${side ? 'target' : 'source'},${first + i + 1},${clouds[side].masses[first + i] > 0 ? potential : ''}\n`;
-      if (path !== undefined) await write(Array.from(potentials, line).join(''));
+        `${side ? 'target' : 'source'},${first + i + 1},${own[i] > 0 ? potential : ''}\n`;
+      await write(Array.from(potentials, line).join(''));
     }
     return digest.digest('hex');
   });
@@ -72,7 +85,7 @@ async function* inspect(
   z: DistVec,
   top: number,
   withMap: boolean,
-): AsyncGenerator<Inspected & { first: number }> {
+): AsyncGenerator<Inspected & { first: number; masses: Float64Array }> {
   const { job, cells, clouds, grid, sides } = dual.pairing;
   const [plan, originals] = [dual.planAt(z), withMap ? dual.pairing.originals() : null];
   const most = Math.ceil(NUMBERS_A_STEP / grid[1] / (1 + sides.dimension + 2 * top));
@@ -93,7 +106,11 @@ async function* inspect(
       const answers = Array.from({ length: grid[1] }, (_, q) =>
         job.ask<Inspect, Inspected>(cells, p * grid[1] + q, message),
       );
-      return { ...merged(await Promise.all(answers), top), first: start + from };
+      const [masses, pieces] = await Promise.all([
+        massesBetween(dual.pairing, p, from, to),
+        Promise.all(answers),
+      ]);
+      return { ...merged(pieces, top), first: start + from, masses };
     };
     yield* await Promise.all(runs.slice(at, at + together).map(ask));
   }
@@ -106,14 +123,14 @@ export async function writePlan(
   { map, plan, top: wanted = DEFAULT_TOP }: TransportSettings,
 ): Promise<void> {
   if (map === undefined && plan === undefined) return;
-  const [source, target] = dual.pairing.clouds;
+  const [, target] = dual.pairing.clouds;
   const [d, top] = [target.columns, plan === undefined ? 0 : Math.min(wanted, target.rows)];
   const names = target.names ?? Array.from({ length: d }, (_, k) => `x${k + 1}`);
   await writing(map, (toMap) =>
     writing(plan, async (toPlan) => {
       await toMap(`${names.map(csvField).join(',')}\n`);
       await toPlan('source,target,mass\n');
-      for await (const { first, totals, moments, shares, targets } of inspect(
+      for await (const { first, masses, totals, moments, shares, targets } of inspect(
         dual,
         z,
         top,
@@ -121,7 +138,7 @@ export async function writePlan(
       )) {
         let [places, entries] = ['', ''];
         totals.forEach((total, i) => {
-          const mass = source.masses[first + i];
+          const mass = masses[i];
           if (map !== undefined)
             places += `${Array.from(moments.subarray(i * d, (i + 1) * d), (x) => (mass > 0 ? x / total : '')).join(',')}\n`;
           for (let k = i * top; k < (i + 1) * top; k++) {

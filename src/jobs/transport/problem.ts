@@ -3,7 +3,7 @@ import { relay } from '../../minimizer/solvers/relay.js';
 import { sinkhorn } from '../../minimizer/solvers/sinkhorn.js';
 import type { Problem, Standpoint } from '../../minimizer/state.js';
 import { firstOf, iterationsReach } from '../../minimizer/stopping.js';
-import type { GridSize } from '../../objectives/data/grid.js';
+import type { GridSize } from '../../data/grid.js';
 import { Penalty } from '../../objectives/penalty.js';
 import type { Dual } from '../../objectives/transport/dual.js';
 import type { Pairing } from '../../objectives/transport/pairing.js';

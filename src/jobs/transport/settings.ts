@@ -10,9 +10,9 @@ import {
   type Checks,
 } from '../../checks.js';
 import { InputError } from '../../errors.js';
-import { DIALECT_CHECKS, type DialectOptions } from '../../formats/tables/options.js';
+import { DIALECT_CHECKS, type DialectOptions } from '../../formats/options.js';
 import type { Precision } from '../../kernels/kernels.js';
-import { parseGrid } from '../../objectives/data/grid.js';
+import { parseGrid } from '../../data/grid.js';
 import { COST_NAMES, type CostName } from '../../objectives/transport/pairing.js';
 
 export const TRANSPORT_SOLVERS = ['auto', 'lbfgs', 'sinkhorn'] as const;

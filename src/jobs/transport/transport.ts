@@ -1,21 +1,16 @@
 import { resolve } from 'node:path';
 import type { Cluster } from '../../cluster/cluster.js';
 import { InputError, JobError } from '../../errors.js';
+import { notice, warning } from '../../events.js';
 import { changedError } from '../../formats/input.js';
-import type { ReadingOptions } from '../../formats/sources/reader.js';
+import type { ReadingOptions } from '../../formats/reader.js';
 import { Checkpoints } from '../../minimizer/checkpoints.js';
 import type { RunState } from '../../minimizer/run.js';
 import { isConvergence, type StopReason } from '../../minimizer/stopping.js';
 import { checkOutput } from '../../models/deliver.js';
-import { namesOf, recordOf, type GeneratedData } from '../../objectives/data/generated.js';
-import { formatGrid, parseGrid } from '../../objectives/data/grid.js';
-import {
-  readCloud,
-  readMatrix,
-  type Cloud,
-  type CloudSource,
-  type NumberSource,
-} from '../../objectives/transport/clouds.js';
+import { namesOf, recordOf, type GeneratedData } from '../../data/generated.js';
+import { formatGrid, parseGrid } from '../../data/grid.js';
+import { readCloud, readMatrix, type Cloud, type CloudSource, type NumberSource } from '../../data/clouds.js';
 import { Dual, type DualCache } from '../../objectives/transport/dual.js';
 import { pairClouds, withStoredCosts, type Cost } from '../../objectives/transport/pairing.js';
 import type { Job } from '../../runtime/driver/job.js';
@@ -115,12 +110,9 @@ async function readInputs(
     throw new InputError(
       `neither ${source.name} nor ${target.name} has a column ${JSON.stringify(unknown)} to ignore`,
     );
-  if (source.totalMass && target.totalMass && Math.abs(source.totalMass / target.totalMass - 1) > 1e-9) {
-    job.emit({
-      event: 'notice',
-      message: `the masses add up to ${source.totalMass} and ${target.totalMass}; each side is scaled to 1`,
-    });
-  }
+  const [ours, theirs] = clouds.map(({ masses }) => masses?.total);
+  if (ours && theirs && Math.abs(ours / theirs - 1) > 1e-9)
+    job.emit(warning(`the masses add up to ${ours} and ${theirs}; each side is scaled to 1`));
   if (inputs.length > 2) {
     const matrix = await readMatrix(job, inputs[2] as NumberSource);
     if (matrix.rows === source.rows && matrix.columns === target.rows) return { clouds, cost: { matrix } };
@@ -183,8 +175,7 @@ async function couple(
       `costs of up to ${main.scale.largest.toPrecision(2)} need an epsilon of at least ${(main.scale.largest / SHARPEST[precision]).toPrecision(2)} in ${precision}`,
     );
   }
-  if (!settings.epsilon)
-    job.emit({ event: 'notice', message: `using epsilon = ${epsilon}, a twentieth of the mean cost` });
+  if (!settings.epsilon) job.emit(notice(`using epsilon = ${epsilon}, a twentieth of the mean cost`));
   const [grid, load] = [formatGrid(main.grid), seconds()];
 
   const selves = [...task.selves];

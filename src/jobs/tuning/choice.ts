@@ -1,6 +1,6 @@
 /** Reads a path's table: which value is best, and whether weaker ones are worth their time. */
 import { InputError } from '../../errors.js';
-import type { Listener } from '../../events.js';
+import { warning, type Listener } from '../../events.js';
 import { sum } from '../../kernels/arrays.js';
 import { pool, type FoldMetrics, type HeldOut } from './held-out.js';
 import type { Path } from './settings.js';
@@ -74,7 +74,7 @@ export function choose(
     const advice =
       end === 'strongest' && !values ? 'the features may say nothing of the labels' : 'list values beyond it';
     const message = `the best ${penalty}, ${best.value}, is the ${end} penalty that was tried; ${advice}`;
-    emit({ event: 'notice', message });
+    emit(warning(message));
   }
   return chosen;
 }

@@ -3,9 +3,10 @@
  * fit has seen the rows that it is measured on.
  */
 import { sum } from '../../kernels/arrays.js';
+import { notice } from '../../events.js';
 import { Checkpoints, type Saveable } from '../../minimizer/checkpoints.js';
 import { isConvergence } from '../../minimizer/stopping.js';
-import { interceptMask } from '../../objectives/data/dataset.js';
+import { interceptMask } from '../../data/dataset.js';
 import type { DistVec } from '../../vector/dist-vec.js';
 import { hold, release, restoreState, valuesIn } from '../../vector/saved.js';
 import type { Loaded } from '../training/loading.js';
@@ -207,7 +208,7 @@ export async function searchFolds(
   const hadEnded = isFinished(search);
   if (!hadEnded) {
     const done = `${search.fits.length} of at most ${search.values.length * folds.length} fits`;
-    if (resumeFrom) job.emit({ event: 'notice', message: `resumed after ${done}` });
+    if (resumeFrom) job.emit(notice(`resumed after ${done}`));
     // Formats 1 and 2 do not say which solver the fit under way had, so that one fit begins again.
     const snapshot = loaded.isOfOldFormat ? undefined : (resumeFrom?.snapshot ?? undefined);
     search = await new Searcher(loaded, folds, settings, options, search).finish(snapshot);

@@ -6,6 +6,7 @@ import {
   type Division,
 } from '../../../actors/examples/folds.js';
 import { InputError } from '../../errors.js';
+import { warning } from '../../events.js';
 import { sum } from '../../kernels/arrays.js';
 import type { DistVec } from '../../vector/dist-vec.js';
 import type { Loaded } from '../training/loading.js';
@@ -56,7 +57,7 @@ function checkClasses(
   const cause = `the class ${missed[0]}${others} has so few rows that all are held out at once`;
   if (sizes.filter(Boolean).length === 2)
     throw new InputError(`in ${shards.name} ${cause}, which leaves one class to train on`);
-  job.emit({ event: 'notice', message: `${cause}; a model that has never seen it is measured on it` });
+  job.emit(warning(`${cause}; a model that has never seen it is measured on it`));
 }
 
 /** Deals the rows into folds that differ by at most one row, in all and in each class. A hold-out is one fold. */

@@ -7,10 +7,24 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "columns.h"
+#include "delimited.h"
 #include "libsvm.h"
 #include "pages.h"
 
 enum { MOST_ARGUMENTS = 16 };
+
+static const Kernel readers[] = {
+    {"readPlainLines", "bdduud", read_plain_lines},
+    {"countLines", "bu", count_lines},
+    {"readDelimited", "buiuduubub", read_delimited},
+    {"narrowest", "du", narrowest},
+    {"tally", "aAddd", tally},
+    {"countCodes", "au", count_codes},
+    {"countEntries", "AAuu", count_entries},
+    {"placeEntries", "AAuudnuxR", place_entries},
+    {0},
+};
 
 static Type element_type(napi_typedarray_type type) {
   switch (type) {

@@ -1,42 +1,8 @@
 /* Reads the LIBSVM lines that have the common form, and stops before any other. Those, and every error, are left to
  * ../../formats/libsvm.ts, which gives the same numbers for the lines that are read here. */
-#include "arithmetic.h"
+#include "decimals.h"
 
-enum { MOST_DIGITS = 19, MOST_EXACT_POWER = 22, MOST_PLACES = 27, MOST_INDEX_DIGITS = 9 };
-
-static const uint64_t TENS[] = {1, 10, 100, 1000, 10000, 100000, 1000000, 10000000, 100000000};
-static const double POWERS[] = {1e0,  1e1,  1e2,  1e3,  1e4,  1e5,  1e6,  1e7,  1e8,  1e9,  1e10, 1e11,
-                                1e12, 1e13, 1e14, 1e15, 1e16, 1e17, 1e18, 1e19, 1e20, 1e21, 1e22};
-
-/* Appends the digits at `at` to a number, eight at a time, and returns their end. The text ends in a line feed. */
-INLINE const uint8_t *read_digits(const uint8_t *at, const uint8_t *end, uint64_t *number) {
-  for (;;) {
-    uint64_t x = 0;
-    if (__builtin_expect(end - at >= 8, 1)) memcpy(&x, at, 8);
-    else for (int i = 0; i < end - at; i++) x |= (uint64_t)at[i] << 8 * i;
-    x ^= 0x3030303030303030;
-    uint64_t others = ((x + 0x7676767676767676) | x) & 0x8080808080808080;
-    unsigned count = others ? (unsigned)__builtin_ctzll(others) / 8 : 8;
-    if (count == 0) return at;
-    x <<= 64 - 8 * count;
-    x = (x * 2561 >> 8) & 0x00ff00ff00ff00ff;
-    x = (x * 6553601 >> 16) & 0x0000ffff0000ffff;
-    *number = *number * TENS[count] + (x * 42949672960001 >> 32);
-    at += count;
-    if (others) return at;
-  }
-}
-
-/* The double nearest to digits / 10^places, by a long division whose remainder marks the last bit. */
-static double long_quotient(uint64_t digits, int places) {
-  uint64_t fives = 1;
-  for (uint64_t square = 5, rest = places; rest; rest /= 2, square *= square) fives *= rest & 1 ? square : 1;
-  int up = __builtin_clzll(digits), down = __builtin_clzll(fives);
-  unsigned __int128 dividend = (unsigned __int128)(digits << up) << 62;
-  uint64_t divisor = fives << down, quotient = dividend / divisor;
-  quotient |= (uint64_t)dividend != quotient * divisor;
-  return (double)(int64_t)quotient * from_bits((uint64_t)(1023 + down - up - 62 - places) << 52);
-}
+enum { MOST_INDEX_DIGITS = 10, LONGEST_UNSORTED_ROW = 1024 };
 
 /* Returns the end of the number, or NULL if it is not one that can be read exactly here. */
 INLINE const uint8_t *read_number(const uint8_t *at, const uint8_t *end, double *value) {
@@ -59,19 +25,27 @@ INLINE const uint8_t *read_number(const uint8_t *at, const uint8_t *end, double 
     if (at == first || at - first > 4) return NULL;
     places += down ? (ptrdiff_t)exponent : -(ptrdiff_t)exponent;
   }
-  if (count > MOST_DIGITS) return NULL;
-  /* Where both operands are exact, one operation gives the nearest double. */
-  int exact = digits < (uint64_t)1 << 53;
   double size;
-  if (exact && (size_t)places <= MOST_EXACT_POWER) size = (int64_t)digits / POWERS[places];
-  else if (exact && (size_t)-places <= MOST_EXACT_POWER) size = (int64_t)digits * POWERS[-places];
-  else if (digits && (size_t)places <= MOST_PLACES) size = long_quotient(digits, places);
-  else return NULL;
+  if (count > MOST_DIGITS || !nearest_double(digits, places, &size)) return NULL;
   *value = from_bits(bits_of(size) | negative << 63);
   return at;
 }
 
 INLINE int is_blank(uint8_t byte) { return byte == ' ' || byte == '\t'; }
+
+/* By insertion, since hashed features come in any order. Returns 0 if the row is long or repeats an index. */
+static int sort_row(uint32_t *columns, double *values, size_t length) {
+  if (length > LONGEST_UNSORTED_ROW) return 0;
+  for (size_t next = 1; next < length; next++) {
+    uint32_t index = columns[next];
+    double value = values[next];
+    size_t at = next;
+    for (; at > 0 && columns[at - 1] > index; at--) columns[at] = columns[at - 1], values[at] = values[at - 1];
+    if (at > 0 && columns[at - 1] == index) return 0;
+    columns[at] = index, values[at] = value;
+  }
+  return 1;
+}
 
 /* (text, cursor, labels, starts, columns, values), where the cursor is [position, rows, largest index]. */
 static const char *read_plain_lines(const Arg *args) {
@@ -87,30 +61,33 @@ static const char *read_plain_lines(const Arg *args) {
 
   for (const uint8_t *at = text + position; at < end; position = at - text) {
     size_t entries = starts[rows];
-    uint64_t previous = 0;
+    uint64_t largest = 0;
+    int ascends = 1;
     double label;
     if (!(at = read_number(at + (at[0] == '+' && at[1] != '-'), end, &label))) break;
+    if (label >= 1e15 || label <= -1e15) break;
     while (at && is_blank(*at)) {
       const uint8_t *first = ++at;
       uint64_t index = 0;
       at = read_digits(at, end, &index);
       if (at == first) continue;
       double value = 0;
-      int is_entry = *at == ':' && index > previous && at - first <= MOST_INDEX_DIGITS;
+      int is_entry = *at == ':' && index - 1 < UINT32_MAX && at - first <= MOST_INDEX_DIGITS;
       at = is_entry ? read_number(at + 1, end, &value) : NULL;
       if (!at) break;
-      columns[entries] = previous = index;
+      ascends &= index > largest;
+      largest = index > largest ? index : largest;
+      columns[entries] = index;
       values[entries] = value;
       entries += value != 0;
     }
     if (!at || *(at += *at == '\r') != '\n') break;
+    if (!ascends && !sort_row(columns + starts[rows], values + starts[rows], entries - starts[rows])) break;
     at++;
     labels[rows] = label + 0.0;
     starts[++rows] = entries;
-    if (previous && previous > cursor[2]) cursor[2] = previous;
+    if (largest && largest > cursor[2]) cursor[2] = largest;
   }
   cursor[0] = position, cursor[1] = rows;
   return NULL;
 }
-
-static const Kernel readers[] = {{"readPlainLines", "bdduud", read_plain_lines}, {0}};

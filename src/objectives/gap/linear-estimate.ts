@@ -8,7 +8,7 @@
 import { DAMPING } from '../../../actors/newton/factor.js';
 import type { DistVec } from '../../vector/dist-vec.js';
 import { rowDots } from '../../vector/stacks.js';
-import { interceptMask } from '../data/dataset.js';
+import { interceptMask } from '../../data/dataset.js';
 import { LinearModel } from '../linear-model.js';
 import type { Point } from '../objective.js';
 import type { Penalty } from '../penalty.js';

@@ -7,7 +7,7 @@
 import type { Dual } from '../../losses/loss.js';
 import type { DistVec } from '../../vector/dist-vec.js';
 import { weightedMedian } from '../../vector/median.js';
-import { interceptMask } from '../data/dataset.js';
+import { interceptMask } from '../../data/dataset.js';
 import type { LinearModel } from '../linear-model.js';
 import { MOMENT } from '../newton/costs.js';
 import type { Point } from '../objective.js';

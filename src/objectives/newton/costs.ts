@@ -3,7 +3,7 @@
  * and never the machine, so the same command gives the same bits anywhere.
  */
 import { MOST_BLOCKS } from '../../vector/layout.js';
-import type { DataShape } from '../data/grid.js';
+import type { DataShape } from '../../data/grid.js';
 
 /** Of one system. Its packed matrix then takes 64 MB. */
 export const MOST_UNKNOWNS = 4096;

@@ -12,7 +12,7 @@ import { DistVec } from '../../vector/dist-vec.js';
 import { blocksOf, shapeOf, type Layout } from '../../vector/layout.js';
 import { centredRows, rowDots } from '../../vector/stacks.js';
 import type { BatchLoss } from '../batch.js';
-import { interceptMask, valuesOf } from '../data/dataset.js';
+import { interceptMask, valuesOf } from '../../data/dataset.js';
 import type { Point } from '../objective.js';
 import type { Penalty } from '../penalty.js';
 import type { Coordinates } from '../scaling.js';

@@ -11,6 +11,7 @@ import type {
   LoadPoints,
   Numbers,
   Reach,
+  ShareMasses,
   ShowPoints,
   Survey,
   Surveyed,
@@ -21,14 +22,13 @@ import { METRICS, type Precision } from '../../kernels/kernels.js';
 import type { Job } from '../../runtime/driver/job.js';
 import type { Draft, Value } from '../../runtime/driver/lineage.js';
 import { groupName, rangeOf } from '../../runtime/group.js';
-import type { DistVec } from '../../vector/dist-vec.js';
-import { VectorSpace } from '../../vector/space.js';
-import type { GridSize } from '../data/grid.js';
-import type { Cloud } from './clouds.js';
+import { DistVec } from '../../vector/dist-vec.js';
+import type { GridSize } from '../../data/grid.js';
+import { massesOf, type Cloud } from '../../data/clouds.js';
 
 export const COST_NAMES = ['squared-euclidean', 'euclidean', 'cosine'] as const;
 export type CostName = (typeof COST_NAMES)[number];
-export type Cost = { name: CostName } | { custom: string } | { matrix: Numbers };
+export type Cost = { name: CostName } | { custom: string } | { matrix: Draft<Numbers> };
 
 const LARGEST_TILE = 2 ** 28;
 
@@ -59,21 +59,22 @@ export const blockRanges = (clouds: Cloud[], grid: GridSize) =>
     Array.from({ length: grid[side] }, (_, part) => ({ side, range: rangeOf(cloud.rows, grid[side], part) })),
   );
 
-function paddedMasses(job: Job, clouds: Cloud[], grid: GridSize): DistVec {
+function paddedMasses(job: Job, clouds: Cloud[], grid: GridSize, cells: string, group: string): DistVec {
   const blocks = blockRanges(clouds, grid);
   const each = largestOf(blocks.map(({ range: [from, to] }) => to - from));
-  const padded = new Float64Array(blocks.length * each);
-  blocks.forEach(({ side, range }, block) =>
-    padded.set(clouds[side].masses.subarray(...range), block * each),
-  );
   const layout = {
     role: 'potentials',
-    length: padded.length,
+    length: blocks.length * each,
     blocks: blocks.length,
     stride: 1,
     precision: 'f64',
   } as const;
-  return new VectorSpace(job, layout).from(padded).persist();
+  const shares = clouds.map(({ rows, masses }) => ({ rows, total: 1, spread: null, ...masses }));
+  return DistVec.of(
+    job,
+    layout,
+    job.define<ShareMasses>(group, { type: 'masses', clouds: shares, cells, length: each }),
+  ).persist();
 }
 
 export function checkTileSize({ clouds, grid }: Pick<Pairing, 'clouds' | 'grid'>): void {
@@ -92,7 +93,7 @@ export async function pairClouds(
 ): Promise<Pairing> {
   const cells = groupName('coupling', 'plan', ...grid);
   const group = groupName('points', 'clouds', grid[0] + grid[1]);
-  const masses = paddedMasses(job, clouds, grid);
+  const masses = paddedMasses(job, clouds, grid, cells, group);
   const dimension = clouds[1].columns;
   const sides = {
     sizes: clouds.map((cloud) => cloud.rows),
@@ -101,26 +102,19 @@ export async function pairClouds(
     masses: masses.toValue(),
     precision,
   };
-  const numbers = clouds.map(({ name, rows, columns, ...cloud }) =>
-    'source' in cloud
-      ? { name, rows, columns, type: cloud.type, source: cloud.source, offset: cloud.offset }
-      : { name, rows, columns, type: cloud.type, generator: cloud.generator },
-  );
   const raw = {
-    clouds: numbers,
+    clouds: clouds.map(({ points }) => points),
     cells,
     masses: sides.masses,
     normalise: 'name' in cost && cost.name === 'cosine',
   };
   const surveys = await job.collect<Survey, Surveyed>(group, { type: 'survey', ...raw });
   const hashes = surveys.map(({ hash }) => hash);
-  const fingerprintWith = (more: string[]) =>
-    clouds
-      .reduce(
-        (hash, cloud) => hash.update(cloud.masses),
-        createHash('sha256').update([...hashes, ...more].join()),
-      )
-      .digest('hex');
+  const fingerprintWith = async (more: string[]) => {
+    const hash = createHash('sha256').update([...hashes, ...more].join());
+    for (const cloud of clouds) for await (const run of massesOf(job, cloud)) hash.update(run);
+    return hash.digest('hex');
+  };
   const load = (
     how: Pick<LoadPoints, 'normalise' | 'precision'>,
     centre = new Float64Array(Math.max(dimension, clouds[0].columns)),
@@ -131,7 +125,7 @@ export async function pairClouds(
 
   if (!('name' in cost)) {
     checkTileSize(common);
-    const fromMatrix = (matrix: Numbers, known: string[] | null) =>
+    const fromMatrix = (matrix: Draft<Numbers>, known: string[] | null) =>
       ({ type: 'store-matrix', sides, matrix, hashes: known }) as const;
     const tiles = job.persist(
       'matrix' in cost
@@ -155,7 +149,7 @@ export async function pairClouds(
       metric: METRICS.stored,
       costs: tiles,
       scale,
-      fingerprint: fingerprintWith(tileHashes),
+      fingerprint: await fingerprintWith(tileHashes),
     };
   }
 
@@ -181,7 +175,7 @@ export async function pairClouds(
     metric: isDistance ? METRICS.euclidean : METRICS.halfSquared,
     costs: points,
     scale,
-    fingerprint: fingerprintWith([]),
+    fingerprint: await fingerprintWith([]),
   };
 }
 

@@ -1,7 +1,7 @@
 import { JobError } from '../../errors.js';
 import type { Listener } from '../../events.js';
 import type { Input } from '../../formats/input.js';
-import type { Reading } from '../../formats/sources/reader.js';
+import type { Reading } from '../../formats/reader.js';
 import type { Message } from '../actor.js';
 import { buffers } from '../buffers.js';
 import type { Bus } from '../bus/bus.js';
@@ -34,6 +34,8 @@ export class Job {
   readonly steps: Steps;
   readonly vault: Vault;
   readonly emit: Listener;
+  /** What it has warned of. */
+  readonly warnings = new Set<string>();
   /** The groups of actors that it has used. */
   readonly groups = new Set<string>();
   /** Whether unrelated code uses the job at once, as with a cluster's vectors. */
@@ -50,13 +52,16 @@ export class Job {
     bus: Bus,
     readonly world: World,
     roster: Roster,
-    { store, emit }: JobOptions,
+    { store, emit: tell }: JobOptions,
     private readonly onClose: () => void,
   ) {
     const { clock } = world;
     const { lineage, signal } = this;
     this.id = world.newId();
-    this.emit = emit;
+    const emit: Listener = (this.emit = (event) => {
+      if (event.event === 'notice' && event.isWarning) this.warnings.add(event.message);
+      tell(event);
+    });
     const team = (this.team = new Team(roster, bus, clock, emit, () => this.syncSoon()));
     this.steps = new Steps({
       job: this.id,

@@ -1,6 +1,6 @@
 import { setMaxListeners } from 'node:events';
 import { JobError } from '../../errors.js';
-import type { Listener } from '../../events.js';
+import { notice, type Listener } from '../../events.js';
 import { familyOf, fastestOf, slowPathNotice } from '../../kernels/index.js';
 import type { Bus } from '../bus/bus.js';
 import type { Cancel, Clock } from '../clock.js';
@@ -92,8 +92,7 @@ export class Team {
       }
       this.members.set(host.from, host);
     }
-    if (this.kernels === 'typescript' && this.largestSize === 0)
-      this.emit({ event: 'notice', message: slowPathNotice() });
+    if (this.kernels === 'typescript' && this.largestSize === 0) this.emit(notice(slowPathNotice()));
     this.placement = this.placement.sharedAmong(hosts.map(({ from }) => from));
     this.budgetBytes = Math.max(
       this.budgetBytes,
@@ -187,7 +186,7 @@ export class Team {
     if (this.refused.has(host)) return;
     this.refused.add(host);
     this.lastRefusal = `worker ${host} was turned away: ${reason}`;
-    this.emit({ event: 'notice', message: this.lastRefusal });
+    this.emit(notice(this.lastRefusal));
     this.bus.notify(host, { type: 'refusal', reason });
   }
 

@@ -1,4 +1,5 @@
 import { InputError, JobError, messageOf } from '../../errors.js';
+import { notice } from '../../events.js';
 import { groupNamed } from '../group.js';
 import { StaleError, type Restore } from '../protocol.js';
 import { DamagedError, visitPieces } from '../store/arrays.js';
@@ -107,10 +108,7 @@ export class Vault {
         this.kept = [manifest];
         return manifest.content;
       }
-      this.job.emit({
-        event: 'notice',
-        message: `checkpoint ${sequence} cannot be used (${fault}); trying the one before`,
-      });
+      this.job.emit(notice(`checkpoint ${sequence} cannot be used (${fault}); trying the one before`));
     }
     throw new InputError(`${this.store.name} holds no ${sequences.length > 0 ? 'undamaged ' : ''}checkpoint`);
   }

@@ -1,7 +1,7 @@
 /** What a job read from pipes, in its store: sealed blobs `piped_HASH_PIECE`, of which an empty one is the last. */
 import { chunksOf, hashOf, type Input } from '../../formats/input.js';
-import type { Copies } from '../../formats/sources/reader.js';
-import { spool } from '../../formats/sources/spool.js';
+import type { Copies } from '../../formats/reader.js';
+import { spool } from '../../formats/spool.js';
 import { DamagedError } from './arrays.js';
 import { seal, unseal } from './sealed.js';
 import type { Blobs } from './store.js';

@@ -1,0 +1,26 @@
+/** A shard actor reads one piece of the data, and hands its rows, pairs or points on to the grid. */
+import { actorKind } from '../../src/runtime/actor.js';
+import { surveyRows } from '../generated/rows.js';
+import { drawRows, holdPositives } from '../ranking/visits.js';
+import { dealHandlers } from './deal.js';
+import { pairHandlers } from './pairs.js';
+import { pointHandlers } from './points.js';
+import { read, scan, summarise } from './read.js';
+import { rowHandlers } from './rows.js';
+import { holdSchema } from './schema.js';
+import { tableHandlers } from './tables.js';
+
+export const shard = actorKind('shard', [
+  scan,
+  read,
+  summarise,
+  holdSchema,
+  surveyRows,
+  holdPositives,
+  drawRows,
+  ...rowHandlers,
+  ...tableHandlers,
+  ...pairHandlers,
+  ...pointHandlers,
+  ...dealHandlers,
+]);

@@ -1,0 +1,126 @@
+/** A shard reads its piece of a table into typed columns. All that is then made of the table starts from those. */
+import * as v from 'valibot';
+import { Conventions, spellingOf, type Marks } from '../../src/formats/cells.js';
+import { asText, emptyColumn, textOfValue } from '../../src/formats/columns.js';
+import { withoutMissingNumbers } from '../../src/formats/encoding/encode.js';
+import { Piece, RowFault, type Batch, type Layout } from '../../src/formats/format.js';
+import { READERS } from '../../src/formats/index.js';
+import { changedError, hashOf, quickHashOf } from '../../src/formats/input.js';
+import type { Fault } from '../../src/formats/rows.js';
+import { bytesOfSource, Count, handler, partOf, ValueName, type MessageOf } from '../../src/runtime/actor.js';
+import { checked, Source } from '../../src/runtime/protocol.js';
+
+/** Binary formats are often compressed. */
+const EFFORT_PER_BYTE = { scan: 4, read: 16 };
+
+const AnyLayout = v.looseObject({ format: v.picklist([...READERS.keys()]), width: Count });
+
+function readerOf(given: Layout) {
+  const reader = READERS.get(given.format) as NonNullable<ReturnType<typeof READERS.get>>;
+  return { reader, layout: checked(reader.Layout, given) };
+}
+
+const bytesOfPiece = (source: Source, { spans }: Piece) =>
+  spans.map((span) => bytesOfSource(source, ...span));
+
+/** What a shard's value says of itself. With a fault, it has no rows. */
+export interface Outcome {
+  lines: number;
+  fault: Fault | null;
+}
+
+/** `lineOf` turns the fault's own `line` into a line of the piece. */
+export function faultOf(error: unknown, lineOf = (line: number) => line): Fault {
+  if (error instanceof RowFault) return { line: lineOf(error.line) || 1, cause: error.message };
+  throw error;
+}
+
+export const scan = handler({
+  schema: v.object({ type: v.literal('scan'), source: Source, layout: AnyLayout, piece: Piece }),
+  needs: ({ source, piece }) => bytesOfPiece(source, piece),
+  effort: (_, bytes) => EFFORT_PER_BYTE.scan * bytes,
+  run(message, bytes): Outcome & { answer?: unknown } {
+    const { reader, layout } = readerOf(message.layout);
+    try {
+      return { lines: 0, ...reader.scan?.(layout, bytes), fault: null };
+    } catch (error) {
+      return { lines: 0, fault: faultOf(error) };
+    }
+  },
+});
+export type Scan = MessageOf<typeof scan>;
+
+export interface TableShard extends Batch {
+  conventions: Conventions;
+  marks: Marks | null;
+  summary: Outcome & { rows: number; skipped: number };
+  hash: string;
+}
+
+export const spellingIn = ({ conventions, marks }: TableShard) => spellingOf(conventions, marks);
+export const lineIn = ({ rowLines }: Batch, row: number) => rowLines?.[row] ?? row + 1;
+
+/** A column is read as it is written if `asText` says so for it. A file has `places` for the columns, in that order. */
+export const read = handler({
+  schema: v.object({
+    type: v.literal('read'),
+    files: v.array(v.object({ name: v.string(), source: Source, layout: AnyLayout, places: v.array(Count) })),
+    /** One for each shard: its file, and its piece of that, or null if the table has no rows. */
+    pieces: v.array(v.tuple([Count, v.nullable(Piece)])),
+    asText: v.array(v.boolean()),
+    keepsEmptyRows: v.boolean(),
+    conventions: Conventions,
+    /** What each piece held when it was first read. */
+    hashes: v.nullable(v.array(v.string())),
+  }),
+  needs({ files, pieces }, { index }) {
+    const [file, piece] = pieces[index];
+    return piece ? bytesOfPiece(files[file].source, piece) : [];
+  },
+  prepare: ({ files }) =>
+    Promise.all(files.map(({ layout }) => Promise.resolve(READERS.get(layout.format)?.prepare?.()))),
+  effort: (_, bytes) => EFFORT_PER_BYTE.read * bytes,
+  run(message, bytes, { index, allocate }): TableShard {
+    const { files, hashes, conventions, keepsEmptyRows } = message;
+    const { isLegacy } = conventions;
+    const [file, piece] = message.pieces[index];
+    const { reader, layout } = readerOf(files[file].layout);
+    const hash = hashOf(
+      Buffer.from(bytes.map(isLegacy ? hashOf : quickHashOf).join() || hashOf(Buffer.of())),
+    );
+    if (hashes && hashes[index] !== hash) throw changedError(files[file].name);
+    const columns = files[file].places.map((place, k) => ({ place, asText: message.asText[k] }));
+    let batch: Batch = {
+      rows: 0,
+      columns: message.asText.map(() => emptyColumn(0, allocate)),
+      lines: 0,
+      rowLines: null,
+      skipped: 0,
+    };
+    let fault: Fault | null = null;
+    try {
+      if (piece) batch = reader.read(layout, piece, bytes, { columns, keepsEmptyRows, isLegacy }, allocate);
+    } catch (error) {
+      fault = faultOf(error);
+    }
+    const marks = layout.marks ?? null;
+    const spelling = spellingOf(conventions, marks);
+    const cleaned = batch.columns.map((column) =>
+      isLegacy && column.type === 'date'
+        ? asText(column, allocate, (days) => textOfValue(days, 'date', true))
+        : withoutMissingNumbers(column, spelling, allocate),
+    );
+    const { rows, lines, skipped } = batch;
+    return { ...batch, columns: cleaned, conventions, marks, summary: { rows, lines, skipped, fault }, hash };
+  },
+});
+export type Read = MessageOf<typeof read>;
+
+/** Of any value of shards. */
+export const summarise = handler({
+  schema: v.object({ type: v.literal('summarise'), shards: ValueName }),
+  needs: ({ shards }, { index }) => partOf<{ summary: object; hash?: string }>(shards, index),
+  effort: () => 0,
+  run: (_, { summary, hash = '' }) => ({ ...summary, hash }),
+});
+export type Summarise = MessageOf<typeof summarise>;

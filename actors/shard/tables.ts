@@ -1,0 +1,183 @@
+/** What a shard does with a table's columns on their way to training rows: surveys them, labels them and encodes them. */
+import * as v from 'valibot';
+import { someRowsOf, textOfValue } from '../../src/formats/columns.js';
+import { cellFault, labelCoder, weightCoder } from '../../src/formats/encoding/coders.js';
+import { encodeColumns, numbersOf, type ColumnReport } from '../../src/formats/encoding/encode.js';
+import { LeakTest } from '../../src/formats/encoding/leaks.js';
+import { levelsOf } from '../../src/formats/encoding/levels.js';
+import { featureCount, LabelEncoding, type ColumnEncoding } from '../../src/formats/encoding/schema.js';
+import { totalsOf } from '../../src/formats/encoding/statistics.js';
+import { Tally } from '../../src/formats/encoding/survey.js';
+import { MOST_CLASSES, summaryOfRows } from '../../src/formats/rows.js';
+import { concatenated } from '../../src/kernels/arrays.js';
+import type { Allocate } from '../../src/kernels/typed-arrays.js';
+import { Count, handler, partOf, ValueName, type MessageOf, type Self } from '../../src/runtime/actor.js';
+import { rowsBetween, Spread } from './deal.js';
+import { faultOf, lineIn, spellingIn, type TableShard } from './read.js';
+
+/** Rows that have no label are gone from it. */
+export interface LabelledShard extends TableShard {
+  labels: Float64Array;
+  summary: TableShard['summary'] & { unlabelled: number };
+}
+
+const ownPart = <T>({ table }: { table: ValueName }, { index }: Self) => partOf<T>(table, index);
+/** A column's texts take far longer than its numbers, and this does not know which it has. */
+const effort = (_: unknown, bytes: number) => 8 * bytes;
+
+const survey = handler({
+  schema: v.object({
+    type: v.literal('survey'),
+    table: ValueName,
+    columns: v.array(v.tuple([Count, v.picklist(['label', 'categories', 'feature'])])),
+  }),
+  needs: ownPart<TableShard>,
+  effort,
+  run(message, shard) {
+    const spelling = spellingIn(shard);
+    return message.columns.map(
+      ([k, role]) => new Tally(role).addColumn(shard.columns[k], shard.rows, spelling).survey,
+    );
+  },
+});
+export type Survey = MessageOf<typeof survey>;
+
+const levels = handler({
+  schema: v.object({
+    type: v.literal('levels'),
+    table: ValueName,
+    columns: v.array(v.tuple([Count, v.boolean()])),
+  }),
+  needs: ownPart<TableShard>,
+  effort,
+  run: ({ columns }, shard) =>
+    columns.map(([k, areWords]) => levelsOf(shard.columns[k], shard.rows, spellingIn(shard), areWords)),
+});
+export type Levels = MessageOf<typeof levels>;
+
+const leaks = handler({
+  schema: v.object({
+    type: v.literal('leaks'),
+    table: ValueName,
+    columns: v.array(Count),
+    areClasses: v.boolean(),
+  }),
+  needs: ownPart<LabelledShard>,
+  run: ({ columns, areClasses }, shard) =>
+    columns.map((k) => new LeakTest(areClasses).addColumn(shard.columns[k], shard.labels)),
+});
+export type Leaks = MessageOf<typeof leaks>;
+
+/** Each row's label, or NaN. */
+const readLabels = handler({
+  schema: v.object({ type: v.literal('read-labels'), table: ValueName, column: Count, label: LabelEncoding }),
+  needs: ownPart<TableShard>,
+  run({ column, label }, shard, { allocate }) {
+    try {
+      const labels = numbersOf(
+        shard.columns[column],
+        shard.rows,
+        labelCoder(label, spellingIn(shard)),
+        allocate,
+      );
+      return { labels, summary: shard.summary };
+    } catch (error) {
+      return {
+        labels: null,
+        summary: { ...shard.summary, fault: faultOf(error, (row) => lineIn(shard, row - 1)) },
+      };
+    }
+  },
+});
+export type ReadLabels = MessageOf<typeof readLabels>;
+
+/** The labels may be those of another table, which is cut into other pieces. */
+const label = handler({
+  schema: v.object({ type: v.literal('label'), table: ValueName, firstRows: v.array(Count), labels: Spread }),
+  needs: ({ table, firstRows, labels }, { index }) => ({
+    shard: partOf<TableShard>(table, index),
+    pieces: rowsBetween<Float64Array>(labels, firstRows[index], firstRows[index + 1], { type: 'labels' }),
+  }),
+  run(_, { shard, pieces }, { allocate }): LabelledShard {
+    const labels = concatenated(Float64Array, pieces, allocate);
+    if (!labels.includes(NaN)) return { ...shard, labels, summary: { ...shard.summary, unlabelled: 0 } };
+    const kept = new Uint32Array(shard.rows).map((_, row) => row).filter((row) => !Number.isNaN(labels[row]));
+    return {
+      ...shard,
+      rows: kept.length,
+      columns: shard.columns.map((column) => someRowsOf(column, kept, allocate)),
+      rowLines: kept.map((row) => lineIn(shard, row)),
+      labels: labels.filter((each) => !Number.isNaN(each)),
+      summary: { ...shard.summary, rows: kept.length, unlabelled: shard.rows - kept.length },
+    };
+  },
+});
+export type Label = MessageOf<typeof label>;
+
+function weightsIn(shard: TableShard, [column, name]: [number, string], allocate: Allocate): Float64Array {
+  const weights = numbersOf(
+    shard.columns[column],
+    shard.rows,
+    weightCoder(name, spellingIn(shard)),
+    allocate,
+  );
+  const row = weights.findIndex((weight) => !(weight >= 0));
+  if (row < 0) return weights;
+  const fault =
+    weights[row] < 0
+      ? cellFault(name, textOfValue(weights[row], 'number'), 'is a negative weight')
+      : cellFault(name, '', 'is no weight, and every row needs one');
+  throw Object.assign(fault, { line: row + 1 });
+}
+
+export interface TableReport {
+  columns: ColumnReport[];
+  /** Rows that were left out for having no label, and for having nothing at all. */
+  unlabelled: number;
+  skipped: number;
+}
+
+/** Makes the same value as `parse` does of LIBSVM text, and lets the columns go. */
+const encode = handler({
+  schema: v.object({
+    type: v.literal('encode'),
+    table: ValueName,
+    /** The encodings of the columns, and where those are in the table. */
+    encodings: ValueName,
+    columns: v.array(Count),
+    weight: v.nullable(v.tuple([Count, v.string()])),
+  }),
+  needs: ({ table, encodings }, { index }) => ({
+    shard: partOf<TableShard & Partial<LabelledShard>>(table, index, 1),
+    encodings: partOf<ColumnEncoding[]>(encodings, 0),
+  }),
+  effort,
+  run({ columns, weight }, { shard, encodings }, { allocate }) {
+    const { rows, lines, skipped, labels = allocate(Float64Array, rows).fill(NaN) } = shard;
+    try {
+      const own = columns.map((k) => shard.columns[k]);
+      const { reports, ...entries } = encodeColumns(own, rows, encodings, spellingIn(shard), allocate);
+      const report: TableReport = { columns: reports, unlabelled: shard.summary.unlabelled ?? 0, skipped };
+      const summary = summaryOfRows({
+        rows,
+        lines,
+        nonzeros: entries.columns.length,
+        largestIndex: featureCount({ columns: encodings }),
+        distinctLabels: shard.labels ? totalsOf(labels, null, MOST_CLASSES).distinct : [],
+      });
+      const weights = weight && weightsIn(shard, weight, allocate);
+      return {
+        ...entries,
+        labels,
+        labelLists: new Float64Array(0),
+        weights,
+        summary: { ...summary, report },
+      };
+    } catch (error) {
+      return { summary: { lines, fault: faultOf(error, (row) => lineIn(shard, row - 1)) } };
+    }
+  },
+});
+export type Encode = MessageOf<typeof encode>;
+
+export const tableHandlers = [survey, levels, leaks, readLabels, label, encode];

@@ -1,0 +1,283 @@
+import type { Lift, Lower, Offset, Variance } from '../../actors/block/weights.js';
+import type { WholeRows } from '../../actors/cell/gram.js';
+import type { HoldBatch } from '../../actors/cell/hold-batch.js';
+import type { Square } from '../../actors/cell/layouts.js';
+import type { FindOrigins, Shift } from '../../actors/cell/origins.js';
+import type { ClassTargets } from '../../actors/examples/classes.js';
+import type { Labels, Score, Weights } from '../../actors/examples/partition.js';
+import type { MakeTile } from '../../actors/generated/tiles.js';
+import type { Grid } from '../../actors/schemas.js';
+import type { Deal } from '../../actors/shard/deal.js';
+import type { Precision } from '../kernels/kernels.js';
+import type { Job } from '../runtime/driver/job.js';
+import type { Draft, Value } from '../runtime/driver/lineage.js';
+import { groupName, rangeOf } from '../runtime/group.js';
+import { DistVec } from '../vector/dist-vec.js';
+import { blocksOf, type Layout } from '../vector/layout.js';
+import { VectorSpace } from '../vector/space.js';
+import { keepsColumnsTogether, type GridSize } from './grid.js';
+import type { Shards } from './shards.js';
+import { isTooLargeToKeep, Turns } from './turns.js';
+
+/** How a vector z over the features becomes a model: w = factors ⊙ z, with the intercept shifts · w. */
+export interface Scaling {
+  factors: DistVec;
+  shifts: DistVec;
+}
+
+/** Some of the rows: those whose weight is not 0. */
+export interface Sample {
+  weights: DistVec;
+  fraction: number;
+}
+
+export type Dealt = Pick<Shards, 'value' | 'group' | 'firstRows' | 'rows'> & Partial<Shards>;
+
+export interface Arrangement {
+  grid: GridSize;
+  /** The index of the first feature. Indices outside the `features` from there are left out. */
+  base: 0 | 1;
+  features: number;
+  precision: Precision;
+  /** Whether the model has several numbers for each feature. */
+  stacked: boolean;
+}
+
+/**
+ * Data on a grid of cells, as a linear map from vectors over the features to vectors over the examples.
+ * Position 0 of a vector over the features belongs to the intercept, and has no entries in the data.
+ */
+export class Dataset {
+  readonly featureLayout: Layout;
+  readonly exampleLayout: Layout;
+  /** The group of examples actors. */
+  readonly examples: string;
+  /** Each row's first label. */
+  readonly labels: DistVec;
+  /** Each row's weight, if the data has a column of them. */
+  readonly weights?: DistVec;
+  private readonly labelLists: Draft<Deal> | null;
+  private squares?: Dataset;
+  private joined?: Pick<Draft<Grid>, 'matrix' | 'cells'>;
+  private marks?: Value;
+  /** The forms of the matrix that are kept during this batch's turn. */
+  private readonly forms: Value[] = [];
+  /** The rows of the data that are in each partition. */
+  private readonly rowRanges: [start: number, end: number][];
+  grid: Draft<Grid>;
+  /** Products with the matrix or its transpose that have been asked for. One on a sample counts as its share. */
+  passes = 0;
+
+  /** Deals the shards out into batches. The shards let go of their rows as the cells take them. */
+  static batchesOf(job: Job, shards: Dealt, arrangement: Arrangement, batches = 1): Dataset[] {
+    const turns = batches > 1 && isTooLargeToKeep(job, shards, arrangement) ? new Turns(job) : undefined;
+    const all = Array.from(
+      { length: batches },
+      (_, batch) => new Dataset(job, shards, arrangement, batch, batches, turns),
+    );
+    job.unpersist(shards.value);
+    return all;
+  }
+
+  private constructor(
+    readonly job: Job,
+    shards: Dealt,
+    { grid: [partitions, blocks], base, features, precision, stacked }: Arrangement,
+    batch: number,
+    batches: number,
+    /** If only one batch is in memory at a time. */
+    readonly turns?: Turns,
+  ) {
+    const length = features + 1;
+    const rangeAt = (partition: number) =>
+      rangeOf(shards.rows, partitions * batches, partition * batches + batch);
+    this.rowRanges = Array.from({ length: partitions }, (_, partition) => rangeAt(partition));
+    const rows = this.rowRanges.reduce((sum, [start, end]) => sum + end - start, 0);
+    this.featureLayout = { role: 'features', length, blocks, stride: 1, precision: 'f64' };
+    this.exampleLayout = { role: 'examples', length: rows, blocks: partitions, stride: 1, precision: 'f64' };
+    this.examples = groupName('examples', 'data', partitions);
+    const byColumn = keepsColumnsTogether([partitions, blocks], rows, length);
+    const cells = groupName('cell', 'data', partitions, blocks, byColumn);
+    const { value, group, firstRows, generator } = shards;
+    const deal = {
+      shards: value,
+      group,
+      firstRows,
+      partitions,
+      batches,
+      batch,
+      readers: (generator ? 0 : blocks) + (shards.severalLabelsAt || shards.isWeighted ? 2 : 1),
+    };
+    this.labelLists = shards.severalLabelsAt ? deal : null;
+    const shape = { length, base, precision, stacked };
+    const matrix = generator
+      ? job.define<MakeTile>(cells, {
+          type: 'make-tile',
+          generator,
+          shape,
+          shards: value,
+          rows: shards.rows,
+          nonzeros: shards.nonzeros ?? 0,
+          batches,
+          batch,
+        })
+      : job.define<HoldBatch>(cells, { type: 'hold-batch', deal, ...shape });
+    this.keep(matrix);
+    this.grid = { matrix, cells, blocks: blocksOf(this.featureLayout) };
+    this.labels = this.overExamples(job.define<Labels>(this.examples, { type: 'labels', deal })).persist();
+    if (shards.isWeighted)
+      this.weights = this.overExamples(
+        job.define<Weights>(this.examples, { type: 'weights', deal }),
+      ).persist();
+  }
+
+  /** Keeps a form of the matrix for good, or for each of this batch's turns. */
+  keep(matrix: Value): void {
+    if (this.turns) this.forms.push(matrix);
+    else this.job.persist(matrix);
+  }
+
+  /** This batch's share of some numbers, of which there is one for each row of the data. */
+  fromRows(numbers: ArrayLike<number>): DistVec {
+    const own = new Float64Array(this.exampleLayout.length);
+    let at = 0;
+    for (const [start, end] of this.rowRanges)
+      for (let row = start; row < end; row++) own[at++] = numbers[row];
+    return this.exampleSpace.from(own);
+  }
+
+  /** For each row and class, the weight of that label in that row. The classes are the same at every call. */
+  classTargets(classes: number[]): DistVec {
+    const message = {
+      type: 'class-targets',
+      labels: this.labels.toValue(),
+      classes,
+      lists: this.labelLists,
+    } as const;
+    this.marks ??= this.job.define<ClassTargets>(this.examples, message);
+    return this.overExamples(this.marks, classes.length);
+  }
+
+  /** For each feature, a typical value if that is far from 0 for its spread, and otherwise 0. */
+  findOrigins(): DistVec {
+    const { job, grid, featureLayout } = this;
+    const message = { type: 'find-origins', grid, length: featureLayout.length } as const;
+    return DistVec.of(job, featureLayout, job.define<FindOrigins>(grid.blocks, message));
+  }
+
+  /** From now on, each column is measured from its origin. */
+  measureFrom(origins: DistVec, precision: Precision): void {
+    const { matrix, cells } = this.grid;
+    const message = { type: 'shift', matrix, origins: origins.toValue(), precision } as const;
+    this.grid = { ...this.grid, matrix: this.job.define<Shift>(cells, message) };
+    this.keep(this.grid.matrix);
+    this.job.unpersist(matrix);
+  }
+
+  /** The matrix in tiles of whole rows. If features are split, that is a copy, which lasts as long as the job. */
+  wholeRows(): Pick<Draft<Grid>, 'matrix' | 'cells'> {
+    const { matrix, cells } = this.grid;
+    const { length, blocks } = this.featureLayout;
+    this.beginPass();
+    if (blocks === 1) return { matrix, cells };
+    if (this.joined) return this.joined;
+    const column = groupName('cell', 'rows', this.exampleLayout.blocks);
+    const copy = this.job.define<WholeRows>(column, { type: 'whole-rows', matrix, cells, length });
+    if (!this.turns) this.job.lineage.hold(copy);
+    return (this.joined = { matrix: copy, cells: column });
+  }
+
+  /** The same rows with each entry squared. */
+  squared(): Dataset {
+    const { matrix, cells } = this.grid;
+    const grid = () => ({ ...this.grid, matrix: this.job.define<Square>(cells, { type: 'square', matrix }) });
+    return (this.squares ??= Object.assign(Object.create(this) as Dataset, { grid: grid() }));
+  }
+
+  get exampleSpace(): VectorSpace {
+    return new VectorSpace(this.job, this.exampleLayout);
+  }
+
+  get featureSpace(): VectorSpace {
+    return new VectorSpace(this.job, this.featureLayout);
+  }
+
+  overExamples(value: Value, stride = 1): DistVec {
+    return DistVec.of(this.job, { ...this.exampleLayout, stride }, value);
+  }
+
+  /** Xw + b for the model that z stands for. With a sample, only its rows are worked out. */
+  scores(z: DistVec, scaling: Scaling, sample?: Sample): DistVec {
+    const { stride } = z;
+    const mask = sample?.weights.toValue() ?? null;
+    this.beginPass(sample);
+    const message = { type: 'score', grid: this.grid, lifted: this.lift(z, scaling), mask, stride } as const;
+    return this.overExamples(this.job.define<Score>(this.examples, message), stride);
+  }
+
+  /** The transpose of `scores`. */
+  pullBack(rows: DistVec, scaling: Scaling, sample?: Sample): DistVec {
+    this.beginPass(sample);
+    const { stride } = rows;
+    const message = {
+      type: 'lower',
+      grid: this.grid,
+      rows: rows.toValue(),
+      stride,
+      ...valuesOf(scaling),
+    } as const;
+    return DistVec.of(
+      this.job,
+      { ...this.featureLayout, stride },
+      this.job.define<Lower>(this.grid.blocks, message),
+    );
+  }
+
+  /** The intercept, for each place in the stack, of the model that z stands for. */
+  intercepts(z: DistVec, scaling: Scaling): Promise<Float64Array> {
+    return this.job.fold<Offset>(this.grid.blocks, {
+      type: 'offset',
+      lifted: this.lift(z, scaling),
+      stride: z.stride,
+    });
+  }
+
+  /** Each feature's Σ ω x. */
+  weightedSums(rowWeights: DistVec): DistVec {
+    return this.pullBack(rowWeights, this.unscaled());
+  }
+
+  /** Each feature's Σ ω (x − centre)² / Σ ω. */
+  spreadAbout(centres: DistVec, rowWeights: DistVec): DistVec {
+    this.beginPass();
+    const means = this.lift(centres, this.unscaled());
+    const message = { type: 'variance', grid: this.grid, rowWeights: rowWeights.toValue(), means } as const;
+    return DistVec.of(this.job, this.featureLayout, this.job.define<Variance>(this.grid.blocks, message));
+  }
+
+  unscaled(): Scaling {
+    return { factors: this.featureSpace.constant(1), shifts: this.featureSpace.zeros() };
+  }
+
+  private beginPass(sample?: Sample): void {
+    this.passes += sample?.fraction ?? 1;
+    this.turns?.giveTo(this.forms);
+  }
+
+  private lift(z: DistVec, scaling: Scaling): Value {
+    return this.job.define<Lift>(this.grid.blocks, {
+      type: 'lift',
+      vector: z.toValue(),
+      stride: z.stride,
+      ...valuesOf(scaling),
+    });
+  }
+}
+
+export const valuesOf = ({ factors, shifts }: Scaling) => ({
+  factors: factors.toValue(),
+  shifts: shifts.toValue(),
+});
+
+/** 1 at the intercept's position, and 0 at the features'. */
+export const interceptMask = (data: Dataset) => data.featureSpace.zeros().indices().equalTo(0);

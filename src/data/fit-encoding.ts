@@ -1,0 +1,90 @@
+/** Makes a training table's encoding from its columns. */
+import type { Leaks } from '../../actors/shard/tables.js';
+import { LeakTest, type Witness } from '../formats/encoding/leaks.js';
+import { isOfText, type ColumnEncoding } from '../formats/encoding/schema.js';
+import type { ColumnSurvey } from '../formats/encoding/survey.js';
+import type { TableOptions } from '../formats/options.js';
+import type { Value } from '../runtime/driver/lineage.js';
+import { chooseColumn, hashedPastLimit, type Choice, type LeftOut } from './choice.js';
+import type { Roles } from './roles.js';
+import type { Table } from './table.js';
+
+/** With fewer rows than these, in all and for each case, a column may match the labels by chance. */
+const LEAK = { leastRows: 20, rowsACase: 5 };
+
+/** A table, and its value with only the rows that have a label. */
+export interface Labelled {
+  table: Table;
+  value: Value;
+  rows: number;
+}
+
+export interface Fitted {
+  labelled: Labelled;
+  /** For each of the features' columns. */
+  chosen: (ColumnEncoding | LeftOut)[];
+  surveys: ColumnSurvey[];
+}
+
+/** The features are the table's first columns. `relabel` gives the same rows of the table if that is read again. */
+export async function fitColumns(
+  first: Labelled,
+  { features, categorical, hashed }: Roles,
+  { dateOrder, isLegacy }: Pick<TableOptions, 'dateOrder'> & { isLegacy: boolean },
+  relabel: (table: Table) => Promise<Labelled>,
+): Promise<Fitted> {
+  const asked = features.map((name) => ({
+    isCategorical: categorical.has(name),
+    isHashed: hashed.has(name),
+  }));
+  const roles = asked.map(({ isCategorical, isHashed }, k): [number, 'categories' | 'feature'] => [
+    k,
+    isCategorical || isHashed ? 'categories' : 'feature',
+  ]);
+  const surveys = await first.table.survey(roles, first.value);
+  const choices = features.map((name, k) =>
+    chooseColumn(name, surveys[k], { ...asked[k], dateOrder, isLegacy }),
+  );
+
+  const isText = (choice: Choice) => choice.kind !== 'left-out' && isOfText(choice as ColumnEncoding);
+  const mixed = [...choices.keys()].filter((k) => isText(choices[k]) && surveys[k].hasValues);
+  if (mixed.length > 0) first.table.shards.job.unpersist(first.value);
+  const labelled = mixed.length > 0 ? await relabel(await first.table.withText(mixed)) : first;
+
+  const listed = choices.flatMap((choice, k): [number, boolean][] =>
+    'needsLevels' in choice ? [[k, choice.kind === 'vocabulary']] : [],
+  );
+  const found = await labelled.table.levels(listed, labelled.value);
+  const chosen = choices.map((choice) => {
+    if (!('needsLevels' in choice)) return choice;
+    const [{ kind, name, indicator }, levels] = [choice, found.shift()];
+    return levels ? { kind, name, indicator, levels } : hashedPastLimit(choice);
+  });
+  return { labelled, chosen, surveys };
+}
+
+/** Those of the columns from which alone every row's label can be told. */
+export async function findLeaks(
+  { table, value, rows }: Labelled,
+  columns: number[],
+  areClasses: boolean,
+): Promise<number[]> {
+  if (rows < LEAK.leastRows) return [];
+  const tests = columns.map(() => new LeakTest(areClasses));
+  for await (const pieces of table.shards.answers<Leaks, (Witness[] | null)[]>({
+    type: 'leaks',
+    table: value,
+    columns,
+    areClasses,
+  })) {
+    pieces.forEach(
+      (witnesses, k) => (tests[k].holds &&= witnesses?.every((each) => tests[k].add(...each)) ?? false),
+    );
+    if (!tests.some(({ holds }) => holds)) return [];
+  }
+  const tellsLabelsApart = ({ witnesses }: LeakTest) =>
+    witnesses.some(([, label]) => label !== witnesses[0][1]);
+  return columns.filter(
+    (_, k) => tests[k].holds && LEAK.rowsACase * tests[k].cases <= rows && tellsLabelsApart(tests[k]),
+  );
+}

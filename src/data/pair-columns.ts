@@ -1,0 +1,89 @@
+/** Which two columns of a table are its users and its items. */
+import { InputError } from '../errors.js';
+import { findColumns, isIndexColumn, listOf, loosely, noColumn } from '../formats/column-names.js';
+import { quote, type Expected } from '../formats/format.js';
+import type { RowOptions } from '../formats/options.js';
+import { namesOf } from './roles.js';
+import type { OpenFile } from './table.js';
+
+/** Of the users and of the items, as `loosely` leaves them. */
+const USUAL_NAMES = [
+  /^(user|customer|member|visitor|client|account|reviewer|listener|shopper)s?(id|idx|key|name)?$|^uid$/,
+  /^(item|product|movie|film|song|track|artist|book|article|video|game|app|business|venue|location)s?(id|idx|key|name)?$|^(iid|sku|asin|isbn|stockcode)$/,
+];
+const NEITHER = /^(timestamp|time|date|datetime|ts|createdat|rating|score|weight|count|clicked|label)$/;
+/** The only names that were known to model format 1 and checkpoint formats 1 and 2, and only in the first column. */
+const LEGACY_USERS = /^(user|customer|member|visitor|client)s?[ _.-]?(id|name)?$|^uid$/i;
+
+export interface PairNames extends Pick<RowOptions, 'user' | 'item'> {
+  /** Those of the training table, or of the first part. */
+  known?: string[];
+  /** Whether they are the first two, whatever their names. */
+  isPositional: boolean;
+}
+
+export function expectingPairs({ user, item, known = [], isPositional }: PairNames): Expected {
+  const given = [user, item, ...known].flatMap((name) => (name && /\p{L}/u.test(name) ? loosely(name) : []));
+  const isNamed = (name: string) =>
+    given.includes(name) || USUAL_NAMES[0].test(name) || /^itemids?$|^items?$/.test(name);
+  const isHeader = (fields: string[]) =>
+    fields.length > 1 &&
+    (isPositional ? LEGACY_USERS.test(fields[0] || fields[1]) : fields.map(loosely).some(isNamed));
+  return { isPairs: true, isHeader };
+}
+
+/** The places of the users and of the items. */
+export function pairColumnsOf(file: OpenFile, { user, item, known, isPositional }: PairNames): number[] {
+  const { header, input, layout } = file;
+  const names = namesOf(file);
+  if (isPositional) return header?.[0] === '' && layout.marks && header.length > 2 ? [1, 2] : [0, 1];
+  const places = [user, item].map((name) => {
+    const [place = -1] = name === undefined ? [] : findColumns([name], names);
+    if (name !== undefined && place < 0) throw new InputError(`${input.name} ${noColumn(name, names)}`);
+    return place;
+  });
+  if (places[0] >= 0 && places[0] === places[1])
+    throw new InputError(`the column ${quote(names[places[0]])} cannot be both the users and the items`);
+  const fill = (find: (side: number, free: number[]) => number | undefined) => {
+    for (const side of [0, 1])
+      if (places[side] < 0)
+        places[side] =
+          find(
+            side,
+            [...names.keys()].filter((column) => !places.includes(column)),
+          ) ?? -1;
+  };
+  if (header) {
+    const keys = names.map(loosely);
+    fill((side, free) => free.find((column) => known && keys[column] === loosely(known[side])));
+    // An ID is surer than a name, where there are both.
+    fill((side, free) =>
+      free.find((column) => USUAL_NAMES[side].test(keys[column]) && /id$/.test(keys[column])),
+    );
+    fill((side, free) => free.find((column) => USUAL_NAMES[side].test(keys[column])));
+    const isOther = (key: string, side: number) => NEITHER.test(key) || USUAL_NAMES[1 - side].test(key);
+    fill((side, free) =>
+      free.find((column) => !isIndexColumn(header, column) && !isOther(keys[column], side)),
+    );
+  }
+  fill((_, free) => free[0]);
+  if (places.includes(-1) && file.pieces.length > 0)
+    throw new InputError(`${input.name} has one column, and pairs need a user and an item`);
+  return places.map((place) => Math.max(0, place));
+}
+
+/** Has the file say which columns are read, and which are not. */
+export function describeColumns(file: OpenFile, places: number[]): void {
+  const { header } = file;
+  const names = namesOf(file);
+  if (header)
+    file.notices.push(
+      `the users are in the column ${quote(names[places[0]])} and the items in ${quote(names[places[1]])} (see --user and --item)`,
+    );
+  const others = names.filter(
+    (_, column) => !places.includes(column) && !(header && isIndexColumn(header, column)),
+  );
+  if (others.length === 0) return;
+  const message = `every row counts as a pair that the user had, whatever is in the columns that are left out: ${listOf(others)}`;
+  file.warnings = [...(file.warnings ?? []), message];
+}

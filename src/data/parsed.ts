@@ -1,0 +1,36 @@
+/** What the readers of LIBSVM text, of tables, of pairs and of generated rows are asked, and what they all give. */
+import type { Generator } from '../../actors/generated/source.js';
+import type { TableEncoding } from '../formats/encoding/schema.js';
+import type { ModelHeader } from '../formats/model-file.js';
+import type { TableOptions } from '../formats/options.js';
+import type { RowsSummary } from '../formats/rows.js';
+import type { DataSource } from './files.js';
+import type { WantsClasses } from './labels.js';
+import type { Made, ShardGroup } from './shard-group.js';
+
+/** With no `model`, the data is for training, and a table's encoding is made from it. */
+export interface Purpose {
+  options?: TableOptions;
+  model?: Pick<ModelHeader, 'table' | 'catalogue' | 'indices' | 'names'>;
+  /** Whether every row is kept and no label is read, as for predictions. */
+  isUnlabelled?: boolean;
+  /** A table's labels, if they are not among its columns. */
+  labels?: DataSource;
+  wantsClasses?: WantsClasses;
+  /** By default it follows the data's size. It changes no row. */
+  shardBytes?: number;
+}
+
+export interface Parsed extends Made<RowsSummary> {
+  shards: ShardGroup;
+  /** Changes if any byte of the data does. */
+  fingerprint: string;
+  /** If the data is a table. */
+  table?: TableEncoding;
+  /** If the labels are text, label k stands for the kth of these. */
+  classNames?: string[] | null;
+  /** Whether it has a column of weights. */
+  isWeighted?: boolean;
+  /** If the rows are generated. The shards then hold only their labels. */
+  generator?: Generator;
+}

@@ -1,0 +1,208 @@
+/** Tables become the same sparse rows as LIBSVM text does: under an encoding that is made for them, or a model's. */
+import { createHash } from 'node:crypto';
+import type { Encode, TableReport } from '../../actors/shard/tables.js';
+import { InputError } from '../errors.js';
+import { tidy } from '../formats/cells.js';
+import { asFirstEdition, isOfText, type TableEncoding } from '../formats/encoding/schema.js';
+import type { ThalwegEvent } from '../events.js';
+import { pack } from '../formats/packed.js';
+import type { RowsSummary } from '../formats/rows.js';
+import type { Job } from '../runtime/driver/job.js';
+import type { Value } from '../runtime/driver/lineage.js';
+import type { Files } from './files.js';
+import { findLeaks, fitColumns } from './fit-encoding.js';
+import { chooseLabel, FEW_CLASSES, readLabelFile, readLabels, withLabels } from './labels.js';
+import { choiceNotices, leakWarnings, rowNotices } from './notices.js';
+import type { Parsed, Purpose } from './parsed.js';
+import { expecting, locate, openLike, rolesIn } from './roles.js';
+import { shareSchema } from './shard-group.js';
+import { describeFiles, openFile, Table, type TableReading } from './table.js';
+
+/** All that is needed to encode the rows. */
+interface Plan {
+  table: Table;
+  /** The table's value, or that with its labels. */
+  value: Value;
+  encoding: TableEncoding;
+  /** Where the encoding's columns are in the table, and the column of weights with its name. */
+  columns: number[];
+  weight: [number, string] | null;
+  /** What else says what the pieces' bytes mean: where the columns are in each file, and any file of labels. */
+  context: unknown;
+  notices: ThalwegEvent[];
+}
+
+async function planFromSurvey(
+  reading: TableReading,
+  { files: offered }: Files,
+  purpose: Purpose,
+): Promise<Plan> {
+  const { options = {}, labels: labelFile, wantsClasses } = purpose;
+  const { job, conventions } = reading;
+  const { missing, notMissing, isLegacy } = conventions;
+  const first = await openFile(reading, offered[0], expecting([labelFile ? undefined : options.label]));
+  const roles = rolesIn(first, options, labelFile !== undefined);
+  const { names, hasHeader, features, weight, categorical, hashed } = roles;
+  const known = { names, hasHeader, label: roles.label, used: features };
+  const files = [first, ...(await openLike(reading, offered.slice(1), known, true))];
+  const wanted = [
+    ...features,
+    ...(weight === undefined ? [] : [weight]),
+    ...(labelFile ? [] : [roles.label]),
+  ];
+  const places = files.map((file) => locate(file, known, wanted));
+  describeFiles(job, files);
+  let table = await Table.read(
+    reading,
+    files,
+    places,
+    wanted.map((name) => name !== weight && (categorical.has(name) || hashed.has(name))),
+  );
+
+  const apart = labelFile && (await readLabelFile(reading, labelFile, table, options.label, false));
+  const source = apart || { table, column: wanted.length - 1 };
+  const [survey] = await source.table.survey([
+    [source.column, categorical.has(roles.label) ? 'categories' : 'label'],
+  ]);
+  const { label, table: ofLabels } = await chooseLabel(source, roles.label, survey, wantsClasses, isLegacy);
+  if (!apart) table = ofLabels;
+  const labels = await readLabels({ ...source, table: ofLabels }, label);
+  const relabel = async (own: Table) => ({ table: own, ...(await withLabels(own, labels)) });
+  const { labelled, chosen, surveys } = await fitColumns(
+    await relabel(table),
+    roles,
+    { ...options, isLegacy },
+    relabel,
+  );
+  job.unpersist(labels.shards);
+  ofLabels.release();
+
+  const columns = [...chosen.keys()].filter((k) => chosen[k].kind !== 'left-out');
+  const areClasses =
+    label.classes !== null || (wantsClasses ?? (survey.numbers?.length ?? Infinity) <= FEW_CLASSES);
+  const leaks = await findLeaks(labelled, columns, areClasses);
+  const encoding: TableEncoding = {
+    columns: chosen.filter((column) => column.kind !== 'left-out'),
+    label,
+    names,
+    hasHeader,
+    missing,
+    notMissing,
+    decimal: first.layout.marks?.decimal ?? '.',
+    edition: isLegacy ? 1 : 2,
+  };
+  const placed = places.map((own) => ({
+    label: apart ? ofLabels.fingerprint : own.at(-1),
+    columns: columns.map((k) => own[k]),
+    weight: weight === undefined ? -1 : own[features.length],
+  }));
+  const notices = [
+    ...choiceNotices(label, survey, chosen, surveys, conventions),
+    ...leakWarnings(leaks.map((k) => features[k])),
+  ];
+  return {
+    ...labelled,
+    encoding,
+    columns,
+    weight: weight === undefined ? null : [features.length, weight],
+    context: placed,
+    notices,
+  };
+}
+
+async function planFromModel(
+  reading: TableReading,
+  { files: offered }: Files,
+  purpose: Purpose,
+  encoding: TableEncoding,
+): Promise<Plan> {
+  const { isUnlabelled, labels: labelFile } = purpose;
+  const { columns, names, hasHeader, label } = encoding;
+  const used = columns.map(({ name }) => name);
+  const known = { names, hasHeader, label: label.name, used };
+  const files = await openLike(reading, offered, known, columns.every(isOfText));
+  const wanted = isUnlabelled || labelFile ? used : [...used, label.name];
+  const places = files.map((file) => (file.layout.width === 0 ? [] : locate(file, known, wanted)));
+  describeFiles(reading.job, files);
+  const asText = [...columns.map(isOfText), label.classes !== null];
+  const table = await Table.read(reading, files, places, asText.slice(0, wanted.length));
+  const placed = places.map((own) => ({
+    columns: own.slice(0, used.length),
+    label: own.at(used.length) ?? -1,
+    weight: -1,
+  }));
+  const plan = {
+    table,
+    value: table.value,
+    encoding,
+    columns: [...used.keys()],
+    weight: null,
+    context: placed,
+    notices: [],
+  };
+  if (isUnlabelled) return plan;
+
+  const apart =
+    labelFile && (await readLabelFile(reading, labelFile, table, label.name, label.classes !== null));
+  const labels = await readLabels(apart || { table, column: used.length }, label);
+  const { value } = await withLabels(table, labels);
+  reading.job.unpersist(labels.shards);
+  if (apart) apart.table.release();
+  return { ...plan, value, context: apart ? [placed, apart.table.fingerprint] : placed };
+}
+
+/** The shards' own bytes leave out the headers, which say what those bytes mean. */
+function fingerprintFor({ table, encoding, context }: Plan): string {
+  const hash = createHash('sha256');
+  if (encoding.edition === 1)
+    hash.update(JSON.stringify([table.fingerprint, asFirstEdition(encoding), context]));
+  else for (const bytes of pack([table.fingerprint, encoding, context])) hash.update(bytes);
+  return hash.digest('hex');
+}
+
+export async function readTableRows(job: Job, files: Files, purpose: Purpose): Promise<Parsed> {
+  const { options = {}, isUnlabelled = false, labels } = purpose;
+  const given = purpose.model?.table;
+  const wordsOf = (name: 'missing' | 'notMissing') => [
+    ...(given?.[name] ?? []),
+    ...(options[name]?.map(tidy) ?? []),
+  ];
+  const isLegacy = given ? given.edition === 1 : job.vault.format < 3;
+  const reading = {
+    job,
+    options,
+    shardBytes: files.shardBytes,
+    conventions: {
+      missing: wordsOf('missing'),
+      notMissing: wordsOf('notMissing'),
+      isLegacy,
+      isTraining: !given,
+    },
+    keepsEmptyRows: isUnlabelled || labels !== undefined,
+  };
+  const plan = await (given
+    ? planFromModel(reading, files, purpose, given)
+    : planFromSurvey(reading, files, purpose));
+  const { table, encoding, columns, weight } = plan;
+  if (plan.value !== table.value) table.release();
+  const encodings = shareSchema(job, encoding.columns);
+  const message = { type: 'encode', table: plan.value, encodings, columns, weight } as const;
+  const made = await table.shards.make<Encode, RowsSummary & { report: TableReport }>(message);
+  job.unpersist(plan.value);
+
+  const reports = made.summaries.map(({ report }) => report);
+  const { name } = table.files[0].input;
+  if (made.summaries.some(({ rows }) => rows > 0))
+    for (const event of [...plan.notices, ...rowNotices(encoding, reports, given ? `${name}: ` : '')])
+      job.emit(event);
+  else if (reports.some(({ unlabelled }) => unlabelled > 0))
+    throw new InputError(`${name} has no row with a label`);
+  return {
+    ...made,
+    shards: table.shards,
+    fingerprint: fingerprintFor(plan),
+    table: encoding,
+    classNames: encoding.label.classes,
+    isWeighted: weight !== null,
+  };
+}

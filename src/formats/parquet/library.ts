@@ -1,0 +1,18 @@
+/** The parts of hyparquet and fzstd that are used. A job with no Parquet loads none of them. */
+
+async function load() {
+  const modules = await Promise.all([
+    import('hyparquet/src/metadata.js'),
+    import('hyparquet/src/column.js'),
+    import('hyparquet/src/convert.js'),
+    import('hyparquet/src/plain.js'),
+    import('hyparquet/src/alp.js'),
+    import('fzstd'),
+  ]);
+  const [metadata, { parquetHeader }, convert, { readPlain }, { alpDecode }, fzstd] = modules;
+  return { ...metadata, ...convert, parquetHeader, readPlain, alpDecode, fzstd };
+}
+
+/** Set by `loadLibrary`. */
+export let library: Awaited<ReturnType<typeof load>>;
+export const loadLibrary = async (): Promise<unknown> => (library ??= await load());

@@ -1,0 +1,105 @@
+/**
+ * Excel's .xlsx, through read-excel-file. That holds a whole sheet at once, so it runs in a process of its own with a
+ * cap on its memory, and writes the sheet out as CSV. Titles, headers and totals are then found as in any such text.
+ */
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { Readable } from 'node:stream';
+import { buffer, text } from 'node:stream/consumers';
+import { pipeline } from 'node:stream/promises';
+import { InputError, messageOf } from '../errors.js';
+import { installed } from '../installed.js';
+import { listOf } from './column-names.js';
+import { DAY_MS, textOfValue } from './columns.js';
+import { delimited } from './delimited/index.js';
+import { quote, type TableFormat } from './format.js';
+import { chunksOf } from './input.js';
+import { spool } from './spool.js';
+
+const MOST_MEBIBYTES = 2048;
+const TOO_LARGE = `takes more memory to read than the limit of ${MOST_MEBIBYTES >> 10} GiB; save it as CSV`;
+const REFUSED = 2;
+/** A time with no date is one in the first day of Excel's calendar. */
+const [FIRST_MS, FIRST_DATE_MS] = [Date.UTC(1899, 11, 30), Date.UTC(1900, 0, 1)];
+
+function fieldOf(cell: unknown): string {
+  if (typeof cell === 'string') return `"${cell.replaceAll('"', '""')}"`;
+  if (typeof cell === 'number' || typeof cell === 'boolean') return String(cell);
+  if (!(cell instanceof Date)) return '';
+  // A fraction of a day is seldom a whole number of milliseconds, and the library rounds it down.
+  const ms = Math.round(cell.getTime() / 10) * 10;
+  return ms >= FIRST_MS && ms < FIRST_DATE_MS
+    ? textOfValue((ms - FIRST_MS) / 3.6e6, 'time')
+    : textOfValue(ms / DAY_MS, 'date');
+}
+
+/** The program of that process. The workbook comes on standard input, and a note or a refusal goes to standard error. */
+export async function writeSheet(wanted?: string): Promise<void> {
+  const refuse = (why: string) => (process.stderr.write(why), process.exit(REFUSED));
+  setInterval(() => process.memoryUsage.rss() > MOST_MEBIBYTES * 2 ** 20 && refuse(TOO_LARGE), 20).unref();
+  const { default: readWorkbook } = await import('read-excel-file/node');
+  const sheets = await readWorkbook(await buffer(process.stdin)).catch((error: unknown) =>
+    refuse(`is an .xlsx workbook that is damaged or cut short (${messageOf(error)})`),
+  );
+  const filled = sheets.filter(({ data }) => data.length > 0).map(({ sheet }) => sheet);
+  const chosen = sheets.find(({ sheet }) => sheet === (wanted ?? filled[0] ?? sheet));
+  if (!chosen) return refuse(`has no sheet ${quote(wanted ?? '')}; its sheets are ${listOf(filled)}`);
+  if (wanted === undefined && filled.length > 1)
+    process.stderr.write(
+      `only the sheet ${quote(chosen.sheet)} is read, and not ${listOf(filled.slice(1))} (see --sheet)`,
+    );
+  function* lines(rows: unknown[][]) {
+    for (let at = 0; at < rows.length; at += 1000)
+      yield rows
+        .slice(at, at + 1000)
+        .map((row) => `${row.map(fieldOf).join()}\n`)
+        .join('');
+  }
+  await pipeline(lines(chosen.data), process.stdout);
+}
+
+export const xlsx: TableFormat = {
+  name: 'xlsx',
+  isBinary: true,
+  recognises: (head) =>
+    /^PK\x03\x04[^]{26}(\[Content_Types\]\.xml|_rels\/|docProps\/|xl\/)/.test(head.toString('latin1')),
+
+  async open(input, opening) {
+    const { options, signal } = opening;
+    const program = 'import(process.argv[1]).then(({ writeSheet }) => writeSheet(process.argv[2]))';
+    const given = [
+      installed('src/formats/xlsx.js').href,
+      ...(options.sheet === undefined ? [] : [options.sheet]),
+    ];
+    const child = spawn(
+      process.execPath,
+      [`--max-old-space-size=${MOST_MEBIBYTES}`, '-e', program, '--', ...given],
+      {
+        env: { ...process.env, NODE_OPTIONS: '' },
+        signal,
+      },
+    );
+    try {
+      const [ended, said] = [once(child, 'close').catch(() => [null]), text(child.stderr)];
+      // It may refuse before it has taken every byte, and its status then tells.
+      pipeline(Readable.from(chunksOf(input), { objectMode: false }), child.stdin).catch(() => undefined);
+      const sheet = await spool(input.name, child.stdout);
+      try {
+        const [status] = (await ended) as [number | null];
+        signal?.throwIfAborted();
+        if (status !== 0)
+          throw new InputError(`${input.name} ${status === REFUSED ? await said : TOO_LARGE}`);
+        const file = await delimited.open(sheet, {
+          ...opening,
+          options: { ...options, separator: ',', decimal: '.' },
+        });
+        return { ...file, warnings: [...(file.warnings ?? []), await said].filter(Boolean) };
+      } catch (error) {
+        await sheet.close();
+        throw error;
+      }
+    } finally {
+      child.kill('SIGKILL');
+    }
+  },
+};
