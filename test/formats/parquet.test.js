@@ -308,6 +308,10 @@ t.test('a file that cannot be read is refused with the remedy', async (t) => {
     changed((group, chunk) => (chunk.total_compressed_size = 10n ** 6n)),
     /outside the file/,
   );
+  await refused(
+    changed((group, chunk, { schema }) => (schema[2].num_children = -1)),
+    /not a tree/,
+  );
   for (const length of [0, 4, 11, 100, bytes.length - 1])
     await refused(bytes.subarray(0, length), /^f is a Parquet file that is damaged or cut short/);
   // Lists within lists, each of which claims 30 million items.

@@ -39,7 +39,12 @@ async function readMetadata(input: Input): Promise<FileMetaData> {
   check(length <= Math.min(size, LARGEST_GROUP_BYTES), 'its footer is too long');
   const footer = await readRange(input, size - length, size);
   skipThrift(new Cursor(bytesOf(footer)));
-  return library.parquetMetadata(footer);
+  const metadata = library.parquetMetadata(footer, { geoparquet: false });
+  // The search for geometries would never end if a count of children were negative.
+  for (const { num_children: count = 0 } of metadata.schema)
+    check(Number.isInteger(count) && count >= 0, 'its schema is not a tree');
+  library.markGeoColumns(metadata.schema, metadata.key_value_metadata);
+  return metadata;
 }
 
 function fieldsOf(columns: SchemaTree[], metadata: FileMetaData): Field[] {

@@ -3,14 +3,15 @@
 async function load() {
   const modules = await Promise.all([
     import('hyparquet/src/metadata.js'),
+    import('hyparquet/src/geoparquet.js'),
     import('hyparquet/src/column.js'),
     import('hyparquet/src/convert.js'),
     import('hyparquet/src/plain.js'),
     import('hyparquet/src/alp.js'),
     import('fzstd'),
   ]);
-  const [metadata, { parquetHeader }, convert, { readPlain }, { alpDecode }, fzstd] = modules;
-  return { ...metadata, ...convert, parquetHeader, readPlain, alpDecode, fzstd };
+  const [metadata, geo, { parquetHeader }, convert, { readPlain }, { alpDecode }, fzstd] = modules;
+  return { ...metadata, ...geo, ...convert, parquetHeader, readPlain, alpDecode, fzstd };
 }
 
 /** Set by `loadLibrary`. */

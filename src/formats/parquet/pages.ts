@@ -161,6 +161,7 @@ export class ColumnReader {
 
   private gather(places: Uint32Array, count: number, size: number): void {
     const entries = dictionaryCodes.array.subarray(0, size);
+    // Numbers alone need no codes gathered. That is looked for only where it costs less than it saves.
     if (size > 0 && size <= count && areAllValues(entries, size)) this.next(codes, count).fill(VALUE);
     else gatherCodes(places, entries, this.next(codes, count));
     if (this.converter.mayHaveNumbers)
