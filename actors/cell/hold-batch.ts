@@ -100,7 +100,7 @@ function joinStarts(slices: SparseRows[], allocate: Allocate): Uint32Array {
   );
   let at = (joined[0] = 0);
   for (const { starts } of slices) {
-    const offset = joined[at];
+    const offset = joined[at] - starts[0];
     for (let row = 1; row < starts.length; row++) joined[++at] = offset + starts[row];
   }
   return joined;

@@ -49,7 +49,7 @@ const labelLists = handler({
   }),
 });
 
-/** The entries with indices in [lowest, beyond), which is one of `ways` ranges. */
+/** The entries with indices in [lowest, beyond), which is one of `ways` ranges. The starts count from the first. */
 const slice = handler({
   schema: v.object({ type: v.literal('slice'), ...someRows, lowest: Count, beyond: Count, ways: Count }),
   needs: readShard,
@@ -61,11 +61,7 @@ const slice = handler({
       return cut({ ...shard, starts }, lowest, beyond, tools);
     const [first, last] = [starts[0], starts[to - from]];
     const values = shard.values?.subarray(first, last) ?? null;
-    return {
-      starts: starts.map((start) => start - first),
-      columns: shard.columns.subarray(first, last),
-      values,
-    };
+    return { starts, columns: shard.columns.subarray(first, last), values };
   },
 });
 

@@ -5,12 +5,13 @@ import { drawRows, holdPositives } from '../ranking/visits.js';
 import { dealHandlers } from './deal.js';
 import { pairHandlers } from './pairs.js';
 import { pointHandlers } from './points.js';
-import { read, scan, summarise } from './read.js';
+import { read, scan, summarise, wake } from './read.js';
 import { rowHandlers } from './rows.js';
 import { holdSchema } from './schema.js';
 import { tableHandlers } from './tables.js';
 
 export const shard = actorKind('shard', [
+  wake,
   scan,
   read,
   summarise,

@@ -1,4 +1,5 @@
 /** A shard reads its piece of a table into typed columns. All that is then made of the table starts from those. */
+import { isUtf8 } from 'node:buffer';
 import * as v from 'valibot';
 import { Conventions, spellingOf, type Marks } from '../../src/formats/cells.js';
 import { asText, emptyColumn, textOfValue } from '../../src/formats/columns.js';
@@ -35,6 +36,14 @@ export function faultOf(error: unknown, lineOf = (line: number) => line): Fault 
   throw error;
 }
 
+/** Does nothing, but on a thread, which then need not be started when the data is ready. */
+export const wake = handler({
+  schema: v.object({ type: v.literal('wake') }),
+  needs: () => null,
+  effort: () => Infinity,
+  run: () => null,
+});
+
 export const scan = handler({
   schema: v.object({ type: v.literal('scan'), source: Source, layout: AnyLayout, piece: Piece }),
   needs: ({ source, piece }) => bytesOfPiece(source, piece),
@@ -53,18 +62,29 @@ export type Scan = MessageOf<typeof scan>;
 export interface TableShard extends Batch {
   conventions: Conventions;
   marks: Marks | null;
-  summary: Outcome & { rows: number; skipped: number };
+  summary: Outcome & { rows: number; skipped: number; isMisencoded: boolean };
   hash: string;
 }
 
 export const spellingIn = ({ conventions, marks }: TableShard) => spellingOf(conventions, marks);
 export const lineIn = ({ rowLines }: Batch, row: number) => rowLines?.[row] ?? row + 1;
 
-/** A column is read as it is written if `asText` says so for it. A file has `places` for the columns, in that order. */
+/**
+ * A column is read as it is written if `asText` says so for it. A file has `places` for the columns, in that order.
+ * One that `isTrusted` is yet to be checked for being UTF-8.
+ */
 export const read = handler({
   schema: v.object({
     type: v.literal('read'),
-    files: v.array(v.object({ name: v.string(), source: Source, layout: AnyLayout, places: v.array(Count) })),
+    files: v.array(
+      v.object({
+        name: v.string(),
+        source: Source,
+        layout: AnyLayout,
+        places: v.array(Count),
+        isTrusted: v.boolean(),
+      }),
+    ),
     /** One for each shard: its file, and its piece of that, or null if the table has no rows. */
     pieces: v.array(v.tuple([Count, v.nullable(Piece)])),
     asText: v.array(v.boolean()),
@@ -111,7 +131,15 @@ export const read = handler({
         : withoutMissingNumbers(column, spelling, allocate),
     );
     const { rows, lines, skipped } = batch;
-    return { ...batch, columns: cleaned, conventions, marks, summary: { rows, lines, skipped, fault }, hash };
+    const isMisencoded = files[file].isTrusted && !bytes.every((each) => isUtf8(each));
+    return {
+      ...batch,
+      columns: cleaned,
+      conventions,
+      marks,
+      summary: { rows, lines, skipped, fault, isMisencoded },
+      hash,
+    };
   },
 });
 export type Read = MessageOf<typeof read>;

@@ -1,6 +1,6 @@
 /** What a shard does with a table's columns on their way to training rows: surveys them, labels them and encodes them. */
 import * as v from 'valibot';
-import { someRowsOf, textOfValue } from '../../src/formats/columns.js';
+import { someRowsOf, textOfValue, type Numbers } from '../../src/formats/columns.js';
 import { cellFault, labelCoder, weightCoder } from '../../src/formats/encoding/coders.js';
 import { encodeColumns, numbersOf, type ColumnReport } from '../../src/formats/encoding/encode.js';
 import { LeakTest } from '../../src/formats/encoding/leaks.js';
@@ -17,7 +17,7 @@ import { faultOf, lineIn, spellingIn, type TableShard } from './read.js';
 
 /** Rows that have no label are gone from it. */
 export interface LabelledShard extends TableShard {
-  labels: Float64Array;
+  labels: Numbers;
   summary: TableShard['summary'] & { unlabelled: number };
 }
 
@@ -80,7 +80,8 @@ const readLabels = handler({
         labelCoder(label, spellingIn(shard)),
         allocate,
       );
-      return { labels, summary: shard.summary };
+      const hasGaps = labels instanceof Float64Array && labels.includes(NaN);
+      return { labels, summary: { ...shard.summary, hasGaps } };
     } catch (error) {
       return {
         labels: null,
@@ -93,14 +94,22 @@ export type ReadLabels = MessageOf<typeof readLabels>;
 
 /** The labels may be those of another table, which is cut into other pieces. */
 const label = handler({
-  schema: v.object({ type: v.literal('label'), table: ValueName, firstRows: v.array(Count), labels: Spread }),
+  schema: v.object({
+    type: v.literal('label'),
+    table: ValueName,
+    firstRows: v.array(Count),
+    labels: Spread,
+    hasGaps: v.boolean(),
+  }),
   needs: ({ table, firstRows, labels }, { index }) => ({
     shard: partOf<TableShard>(table, index),
-    pieces: rowsBetween<Float64Array>(labels, firstRows[index], firstRows[index + 1], { type: 'labels' }),
+    pieces: rowsBetween<Numbers>(labels, firstRows[index], firstRows[index + 1], { type: 'labels' }),
   }),
-  run(_, { shard, pieces }, { allocate }): LabelledShard {
-    const labels = concatenated(Float64Array, pieces, allocate);
-    if (!labels.includes(NaN)) return { ...shard, labels, summary: { ...shard.summary, unlabelled: 0 } };
+  effort: ({ hasGaps }, bytes) => (hasGaps ? 4 * bytes : 0),
+  run({ hasGaps }, { shard, pieces }, { allocate }): LabelledShard {
+    const labels = pieces.length === 1 ? pieces[0] : concatenated(Float64Array, pieces, allocate);
+    if (!hasGaps || !labels.includes(NaN))
+      return { ...shard, labels, summary: { ...shard.summary, unlabelled: 0 } };
     const kept = new Uint32Array(shard.rows).map((_, row) => row).filter((row) => !Number.isNaN(labels[row]));
     return {
       ...shard,
@@ -114,7 +123,7 @@ const label = handler({
 });
 export type Label = MessageOf<typeof label>;
 
-function weightsIn(shard: TableShard, [column, name]: [number, string], allocate: Allocate): Float64Array {
+function weightsIn(shard: TableShard, [column, name]: [number, string], allocate: Allocate): Numbers {
   const weights = numbersOf(
     shard.columns[column],
     shard.rows,
@@ -145,6 +154,7 @@ const encode = handler({
     /** The encodings of the columns, and where those are in the table. */
     encodings: ValueName,
     columns: v.array(Count),
+    origins: v.array(v.number()),
     weight: v.nullable(v.tuple([Count, v.string()])),
   }),
   needs: ({ table, encodings }, { index }) => ({
@@ -152,11 +162,18 @@ const encode = handler({
     encodings: partOf<ColumnEncoding[]>(encodings, 0),
   }),
   effort,
-  run({ columns, weight }, { shard, encodings }, { allocate }) {
+  run({ columns, origins, weight }, { shard, encodings }, { allocate }) {
     const { rows, lines, skipped, labels = allocate(Float64Array, rows).fill(NaN) } = shard;
     try {
       const own = columns.map((k) => shard.columns[k]);
-      const { reports, ...entries } = encodeColumns(own, rows, encodings, spellingIn(shard), allocate);
+      const { reports, ...entries } = encodeColumns(
+        own,
+        rows,
+        encodings,
+        origins,
+        spellingIn(shard),
+        allocate,
+      );
       const report: TableReport = { columns: reports, unlabelled: shard.summary.unlabelled ?? 0, skipped };
       const summary = summaryOfRows({
         rows,

@@ -13,8 +13,8 @@ const pathOf = (file) => fileURLToPath(installed(file));
 
 const textOf = (file) => readFileSync(installed(`../${file}`), 'utf8');
 
-/** Those that every job loads, with their licences. The others stay where npm put them. */
-const BUNDLED = { commander: 'LICENSE', valibot: 'LICENSE.md', xstate: 'LICENSE' };
+/** Those that every job or every thread loads, with their licences. The others stay where npm put them. */
+const BUNDLED = { commander: 'LICENSE', hyparquet: 'LICENSE', valibot: 'LICENSE.md', xstate: 'LICENSE' };
 const { dependencies } = JSON.parse(textOf('package.json'));
 
 rmSync(pathOf('bin'), { recursive: true, force: true });

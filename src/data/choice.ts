@@ -7,7 +7,7 @@ import { countIn, meanOf } from '../formats/encoding/statistics.js';
 import type { ColumnSurvey } from '../formats/encoding/survey.js';
 import { quote } from '../formats/format.js';
 import { MOST_LEVELS, type TableOptions } from '../formats/options.js';
-import { textsOf } from '../formats/texts.js';
+import { sorted, textsOf } from '../formats/texts.js';
 
 /** Words among numbers are mistakes if they are at most this share of the values. */
 const STRAY_SHARE = 0.1;
@@ -17,6 +17,8 @@ const CHOICES = { most: 20, leastWords: 5 };
 const ENOUGH_ROWS = 20;
 const IDENTIFIER_SHARE = 0.9;
 const BUCKETS = { least: 256, most: 1 << 18 };
+/** Ranges from 0. */
+const FAR = 4;
 /** Text of so many words is prose, even if it recurs. */
 const PROSE_WORDS = 5;
 const ROW_NUMBER_NAME = /(^|[\s_.-])([Ii]d|ID|[Ii]ndex|[Rr]ow)$|[a-z]I[Dd]$/;
@@ -140,7 +142,13 @@ function asText(name: string, survey: ColumnSurvey, { isCategorical, isHashed, i
         why: 'being different in nearly every row, like an ID (see --categorical)',
       };
   }
-  if (!isHashed && !isLegacy) return { kind: 'category', ...common, needsLevels: true };
+  const areAllAtHand = texts && numbers?.length === 0;
+  if (!isHashed && !isLegacy)
+    return {
+      kind: 'category',
+      ...common,
+      ...(areAllAtHand ? { levels: sorted(textsOf(texts)) } : { needsLevels: true }),
+    };
   const levels = isLegacy && fewLevelsIn(survey);
   if (levels) return { kind: 'category', ...common, levels: textsOf(levels) };
   return { kind: 'hashed', ...common, buckets: bucketsFor(different + (numbers?.length ?? counts.number)) };
@@ -158,4 +166,14 @@ export function chooseColumn(name: string, survey: ColumnSurvey, wishes: Wishes)
   if (sort === 'text') return asText(name, survey, wishes);
   if (sort === 'time') return asTimes(name, survey);
   return sort === 'date' ? asDates(name, survey, wishes.dateOrder) : asNumbers(name, survey);
+}
+
+/**
+ * What to measure a column from, if all its values lie far from 0 for their range, as dates do. That keeps their digits
+ * in products and in f32. It lies just outside them, so that none becomes a zero.
+ */
+export function originFor({ least, most }: ColumnSurvey): number {
+  const range = most - least;
+  const origin = least > FAR * range ? least - range / 16 : most < -FAR * range ? most + range / 16 : 0;
+  return range > 0 && origin !== least && origin !== most ? origin : 0;
 }

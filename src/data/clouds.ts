@@ -10,7 +10,7 @@ import { npy, npyOf, readNpyHeader } from '../formats/npy.js';
 import type { Job } from '../runtime/driver/job.js';
 import type { Draft } from '../runtime/driver/lineage.js';
 import { groupName } from '../runtime/group.js';
-import { offerFiles, type DataSource } from './files.js';
+import { readFiles, type DataSource, type Files } from './files.js';
 import { generatorFor, isGenerated, nameOfGenerated, type GeneratedData } from './generated.js';
 import { readPointTable, type NumberOptions } from './point-table.js';
 import { nameOf } from './sources.js';
@@ -51,17 +51,13 @@ function asNpy(name: string, rows: ArrayLike<number>[]): DataSource {
 }
 
 /** A .npy file whose rows are the points as they are stays where it is, for hosts to read by range. */
-async function readNumbers(
+async function numbersIn(
   job: Job,
-  given: NumberSource,
-  role: string,
+  offered: Files,
+  name: string,
   options: NumberOptions,
   order: string[] | null,
 ): Promise<Columns & { numbers: Draft<Numbers> }> {
-  const offered = await offerFiles(job, [Array.isArray(given) ? asNpy(role, given) : given], {
-    expectsTable: true,
-  });
-  const name = typeof given === 'string' ? nameOf(given) : offered.name;
   const [{ input, source, format }] = offered.files;
   if (format === npy && offered.files.length === 1) {
     const { byColumn, ...stored } = await readNpyHeader(input);
@@ -72,6 +68,17 @@ async function readNumbers(
   const { names, labels, ...rest } = await readPointTable(job, { ...offered, name }, options, order);
   return { numbers: { name, type: 'f8', ...rest }, names, labels };
 }
+
+const readNumbers = (
+  job: Job,
+  given: NumberSource,
+  role: string,
+  options: NumberOptions,
+  order: string[] | null,
+) =>
+  readFiles(job, [Array.isArray(given) ? asNpy(role, given) : given], { expectsTable: true }, (files) =>
+    numbersIn(job, files, typeof given === 'string' ? nameOf(given) : files.name, options, order),
+  );
 
 export const readMatrix = async (job: Job, given: NumberSource) =>
   (await readNumbers(job, given, 'the cost matrix', {}, null)).numbers;

@@ -7,6 +7,7 @@ import type { TableOptions } from '../formats/options.js';
 import type { Value } from '../runtime/driver/lineage.js';
 import { chooseColumn, hashedPastLimit, type Choice, type LeftOut } from './choice.js';
 import type { Roles } from './roles.js';
+import { inWaves, SHARDS_AT_ONCE } from './shard-group.js';
 import type { Table } from './table.js';
 
 /** With fewer rows than these, in all and for each case, a column may match the labels by chance. */
@@ -70,21 +71,26 @@ export async function findLeaks(
   areClasses: boolean,
 ): Promise<number[]> {
   if (rows < LEAK.leastRows) return [];
-  const tests = columns.map(() => new LeakTest(areClasses));
-  for await (const pieces of table.shards.answers<Leaks, (Witness[] | null)[]>({
-    type: 'leaks',
-    table: value,
-    columns,
-    areClasses,
-  })) {
-    pieces.forEach(
-      (witnesses, k) => (tests[k].holds &&= witnesses?.every((each) => tests[k].add(...each)) ?? false),
-    );
-    if (!tests.some(({ holds }) => holds)) return [];
+  const { job, name, fileOf } = table.shards;
+  let suspects = columns.map((column) => ({ column, test: new LeakTest(areClasses) }));
+  // The first shard rules out most columns, so the rounds start small.
+  for (let first = 0; first < fileOf.length && suspects.length > 0; first = 4 * first + 1) {
+    const message = {
+      type: 'leaks',
+      table: value,
+      columns: suspects.map(({ column }) => column),
+      areClasses,
+    } as const;
+    const ask = (k: number) => job.ask<Leaks, (Witness[] | null)[]>(name, first + k, message);
+    for await (const answers of inWaves(Math.min(fileOf.length - first, 3 * first + 1), SHARDS_AT_ONCE, ask))
+      suspects.forEach(
+        ({ test }, k) => (test.holds &&= answers[k]?.every((each) => test.add(...each)) ?? false),
+      );
+    suspects = suspects.filter(({ test }) => test.holds);
   }
   const tellsLabelsApart = ({ witnesses }: LeakTest) =>
     witnesses.some(([, label]) => label !== witnesses[0][1]);
-  return columns.filter(
-    (_, k) => tests[k].holds && LEAK.rowsACase * tests[k].cases <= rows && tellsLabelsApart(tests[k]),
+  return suspects.flatMap(({ column, test }) =>
+    LEAK.rowsACase * test.cases <= rows && tellsLabelsApart(test) ? column : [],
   );
 }

@@ -72,13 +72,16 @@ export async function chooseLabel(
 /** Each row's label or NaN, persisted. */
 export async function readLabels({ table, column }: LabelColumn, label: LabelEncoding) {
   const { shards, firstRows } = table;
-  const { value } = await shards.make<ReadLabels, Outcome>({
+  const { value, summaries } = await shards.make<ReadLabels, Outcome & { hasGaps: boolean }>({
     type: 'read-labels',
     table: table.value,
     column,
     label,
   });
-  return { shards: value, group: shards.name, firstRows };
+  return {
+    labels: { shards: value, group: shards.name, firstRows },
+    hasGaps: summaries.some(({ hasGaps }) => hasGaps),
+  };
 }
 
 /** The table with its labels, and without the rows that have none. It is persisted. */
@@ -86,7 +89,7 @@ export async function withLabels(
   table: Table,
   labels: Awaited<ReturnType<typeof readLabels>>,
 ): Promise<{ value: Value; rows: number }> {
-  const message = { type: 'label', table: table.value, firstRows: table.firstRows, labels } as const;
+  const message = { type: 'label', table: table.value, firstRows: table.firstRows, ...labels } as const;
   const { value, summaries } = await table.shards.make<Label, LabelledShard['summary']>(message);
   return { value, rows: summaries.reduce((sum, { rows }) => sum + rows, 0) };
 }

@@ -21,7 +21,7 @@ import { indexed, placeOf, stringsIn, textAt, TextSet, type Texts } from '../for
 import { startsOf, sum } from '../kernels/arrays.js';
 import type { Job } from '../runtime/driver/job.js';
 import type { Value } from '../runtime/driver/lineage.js';
-import { offerFiles, type DataSource, type Files } from './files.js';
+import { readFiles, type DataSource, type Files } from './files.js';
 import { describeColumns, expectingPairs, pairColumnsOf, type PairNames } from './pair-columns.js';
 import type { Parsed } from './parsed.js';
 import { namesOf } from './roles.js';
@@ -173,13 +173,8 @@ export interface TrainingPairs {
 }
 
 /** IDs are numbered as they first appear, and a repeated pair counts once. */
-export async function readTrainingPairs(
-  job: Job,
-  data: DataSource[],
-  options: RowOptions,
-): Promise<TrainingPairs> {
+async function trainingPairsIn(job: Job, files: Files, options: RowOptions): Promise<TrainingPairs> {
   const isLegacy = job.vault.format < 3;
-  const files = await offerFiles(job, data, { expectsTable: true });
   const { name, bytes } = files;
   job.emit({ event: 'loading', bytes });
   const { table, places, columns } = await readPairs(
@@ -207,11 +202,13 @@ export async function readTrainingPairs(
   return { name, catalogue: { users, items, counts: pairs.counts, columns }, ids, pairs, fingerprint };
 }
 
+export const readTrainingPairs = (job: Job, data: DataSource[], options: RowOptions) =>
+  readFiles(job, data, { expectsTable: true }, (files) => trainingPairsIn(job, files, options));
+
 /** A model of format 1 was trained on the first two columns, which its user may or may not have meant. */
-async function readKnownPairs(job: Job, data: DataSource[], options: RowOptions, catalogue: Catalogue) {
-  const files = await offerFiles(job, data, { expectsTable: true });
+async function knownPairsIn(job: Job, files: Files, options: RowOptions, catalogue: Catalogue) {
   const isLegacy = catalogue.had !== undefined;
-  const ids = job.persist(shareSchema(job, [catalogue.users, catalogue.items]));
+  const ids = shareSchema(job, [catalogue.users, catalogue.items]);
   const read = async (isPositional: boolean) => {
     const { table, places } = await readPairs(
       job,
@@ -233,10 +230,12 @@ async function readKnownPairs(job: Job, data: DataSource[], options: RowOptions,
     const other = await read(true).catch(() => found);
     if (strangersIn(other) < strangersIn(found)) found = other;
   }
-  job.unpersist(ids);
   describeFiles(job, found.table.files);
   return { name: files.name, ...found };
 }
+
+const readKnownPairs = (job: Job, data: DataSource[], options: RowOptions, catalogue: Catalogue) =>
+  readFiles(job, data, { expectsTable: true }, (files) => knownPairsIn(job, files, options, catalogue));
 
 function warnOfUnknown(
   { emit }: Job,

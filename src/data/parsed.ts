@@ -17,6 +17,8 @@ export interface Purpose {
   /** A table's labels, if they are not among its columns. */
   labels?: DataSource;
   wantsClasses?: WantsClasses;
+  /** What a table's columns are to be measured from: their training table's origins, or those that suit them. */
+  origins?: number[] | 'choose';
   /** By default it follows the data's size. It changes no row. */
   shardBytes?: number;
 }
@@ -29,6 +31,8 @@ export interface Parsed extends Made<RowsSummary> {
   table?: TableEncoding;
   /** If the labels are text, label k stands for the kth of these. */
   classNames?: string[] | null;
+  /** What each of its encoding's columns is measured from. */
+  origins?: number[];
   /** Whether it has a column of weights. */
   isWeighted?: boolean;
   /** If the rows are generated. The shards then hold only their labels. */

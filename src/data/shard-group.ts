@@ -11,7 +11,7 @@ import type { Job } from '../runtime/driver/job.js';
 import type { Draft, Value } from '../runtime/driver/lineage.js';
 import { groupName } from '../runtime/group.js';
 
-const SHARDS_AT_ONCE = 32;
+export const SHARDS_AT_ONCE = 32;
 
 /** A persisted value, and what each shard's part says of itself. */
 export interface Made<Summary> {
@@ -67,7 +67,7 @@ export class ShardGroup {
       shards: value,
     });
     if ('hashes' in recipe)
-      job.lineage.rewrite(value, { ...recipe, hashes: summaries.map(({ hash }) => hash) } as Message);
+      job.lineage.rewrite(value, { ...recipe, hashes: summaries.map(({ hash }) => hash) });
     return { value, summaries };
   }
 

@@ -10,7 +10,7 @@ import { optionsIn, TABLE_CHECKS, type TableOptions } from '../formats/options.j
 import { distinctOf, type RowsSummary } from '../formats/rows.js';
 import { sum } from '../kernels/arrays.js';
 import type { Job } from '../runtime/driver/job.js';
-import { offerFiles, type DataSource, type Files } from './files.js';
+import { readFiles, type DataSource, type Files } from './files.js';
 import { isGenerated, nameOfGenerated, surveyGenerated, type GeneratedData } from './generated.js';
 import { renumbered } from './indices.js';
 import { asLongClasses } from './labels.js';
@@ -137,19 +137,18 @@ async function readGenerated(job: Job, data: GeneratedData, { options = {}, mode
 }
 
 /** Has the hosts parse the files, each its own byte ranges. */
-async function readFiles(job: Job, data: DataSource[], purpose: Purpose) {
+function readStored(job: Job, data: DataSource[], purpose: Purpose) {
   const { options = {}, model, labels } = purpose;
   const expectsTable = model
     ? model.table !== undefined
     : Object.keys(options).length > 0 || labels !== undefined;
   const width = model?.table && model.table.names.length - 1;
-  const offered = await offerFiles(job, data, { expectsTable, separator: options.separator, width });
-  const files = { ...offered, shardBytes: purpose.shardBytes ?? offered.shardBytes };
-  job.emit({ event: 'loading', bytes: files.bytes });
-  return {
-    name: files.name,
-    ...(await (isTabular(files, purpose) ? readTableRows : readSparseRows)(job, files, purpose)),
-  };
+  return readFiles(job, data, { expectsTable, separator: options.separator, width }, async (offered) => {
+    const files = { ...offered, shardBytes: purpose.shardBytes ?? offered.shardBytes };
+    job.emit({ event: 'loading', bytes: files.bytes });
+    const readRows = isTabular(files, purpose) ? readTableRows : readSparseRows;
+    return { name: files.name, ...(await readRows(job, files, purpose)) };
+  });
 }
 
 function read(job: Job, data: RowSource[], purpose: Purpose): Promise<Parsed & { name: string }> {
@@ -165,7 +164,7 @@ function read(job: Job, data: RowSource[], purpose: Purpose): Promise<Parsed & {
   if (forPairs)
     throw new InputError(`${forPairs} names a column of a table of pairs, which is for the bpr loss`);
   if (data.length === 1 && isGenerated(data[0])) return readGenerated(job, data[0], purpose);
-  return readFiles(job, requireFiles(data, 'cannot be one of several sources'), purpose);
+  return readStored(job, requireFiles(data, 'cannot be one of several sources'), purpose);
 }
 
 /** The result is persisted. */

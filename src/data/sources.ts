@@ -43,8 +43,11 @@ async function* openRaw(path: string, reader: Reader): AsyncGenerator<Input> {
   }
 }
 
-/** At least one input, in a fixed order, each either binary or UTF-8. The caller closes them all. */
-export async function openSources(data: FileSource[], reader: Reader): Promise<Input[]> {
+/**
+ * At least one input, in a fixed order, each either binary or UTF-8. The caller closes them all. If it is `trusting`,
+ * text that starts as UTF-8 is taken to go on so, and whoever reads it must check that.
+ */
+export async function openSources(data: FileSource[], reader: Reader, isTrusting = false): Promise<Input[]> {
   if (data.length === 0) throw new InputError('no data was given');
   const inputs: Input[] = [];
   const guesses: string[] = [];
@@ -61,7 +64,7 @@ export async function openSources(data: FileSource[], reader: Reader): Promise<I
         inputs.push(raw);
         reader.signal?.throwIfAborted();
         await replaceLast((input) => unpacked(input, reader.signal));
-        await replaceLast((input) => asUtf8(input, reader, (guess) => guesses.push(guess)));
+        await replaceLast((input) => asUtf8(input, reader, isTrusting, (guess) => guesses.push(guess)));
       }
     }
     reader.signal?.throwIfAborted();

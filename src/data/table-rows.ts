@@ -9,6 +9,7 @@ import { pack } from '../formats/packed.js';
 import type { RowsSummary } from '../formats/rows.js';
 import type { Job } from '../runtime/driver/job.js';
 import type { Value } from '../runtime/driver/lineage.js';
+import { originFor } from './choice.js';
 import type { Files } from './files.js';
 import { findLeaks, fitColumns } from './fit-encoding.js';
 import { chooseLabel, FEW_CLASSES, readLabelFile, readLabels, withLabels } from './labels.js';
@@ -27,6 +28,7 @@ interface Plan {
   /** Where the encoding's columns are in the table, and the column of weights with its name. */
   columns: number[];
   weight: [number, string] | null;
+  origins: number[];
   /** What else says what the pieces' bytes mean: where the columns are in each file, and any file of labels. */
   context: unknown;
   notices: ThalwegEvent[];
@@ -66,15 +68,15 @@ async function planFromSurvey(
   ]);
   const { label, table: ofLabels } = await chooseLabel(source, roles.label, survey, wantsClasses, isLegacy);
   if (!apart) table = ofLabels;
-  const labels = await readLabels({ ...source, table: ofLabels }, label);
-  const relabel = async (own: Table) => ({ table: own, ...(await withLabels(own, labels)) });
+  const read = await readLabels({ ...source, table: ofLabels }, label);
+  const relabel = async (own: Table) => ({ table: own, ...(await withLabels(own, read)) });
   const { labelled, chosen, surveys } = await fitColumns(
     await relabel(table),
     roles,
     { ...options, isLegacy },
     relabel,
   );
-  job.unpersist(labels.shards);
+  job.unpersist(read.labels.shards);
   ofLabels.release();
 
   const columns = [...chosen.keys()].filter((k) => chosen[k].kind !== 'left-out');
@@ -105,6 +107,7 @@ async function planFromSurvey(
     encoding,
     columns,
     weight: weight === undefined ? null : [features.length, weight],
+    origins: columns.map((k) => (purpose.origins && 'mean' in chosen[k] ? originFor(surveys[k]) : 0)),
     context: placed,
     notices,
   };
@@ -137,6 +140,7 @@ async function planFromModel(
     encoding,
     columns: [...used.keys()],
     weight: null,
+    origins: Array.isArray(purpose.origins) ? purpose.origins : used.map(() => 0),
     context: placed,
     notices: [],
   };
@@ -144,9 +148,9 @@ async function planFromModel(
 
   const apart =
     labelFile && (await readLabelFile(reading, labelFile, table, label.name, label.classes !== null));
-  const labels = await readLabels(apart || { table, column: used.length }, label);
-  const { value } = await withLabels(table, labels);
-  reading.job.unpersist(labels.shards);
+  const read = await readLabels(apart || { table, column: used.length }, label);
+  const { value } = await withLabels(table, read);
+  reading.job.unpersist(read.labels.shards);
   if (apart) apart.table.release();
   return { ...plan, value, context: apart ? [placed, apart.table.fingerprint] : placed };
 }
@@ -183,10 +187,10 @@ export async function readTableRows(job: Job, files: Files, purpose: Purpose): P
   const plan = await (given
     ? planFromModel(reading, files, purpose, given)
     : planFromSurvey(reading, files, purpose));
-  const { table, encoding, columns, weight } = plan;
+  const { table, encoding, columns, origins, weight } = plan;
   if (plan.value !== table.value) table.release();
   const encodings = shareSchema(job, encoding.columns);
-  const message = { type: 'encode', table: plan.value, encodings, columns, weight } as const;
+  const message = { type: 'encode', table: plan.value, encodings, columns, origins, weight } as const;
   const made = await table.shards.make<Encode, RowsSummary & { report: TableReport }>(message);
   job.unpersist(plan.value);
 
@@ -202,6 +206,7 @@ export async function readTableRows(job: Job, files: Files, purpose: Purpose): P
     shards: table.shards,
     fingerprint: fingerprintFor(plan),
     table: encoding,
+    origins,
     classNames: encoding.label.classes,
     isWeighted: weight !== null,
   };

@@ -13,7 +13,7 @@ import { sorted, TextSet, type Texts } from '../formats/texts.js';
 import type { Job } from '../runtime/driver/job.js';
 import type { Value } from '../runtime/driver/lineage.js';
 import type { Source } from '../runtime/protocol.js';
-import type { Offered } from './files.js';
+import { NotUtf8, type Offered } from './files.js';
 import { fingerprintOf, firstRowsOf, inWaves, ShardGroup, type Made } from './shard-group.js';
 
 /** So many columns' surveys may be in the driver at once. */
@@ -29,7 +29,7 @@ export interface TableReading {
   keepsEmptyRows: boolean;
 }
 
-export type OpenFile = TableFile & { source: Source; notices: string[] };
+export type OpenFile = TableFile & Pick<Offered, 'source' | 'isTrusted'> & { notices: string[] };
 
 /** A line of the table's rows, from 1, as messages give it. */
 export const placeIn = ({ input, linesAbove }: Pick<TableFile, 'input' | 'linesAbove'>, line: number) =>
@@ -42,8 +42,7 @@ export async function openFile(
 ): Promise<OpenFile> {
   const { job, options, shardBytes, conventions, keepsEmptyRows } = reading;
   const sources = new Map([[offered.input, offered.source]]);
-  const sourceOf = (input: Input) =>
-    sources.get(input) ?? (sources.set(input, job.offer(input)).get(input) as Source);
+  const sourceOf = (input: Input) => sources.get(input) ?? sources.set(input, job.offer(input)).get(input);
   async function* scan<Answer>(file: Parameters<Opening['scan']>[0]) {
     const { input, layout, pieces } = file;
     const shards = new ShardGroup(
@@ -77,7 +76,12 @@ export async function openFile(
     scan,
   };
   const file = await format.open(offered.input, opening);
-  return { ...file, source: sourceOf(file.input), notices: [...(file.notices ?? [])] };
+  return {
+    ...file,
+    source: sourceOf(file.input),
+    isTrusted: offered.isTrusted,
+    notices: [...(file.notices ?? [])],
+  };
 }
 
 /** Says what was made of the files. Of parts that are all written alike, the first speaks for the rest. */
@@ -123,7 +127,8 @@ export class Table {
     );
     const made = await shards.attempt<Read, Summary>({
       type: 'read',
-      files: files.map(({ input, source, layout }, k) => ({
+      files: files.map(({ input, source, layout, isTrusted }, k) => ({
+        isTrusted,
         name: input.name,
         source,
         layout: { ...layout },
@@ -135,6 +140,10 @@ export class Table {
       conventions,
       hashes: null,
     });
+    if (made.summaries.some(({ isMisencoded }) => isMisencoded)) {
+      job.unpersist(made.value);
+      throw new NotUtf8();
+    }
     const faulty = new Set(
       shards.fileOf.filter((_, k) => made.summaries[k].fault).map((file) => files[file]),
     );

@@ -16,6 +16,7 @@ export const FORMATS: Format[] = [npy, parquet, xlsx, batches, jsonLines, libsvm
 export const HEAD_BYTES = 16 << 10;
 
 const AS_TABLE = 'save it as Parquet or CSV';
+/* eslint-disable no-control-regex */
 /** Kinds that cannot be read, by how they begin in Latin-1. */
 const FOREIGN: [start: RegExp, what: string][] = [
   [/^\x1f\x8b/, 'compressed with gzip twice; unpack it first'],

@@ -39,7 +39,7 @@ const Catalogue: v.GenericSchema<unknown, Catalogue> = v.union([
     v.object({ ...ids, had: v.array(v.array(v.number())) }),
     v.transform(({ had, ...rest }) => ({
       ...rest,
-      counts: Uint32Array.from(had, ({ length }) => length),
+      counts: Uint32Array.from(had.map(({ length }) => length)),
       had: Uint32Array.from(had.flat()),
     })),
   ),

@@ -62,7 +62,8 @@ export const xlsx: TableFormat = {
   name: 'xlsx',
   isBinary: true,
   recognises: (head) =>
-    /^PK\x03\x04[^]{26}(\[Content_Types\]\.xml|_rels\/|docProps\/|xl\/)/.test(head.toString('latin1')),
+    head[2] === 3 &&
+    /^PK[^]{28}(\[Content_Types\]\.xml|_rels\/|docProps\/|xl\/)/.test(head.toString('latin1')),
 
   async open(input, opening) {
     const { options, signal } = opening;

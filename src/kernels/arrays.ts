@@ -8,7 +8,8 @@ const kindOf = (array: TypedArray) => typeNameOf(array).replace(/8|16|32|64/, ''
 /** `target.set(source, at)`, which on shared memory goes a word at a time, or slower still if it converts. */
 export function copyInto<T extends TypedArray>(target: T, source: TypedArray, at = 0): T {
   const native = source.byteLength >= NATIVE_COPY_FROM_BYTES ? pages() : undefined;
-  const isByteOfDouble = target instanceof Uint8Array && source instanceof Float64Array;
+  const isByteOfDouble =
+    native && [target, source].map(typeNameOf).sort().join() === 'Float64Array,Uint8Array';
   if (native && (isByteOfDouble || kindOf(source) === kindOf(target)))
     native.copy(target.subarray(at), source);
   else target.set(source, at);

@@ -17,7 +17,7 @@ export interface Pages {
   closeArena(bytes: Uint8Array): void;
   /** Maps the memory in one call, which is cheaper than a fault for each page. */
   populate(bytes: Uint8Array): void;
-  /** Between arrays of one type, of reals, or of unsigned numbers; or from doubles that are bytes to bytes. */
+  /** Between arrays of one type, of reals, or of unsigned numbers; or between bytes and doubles that are bytes. */
   copy(target: TypedArray, source: TypedArray): void;
 }
 
@@ -32,6 +32,10 @@ export interface Readers extends ColumnKernels {
     columns: Uint32Array,
     values: Float64Array,
   ): void;
+  /** These three set `isWhole` to 1 if the bytes are sound and fill the output. Snappy's come without their length. */
+  unzstd(packed: Uint8Array, output: Uint8Array, isWhole: Uint32Array): void;
+  unsnappy(packed: Uint8Array, output: Uint8Array, isWhole: Uint32Array): void;
+  readHybrid(runs: Uint8Array, width: number, output: Uint32Array, isWhole: Uint32Array): void;
   /** Gives no fewer than there are. */
   countLines(text: Uint8Array, count: Uint32Array): void;
   /** As native/delimited.h describes. */

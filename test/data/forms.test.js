@@ -333,3 +333,10 @@ t.test('two Parquet columns of one name are both read', async (t) => {
     ],
   );
 });
+
+t.test('text that shows its encoding only far from its start', async (t) => {
+  const content = `town,y\n${'Cork,1\n'.repeat(200_000)}Århus,0\n`;
+  const { table, notices } = await load(cluster, write('late.csv', Buffer.from(content, 'latin1')));
+  t.strictSame(table.columns[0].levels, ['Cork', 'Århus']);
+  t.match(notices.join(), /late.csv:200002: .*Windows-1252/);
+});

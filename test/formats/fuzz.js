@@ -3,12 +3,17 @@
  * is handed over as a copy of its exact size, so that a sanitizer sees any step outside it.
  */
 import { deepStrictEqual } from 'node:assert';
+import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
+import { decompress as unzstd } from 'fzstd';
 import { readNatively } from '#src/formats/delimited/native';
 import { readDelimited } from '#src/formats/delimited/read';
 import { meanOf } from '#src/formats/encoding/statistics';
 import { RowFault } from '#src/formats/format';
 import { parseLibsvm } from '#src/formats/libsvm/parse';
+import { Cursor, Scratch } from '#src/formats/parquet/bytes';
+import { CODECS, decompress } from '#src/formats/parquet/codecs';
+import { readHybrid } from '#src/formats/parquet/runs';
 import { readers } from '#src/kernels/index';
 import { columnKernels, MOST_PARTS } from '#src/kernels/typescript/columns';
 import { seeded } from '../support/data.js';
@@ -58,7 +63,7 @@ function mutated(text, alphabet) {
   return Uint8Array.from(bytes);
 }
 
-const counts = { read: 0, leftToTypeScript: 0, faults: 0, libsvm: 0, columns: 0 };
+const counts = { read: 0, leftToTypeScript: 0, faults: 0, libsvm: 0, columns: 0, pages: 0, frames: 0 };
 
 function fuzzDelimited() {
   const [separator, quote, decimal] = [
@@ -189,9 +194,83 @@ function fuzzColumns() {
   counts.columns++;
 }
 
+/** The same result or a failure, with and without one of the addon's kernels. */
+function agree(name, run) {
+  const kernel = readers()[name];
+  const [native, twin] = [kernel, undefined].map((each) => {
+    readers()[name] = each;
+    try {
+      return run();
+    } catch {
+      return null;
+    }
+  });
+  readers()[name] = kernel;
+  deepStrictEqual(native, twin, name);
+  if (native) counts.pages++;
+}
+
+const bytesFrom = (list) => mutated(Buffer.from(list).toString('latin1'), '\0\x01\x7f');
+const noise = (count) => times(count, () => below(256));
+
+function fuzzPages() {
+  let size = 0;
+  const element = (k) => {
+    const [length, distance] = [4 + below(8), 1 + below(size)];
+    size += length;
+    const literals = [
+      [(length - 1) << 2, ...noise(length)],
+      [60 << 2, length - 1, ...noise(length)],
+    ];
+    const matches = [
+      [((length - 4) << 2) | 1, distance],
+      [((length - 1) << 2) | 2, distance, 0],
+      [((length - 1) << 2) | 3, distance, 0, 0, 0],
+    ];
+    return oneOf(...literals, ...(k > 0 ? matches : []));
+  };
+  const elements = times(1 + below(10), element).flat();
+  const packed = Uint8Array.from([size, ...bytesFrom(elements)]);
+  agree('unsnappy', () => decompress(packed, CODECS.indexOf('SNAPPY'), size).bytes.slice(0, size));
+
+  const [width, count] = [below(33), below(40)];
+  const run = () => oneOf([2 * below(20), ...noise((width + 7) >> 3)], [5, ...noise(2 * width)]);
+  const runs = bytesFrom(times(4, run).flat());
+  const page = Uint8Array.from([...runs, ...noise(8)]);
+  agree('readHybrid', () =>
+    readHybrid(new Cursor(page, 0, runs.length), width, count, PLACES).slice(0, count),
+  );
+}
+
+const [PLACES, FRAMES] = [new Scratch(Uint32Array), []];
+for (
+  let rest = readFileSync(new URL('../fixtures/tables/frames.zstd', import.meta.url));
+  rest.length > 0;
+  rest = rest.subarray(8 + rest.readUInt32LE(0))
+)
+  FRAMES.push({ packed: rest.subarray(8, 8 + rest.readUInt32LE(0)), size: rest.readUInt32LE(4) });
+
+/** fzstd passes over most damage, so it is asked only about what the addon accepts, and with the frame's header whole. */
+function fuzzZstd({ packed, size }, isDamaged) {
+  const bytes = Uint8Array.from(packed);
+  const at = oneOf(below(bytes.length), below(40));
+  if (isDamaged) bytes[at] ^= oneOf(1 << below(8), below(256));
+  const [output, isWhole] = [new Uint8Array(size), new Uint32Array(1)];
+  readers().unzstd(
+    bytes.subarray(0, isDamaged ? oneOf(Infinity, Infinity, below(bytes.length)) : Infinity),
+    output,
+    isWhole,
+  );
+  if (isDamaged && (!isWhole[0] || at < 10)) return;
+  deepStrictEqual(Buffer.compare(output, unzstd(bytes)), 0, `a frame of ${size} bytes, damaged at ${at}`);
+  counts.frames++;
+}
+
 for (let round = 0; round < Number(rounds); round++) {
   fuzzDelimited();
   fuzzLibsvm();
+  fuzzPages();
   if (round % 10 === 0) fuzzColumns();
+  if (round % 2 === 0) fuzzZstd(FRAMES[(round / 2) % FRAMES.length], round >= 2 * FRAMES.length);
 }
 console.log(JSON.stringify(counts));

@@ -35,7 +35,7 @@ t.test('they agree, and stay within their arrays', { skip }, async (t) => {
   const { stdout } = await run(process.execPath, [pathOf('fuzz.js'), path('checked.node'), ROUNDS, 1], {
     env,
   });
-  const { read, leftToTypeScript, faults, libsvm, columns } = JSON.parse(stdout);
+  const { read, leftToTypeScript, faults, libsvm, columns, pages, frames } = JSON.parse(stdout);
   t.ok(read > 0.4 * ROUNDS && leftToTypeScript < read / 4 && faults > ROUNDS / 20, stdout);
-  t.ok(libsvm > ROUNDS && columns > 0);
+  t.ok(libsvm > ROUNDS && columns > 0 && pages > ROUNDS / 2 && frames > 14);
 });

@@ -67,9 +67,10 @@ async function* decoded(input: Input, encoding: string, fatal: boolean, signal?:
   yield decoder.decode();
 }
 
-async function isAllUtf8(input: Input, signal?: AbortSignal): Promise<boolean> {
+/** To the end of the chunk that has byte `until`. */
+async function isUtf8Until(input: Input, until: number, signal?: AbortSignal): Promise<boolean> {
   const buffer = Buffer.allocUnsafe(Math.min(CHECK_BYTES, input.size));
-  for (let at = 0; at < input.size;) {
+  for (let at = 0; at < Math.min(until, input.size);) {
     signal?.throwIfAborted();
     const bytes = buffer.subarray(0, input.size - at);
     await input.read(bytes, at);
@@ -130,7 +131,12 @@ async function describeGuess(input: Input, signal?: AbortSignal): Promise<string
 }
 
 /** The input itself if it is binary, LIBSVM or UTF-8. `onGuess` hears of an encoding that nothing settles. */
-export async function asUtf8(input: Input, reader: Reader, onGuess: (guess: string) => void): Promise<Input> {
+export async function asUtf8(
+  input: Input,
+  reader: Reader,
+  isTrusting: boolean,
+  onGuess: (guess: string) => void,
+): Promise<Input> {
   const { signal, reading } = reader;
   const head = await readRange(input, 0, HEAD_BYTES);
   const start = head.toString('hex', 0, 4);
@@ -142,7 +148,7 @@ export async function asUtf8(input: Input, reader: Reader, onGuess: (guess: stri
     const wide = unmarkedUtf16(head) ?? (given?.startsWith('utf-16') ? given : undefined);
     return wide ? transcoded(input, wide, signal) : input;
   }
-  if (await isAllUtf8(input, signal)) return input;
+  if (await isUtf8Until(input, isTrusting ? 1 : input.size, signal)) return input;
   const settled = marked ?? given;
   if (!settled) onGuess(await describeGuess(input, signal));
   return transcoded(input, settled || GUESS, signal);

@@ -167,6 +167,7 @@ export function putEntries(
   first: number,
   result: number | Uint32Array,
   put: Put,
+  origin = 0,
 ): void {
   if (typeof result !== 'number') {
     // A text's features have length 1 together, however many words it has.
@@ -176,7 +177,7 @@ export function putEntries(
   }
   const isAbsent = Number.isNaN(result);
   if ('mean' in column) {
-    const value = isAbsent ? column.mean : result;
+    const value = (isAbsent ? column.mean : result) - origin;
     if (value !== 0) put(first, value);
   } else if (result >= 0) put(first + result, 1);
   if (isAbsent && column.indicator) put(first + widthOf(column) - 1, 1);

@@ -1,12 +1,22 @@
 /** Columns become sparse rows. Each different text is read once, and the rows are then filled a column at a time. */
 import { onColumns } from '../../kernels/index.js';
 import type { Reals } from '../../kernels/kernels.js';
-import { copyInto } from '../../kernels/arrays.js';
+import { copyInto, narrowed } from '../../kernels/arrays.js';
 import type { Allocate } from '../../kernels/typed-arrays.js';
 import { tidy, type Spelling } from '../cells.js';
-import { asText, codeCounts, FIRST_TEXT, forEachText, NOTHING, VALUE, type Column } from '../columns.js';
+import {
+  asText,
+  codeCounts,
+  FIRST_TEXT,
+  forEachText,
+  NOTHING,
+  VALUE,
+  type Column,
+  type Numbers,
+} from '../columns.js';
 import { RowFault } from '../format.js';
 import { allocateColumns, type SparseRows } from '../rows.js';
+import { scratch } from '../scratch.js';
 import { textAt, withRoom } from '../texts.js';
 import { coderFor, putEntries, UNSEEN, type Coder } from './coders.js';
 import { featureCount, widthOf, type ColumnEncoding } from './schema.js';
@@ -71,17 +81,12 @@ function readTexts<Result>(
 }
 
 /** One number for each row, and NaN where there is none. */
-export function numbersOf(
-  given: Column,
-  rows: number,
-  coder: Coder<number>,
-  allocate: Allocate,
-): Float64Array {
+export function numbersOf(given: Column, rows: number, coder: Coder<number>, allocate: Allocate): Numbers {
   const column = suited(given, coder, allocate);
   const { numbers, codes } = column;
+  if (!codes) return numbers as Numbers;
   const out = allocate(Float64Array, rows);
   if (numbers) copyInto(out, numbers);
-  if (!codes) return out;
   const counts = codeCounts(column, rows);
   const ofCode = new Float64Array(counts.length).fill(NaN);
   readTexts(column, counts, coder, (value, code) => (ofCode[code] = value + 0));
@@ -98,16 +103,28 @@ interface Coded extends Pick<Column, 'numbers' | 'codes'> {
   report: ColumnReport;
 }
 
+function measuredFrom(
+  origin: number,
+  numbers: Numbers,
+  codes: Column['codes'],
+  temporary: Allocate,
+): Numbers {
+  const moved = copyInto(temporary(Float64Array, numbers.length), numbers);
+  for (let row = 0; row < moved.length; row++) if (!codes || codes[row] === VALUE) moved[row] -= origin;
+  return narrowed(moved, temporary);
+}
+
 function coded(
   given: Column,
   rows: number,
   encoding: ColumnEncoding,
   first: number,
+  origin: number,
   spelling: Spelling,
-  allocate: Allocate,
+  temporary: Allocate,
 ): Coded {
   const coder = coderFor(encoding, spelling);
-  const column = suited(given, coder, allocate);
+  const column = suited(given, coder, temporary);
   const counts = codeCounts(column, rows);
   const [lists, report] = [new Uint32Array(counts.length + 1), { missing: 0, unseen: 0, example: '' }];
   let [indices, amounts, length] = [new Uint32Array(counts.length), new Float64Array(counts.length), 0];
@@ -118,7 +135,7 @@ function coded(
     amounts[length++] = amount;
   };
   const list = (result: number | Uint32Array, code: number, text = '') => {
-    putEntries(encoding, first, result, put);
+    putEntries(encoding, first, result, put, origin);
     lists[code + 1] = length;
     if (Number.isNaN(result)) report.missing += counts[code];
     if (result !== UNSEEN || 'mean' in encoding) return;
@@ -128,7 +145,17 @@ function coded(
   if (counts[NOTHING] > 0) list(NaN, NOTHING);
   readTexts(column, counts, coder, list);
   for (let code = 1; code < lists.length; code++) lists[code] = Math.max(lists[code], lists[code - 1]);
-  return { ...column, first, lists, indices, amounts: amounts.subarray(0, length), report };
+  const numbers =
+    origin && column.numbers ? measuredFrom(origin, column.numbers, column.codes, temporary) : column.numbers;
+  return {
+    numbers,
+    codes: column.codes,
+    first,
+    lists,
+    indices,
+    amounts: amounts.subarray(0, length),
+    report,
+  };
 }
 
 function areZerosAndOnes(numbers: ArrayLike<number>): boolean {
@@ -145,15 +172,16 @@ function valueTypeOf(columns: Coded[]) {
   return columns.some(isWide) ? Float64Array : Float32Array;
 }
 
-/** Indices ascend from 1. Of several faults, it throws the one in the earliest row, which is its `line`. */
+/** Indices ascend from 1, and numbers are measured from their column's origin. Of several faults, it throws the one in the earliest row, which is its `line`. */
 export function encodeColumns(
   given: Column[],
   rows: number,
   encodings: ColumnEncoding[],
+  origins: number[],
   spelling: Spelling,
   allocate: Allocate,
 ): SparseRows & { reports: ColumnReport[] } {
-  const faults: RowFault[] = [];
+  const [faults, temporary] = [[] as RowFault[], scratch()];
   let next = 1;
   const all = encodings.flatMap((encoding, k) => {
     try {
@@ -162,8 +190,9 @@ export function encodeColumns(
         rows,
         encoding,
         (next += widthOf(encoding)) - widthOf(encoding),
+        origins[k],
         spelling,
-        allocate,
+        temporary,
       );
     } catch (error) {
       if (!(error instanceof RowFault)) throw error;

@@ -2,7 +2,7 @@
  * Looks for a column that gives the label away. Each piece boils its rows down to a few that would show the same, or
  * finds two that rule it out, which in most columns takes only the first rows.
  */
-import { FIRST_TEXT, VALUE, type Column } from '../columns.js';
+import { FIRST_TEXT, VALUE, type Column, type Numbers } from '../columns.js';
 import { textAt } from '../texts.js';
 
 const MOST_LEVELS = 1000;
@@ -43,12 +43,15 @@ export class LeakTest {
   }
 
   /** Returns the witnesses, or null if the column is ruled out. */
-  addColumn({ numbers, codes, texts }: Column, labels: Float64Array): Witness[] | null {
+  addColumn({ numbers, codes, texts }: Column, labels: Numbers): Witness[] | null {
     const labelOfCode = new Map<number, number>();
+    let [lastValue, lastLabel] = [NaN, NaN];
     for (let row = 0; row < labels.length && this.holds; row++) {
       const code = codes ? codes[row] : VALUE;
-      if (numbers && code === VALUE) this.add(numbers[row], labels[row]);
-      else if (labelOfCode.get(code) !== labels[row]) {
+      if (numbers && code === VALUE) {
+        if (numbers[row] !== lastValue || labels[row] !== lastLabel)
+          this.add((lastValue = numbers[row]), (lastLabel = labels[row]));
+      } else if (labelOfCode.get(code) !== labels[row]) {
         labelOfCode.set(code, labels[row]);
         this.add(code < FIRST_TEXT ? '' : textAt(texts, code - FIRST_TEXT), labels[row]);
       }

@@ -16,6 +16,7 @@ export interface ColumnSurvey {
   counts: Record<Cell['kind'], number>;
   /** Of its numbers. */
   sum: ExactSum;
+  /** Of its numbers and its dates, however those are read. */
   least: number;
   most: number;
   areWhole: boolean;
@@ -76,7 +77,7 @@ export class Tally {
     this.counts[column.type] += count;
     this.hasValues ||= count > 0;
     this.keepNumbers(distinct);
-    if (column.type === 'number') this.widen(range);
+    if (column.type !== 'time') this.widen(range);
     const sums = { number: [{ sum: this.sum }], date: this.dates, time: [this.times] }[column.type];
     for (const each of sums) addAll(each.sum, sum);
     return this;
@@ -132,7 +133,9 @@ export class Tally {
       for (const [order, each] of this.dates.entries()) {
         const isImpossible = Number.isNaN(cell.days[order]);
         if (isImpossible) each.impossible += times;
-        addTimes(each.sum, cell.days[isImpossible ? 1 - order : order], times);
+        const days = cell.days[isImpossible ? 1 - order : order];
+        addTimes(each.sum, days, times);
+        this.widen({ least: days, most: days, areWhole: Number.isInteger(days) });
       }
       if (!spelling.isLegacy && cell.days[0] === cell.days[1]) value = cell.days[0];
     } else if (cell.kind === 'time') {

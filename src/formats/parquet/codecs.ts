@@ -1,5 +1,6 @@
 /** The compression codecs of pages, and their checksum. */
 import zlib from 'node:zlib';
+import { readers, type Readers } from '../../kernels/index.js';
 import { check, Cursor, dataViewOf, Scratch } from './bytes.js';
 import { library } from './library.js';
 
@@ -10,10 +11,6 @@ const [ZSTD_MAGIC, ZSTD_BLOCK_BYTES, ZSTD_RUN, ZSTD_COMPRESSED] = [0xfd2fb528, 1
 
 /** `room` gives `size` bytes to fill. It is called late, so that a false size takes no memory. */
 type Codec = (packed: Uint8Array, size: number, room: () => Uint8Array) => void;
-type Inflate = (packed: Uint8Array, options: { maxOutputLength: number }) => Uint8Array;
-
-/** Node has crc32 from 20.15, and zstd from 22.15. */
-const newer = zlib as { crc32?: (bytes: Uint8Array) => number; zstdDecompressSync?: Inflate };
 
 const stored: Codec = (bytes, size, room) => {
   check(bytes.length === size, WRONG_SIZE);
@@ -21,9 +18,15 @@ const stored: Codec = (bytes, size, room) => {
 };
 
 const through =
-  (inflate: Inflate): Codec =>
+  (inflate: 'gunzipSync' | 'brotliDecompressSync'): Codec =>
   (packed, size, room) =>
-    stored(inflate(packed, { maxOutputLength: size }), size, room);
+    stored(zlib[inflate](packed, { maxOutputLength: size }), size, room);
+
+function natively(kernel: Readers['unzstd'], packed: Uint8Array, output: Uint8Array): void {
+  const isWhole = new Uint32Array(1);
+  kernel(packed, output, isWhole);
+  check(isWhole[0] === 1, 'a page does not unpack to the size that it claims');
+}
 
 /** What Snappy and LZ4 make of literals and matches. */
 class Lz77 {
@@ -61,6 +64,8 @@ const snappy: Codec = (packed, size, room) => {
   const input = new Cursor(packed);
   // At best, 3 bytes stand for 64.
   check(input.varint() === size && size <= 22 * packed.length, WRONG_SIZE);
+  const native = readers()?.unsnappy;
+  if (native) return natively(native, packed.subarray(input.at), room());
   const output = new Lz77(input, room());
   while (input.at < input.end) {
     const tag = input.byte();
@@ -90,7 +95,7 @@ const lz4: Codec = (packed, size, room) => {
   check(output.at === size, WRONG_SIZE);
 };
 
-/** fzstd does not say how much it wrote, so the size is held against the frame's header and its blocks. */
+/** The size is held against the frame's header and its blocks before memory is taken, and fzstd checks no more. */
 const zstd: Codec = (packed, size, room) => {
   const input = new Cursor(packed);
   check(input.uint(4) === ZSTD_MAGIC, 'a page is not zstd');
@@ -107,17 +112,19 @@ const zstd: Codec = (packed, size, room) => {
     most += kind === ZSTD_COMPRESSED ? ZSTD_BLOCK_BYTES : head >> 3;
   }
   check(size <= most, WRONG_SIZE);
+  const native = readers()?.unzstd;
+  if (native) return natively(native, packed, room());
   // fzstd tests `output == 1`, which would otherwise write every byte out as text.
   const output = Object.assign(room().fill(0), { valueOf: () => 0 });
-  check(library.fzstd.decompress(packed, output).length === size, WRONG_SIZE);
+  check(library.fzstd?.decompress(packed, output).length === size, WRONG_SIZE);
 };
 
 const BY_NAME: Record<string, Codec> = {
   UNCOMPRESSED: stored,
   SNAPPY: snappy,
-  GZIP: through(zlib.gunzipSync),
-  BROTLI: through(zlib.brotliDecompressSync),
-  ZSTD: newer.zstdDecompressSync ? through(newer.zstdDecompressSync) : zstd,
+  GZIP: through('gunzipSync'),
+  BROTLI: through('brotliDecompressSync'),
+  ZSTD: zstd,
   LZ4_RAW: lz4,
 };
 export const CODECS = Object.keys(BY_NAME);
@@ -148,4 +155,5 @@ export function portableCrc32(bytes: Uint8Array): number {
   return ~crc >>> 0;
 }
 
-export const crc32 = newer.crc32 ?? portableCrc32;
+/** Node has one from 20.15. */
+export const crc32 = (bytes: Uint8Array) => ((zlib as Partial<typeof zlib>).crc32 ?? portableCrc32)(bytes);

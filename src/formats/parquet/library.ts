@@ -1,4 +1,5 @@
 /** The parts of hyparquet and fzstd that are used. A job with no Parquet loads none of them. */
+import { readers } from '../../kernels/index.js';
 
 async function load() {
   const modules = await Promise.all([
@@ -8,7 +9,7 @@ async function load() {
     import('hyparquet/src/convert.js'),
     import('hyparquet/src/plain.js'),
     import('hyparquet/src/alp.js'),
-    import('fzstd'),
+    readers() ? undefined : import('fzstd'),
   ]);
   const [metadata, geo, { parquetHeader }, convert, { readPlain }, { alpDecode }, fzstd] = modules;
   return { ...metadata, ...geo, ...convert, parquetHeader, readPlain, alpDecode, fzstd };

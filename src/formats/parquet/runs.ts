@@ -1,6 +1,10 @@
 /** Parquet's packings of whole numbers: bits, runs and deltas. Their cursors are on pages, which are padded. */
+import { readers } from '../../kernels/index.js';
 import { check, dataViewOf, type Cursor, type Scratch } from './bytes.js';
 
+/** Room for so many values is taken before the page has shown that it holds them. */
+const MOST_AT_ONCE = 1 << 21;
+const isWhole = new Uint32Array(1);
 /** The widest value that one 32-bit word holds, at whichever bit of a byte it starts. */
 const ONE_WORD_BITS = 25;
 
@@ -41,6 +45,9 @@ export function unpack(cursor: Cursor, width: number, into: Scratch<Uint32Array>
 /** The hybrid of run lengths and bit packing, which the format calls RLE. */
 export function readHybrid(cursor: Cursor, width: number, count: number, into: Scratch<Uint32Array>) {
   check(width <= 32, 'its indices are too wide');
+  const native = count <= MOST_AT_ONCE ? readers()?.readHybrid : undefined;
+  native?.(cursor.bytes.subarray(cursor.at, cursor.end), width, into.room(count).subarray(0, count), isWhole);
+  if (native && isWhole[0]) return into.array;
   for (let from = 0; from < count;) {
     const head = cursor.varint();
     const to = Math.min(count, from + (head >>> 1) * (head & 1 ? 8 : 1));

@@ -51,10 +51,14 @@ export async function loadData(job: Job, inputs: TrainInputs, settings: TrainSet
   const { factors = 0 } = settings;
   const { rowWeights } = inputs;
   job.team.usesModules = settings.customLoss !== undefined;
+  const isOfOldFormat = job.vault.format < 3;
+  // Only an intercept can make up for an origin.
+  const hasOrigins = !isOfOldFormat && settings.intercept !== false && factors === 0;
   const read = await readShards(job, inputs.data, {
     options: settings,
     labels: inputs.labels,
     wantsClasses: wantsClasses(settings),
+    origins: hasOrigins ? 'choose' : undefined,
   });
   requireLabelledRows(read);
   if (rowWeights && read.isWeighted) throw new InputError('give a column of weights or rowWeights, not both');
@@ -62,7 +66,6 @@ export async function loadData(job: Job, inputs: TrainInputs, settings: TrainSet
   const goal = await interpretLabels(job, read, settings);
   refuseUnsuited(goal, settings);
   const { loss, classes, outputs } = goal;
-  const isOfOldFormat = job.vault.format < 3;
   // A feature that no row has keeps the weight 0, unless a bound forbids that.
   const needsEveryIndex = isOfOldFormat || (settings.lower ?? 0) > 0 || (settings.upper ?? 0) < 0;
   const shards = needsEveryIndex ? read : await compacted(job, read, outputs + factors);
@@ -89,10 +92,11 @@ export async function loadData(job: Job, inputs: TrainInputs, settings: TrainSet
         model: shape,
         options: settings,
         labels: inputs.validationLabels,
+        origins: shards.origins,
       })
     : undefined;
   const all = validation ? [...datasets, validation.batch.data] : datasets;
-  const origins = isOfOldFormat ? undefined : await measureFromOrigins(all, shape, settings);
+  const origins = hasOrigins ? await measureFromOrigins(all, shape, shards.origins) : undefined;
   return {
     job,
     origins,

@@ -1,14 +1,21 @@
 /** Columns that lie far from 0 for their spread are measured from a value among their own. */
 import { warning } from '../../events.js';
+import { widthOf, type TableEncoding } from '../../formats/encoding/schema.js';
 import type { ModelHeader } from '../../formats/model-file.js';
 import { featureNamer } from '../../models/names.js';
 import type { Dataset } from '../../data/dataset.js';
 import type { DistVec } from '../../vector/dist-vec.js';
-import type { TrainSettings } from './settings.js';
 
 const F32_ROUNDING = 2 ** -24;
 /** Rounding that is this share of a column's spread can be seen in the objective. */
 const NOTICEABLE = 0.01;
+
+/** Each column's number at its first feature, and 0 at the others. */
+export function overColumns(data: Dataset, { columns }: TableEncoding, numbers: number[]): DistVec {
+  const all = new Float64Array(data.featureLayout.length);
+  columns.reduce((first, column, k) => ((all[first] = numbers[k]), first + widthOf(column)), 1);
+  return data.featureSpace.from(all);
+}
 
 /** Values are rounded as they are stored, before any origin is known. */
 async function noteLostDigits(data: Dataset, origins: DistVec, shape: Omit<ModelHeader, 'settings'>) {
@@ -22,19 +29,20 @@ async function noteLostDigits(data: Dataset, origins: DistVec, shape: Omit<Model
 }
 
 /**
- * Moves the data to its origins, if it has any, and returns them. Only an intercept can make up for an origin, and
- * batches that take turns would each be moved at every turn.
+ * Moves the data to its origins, if it has any, and returns them. A table's columns are measured from `given` already,
+ * unless stray cells hid where they lie. Batches that take turns would each be moved at every turn.
  */
 export async function measureFromOrigins(
   datasets: Dataset[],
   shape: Omit<ModelHeader, 'settings'>,
-  { intercept = true }: TrainSettings,
+  given: number[] = [],
 ): Promise<DistVec | undefined> {
   const [data] = datasets;
-  if (!intercept || shape.factors > 0 || data.turns) return undefined;
+  if (data.turns) return undefined;
+  const earlier = shape.table && given.some(Boolean) ? overColumns(data, shape.table, given) : undefined;
   const origins = data.findOrigins().persist();
-  if (!((await origins.abs().aggregate('max')) > 0)) return void origins.unpersist();
+  if (!((await origins.abs().aggregate('max')) > 0)) return (origins.unpersist(), earlier?.persist());
   if (shape.precision === 'f32') await noteLostDigits(data, origins, shape);
   for (const each of datasets) each.measureFrom(origins, shape.precision);
-  return origins;
+  return earlier ? earlier.plus(origins).persist() : origins;
 }

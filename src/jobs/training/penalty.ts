@@ -1,5 +1,4 @@
 import { InputError } from '../../errors.js';
-import { widthOf } from '../../formats/encoding/schema.js';
 import { spanOf } from '../../formats/model-file.js';
 import { interceptMask, type Dataset } from '../../data/dataset.js';
 import { Penalty } from '../../objectives/penalty.js';
@@ -7,6 +6,7 @@ import type { Coordinates } from '../../objectives/scaling.js';
 import type { DistVec } from '../../vector/dist-vec.js';
 import { VectorSpace } from '../../vector/space.js';
 import type { Loaded } from './loading.js';
+import { overColumns } from './origins.js';
 import type { TrainSettings } from './settings.js';
 
 /** A few roundings, relative to a bound. */
@@ -33,15 +33,14 @@ export function standardizedIn(loaded: Loaded, settings: TrainSettings): 'all' |
 }
 
 /** 1 for each feature that is a date. */
-export function dateMask({ shape, datasets: [data] }: Loaded): DistVec {
-  const mask = new Float64Array(data.featureLayout.length);
-  let next = 1;
-  for (const column of shape.table?.columns ?? []) {
-    if (column.kind === 'date' && next < mask.length) mask[next] = 1;
-    next += widthOf(column);
-  }
-  return data.featureSpace.from(mask);
-}
+export const dateMask = ({ shape: { table }, datasets: [data] }: Loaded) =>
+  table
+    ? overColumns(
+        data,
+        table,
+        table.columns.map(({ kind }) => Number(kind === 'date')),
+      )
+    : 0;
 
 export function l1FactorsOf(
   data: Dataset,

@@ -11,6 +11,7 @@
 #include "delimited.h"
 #include "libsvm.h"
 #include "pages.h"
+#include "parquet.h"
 
 enum { MOST_ARGUMENTS = 16 };
 
@@ -18,6 +19,9 @@ static const Kernel readers[] = {
     {"readPlainLines", "bdduud", read_plain_lines},
     {"countLines", "bu", count_lines},
     {"readDelimited", "buiuduubub", read_delimited},
+    {"unzstd", "bbu", unzstd},
+    {"unsnappy", "bbu", unsnappy},
+    {"readHybrid", "bnuu", read_hybrid},
     {"narrowest", "du", narrowest},
     {"tally", "aAddd", tally},
     {"countCodes", "au", count_codes},

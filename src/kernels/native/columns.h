@@ -21,9 +21,6 @@ INLINE int are_numbers(Arg arg, size_t rows) {
 INLINE int are_codes(Arg arg, size_t rows) {
   return arg.type == ABSENT || (arg.length == rows && (arg.type == U8 || arg.type == U16 || arg.type == U32));
 }
-INLINE uint32_t code_at(Arg codes, size_t row) {
-  WITH_CODES(own, codes, return own ? own[row] : 0);
-}
 
 /* (numbers, bytes an element) */
 static const char *narrowest(const Arg *args) {
@@ -57,7 +54,6 @@ typedef struct {
 } Distinct;
 
 INLINE void keep_distinct(Distinct *set, double value) {
-  if (set->count == set->room) return;
   size_t place = (bits_of(value) ^ bits_of(value) >> 32) * 0x9e3779b97f4a7c15 >> 40 & set->mask;
   for (; set->table[place]; place = (place + 1) & set->mask)
     if (set->values[set->table[place] - 1] == value) return;
@@ -65,40 +61,83 @@ INLINE void keep_distinct(Distinct *set, double value) {
   set->table[place] = ++set->count;
 }
 
-enum { EXPONENTS = 2048, PART_BITS = 44 };
+enum { EXPONENTS = 2048, PART_BITS = 44, RUN_BITS = 9, SIDE_BY_SIDE = 8 };
 
 /* The sum is exact, since the significands of each exponent are added up as whole numbers. */
-INLINE void add_to(Totals *totals, __int128 *sums, Distinct *set, double value, int64_t times) {
+INLINE void add_exactly(__int128 *sums, double value) {
   uint64_t bits = bits_of(value), exponent = bits >> 52 & (EXPONENTS - 1);
   int64_t significand = (bits & (((uint64_t)1 << 52) - 1)) | (uint64_t)(exponent > 0) << 52, sign = (int64_t)bits >> 63;
-  sums[exponent] += (__int128)((significand ^ sign) - sign) * times;
-  totals->least = value < totals->least ? value : totals->least;
-  totals->most = value > totals->most ? value : totals->most;
-  if (!totals->fractions && fabs(value) < 0x1p52 && (double)(int64_t)value != value) totals->fractions = 1;
-  keep_distinct(set, value);
+  sums[exponent] += (significand ^ sign) - sign;
+}
+
+/* Of up to 2^RUN_BITS values, with room for SIDE_BY_SIDE more. Each is cut into a high and a low part of so few bits that
+ * plain sums of those are exact. Only a run with bits left over is added a value at a time. */
+static void tally_run(Totals *totals, __int128 *sums, Distinct *set, double *values, size_t count) {
+  double least[SIDE_BY_SIDE], most[SIDE_BY_SIDE], highs[SIDE_BY_SIDE] = {0}, lows[SIDE_BY_SIDE] = {0};
+  for (int lane = 0; lane < SIDE_BY_SIDE; lane++) values[count + lane] = least[lane] = most[lane] = values[0];
+  for (size_t k = 0; k < count; k += SIDE_BY_SIDE)
+    for (int lane = 0; lane < SIDE_BY_SIDE; lane++) {
+      double value = values[k + lane];
+      least[lane] = value < least[lane] ? value : least[lane], most[lane] = value > most[lane] ? value : most[lane];
+    }
+  double size = 0;
+  for (int lane = 0; lane < SIDE_BY_SIDE; lane++) {
+    totals->least = fmin(totals->least, least[lane]), totals->most = fmax(totals->most, most[lane]);
+    size = fmax(size, fmax(-least[lane], most[lane]));
+    values[count + lane] = 0;
+  }
+  int is_moderate = size > 0x1p-800 && size < 0x1p800;
+  double high_cut = is_moderate ? ldexp(1.5, ilogb(size) + RUN_BITS + 2) : 0, low_cut = ldexp(high_cut, RUN_BITS - 51);
+  uint64_t left_over = !is_moderate && size > 0;
+  for (size_t k = 0; k < count; k += SIDE_BY_SIDE)
+    for (int lane = 0; lane < SIDE_BY_SIDE; lane++) {
+      double high = values[k + lane] + high_cut - high_cut, rest = values[k + lane] - high, low = rest + low_cut - low_cut;
+      highs[lane] += high, lows[lane] += low, left_over |= bits_of(rest - low) << 1;
+    }
+  if (left_over) for (size_t k = 0; k < count; k++) add_exactly(sums, values[k]);
+  else for (int lane = 0; lane < SIDE_BY_SIDE; lane++) add_exactly(sums, highs[lane]), add_exactly(sums, lows[lane]);
+  for (size_t k = 0; k < count && !totals->fractions; k++)
+    totals->fractions = fabs(values[k]) < 0x1p52 && (double)(int64_t)values[k] != values[k];
+  for (size_t k = 0; k < count && set->count < set->room; k++) keep_distinct(set, values[k]);
+}
+
+/* Each different byte is tallied once, and its repeats are added to the sum. */
+static void tally_bytes(Totals *totals, __int128 *sums, Distinct *set, const uint8_t *bytes, size_t count) {
+  uint8_t most = 0, is_seen[256] = {0};
+  uint64_t sum = 0;
+  for (size_t first = 0; first < count; first += 1 << 16) {
+    uint32_t some = 0;
+    for (size_t k = first, end = smaller(count, first + (1 << 16)); k < end; k++) some += bytes[k], most = bytes[k] > most ? bytes[k] : most;
+    sum += some;
+  }
+  if (most > 1) for (size_t k = 0; k < count; k++) is_seen[bytes[k]] = 1;
+  else is_seen[0] = sum < count, is_seen[1] = most;
+  double values[256 + SIDE_BY_SIDE];
+  size_t different = 0;
+  for (int value = 0; value < 256; value++)
+    if (is_seen[value]) values[different++] = value, sum -= value;
+  if (different) tally_run(totals, sums, set, values, different);
+  add_exactly(sums, sum);
 }
 
 /* (numbers, codes, totals, distinct, parts) */
 static const char *tally(const Arg *args) {
-  size_t rows = args[0].length, count = 0, size = 64, parts = 0;
+  size_t rows = args[0].length, count = 0, size = 1024, parts = 0;
   REQUIRE(are_numbers(args[0], rows) && are_codes(args[1], rows) && rows < UINT32_MAX);
   REQUIRE(args[2].length * 8 == sizeof(Totals) && args[3].length < 1 << 20 && args[4].length >= 2 * EXPONENTS);
-  while (size < 4 * args[3].length) size *= 2;
+  while (size < 8 * args[3].length) size *= 2;
   Distinct set = {args[3].data, calloc(size, sizeof(uint32_t)), 0, args[3].length, size - 1};
   REQUIRE(set.table);
   __int128 sums[EXPONENTS] = {0};
   Totals totals = {.least = INFINITY, .most = -INFINITY};
-  if (args[0].type == U8 && args[1].type == ABSENT) {
-    /* Four tables, so that a run of one value does not wait on one counter. */
-    uint32_t times[4][256] = {0};
-    for (const uint8_t *bytes = args[0].data; count < rows; count++) times[count & 3][bytes[count]]++;
-    for (int value = 0; value < 256; value++) {
-      int64_t all = (int64_t)times[0][value] + times[1][value] + times[2][value] + times[3][value];
-      if (all) add_to(&totals, sums, &set, value, all);
-    }
-  } else {
-    WITH_NUMBERS(numbers, args[0], for (size_t row = 0; row < rows; row++)
-      if (!code_at(args[1], row)) count++, add_to(&totals, sums, &set, numbers[row], 1));
+  if (args[0].type == U8 && args[1].type == ABSENT) tally_bytes(&totals, sums, &set, args[0].data, count = rows);
+  else for (size_t first = 0; first < rows; first += 1 << RUN_BITS) {
+    double values[(1 << RUN_BITS) + SIDE_BY_SIDE];
+    size_t length = smaller(1 << RUN_BITS, rows - first), kept = args[1].type == ABSENT ? length : 0;
+    WITH_NUMBERS(numbers, args[0], for (size_t k = 0; k < length; k++) values[k] = numbers[first + k]);
+    WITH_CODES(codes, args[1], if (codes) for (size_t k = 0; k < length; k++) values[kept] = values[k], kept += !codes[first + k]);
+    if (kept) tally_run(&totals, sums, &set, values, kept);
+    count += kept;
   }
   double *out = args[4].data;
   for (int exponent = 0; exponent < EXPONENTS; exponent++) {
@@ -158,7 +197,9 @@ static const char *place_entries(const Arg *args) {
   REQUIRE(values.type == ABSENT || values.length == columns.length);
   WITH_NUMBERS(numbers, args[0], if (numbers) for (size_t first = 0; first < rows; first += 64) {
     /* The rows that have an entry are found first, where a branch for each could not be foreseen. */
-    uint8_t found[64];
+    uint8_t found[64], any = args[0].type != U8 || rows - first < 64;
+    if (!any) for (size_t k = 0; k < 64; k++) any |= (uint8_t)numbers[first + k];
+    if (!any) continue;
     size_t count = 0;
     for (size_t k = 0, length = smaller(64, rows - first); k < length; k++) found[count] = k, count += numbers[first + k] != 0;
     for (size_t k = 0; k < count; k++) {

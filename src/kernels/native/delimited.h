@@ -16,11 +16,12 @@ typedef struct {
 } Slot;
 
 typedef struct {
+  uint64_t tail; /* Its last bytes, which are all that a short text has. */
   uint32_t hash, key, start, length, code; /* The key is twice the slot, plus 1 if the text is in quotes. */
 } Entry;
 
 typedef struct {
-  const uint8_t *text;
+  const uint8_t *text, *end;
   Slot *slots;
   double *numbers;
   uint32_t *codes, *table; /* A place in the table is 0, or 1 more than an entry's. */
@@ -50,39 +51,36 @@ INLINE uint32_t code_of(Output *out, uint32_t key, const uint8_t *start, size_t 
   uint64_t mixed = (key + ((uint64_t)length << 32)) * ODD, word = 0;
   size_t at = 0;
   for (; at + 8 < length; at += 8) memcpy(&word, start + at, 8), mixed = (mixed ^ word) * ODD, mixed ^= mixed >> 29;
-  for (word = 0; at < length; at++) word = word << 8 | start[at];
+  if (out->end - (start + at) >= 8) memcpy(&word, start + at, 8), word &= UINT64_MAX >> 8 * (at + 8 - length);
+  else word = 0, memcpy(&word, start + at, length - at);
   mixed = (mixed ^ word) * ODD;
   uint32_t hash = (mixed ^ mixed >> 32) * ODD >> 32;
   if (2 * out->count > out->mask && !grow_table(out)) return VALUE;
   size_t place = hash & out->mask;
   for (; out->table[place]; place = (place + 1) & out->mask) {
     const Entry *entry = &out->entries[out->table[place] - 1];
-    if (entry->hash != hash || entry->key != key || entry->length != length) continue;
-    const uint8_t *known = out->text + entry->start;
-    size_t same = 0;
-    while (same < length && known[same] == start[same]) same++;
-    if (same == length) return entry->code;
+    if (entry->hash != hash || entry->tail != word || entry->key != key || entry->length != length) continue;
+    if (at == 0 || memcmp(out->text + entry->start, start, at) == 0) return entry->code;
   }
   Slot *slot = &out->slots[key / 2];
   slot->text_bytes += length;
-  out->entries[out->count] = (Entry){hash, key, start - out->text, length, FIRST_TEXT + slot->texts++};
+  out->entries[out->count] = (Entry){word, hash, key, start - out->text, length, FIRST_TEXT + slot->texts++};
   out->table[place] = ++out->count;
   return out->entries[out->count - 1].code;
 }
 
-/* A column's codes are written from its first row that has no value, and its numbers from its first that has one. */
+/* A column has codes from its first row that has no value, and numbers from its first that has one. */
 INLINE void put_value(Output *out, size_t slot, size_t row, uint32_t type, double value) {
   Slot *own = &out->slots[slot];
   double *numbers = out->numbers + slot * out->room;
   if (own->type == UNTYPED) memset(numbers, 0, row * sizeof(double)), own->type = type;
   numbers[row] = value;
-  if (own->has_codes) out->codes[slot * out->room + row] = VALUE;
 }
 
 INLINE void put_code(Output *out, size_t slot, size_t row, uint32_t code) {
   Slot *own = &out->slots[slot];
   uint32_t *codes = out->codes + slot * out->room;
-  if (!own->has_codes) memset(codes, 0, row * sizeof(uint32_t)), own->has_codes = 1;
+  if (!own->has_codes) memset(codes, VALUE, out->room * sizeof(uint32_t)), own->has_codes = 1;
   codes[row] = code;
   if (own->type == NUMBERS || own->type == DATES) out->numbers[slot * out->room + row] = 0;
 }
@@ -97,10 +95,21 @@ INLINE int put_field(Output *out, const Dialect *dialect, size_t slot, size_t ro
     if (reading == TOO_HARD) return 0;
     if (reading == PLAIN && at == end) return put_value(out, slot, row, NUMBERS, value), 1;
   }
-  if ((type == DATES || type == UNTYPED) && dialect->reads_dates && read_iso_date(start, end, &value))
+  if ((type == DATES || type == UNTYPED) && dialect->reads_dates && read_iso_date(start, end, &value) == end)
     return put_value(out, slot, row, DATES, value), 1;
   if (start < end && (code = code_of(out, 2 * slot + is_quoted, start, end - start)) == VALUE) return 0;
   return put_code(out, slot, row, code), 1;
+}
+
+/* Returns the end of the number, or NULL. One digit is the most usual field, and a short whole number needs no loop. */
+INLINE const uint8_t *read_short_number(const uint8_t *at, const uint8_t *end, const Dialect *dialect, double *value) {
+  if (is_digit(at[0]) && at[1] == dialect->separator) return *value = at[0] - '0', at + 1;
+  int64_t negative = *at == '-';
+  uint64_t digits = 0;
+  const uint8_t *first = at + negative, *after = read_digits(first, end, &digits);
+  int is_whole = ((size_t)(after - first - 1) < 15) & ((*first != '0') | (after == first + 1));
+  if (is_whole && (*after == dialect->separator || *after == '\n')) return *value = ((int64_t)digits ^ -negative) + negative, after;
+  return read_plain_number(&at, end, dialect->mark, value) == PLAIN ? at : NULL;
 }
 
 /* Returns the closing quote, `opening` itself if the quotes are a part of the text, or NULL at a fault. */
@@ -127,7 +136,7 @@ static int read_rows(Output *given, Dialect *results, const uint8_t *end, const 
   roles[' '] = roles['\t'] = dialect.separator == ' ' ? PADS | ENDS_FIELD : PADS;
   if (dialect.separator != ' ') roles[dialect.separator] = ENDS_FIELD;
   roles['\n'] = roles['\r'] = ENDS_FIELD;
-  /* Whether a number can be read before its field's end is known. */
+  /* Whether a value can be read before its field's end is known. */
   int is_eager = dialect.separator != dialect.mark && strchr(",;\t|", dialect.separator);
   uint32_t rows = 0, lines = 0, skipped = 0, is_sound = 0;
   for (const uint8_t *at = out->text; at < end; at += 1 + (at[0] == '\r' && at[1] == '\n')) {
@@ -136,11 +145,14 @@ static int read_rows(Output *given, Dialect *results, const uint8_t *end, const 
     size_t count = 0, length = 0; /* The second leaves out empty fields at the end. */
     for (;; count++) {
       int32_t slot = count < places ? slot_of[count] : -1;
-      if (is_eager && slot >= 0 && out->slots[slot].type == NUMBERS) {
-        const uint8_t *after = at;
-        double value;
-        if (read_plain_number(&after, end, dialect.mark, &value) == PLAIN && roles[*after] == ENDS_FIELD) {
-          put_value(out, slot, rows, NUMBERS, value);
+      uint32_t type = is_eager && slot >= 0 ? out->slots[slot].type : UNTYPED;
+      if (type == NUMBERS || type == DATES) {
+        double value, *place = out->numbers + slot * out->room + rows;
+        const uint8_t *after = type == DATES ? read_iso_date(at, end, &value) : read_short_number(at, end, &dialect, &value);
+        if (after && roles[*after] == ENDS_FIELD) {
+          /* There are more columns than the processor follows by itself. */
+          __builtin_prefetch(place + 16, 1);
+          *place = value;
           length = count + 1;
           if (*(at = after) != dialect.separator) break;
           at++;
@@ -165,6 +177,8 @@ static int read_rows(Output *given, Dialect *results, const uint8_t *end, const 
     }
     count++;
     if (length == 0 && !(dialect.keeps_empty_rows && count >= dialect.width)) {
+      for (size_t k = 0; k < smaller(count, places); k++)
+        if (slot_of[k] >= 0) put_code(out, slot_of[k], rows, VALUE);
       skipped += count > 1;
       continue;
     }
@@ -227,7 +241,7 @@ static const char *read_delimited(const Arg *args) {
   REQUIRE(dialect->separator != '\n' && dialect->separator != '\r' && dialect->quote > ' ');
   REQUIRE(args[4].length >= slots * room && args[5].length >= slots * room && args[7].length >= length);
   for (size_t k = 0; k < args[2].length; k++) REQUIRE(slot_of[k] < (ptrdiff_t)slots);
-  Output out = {.text = text, .slots = args[3].data, .numbers = args[4].data, .codes = args[5].data, .room = room};
+  Output out = {.text = text, .end = text + length, .slots = args[3].data, .numbers = args[4].data, .codes = args[5].data, .room = room};
   for (size_t k = 0; k < slots; k++) out.slots[k] = (Slot){.type = out.slots[k].type == AS_TEXT ? AS_TEXT : UNTYPED};
   int is_read = grow_table(&out) && read_rows(&out, dialect, text + length, slot_of, args[2].length, args[6].data) &&
                 out.count <= smaller(args[8].length, args[9].length) &&

@@ -71,31 +71,30 @@ INLINE int days_since_1970(int year, int month, int day) {
   return (int)(365 * years + years / 4 - years / 100 + years / 400 + (153 * months + 2) / 5) + day - 865566;
 }
 
-/* YYYY-MM-DD, and perhaps HH:MM, :SS, a fraction, and Z or an offset. The value is in days. */
-INLINE int read_iso_date(const uint8_t *at, const uint8_t *end, double *value) {
+/* YYYY-MM-DD, and perhaps HH:MM, :SS, a fraction, and Z or an offset, in days. Returns its end, or NULL. */
+INLINE const uint8_t *read_iso_date(const uint8_t *at, const uint8_t *end, double *value) {
   static const uint8_t LENGTHS[] = {31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31};
-  if (end - at < 10 || at[4] != '-' || at[7] != '-') return 0;
+  if (end - at < 10 || at[4] != '-' || at[7] != '-') return NULL;
   int year = 100 * two_digits(at) + two_digits(at + 2), month = two_digits(at + 5), day = two_digits(at + 8);
-  if (year < 0 || month < 1 || month > 12 || day < 1) return 0;
-  if (day > LENGTHS[month - 1] + (month == 2 && year % 4 == 0 && (year % 100 != 0 || year % 400 == 0))) return 0;
+  if (year < 0 || month < 1 || month > 12 || day < 1) return NULL;
+  if (day > LENGTHS[month - 1] + (month == 2 && year % 4 == 0 && (year % 100 != 0 || year % 400 == 0))) return NULL;
   int64_t minutes = 1440 * (int64_t)days_since_1970(year, month, day), ms = 0;
-  if ((at += 10) < end) {
-    if (end - at < 6 || (*at != 'T' && *at != ' ') || at[3] != ':') return 0;
+  if (end - (at += 10) >= 6 && (*at == 'T' || *at == ' ') && at[3] == ':') {
     int hour = two_digits(at + 1), minute = two_digits(at + 4);
-    if ((hour | minute) < 0) return 0;
+    if ((hour | minute) < 0) return NULL;
     minutes += 60 * hour + minute;
     if (end - (at += 6) >= 3 && *at == ':') {
       int64_t digits = two_digits(at + 1), places = 0;
-      if (digits < 0) return 0;
+      if (digits < 0) return NULL;
       if (end - (at += 3) >= 2 && *at == '.' && is_digit(at[1]))
         for (at++; at < end && places < 9 && is_digit(*at); at++, places++) digits = digits * 10 + (*at - '0');
       ms = places ? (int64_t)(1000 * (digits / POWERS[places]) + 0.5) : 1000 * digits;
     }
-    if (end - at == 6 && (*at == '+' || *at == '-') && at[3] == ':') {
-      if (((hour = two_digits(at + 1)) | (minute = two_digits(at + 4))) < 0) return 0;
-      minutes -= (*at == '-' ? -1 : 1) * (60 * hour + minute);
-    } else if (at + (*at == 'Z' && at < end) != end) return 0;
+    if (end - at >= 6 && (*at == '+' || *at == '-') && at[3] == ':') {
+      if (((hour = two_digits(at + 1)) | (minute = two_digits(at + 4))) < 0) return NULL;
+      minutes -= (*at == '-' ? -1 : 1) * (60 * hour + minute), at += 6;
+    } else at += at < end && *at == 'Z';
   }
   *value = (60000 * minutes + ms) / 86400000.0;
-  return 1;
+  return at;
 }

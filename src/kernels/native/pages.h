@@ -63,6 +63,7 @@ static const char *copy(const Arg *args) {
   CONVERT(U32, uint32_t, U8, uint8_t)
   CONVERT(F64, double, U8, uint8_t)
   CONVERT(F64, double, F32, float)
+  CONVERT(U8, uint8_t, F64, double)
   CONVERT(F32, float, F64, double)
   REQUIRE(source->type == target->type);
   memmove(target->data, source->data, source->length * size_of(source->type));
