@@ -170,10 +170,10 @@ export function chooseColumn(name: string, survey: ColumnSurvey, wishes: Wishes)
 
 /**
  * What to measure a column from, if all its values lie far from 0 for their range, as dates do. That keeps their digits
- * in products and in f32. It lies just outside them, so that none becomes a zero.
+ * in products and in f32. It is near their mean, at a place where none is likely to be and so become a zero.
  */
-export function originFor({ least, most }: ColumnSurvey): number {
+export function originFor({ least, most, areWhole }: ColumnSurvey, mean: number): number {
   const range = most - least;
-  const origin = least > FAR * range ? least - range / 16 : most < -FAR * range ? most + range / 16 : 0;
-  return range > 0 && origin !== least && origin !== most ? origin : 0;
+  if (!(range > 0 && Math.max(least, -most) > FAR * range)) return 0;
+  return areWhole ? Math.floor(mean) + 0.5 : mean + range / (1000 * Math.PI);
 }

@@ -107,7 +107,9 @@ async function planFromSurvey(
     encoding,
     columns,
     weight: weight === undefined ? null : [features.length, weight],
-    origins: columns.map((k) => (purpose.origins && 'mean' in chosen[k] ? originFor(surveys[k]) : 0)),
+    origins: columns.map((k) =>
+      purpose.origins && 'mean' in chosen[k] ? originFor(surveys[k], chosen[k].mean) : 0,
+    ),
     context: placed,
     notices,
   };

@@ -42,7 +42,11 @@ export async function openFile(
 ): Promise<OpenFile> {
   const { job, options, shardBytes, conventions, keepsEmptyRows } = reading;
   const sources = new Map([[offered.input, offered.source]]);
-  const sourceOf = (input: Input) => sources.get(input) ?? sources.set(input, job.offer(input)).get(input);
+  const sourceOf = (input: Input): Source => {
+    const source = sources.get(input) ?? job.offer(input);
+    sources.set(input, source);
+    return source;
+  };
   async function* scan<Answer>(file: Parameters<Opening['scan']>[0]) {
     const { input, layout, pieces } = file;
     const shards = new ShardGroup(

@@ -271,7 +271,7 @@ export function weightsIn(
 /** The weights with zeros for each index that has none, so that every index from the base has its place. */
 export async function* readAllWeights(input: Input, index: ModelIndex): AsyncGenerator<Reals> {
   const { indices, base, stride } = index.header;
-  if (!indices) return yield* readWeights(input, index);
+  if (!indices) return void (yield* readWeights(input, index));
   let [run, runStart, position] = [new Float64Array(PIECE_LENGTH), 0, 0];
   for await (const piece of readWeights(input, index)) {
     for (const weight of piece) {

@@ -13,7 +13,7 @@ import { blocksOf, shapeOf, type Layout } from './layout.js';
 
 /** A longer chain gets a name of its own, which bounds the size of a program. */
 const MOST_FUSED = 256;
-const ELEMENTS_A_READ = 1 << 20;
+const ELEMENTS_A_READ = 1 << 17;
 
 /**
  * An immutable vector that lives in block actors. Element-wise operations cost nothing until a reduction or

@@ -8,7 +8,8 @@ import { buffers } from '../buffers.js';
 import type { Bus } from '../bus/bus.js';
 import { sleep, type Clock } from '../clock.js';
 import { groupNamed } from '../group.js';
-import { mapArrays } from '../payload.js';
+import { mapArrays, sizeOf } from '../payload.js';
+import { notePassing } from './garbage.js';
 import { checked, StaleError, StepReply, type HostRequest, type Step, type Want } from '../protocol.js';
 import { ignore, unlessAborted } from '../sync.js';
 import { combineSubtrees, FOLDS, type Subtree } from '../tree.js';
@@ -132,6 +133,7 @@ export class Steps {
       const copy = mapArrays(reply, (array) => copyInto(new (typeOf(array))(array.length), array));
       buffers.release(reply);
       if (host === this.context.bus.id) return this.tally(host, copy as StepReply);
+      notePassing(sizeOf(copy));
       return this.tally(host, checked(StepReply, copy));
     });
     return replies as StepReply[];

@@ -15,6 +15,7 @@ import {
 } from '../store/manifest.js';
 import { familyOfKey, type Store } from '../store/store.js';
 import { Gate, ignore, inLanes } from '../sync.js';
+import { notePassing } from './garbage.js';
 import type { Job } from './job.js';
 import type { Value } from './lineage.js';
 
@@ -119,6 +120,7 @@ export class Vault {
     const put = this.store.put(key, bytes);
     this.puts.add(put);
     await put.finally(() => this.puts.delete(put));
+    notePassing(bytes.length);
     return null;
   }
 
