@@ -8,11 +8,11 @@ import {
   Count,
   handler,
   partOf,
+  Source,
   ValueName,
   type MessageOf,
   type Self,
 } from '../../src/runtime/actor.js';
-import { Source } from '../../src/runtime/protocol.js';
 import { extentOf, Precision, Shape, ModelPieces } from '../schemas.js';
 import { allocatePart } from './arithmetic.js';
 

@@ -13,8 +13,8 @@ import {
 } from '../../src/runtime/actor.js';
 import { groupNamed, GroupName, rangeStart } from '../../src/runtime/group.js';
 import { Stride } from '../schemas.js';
-import { argumentsOf, type Tile } from './hold-batch.js';
 import { halvesOf, isLeaf, Line } from './lines.js';
+import { argumentsOf, type Tile } from './tile.js';
 
 /** Products of two columns need both in one place: this is a row of cells as one tile. */
 export const wholeRows = handler({

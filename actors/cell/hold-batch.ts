@@ -3,38 +3,16 @@ import type { Allocate } from '../../src/kernels/typed-arrays.js';
 import { InputError } from '../../src/errors.js';
 import { allocateColumns, type SparseRows } from '../../src/formats/rows.js';
 import { copyInto } from '../../src/kernels/arrays.js';
-import type {
-  Columns,
-  MatrixArguments,
-  Precision as PrecisionName,
-  Reals,
-} from '../../src/kernels/kernels.js';
+import type { Columns, Precision as PrecisionName, Reals } from '../../src/kernels/kernels.js';
 import { Count, handler, type MessageOf, type Tools } from '../../src/runtime/actor.js';
 import { rangeOf } from '../../src/runtime/group.js';
 import { Precision } from '../schemas.js';
 import { Deal, fromShards } from '../shard/deal.js';
 import { denseIfWorthIt } from './layouts.js';
+import type { Tile } from './tile.js';
 
 const MOST_ENTRIES = 2 ** 32 - 1;
 const KEPT_PIECE_ENTRIES = 1 << 13;
-
-/**
- * A cell's tile, with its features renumbered from 1. `outline` gives each its row in the block's lifted weights,
- * where row 0 is the offset that goes with the unstored column of ones.
- */
-export interface Tile {
-  starts: Uint32Array;
-  columns: MatrixArguments[1];
-  values: MatrixArguments[2];
-  outline: Uint32Array;
-}
-
-export const argumentsOf = ({ starts, columns, values, outline }: Tile): MatrixArguments => [
-  starts,
-  columns,
-  values,
-  outline.length,
-];
 
 /** The file's indices that fall in a block. Position 0 of the weights is the intercept, and `base` is position 1. */
 export function indicesOf({ length, base }: { length: number; base: number }, blocks: number, block: number) {

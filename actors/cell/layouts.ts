@@ -3,7 +3,7 @@ import * as v from 'valibot';
 import type { Reals } from '../../src/kernels/kernels.js';
 import type { Allocate } from '../../src/kernels/typed-arrays.js';
 import { handler, partOf, ValueName, type MessageOf } from '../../src/runtime/actor.js';
-import type { Tile } from './hold-batch.js';
+import type { Tile } from './tile.js';
 
 /** From this share of entries, the dense kernels are faster on a stack, and the tile is no more than twice as large. */
 const DENSE_FROM = 0.4;

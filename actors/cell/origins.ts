@@ -10,9 +10,9 @@ import { forEachRow } from '../../src/kernels/typescript/sparse.js';
 import { answerOf, Count, handler, partOf, ValueName, type MessageOf } from '../../src/runtime/actor.js';
 import { rangeOf } from '../../src/runtime/group.js';
 import { Grid, Precision } from '../schemas.js';
-import type { Tile } from './hold-batch.js';
 import { denseIfWorthIt, piecesOf } from './layouts.js';
 import { columnOf, Line } from './lines.js';
+import type { Tile } from './tile.js';
 
 const SAMPLE = { cells: 8, rows: 64 };
 /** Spreads from 0. Nearer than this, XᵀX loses three digits at most. */

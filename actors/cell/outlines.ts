@@ -5,8 +5,8 @@
 import * as v from 'valibot';
 import type { Allocate } from '../../src/kernels/typed-arrays.js';
 import { answerOf, Count, handler, partOf, ValueName, type Surroundings } from '../../src/runtime/actor.js';
-import type { Tile } from './hold-batch.js';
 import { columnOf, halvesOf, isLeaf, Line, rowOf, type Span } from './lines.js';
+import type { Tile } from './tile.js';
 
 const MERGE_EFFORT_PER_BYTE = 4;
 

@@ -12,9 +12,9 @@ import {
   type Tools,
 } from '../../src/runtime/actor.js';
 import { Grid, Stride } from '../schemas.js';
-import { argumentsOf, type Tile } from './hold-batch.js';
 import { columnOf, halvesOf, isLeaf, Line, rowOf, type Span } from './lines.js';
 import { mergePlanOf, shareOf } from './outlines.js';
+import { argumentsOf, type Tile } from './tile.js';
 
 /**
  * A stored entry costs more than its few bytes suggest: it is a scattered read or write. A sum costs less, so it goes

@@ -12,7 +12,7 @@ import {
   type Self,
   type Tools,
 } from '../../src/runtime/actor.js';
-import { argumentsOf, type Tile } from '../cell/hold-batch.js';
+import { argumentsOf, type Tile } from '../cell/tile.js';
 import { Stride } from '../schemas.js';
 import { localMinimum } from './local-minimum.js';
 import { effortWith, LossSpec, rowLoss } from './row-loss.js';

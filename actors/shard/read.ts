@@ -8,8 +8,16 @@ import { Piece, RowFault, type Batch, type Layout } from '../../src/formats/form
 import { READERS } from '../../src/formats/index.js';
 import { changedError, hashOf, quickHashOf } from '../../src/formats/input.js';
 import type { Fault } from '../../src/formats/rows.js';
-import { bytesOfSource, Count, handler, partOf, ValueName, type MessageOf } from '../../src/runtime/actor.js';
-import { checked, Source } from '../../src/runtime/protocol.js';
+import {
+  bytesOfSource,
+  Count,
+  handler,
+  partOf,
+  Source,
+  ValueName,
+  type MessageOf,
+} from '../../src/runtime/actor.js';
+import { checked } from '../../src/runtime/protocol.js';
 
 /** Binary formats are often compressed. */
 const EFFORT_PER_BYTE = { scan: 4, read: 16 };

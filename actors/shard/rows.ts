@@ -9,8 +9,15 @@ import { firstAtLeast, sortedDistinct } from '../../src/kernels/arrays.js';
 import type { Reals } from '../../src/kernels/kernels.js';
 import { scoresOfRow } from '../../src/kernels/row-scores.js';
 import { typeOf, type ArrayType } from '../../src/kernels/typed-arrays.js';
-import { bytesOfSource, Count, handler, partOf, ValueName, type MessageOf } from '../../src/runtime/actor.js';
-import { Source } from '../../src/runtime/protocol.js';
+import {
+  bytesOfSource,
+  Count,
+  handler,
+  partOf,
+  Source,
+  ValueName,
+  type MessageOf,
+} from '../../src/runtime/actor.js';
 import { ModelPieces, Precision, Stride } from '../schemas.js';
 
 const EFFORT_PER_BYTE = 6;

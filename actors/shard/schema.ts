@@ -4,8 +4,7 @@ import { unpack } from '../../src/formats/packed.js';
 import { indexed, slotsFor, type Texts } from '../../src/formats/texts.js';
 import { concatenated } from '../../src/kernels/arrays.js';
 import type { Allocate } from '../../src/kernels/typed-arrays.js';
-import { bytesOfSource, handler, type MessageOf } from '../../src/runtime/actor.js';
-import { Source } from '../../src/runtime/protocol.js';
+import { bytesOfSource, handler, Source, type MessageOf } from '../../src/runtime/actor.js';
 
 const READ_BYTES = 256 << 20;
 

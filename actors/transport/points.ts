@@ -16,13 +16,13 @@ import {
   Count,
   handler,
   partOf,
+  Source,
   ValueName,
   type MessageOf,
   type Self,
   type Tools,
 } from '../../src/runtime/actor.js';
 import { groupNamed, GroupName, rangeOf } from '../../src/runtime/group.js';
-import { Source } from '../../src/runtime/protocol.js';
 import { combineSubtrees, FOLDS } from '../../src/runtime/tree.js';
 import { dimension, makePoints } from '../generated/points.js';
 import { Generator } from '../generated/source.js';

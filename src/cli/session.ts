@@ -2,7 +2,7 @@ import { resolve } from 'node:path';
 import type { Cluster } from '../cluster/cluster.js';
 import { connect } from '../cluster/connect.js';
 import { InputError, JobError } from '../errors.js';
-import type { RunOptions } from '../jobs/stored-job.js';
+import type { RunOptions } from '../jobs/run-options.js';
 import { connectOptions, type JobFlags, type RunFlags } from './flags.js';
 import { progressListener } from './progress.js';
 import { say } from './terminal.js';

@@ -15,8 +15,8 @@ import { groupName, rangeOf } from '../runtime/group.js';
 import { DistVec } from '../vector/dist-vec.js';
 import { blocksOf, type Layout } from '../vector/layout.js';
 import { VectorSpace } from '../vector/space.js';
-import { keepsColumnsTogether, type GridSize } from './grid.js';
-import type { Shards } from './shards.js';
+import { keepsColumnsTogether, type Arrangement } from './grid.js';
+import type { Dealt } from './parsed.js';
 import { isTooLargeToKeep, Turns } from './turns.js';
 
 /** How a vector z over the features becomes a model: w = factors ⊙ z, with the intercept shifts · w. */
@@ -29,18 +29,6 @@ export interface Scaling {
 export interface Sample {
   weights: DistVec;
   fraction: number;
-}
-
-export type Dealt = Pick<Shards, 'value' | 'group' | 'firstRows' | 'rows'> & Partial<Shards>;
-
-export interface Arrangement {
-  grid: GridSize;
-  /** The index of the first feature. Indices outside the `features` from there are left out. */
-  base: 0 | 1;
-  features: number;
-  precision: Precision;
-  /** Whether the model has several numbers for each feature. */
-  stacked: boolean;
 }
 
 /**

@@ -1,8 +1,19 @@
 import { checkThat } from '../checks.js';
+import type { Precision } from '../kernels/kernels.js';
 import { MOST_BLOCKS, powerOfTwoFrom, usualBlocks } from '../vector/layout.js';
 
 /** Example partitions × feature partitions. */
 export type GridSize = [examples: number, features: number];
+
+export interface Arrangement {
+  grid: GridSize;
+  /** The index of the first feature. Indices outside the `features` from there are left out. */
+  base: 0 | 1;
+  features: number;
+  precision: Precision;
+  /** Whether the model has several numbers for each feature. */
+  stacked: boolean;
+}
 
 const MOST_CELLS = 1 << 16;
 const MOST_CHOSEN_CELLS = 1 << 14;

@@ -2,8 +2,8 @@
 import type { IndicesInUse, Renumber } from '../../actors/shard/rows.js';
 import { sortedDistinct, sum } from '../kernels/arrays.js';
 import type { Job } from '../runtime/driver/job.js';
+import type { Shards } from './parsed.js';
 import { shareSchema } from './shard-group.js';
-import type { Shards } from './shards.js';
 
 /** Up to this many indices cost too little to be worth a pass. */
 const FEW_INDICES = 1 << 20;

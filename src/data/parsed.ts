@@ -38,3 +38,27 @@ export interface Parsed extends Made<RowsSummary> {
   /** If the rows are generated. The shards then hold only their labels. */
   generator?: Generator;
 }
+
+/** The data as it was parsed, before it is dealt out to a grid. */
+export interface Shards extends Omit<Parsed, 'shards' | 'summaries'> {
+  readers: ShardGroup;
+  group: string;
+  firstRows: number[];
+  /** What messages call the data. */
+  name: string;
+  rows: number;
+  nonzeros: number;
+  largestIndex: number;
+  sawIndexZero: boolean;
+  /** If the features are renumbered: the data's own index for each, and the entries that were dropped for having another. */
+  indices?: Uint32Array;
+  unseenEntries?: number;
+  /** Ascending, or null if there are too many to be classes. */
+  distinctLabels: number[] | null;
+  /** The file and line of the first row that has no label. */
+  unlabelledAt?: string;
+  /** And of the first that has a list of labels. */
+  severalLabelsAt?: string;
+}
+
+export type Dealt = Pick<Shards, 'value' | 'group' | 'firstRows' | 'rows'> & Partial<Shards>;

@@ -15,35 +15,13 @@ import { isGenerated, nameOfGenerated, surveyGenerated, type GeneratedData } fro
 import { renumbered } from './indices.js';
 import { asLongClasses } from './labels.js';
 import { readPairRows } from './pairs.js';
-import type { Parsed, Purpose } from './parsed.js';
+import type { Parsed, Purpose, Shards } from './parsed.js';
 import { fingerprintOf, firstRowsOf, ShardGroup } from './shard-group.js';
 import { readTableRows } from './table-rows.js';
 
 export type { DataSource, Purpose };
 /** Generated data stands alone, and is never one of several sources. */
 export type RowSource = DataSource | GeneratedData;
-
-/** The data as it was parsed, before it is dealt out to a grid. */
-export interface Shards extends Omit<Parsed, 'shards' | 'summaries'> {
-  readers: ShardGroup;
-  group: string;
-  firstRows: number[];
-  /** What messages call the data. */
-  name: string;
-  rows: number;
-  nonzeros: number;
-  largestIndex: number;
-  sawIndexZero: boolean;
-  /** If the features are renumbered: the data's own index for each, and the entries that were dropped for having another. */
-  indices?: Uint32Array;
-  unseenEntries?: number;
-  /** Ascending, or null if there are too many to be classes. */
-  distinctLabels: number[] | null;
-  /** The file and line of the first row that has no label. */
-  unlabelledAt?: string;
-  /** And of the first that has a list of labels. */
-  severalLabelsAt?: string;
-}
 
 function distinctLabelsIn(summaries: RowsSummary[]): number[] | null {
   const labels = summaries.map((summary) => summary.distinctLabels);

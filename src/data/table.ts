@@ -10,9 +10,9 @@ import { isTableFormat } from '../formats/index.js';
 import type { Input } from '../formats/input.js';
 import { MOST_LEVELS, type RowOptions } from '../formats/options.js';
 import { sorted, TextSet, type Texts } from '../formats/texts.js';
+import type { Source } from '../runtime/actor.js';
 import type { Job } from '../runtime/driver/job.js';
 import type { Value } from '../runtime/driver/lineage.js';
-import type { Source } from '../runtime/protocol.js';
 import { NotUtf8, type Offered } from './files.js';
 import { fingerprintOf, firstRowsOf, inWaves, ShardGroup, type Made } from './shard-group.js';
 

@@ -1,6 +1,7 @@
 import type { Job } from '../runtime/driver/job.js';
 import type { Value } from '../runtime/driver/lineage.js';
-import type { Arrangement, Dealt } from './dataset.js';
+import type { Arrangement } from './grid.js';
+import type { Dealt } from './parsed.js';
 
 /** Generated batches that would take more than this share of the hosts' memory take turns. It changes no bit. */
 const KEPT_SHARE = 1 / 4;

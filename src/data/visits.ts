@@ -3,7 +3,8 @@ import { firstAtLeast } from '../kernels/arrays.js';
 import type { Job } from '../runtime/driver/job.js';
 import type { Value } from '../runtime/driver/lineage.js';
 import { groupName, rangeOf } from '../runtime/group.js';
-import { Dataset, type Arrangement } from './dataset.js';
+import { Dataset } from './dataset.js';
+import type { Arrangement } from './grid.js';
 import type { TrainingPairs } from './pairs.js';
 
 export interface Sampling {

@@ -2,7 +2,8 @@ import type { ScoreRows } from '../../actors/shard/rows.js';
 import type { Cluster } from '../cluster/cluster.js';
 import type { Model } from '../models/model.js';
 import { predictionOf, type Prediction } from '../models/prediction.js';
-import type { DataSource, RowSource, Shards } from '../data/shards.js';
+import type { Shards } from '../data/parsed.js';
+import type { DataSource, RowSource } from '../data/shards.js';
 import {
   offerModel,
   readFor,

@@ -2,11 +2,13 @@ import type { Cluster } from '../cluster/cluster.js';
 import { InputError } from '../errors.js';
 import type { Output } from '../models/deliver.js';
 import type { Model } from '../models/model.js';
-import { runSavedJob, type RunOptions, type Session } from './stored-job.js';
+import type { RunOptions } from './run-options.js';
+import { runSavedJob, type Session } from './stored-job.js';
 import type { Summary } from './summary.js';
 import { resumeTraining } from './train.js';
 import type { TrainTask } from './training/task.js';
-import { resumeTransport, type TransportTask } from './transport/transport.js';
+import type { TransportTask } from './transport/task.js';
+import { resumeTransport } from './transport/transport.js';
 
 export interface ResumeOptions extends RunOptions {
   /** The model file. The default is the one that the job was started with. */

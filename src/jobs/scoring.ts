@@ -12,10 +12,11 @@ import { openModel, type Model } from '../models/model.js';
 import { weightsOnGrid } from '../models/on-grid.js';
 import { Dataset, interceptMask } from '../data/dataset.js';
 import { chooseGrid, parseGrid } from '../data/grid.js';
-import { readShards, type DataSource, type Purpose, type RowSource, type Shards } from '../data/shards.js';
+import type { Shards } from '../data/parsed.js';
+import { readShards, type DataSource, type Purpose, type RowSource } from '../data/shards.js';
 import { factorScores } from '../objectives/factorization.js';
+import type { Source } from '../runtime/actor.js';
 import type { Job } from '../runtime/driver/job.js';
-import type { Source } from '../runtime/protocol.js';
 import { onAbort } from '../runtime/sync.js';
 import type { DistVec } from '../vector/dist-vec.js';
 

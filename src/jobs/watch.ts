@@ -11,13 +11,13 @@ import { renderPage } from '../report/page.js';
 import { JobRecord, type Subject } from '../report/record.js';
 import type { Job } from '../runtime/driver/job.js';
 import type { Roster } from '../runtime/driver/roster.js';
-import type { RunOptions, Saved } from './stored-job.js';
+import type { RunOptions } from './run-options.js';
 import type { Summary } from './summary.js';
 import { sourcesOf, type TrainTask } from './training/task.js';
 import { OUTPUT_NAMES } from './transport/settings.js';
-import type { TransportTask } from './transport/transport.js';
+import type { TransportTask } from './transport/task.js';
 
-type Description = Pick<Saved, 'kind' | 'task'>;
+type Description = { kind: string; task: unknown };
 /** Of any kind of job, even one from a later release. */
 type Task = Partial<Omit<TrainTask, 'settings'> & TransportTask>;
 

@@ -7,12 +7,11 @@ import {
   isEstimateDue,
   isLookAheadDue,
   isProofDue,
-  type Finding,
-  type Gap,
   type Gauged,
   type GapGoal,
 } from './gap.js';
 import { lookAt } from './gauge.js';
+import type { Finding, Gap } from './iterate.js';
 import { required, type Ground, type Solver } from './solvers/solver.js';
 
 /** An estimate's products with the Hessian. */

@@ -2,11 +2,10 @@
  * Stopping by the gap to the optimum. A check may cost passes over the data, so the solver's own guess at what is left
  * says when to make one. Only a check ends a run.
  */
-import type { Forecast, Glance } from '../objectives/gap/meter.js';
-import type { DistVec } from '../vector/dist-vec.js';
+import type { Glance } from '../objectives/gap/meter.js';
+import type { Gap, Schedule, Standpoint } from './iterate.js';
 import { isLevel } from './searches/search.js';
 import type { Solver } from './solvers/solver.js';
-import type { Standpoint } from './state.js';
 
 /** Below this share, two values of an objective cannot be told apart. */
 export const LEAST_GAP = 1e-14;
@@ -36,36 +35,6 @@ export interface GapGoal {
   polish: number;
   /** Whether the result may be the end of a Newton step whose gap was measured, but whose value and gradient are not known. */
   looksAhead?: boolean;
-}
-
-/** In the objective's units. */
-export interface Finding {
-  size: number;
-  isProven: boolean;
-  /** The point that this is the gap of, if that lies a step ahead. */
-  ahead?: Pick<Forecast, 'x' | 'scores'>;
-}
-
-export interface Schedule {
-  /** How many times too low the last check showed the guess, and the likely bound, to be. */
-  optimism: number;
-  boundOptimism: number;
-  failedAt: number | null;
-  /** The iteration at which the guess first came within the limit. */
-  nearSince: number | null;
-  /** The guess when it last halved. */
-  least: { guess: number; iteration: number };
-}
-
-export interface Gap extends Schedule {
-  glance: Glance;
-  /** What the solver expects to gain still, with kinks as they are rounded now. */
-  guess: number;
-  estimatesCheaply: boolean;
-  /** Null until this point has been checked. */
-  found: Finding | null;
-  /** The step that a failed check found, which the solver's model may have missed. */
-  hint: DistVec | null;
 }
 
 export type Gauged = Standpoint & { gap: Gap };

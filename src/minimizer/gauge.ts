@@ -1,8 +1,9 @@
 /** Keeps a run's knowledge of its gap up to date, at no cost of passes over the data. */
-import type { Point } from '../objectives/objective.js';
-import { gapLimit, gapOnArrival, type Gap } from './gap.js';
+import type { Point } from '../objectives/point.js';
+import { gapLimit, gapOnArrival } from './gap.js';
+import type { Gap, Standpoint } from './iterate.js';
 import type { Ground } from './solvers/solver.js';
-import type { Problem, Standpoint } from './state.js';
+import type { Problem } from './state.js';
 import { limitOf } from './stopping.js';
 
 /** A batch is at its minimum if it has no more than this share of the gap's limit to gain. */

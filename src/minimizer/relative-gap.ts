@@ -1,7 +1,7 @@
 /** The gap as users see it: relative to the objective, and proven or not. */
 import type { Glance } from '../objectives/gap/meter.js';
-import { gapLimit, isGauged, LEAST_GAP, NEAR_BOUND, optimismOf, type Finding, type GapGoal } from './gap.js';
-import type { Standpoint } from './state.js';
+import { gapLimit, isGauged, LEAST_GAP, NEAR_BOUND, optimismOf, type GapGoal } from './gap.js';
+import type { Finding, Standpoint } from './iterate.js';
 
 export interface RelativeGap {
   /** How far the objective may be above its minimum, relative to its size. It is null where that is not known. */

@@ -3,9 +3,10 @@ import type { Value } from '../runtime/driver/lineage.js';
 import { Scope } from '../runtime/driver/scope.js';
 import { deferred, onAbort } from '../runtime/sync.js';
 import { restoreState, valuesIn } from '../vector/saved.js';
+import type { Candidate, Standpoint } from './iterate.js';
 import { gapOfResult, gapSoFar, NO_GAP, type RelativeGap } from './relative-gap.js';
 import { minimizerFor } from './machine.js';
-import type { Candidate, Context, Problem, Standpoint } from './state.js';
+import type { Context, Problem } from './state.js';
 import { isConvergence, type StopReason } from './stopping.js';
 
 export interface RunState extends Standpoint {

@@ -3,7 +3,7 @@
  * solved as closely as its own rounding is worth. The last is the first whose error is a small share of what is wanted.
  */
 import { aimOf, isGauged, type GapGoal } from './gap.js';
-import type { Standpoint } from './state.js';
+import type { Standpoint } from './iterate.js';
 
 const MOST_STAGES = { forGap: 20, forTolerance: 15 };
 /** A solver that does not settle, as with noise or batches, moves on after this many iterations. */

@@ -1,7 +1,9 @@
-import type { Objective, Point, Trial } from '../objectives/objective.js';
+import type { Objective, Trial } from '../objectives/objective.js';
 import type { Penalty } from '../objectives/penalty.js';
+import type { Point } from '../objectives/point.js';
 import type { DistVec } from '../vector/dist-vec.js';
-import type { Gap, GapGoal } from './gap.js';
+import type { GapGoal } from './gap.js';
+import type { Standpoint } from './iterate.js';
 import type { Verdict } from './searches/search.js';
 import type { Heading, Move, Solver } from './solvers/solver.js';
 import type { StoppingRule, StopReason } from './stopping.js';
@@ -36,42 +38,6 @@ export interface Problem {
   origin?: DistVec;
   validate?(x: DistVec): Promise<number>;
   shouldStop: StoppingRule;
-}
-
-/** A point that a run could end on. */
-export interface Candidate {
-  x: DistVec;
-  value: number;
-  gradientNorm: number;
-  iteration: number;
-  validationLoss: number | null;
-}
-
-/** Where a run stands between iterations. It holds vectors' names and scalars only, and is what a checkpoint saves. */
-export interface Standpoint {
-  point: Point;
-  /** The true objective. It is the point's own value unless kinks are rounded, and then `smoothingError` bounds the harm. */
-  value: number;
-  smoothingError: number;
-  gap: Gap | null;
-  stage: { number: number; since: number };
-  /** The solver's own. */
-  memory: unknown;
-  gradientNorm: number;
-  residual: number;
-  /** What those two are judged against. Below the floor they are rounding error. */
-  reference: { norm: number; floor: number };
-  iteration: number;
-  /** The visit whose batch is held. */
-  visit: number;
-  /** For each batch, the gradient's norm when it was last taken up. Empty without rotation. */
-  arrivalNorms: number[];
-  validationLoss: number | null;
-  best: Candidate;
-  /** The step that led here. */
-  step: number;
-  /** The objective by iteration, from the start. */
-  history: number[];
 }
 
 /** A line search under way. */

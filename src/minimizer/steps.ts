@@ -1,13 +1,14 @@
 import { JobError } from '../errors.js';
-import type { Point } from '../objectives/objective.js';
+import type { Point } from '../objectives/point.js';
 import type { DistVec } from '../vector/dist-vec.js';
 import { checkGap } from './gap-check.js';
 import { isGauged, meetsGap } from './gap.js';
 import { gauged, isSpent, lookAt } from './gauge.js';
+import type { Candidate, Standpoint } from './iterate.js';
 import { isLevel, MOST_TRIALS } from './searches/search.js';
 import { strongWolfe } from './searches/wolfe.js';
 import type { Ground } from './solvers/solver.js';
-import { known, type Candidate, type Context, type Problem, type Standpoint } from './state.js';
+import { known, type Context, type Problem } from './state.js';
 import { isConvergence } from './stopping.js';
 
 export type Change = Partial<Context>;

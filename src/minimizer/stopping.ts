@@ -1,5 +1,5 @@
 import { hasStalled, meetsGap, type GapGoal } from './gap.js';
-import type { Standpoint } from './state.js';
+import type { Standpoint } from './iterate.js';
 
 /** Why a run ended. Later releases may add reasons. */
 export type StopReason =

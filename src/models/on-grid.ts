@@ -1,7 +1,7 @@
 import type { LoadModel } from '../../actors/block/transfer.js';
 import type { ModelIndex } from '../formats/model-file.js';
+import type { Source } from '../runtime/actor.js';
 import type { Job } from '../runtime/driver/job.js';
-import type { Source } from '../runtime/protocol.js';
 import { DistVec } from '../vector/dist-vec.js';
 import { blocksOf, shapeOf, type Layout } from '../vector/layout.js';
 

@@ -5,7 +5,7 @@ import type { Dual, Loss, Rows } from '../losses/loss.js';
 import type { DistVec } from '../vector/dist-vec.js';
 import { rowDots } from '../vector/stacks.js';
 import type { Dataset } from '../data/dataset.js';
-import type { Roughness } from './objective.js';
+import type { Roughness } from './point.js';
 
 export const lossSpec = (name: string, quantile = 0.5): LossSpec => ({
   name,

@@ -12,7 +12,8 @@ import type { BatchLoss } from './batch.js';
 import { interceptMask, type Dataset, type Scaling } from '../data/dataset.js';
 import { blackBoxGap } from './gap/black-box.js';
 import { gradientFloorOf } from './linear.js';
-import { objectiveFrom, type Objective, type Point } from './objective.js';
+import { objectiveFrom, type Objective } from './objective.js';
+import type { Point } from './point.js';
 import type { Coordinates } from './scaling.js';
 
 /** The scores, and the sums X [w V] that they come from. The features must not be centred. */

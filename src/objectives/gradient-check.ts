@@ -2,7 +2,8 @@ import { checkOptions, checkPositive, checkThat, checkWhole } from '../checks.js
 import { Scope } from '../runtime/driver/scope.js';
 import { DistVec } from '../vector/dist-vec.js';
 import { VectorSpace } from '../vector/space.js';
-import { discard, type Objective as Internal, type Point } from './objective.js';
+import type { Objective as Internal } from './objective.js';
+import { discard, type Point } from './point.js';
 import { internalObjective, type Objective } from './user.js';
 
 /** Relative to the size of x. Rounding spoils short differences and curvature long ones, so the best of these counts. */

@@ -9,7 +9,8 @@ import { LinearGap } from './gap/linear-gap.js';
 import type { LinearModel } from './linear-model.js';
 import { partitionsOf } from './linear-partitions.js';
 import { NewtonModel, Preconditioner, type Curvature } from './newton/model.js';
-import type { Hessian, Objective, Partitions, Point, Roughness, Trial } from './objective.js';
+import type { Hessian, Objective, Partitions, Trial } from './objective.js';
+import type { Point, Roughness } from './point.js';
 
 /** In scaled coordinates, a gradient's rounding error is about this times the square root of the objective. */
 const GRADIENT_NOISE = 1e-14;

@@ -1,16 +1,7 @@
 import type { DistVec } from '../vector/dist-vec.js';
 import type { GapMeter } from './gap/meter.js';
 import type { NewtonModel, Preconditioner } from './newton/model.js';
-
-/** An objective at one point. Every vector in it is persisted. */
-export interface Point<Cache = unknown> {
-  x: DistVec;
-  value: number;
-  /** Of the smooth part. */
-  gradient: DistVec;
-  /** What the objective keeps to make its next evaluations cheaper: vectors and scalars only. */
-  cache: Cache;
-}
+import { discard, type Point, type Roughness } from './point.js';
 
 /** An objective at some step along a direction. */
 export interface Trial<Carry = unknown> {
@@ -58,14 +49,6 @@ export interface Partitions {
   descend(start: DistVec, l2: DistVec, step: number, seed: number): DistVec;
 }
 
-/** How far an objective with rounded kinks is from the true one, at a point. */
-export interface Roughness {
-  /** The true value less the rounded one. */
-  excess: number;
-  /** At the rounded objective's minimum, a bound on how far the true value is above its own. */
-  error: number;
-}
-
 /** What the minimizer needs of a function. The optional parts open it to more solvers. */
 export interface Objective<Cache = unknown, Carry = unknown> extends Path<Cache, Carry> {
   evaluate(x: DistVec): Promise<Point<Cache>>;
@@ -83,10 +66,6 @@ export interface Objective<Cache = unknown, Carry = unknown> extends Path<Cache,
   /** The point with one of its blocks of variables, counted round and round, at its exact minimum. */
   blockStep?(at: Point<Cache>, block: number): DistVec;
   partitions?(like: DistVec): Promise<Partitions>;
-}
-
-export function discard({ x, gradient }: Point): void {
-  for (const vector of [x, gradient]) vector.unpersist();
 }
 
 /** An objective whose trials are plain evaluations. */

@@ -1,5 +1,5 @@
 import type { DistVec } from '../vector/dist-vec.js';
-import type { Objective, Point } from './objective.js';
+import type { Point } from './point.js';
 
 type Coefficients = DistVec | number;
 
@@ -70,7 +70,7 @@ export class Penalty {
   }
 
   /** The objective with the L1 term in its values. Its gradients stay those of the smooth part. */
-  addedTo(objective: Objective): Objective {
+  addedTo<Objective extends { evaluate(x: DistVec): Promise<Point> }>(objective: Objective): Objective {
     if (!this.hasL1) return objective;
     const evaluate = async (x: DistVec) => {
       const [point, l1] = await Promise.all([objective.evaluate(x), this.l1At(x)]);

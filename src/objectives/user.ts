@@ -9,7 +9,8 @@ import { DistVec } from '../vector/dist-vec.js';
 import { blocksOf, MOST_BLOCKS, shapeOf } from '../vector/layout.js';
 import { Replicas } from '../vector/replicas.js';
 import { blackBoxGap } from './gap/black-box.js';
-import { objectiveFrom, type Objective as Internal, type Point } from './objective.js';
+import { objectiveFrom, type Objective as Internal } from './objective.js';
+import type { Point } from './point.js';
 
 const GRADIENT_FLOOR = 1e-30;
 

@@ -3,7 +3,6 @@ import * as v from 'valibot';
 import type { Allocate } from '../kernels/typed-arrays.js';
 import type { Kernels } from '../kernels/kernels.js';
 import type { Group } from './group.js';
-import type { Source } from './protocol.js';
 
 export const Count = v.pipe(v.number(), v.safeInteger(), v.minValue(0));
 /** Any number, NaN included. */
@@ -12,6 +11,14 @@ export const Scalar = v.union([v.number(), v.nan()]);
 /** The name of an immutable value. Each actor of the value's group holds one part of it. */
 export const ValueName = v.pipe(Count, v.brand('value'));
 export type ValueName = v.InferOutput<typeof ValueName>;
+
+/** Bytes that the driver has. A host may read them itself if `file` is there and is the same file. */
+export const Source = v.object({
+  id: Count,
+  size: Count,
+  file: v.nullable(v.object({ path: v.string(), modifiedSeconds: v.number() })),
+});
+export type Source = v.InferOutput<typeof Source>;
 
 export interface Message {
   type: string;

@@ -31,14 +31,6 @@ const ActorMessage = v.looseObject({ type: v.string() });
 const Address = v.object({ group: GroupName, index: Count });
 const Runs = v.array(v.tuple([v.nullable(Id), Count]));
 
-/** Bytes that the driver has. A host may read them itself if `file` is there and is the same file. */
-export const Source = v.object({
-  id: Count,
-  size: Count,
-  file: v.nullable(v.object({ path: v.string(), modifiedSeconds: v.number() })),
-});
-export type Source = v.InferOutput<typeof Source>;
-
 export const Recipe = v.object({ name: ValueName, group: GroupName, message: ActorMessage });
 export type Recipe = v.InferOutput<typeof Recipe>;
 

@@ -3,10 +3,10 @@ import type { Input } from '../../formats/input.js';
 import { itemListsIn, type Catalogue, type ItemLists, type ModelIndex } from '../../formats/model-file.js';
 import { weightsOnGrid } from '../../models/on-grid.js';
 import { parseGrid } from '../../data/grid.js';
+import type { Source } from '../../runtime/actor.js';
 import type { Job } from '../../runtime/driver/job.js';
 import type { Draft } from '../../runtime/driver/lineage.js';
 import { groupName } from '../../runtime/group.js';
-import type { Source } from '../../runtime/protocol.js';
 
 const USERS_A_QUERY = 256;
 const USUAL_GRID = '8x1';

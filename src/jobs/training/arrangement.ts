@@ -1,9 +1,8 @@
 import { formatBytes } from '../../checks.js';
 import { InputError } from '../../errors.js';
 import { needsPartitions } from '../../minimizer/solvers/index.js';
-import type { Arrangement } from '../../data/dataset.js';
-import { chooseGrid, choosePartitions, parseGrid } from '../../data/grid.js';
-import type { Shards } from '../../data/shards.js';
+import { chooseGrid, choosePartitions, parseGrid, type Arrangement } from '../../data/grid.js';
+import type { Shards } from '../../data/parsed.js';
 import type { Job } from '../../runtime/driver/job.js';
 import { checkBlockSize } from '../../vector/space.js';
 import type { TrainSettings } from './settings.js';

@@ -1,5 +1,3 @@
-import { InputError } from '../../errors.js';
-import { spanOf } from '../../formats/model-file.js';
 import { interceptMask, type Dataset } from '../../data/dataset.js';
 import { Penalty } from '../../objectives/penalty.js';
 import type { Coordinates } from '../../objectives/scaling.js';
@@ -41,20 +39,6 @@ export const dateMask = ({ shape: { table }, datasets: [data] }: Loaded) =>
         table.columns.map(({ kind }) => Number(kind === 'date')),
       )
     : 0;
-
-export function l1FactorsOf(
-  data: Dataset,
-  shape: Loaded['shape'],
-  l1Weights: number[] | undefined,
-): DistVec | number {
-  if (!l1Weights) return 1;
-  const { indices, base } = shape;
-  if (l1Weights.length > spanOf(shape))
-    throw new InputError(`there are ${l1Weights.length} l1Weights for ${spanOf(shape)} features`);
-  const factors = new Float64Array(data.featureLayout.length).fill(1);
-  factors.set(indices ? Array.from(indices, (index) => l1Weights[index - base] ?? 1) : l1Weights, 1);
-  return data.featureSpace.from(factors);
-}
 
 /** The penalties and bounds on the weights, in the solver's coordinates. */
 export function penaltyFor(

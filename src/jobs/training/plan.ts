@@ -1,6 +1,7 @@
 import type { Listener } from '../../events.js';
+import type { Standpoint } from '../../minimizer/iterate.js';
 import { sharpensForGap, sharpensForTolerance } from '../../minimizer/smoothing.js';
-import type { Problem, Standpoint } from '../../minimizer/state.js';
+import type { Problem } from '../../minimizer/state.js';
 import { firstOf, iterationsReach, optimalityRules, validationStalls } from '../../minimizer/stopping.js';
 import { DEFAULT_MAX_ITERATIONS, goalFor } from '../solve.js';
 import type { Formulation } from './formulation.js';

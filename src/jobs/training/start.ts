@@ -3,7 +3,7 @@ import type { Problem } from '../../minimizer/state.js';
 import { warning } from '../../events.js';
 import type { BatchLoss } from '../../objectives/batch.js';
 import { factorNoise } from '../../objectives/factorization.js';
-import type { Point } from '../../objectives/objective.js';
+import type { Point } from '../../objectives/point.js';
 import { coordinatesOf, type Coordinates } from '../../objectives/scaling.js';
 import type { DistVec } from '../../vector/dist-vec.js';
 import { VectorSpace } from '../../vector/space.js';

@@ -3,7 +3,8 @@ import { factorObjective, factorScores } from '../../objectives/factorization.js
 import { LinearObjective } from '../../objectives/linear.js';
 import { LinearModel } from '../../objectives/linear-model.js';
 import { scoresAt, type Curvature } from '../../objectives/newton/model.js';
-import { weightedSum, type Objective, type Point } from '../../objectives/objective.js';
+import { weightedSum, type Objective } from '../../objectives/objective.js';
+import type { Point } from '../../objectives/point.js';
 import { chooseCoordinates, weightsOf, type Coordinates } from '../../objectives/scaling.js';
 import type { DistVec } from '../../vector/dist-vec.js';
 import { VectorSpace } from '../../vector/space.js';

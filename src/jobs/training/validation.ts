@@ -1,6 +1,7 @@
 import { InputError } from '../../errors.js';
 import type { Batch } from '../../objectives/batch.js';
-import { Dataset, type Arrangement } from '../../data/dataset.js';
+import { Dataset } from '../../data/dataset.js';
+import type { Arrangement } from '../../data/grid.js';
 import {
   readShards,
   requireLabelledRows,

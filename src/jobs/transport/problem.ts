@@ -1,7 +1,8 @@
+import type { Standpoint } from '../../minimizer/iterate.js';
 import { lbfgs } from '../../minimizer/solvers/lbfgs.js';
 import { relay } from '../../minimizer/solvers/relay.js';
 import { sinkhorn } from '../../minimizer/solvers/sinkhorn.js';
-import type { Problem, Standpoint } from '../../minimizer/state.js';
+import type { Problem } from '../../minimizer/state.js';
 import { firstOf, iterationsReach } from '../../minimizer/stopping.js';
 import type { GridSize } from '../../data/grid.js';
 import { Penalty } from '../../objectives/penalty.js';

@@ -6,20 +6,22 @@ import { changedError } from '../../formats/input.js';
 import type { ReadingOptions } from '../../formats/reader.js';
 import { Checkpoints } from '../../minimizer/checkpoints.js';
 import type { RunState } from '../../minimizer/run.js';
-import { isConvergence, type StopReason } from '../../minimizer/stopping.js';
+import { isConvergence } from '../../minimizer/stopping.js';
 import { checkOutput } from '../../models/deliver.js';
-import { namesOf, recordOf, type GeneratedData } from '../../data/generated.js';
+import { namesOf, recordOf } from '../../data/generated.js';
 import { formatGrid, parseGrid } from '../../data/grid.js';
 import { readCloud, readMatrix, type Cloud, type CloudSource, type NumberSource } from '../../data/clouds.js';
 import { Dual, type DualCache } from '../../objectives/transport/dual.js';
 import { pairClouds, withStoredCosts, type Cost } from '../../objectives/transport/pairing.js';
 import type { Job } from '../../runtime/driver/job.js';
+import { splitOptions, type RunOptions } from '../run-options.js';
 import { abortably, solve } from '../solve.js';
-import { runNewJob, splitOptions, type RunOptions, type Session } from '../stored-job.js';
+import { runNewJob, type Session } from '../stored-job.js';
 import { summaryOf, type Summary } from '../summary.js';
 import { writePlan, writePotentials } from './outputs.js';
 import { halvingsFor, isWorthStoring, problemFor, transportGrid, usualEpsilon } from './problem.js';
 import { checkTransportSettings, OUTPUT_NAMES, type TransportSettings } from './settings.js';
+import type { TransportTask } from './task.js';
 
 const DEFAULT_TOLERANCE = { f64: 1e-8, f32: 1e-4 };
 const DEFAULT_MAX_ITERATIONS = 10_000;
@@ -42,14 +44,6 @@ export interface TransportSummary extends Summary {
   /** ‖P1 − a‖₁ + ‖Pᵀ1 − b‖₁ */
   marginalError: number;
   divergence?: number;
-}
-
-export interface TransportTask {
-  /** The source, the target, and any cost matrix. A null path stands for numbers that were in memory. */
-  paths: (string | GeneratedData | null)[];
-  settings: TransportSettings;
-  /** For the divergence: each cloud against itself, as far as that is done. */
-  selves: { cost: number; reason: StopReason | null }[];
 }
 
 type Result = { summary: TransportSummary };

@@ -1,5 +1,5 @@
-import type { Point } from '../../objectives/objective.js';
 import type { Penalty } from '../../objectives/penalty.js';
+import type { Point } from '../../objectives/point.js';
 import type { DistVec } from '../../vector/dist-vec.js';
 import type { SolverOptions } from './options.js';
 import { largestCurvature, pacing, type Pace } from './pace.js';

@@ -1,5 +1,5 @@
 import type { Preconditioner } from '../../objectives/newton/model.js';
-import type { Point } from '../../objectives/objective.js';
+import type { Point } from '../../objectives/point.js';
 import type { DistVec } from '../../vector/dist-vec.js';
 import { backtracking } from '../searches/backtracking.js';
 import { strongWolfe } from '../searches/wolfe.js';

@@ -3,7 +3,8 @@
  * matrix is the dear part, so an old one serves for as long as each step leaves only a small share of the last.
  */
 import type { Curvature, NewtonModel, ScoreStep } from '../../objectives/newton/model.js';
-import type { Path, Point } from '../../objectives/objective.js';
+import type { Path } from '../../objectives/objective.js';
+import type { Point } from '../../objectives/point.js';
 import type { DistVec } from '../../vector/dist-vec.js';
 import { convexSearch } from '../searches/convex.js';
 import { required, type Ground, type Solver } from './solver.js';

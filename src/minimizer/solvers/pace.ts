@@ -1,6 +1,6 @@
 /** The step size of solvers that do not search: η₀ / (1 + decay · k)^power at the kth step. */
 import { uniform } from '../../kernels/random.js';
-import { discard, type Point } from '../../objectives/objective.js';
+import { discard, type Point } from '../../objectives/point.js';
 import type { SolverOptions } from './options.js';
 import type { Ground, Outcome } from './solver.js';
 

@@ -5,7 +5,8 @@
  * Pairs come from the smooth gradient, on the coordinates that moved. Once the same coordinates stay pinned, this is
  * plain L-BFGS on the rest.
  */
-import { discard, type Path, type Point } from '../../objectives/objective.js';
+import type { Path } from '../../objectives/objective.js';
+import { discard, type Point } from '../../objectives/point.js';
 import { DistVec } from '../../vector/dist-vec.js';
 import { backtracking } from '../searches/backtracking.js';
 import {

@@ -1,6 +1,7 @@
 import type { Forecast } from '../../objectives/gap/meter.js';
-import type { Objective, Path, Point } from '../../objectives/objective.js';
+import type { Objective, Path } from '../../objectives/objective.js';
 import type { Penalty } from '../../objectives/penalty.js';
+import type { Point } from '../../objectives/point.js';
 import type { DistVec } from '../../vector/dist-vec.js';
 import type { LineSearch } from '../searches/search.js';
 

@@ -1,7 +1,8 @@
 /** The gap of a function that offers no dual: Newton's decrement, with differences of gradients if it has no Hessian. */
 import type { DistVec } from '../../vector/dist-vec.js';
-import { discard, type Objective, type Point } from '../objective.js';
+import type { Objective } from '../objective.js';
 import type { Penalty } from '../penalty.js';
+import { discard, type Point } from '../point.js';
 import { newtonDecrement } from './conjugate-gradients.js';
 import { freeAt, UNIT_ROUNDING, type GapMeter } from './meter.js';
 

@@ -10,8 +10,8 @@ import { weightedMedian } from '../../vector/median.js';
 import { interceptMask } from '../../data/dataset.js';
 import type { LinearModel } from '../linear-model.js';
 import { MOMENT } from '../newton/costs.js';
-import type { Point } from '../objective.js';
 import type { Penalty } from '../penalty.js';
+import type { Point } from '../point.js';
 import { balanced, withinRange } from './dual-point.js';
 import { estimateGap } from './linear-estimate.js';
 import {

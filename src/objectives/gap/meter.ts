@@ -1,7 +1,7 @@
 /** How an objective tells its distance from its minimum. Every figure is in the objective's own units. */
 import type { DistVec } from '../../vector/dist-vec.js';
-import type { Point } from '../objective.js';
 import type { Penalty } from '../penalty.js';
+import type { Point } from '../point.js';
 
 /** What is known of a point without another pass over the data. */
 export interface Glance {

@@ -3,8 +3,8 @@ import type { DistVec } from '../../vector/dist-vec.js';
 import type { BatchLoss } from '../batch.js';
 import type { Forecast } from '../gap/meter.js';
 import type { LinearModel } from '../linear-model.js';
-import type { Point } from '../objective.js';
 import type { Penalty } from '../penalty.js';
+import type { Point } from '../point.js';
 import type { Costs } from './costs.js';
 import type { HessianSystem } from './system.js';
 

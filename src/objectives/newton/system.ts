@@ -13,8 +13,8 @@ import { blocksOf, shapeOf, type Layout } from '../../vector/layout.js';
 import { centredRows, rowDots } from '../../vector/stacks.js';
 import type { BatchLoss } from '../batch.js';
 import { interceptMask, valuesOf } from '../../data/dataset.js';
-import type { Point } from '../objective.js';
 import type { Penalty } from '../penalty.js';
+import type { Point } from '../point.js';
 import type { Coordinates } from '../scaling.js';
 
 /**

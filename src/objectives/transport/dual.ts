@@ -7,7 +7,8 @@ import type { Plan, ShowSums, SumPlan } from '../../../actors/transport/coupling
 import type { Gather } from '../../../actors/transport/points.js';
 import type { Draft } from '../../runtime/driver/lineage.js';
 import { DistVec } from '../../vector/dist-vec.js';
-import { objectiveFrom, type Objective, type Point, type Trial } from '../objective.js';
+import { objectiveFrom, type Objective, type Trial } from '../objective.js';
+import type { Point } from '../point.js';
 import type { Pairing } from './pairing.js';
 
 /** The exponent of a point that has no mass. */

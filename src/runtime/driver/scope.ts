@@ -1,10 +1,17 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
-import type { Job } from './job.js';
 import type { Value } from './lineage.js';
+
+/** What a scope needs of its job. */
+interface ScopedJob {
+  readonly isShared: boolean;
+  persist(value: Value): Value;
+  unpersist(value: Value): void;
+  syncSoon(): void;
+}
 
 /** It slows every promise of the process once it is used, so a job that has one user does without it. */
 const current = new AsyncLocalStorage<Scope>();
-const onlyScopes = new WeakMap<Job, Scope>();
+const onlyScopes = new WeakMap<ScopedJob, Scope>();
 
 /** Collects what a piece of work persists, to unpersist it later. */
 export class Scope {
@@ -12,10 +19,10 @@ export class Scope {
   /** Work that goes on after the end persists nothing. */
   hasEnded = false;
 
-  constructor(private readonly job: Job) {}
+  constructor(private readonly job: ScopedJob) {}
 
   /** The scope of the code that is running. */
-  static of(job: Job): Scope | undefined {
+  static of(job: ScopedJob): Scope | undefined {
     const scope = job.isShared ? current.getStore() : onlyScopes.get(job);
     return scope?.job === job ? scope : undefined;
   }

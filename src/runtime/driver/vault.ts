@@ -1,5 +1,6 @@
 import { InputError, JobError, messageOf } from '../../errors.js';
-import { notice } from '../../events.js';
+import { notice, type Listener } from '../../events.js';
+import type { World } from '../clock.js';
 import { groupNamed } from '../group.js';
 import { StaleError, type Restore } from '../protocol.js';
 import { DamagedError, visitPieces } from '../store/arrays.js';
@@ -16,12 +17,26 @@ import {
 import { familyOfKey, type Store } from '../store/store.js';
 import { Gate, ignore, inLanes } from '../sync.js';
 import { notePassing } from './garbage.js';
-import type { Job } from './job.js';
-import type { Value } from './lineage.js';
+import type { Lineage, Value } from './lineage.js';
+import type { Steps } from './steps.js';
+import type { Team } from './team.js';
 
 /** A newest checkpoint may turn out torn, so the one before it is kept too. */
 const CHECKPOINTS_KEPT = 2;
 const SAVE_TRIES = 100;
+
+/** What saving values needs of their job. */
+interface CheckpointedJob {
+  readonly id: string;
+  readonly world: World;
+  readonly lineage: Lineage;
+  readonly team: Team;
+  readonly steps: Steps;
+  readonly emit: Listener;
+  readonly signal: AbortSignal;
+  sync(): Promise<void>;
+  fail(reason: unknown): void;
+}
 
 /** A job's use of its store: saving values, which cuts their lineage, and committing checkpoints. */
 export class Vault {
@@ -34,7 +49,7 @@ export class Vault {
   private readonly puts = new Set<Promise<void>>();
 
   constructor(
-    private readonly job: Job,
+    private readonly job: CheckpointedJob,
     readonly store: Store,
   ) {}
 

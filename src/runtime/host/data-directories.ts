@@ -3,8 +3,8 @@ import { open, realpath } from 'node:fs/promises';
 import { sep } from 'node:path';
 import { fileCause, InputError } from '../../errors.js';
 import { readFully } from '../../files.js';
+import type { Source } from '../actor.js';
 import { buffers } from '../buffers.js';
-import type { Source } from '../protocol.js';
 
 /** The only places where a host reads files itself. */
 export class DataDirectories {
