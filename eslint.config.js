@@ -1,6 +1,7 @@
 import js from '@eslint/js';
 import globals from 'globals';
 import typescript from 'typescript-eslint';
+import { noCircles } from './src/build/no-circles.js';
 
 /** Imports go one way: a folder may import those on later lines, and never those on earlier ones. */
 const LAYERS = [
@@ -54,4 +55,9 @@ export default typescript.config(
     },
   },
   ...layerRules,
+  {
+    files: ['{src,actors,scenarios}/**/*.ts'],
+    plugins: { local: { rules: { 'no-circles': noCircles } } },
+    rules: { 'local/no-circles': 'error' },
+  },
 );
