@@ -6,6 +6,9 @@ import type { Tools } from '../../src/runtime/actor.js';
 export const DAMPING = 1e-12;
 /** Stands in for a diagonal of 0, where the usual is 1. */
 const FLAT = 1e-24;
+const SLIGHT = 1e-4;
+
+const sizeOf = (values: Float64Array) => values.reduce((most, value) => Math.max(most, Math.abs(value)), 0);
 
 export const dampedDiagonal = (hessian: Float64Array, i: number) =>
   hessian[rowStart(i) + i] > 0 ? hessian[rowStart(i) + i] * (1 + DAMPING) : FLAT;
@@ -29,9 +32,20 @@ export function factorOf(hessian: Float64Array, free: number[], { allocate, kern
 }
 
 /** H⁻¹ b on the free unknowns, and 0 on the others. */
-export function solveWith(factor: Float64Array, b: Float64Array, { kernels }: Tools): Float64Array {
+export function solveWith(
+  factor: Float64Array,
+  b: Float64Array,
+  { kernels }: Tools,
+  undamps = false,
+): Float64Array {
   const scaled = b.map((value, i) => value * factor[i]).filter((_, i) => factor[i] !== 0);
   kernels.solveCholesky(factor.subarray(b.length), scaled);
+  if (undamps) {
+    // One more solve takes back what the damping cost, unless the damping is what holds the solution.
+    const lost = scaled.map((value) => DAMPING * value);
+    kernels.solveCholesky(factor.subarray(b.length), lost);
+    if (sizeOf(lost) < SLIGHT * sizeOf(scaled)) lost.forEach((value, i) => (scaled[i] += value));
+  }
   let next = 0;
   return b.map((_, i) => factor[i] && factor[i] * scaled[next++]);
 }

@@ -158,7 +158,7 @@ const newtonStep = handler({
     const [hessian, gradient] = [unknowns.hessianFrom(inputs.raw), unknowns.gradientOf(inputs.gradient)];
     if (!inputs.limits) {
       const downhill = gradient.map((slope) => -slope);
-      return unknowns.centred(solveWith(factorOf(hessian, used, tools), downhill, tools));
+      return unknowns.centred(solveWith(factorOf(hessian, used, tools), downhill, tools, true));
     }
     const [x, l1, lower, upper] = inputs.limits.map((parts) => unknowns.of(parts));
     return unknowns.centred(minimizeQuadratic({ hessian, gradient, x, l1, lower, upper, used }, tools));

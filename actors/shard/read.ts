@@ -8,6 +8,7 @@ import { Piece, RowFault, type Batch, type Layout } from '../../src/formats/form
 import { READERS } from '../../src/formats/index.js';
 import { changedError, hashOf, quickHashOf } from '../../src/formats/input.js';
 import type { Fault } from '../../src/formats/rows.js';
+import { viewOf, type Allocate } from '../../src/kernels/typed-arrays.js';
 import {
   bytesOfSource,
   Count,
@@ -22,6 +23,8 @@ import { checked } from '../../src/runtime/protocol.js';
 /** Binary formats are often compressed. */
 const EFFORT_PER_BYTE = { scan: 4, read: 16 };
 
+const SHARED_BYTES = { least: 512, most: 16 << 10 };
+
 const AnyLayout = v.looseObject({ format: v.picklist([...READERS.keys()]), width: Count });
 
 function readerOf(given: Layout) {
@@ -31,6 +34,17 @@ function readerOf(given: Layout) {
 
 const bytesOfPiece = (source: Source, { spans }: Piece) =>
   spans.map((span) => bytesOfSource(source, ...span));
+
+/** Small arrays would be copied to and from every thread, so those of a wide table share blocks. */
+function inBlocks(allocate: Allocate): Allocate {
+  let [block, used] = [new Uint8Array(0) as Uint8Array, 0];
+  return (type, length) => {
+    const bytes = Math.ceil((length * type.BYTES_PER_ELEMENT) / 8) * 8;
+    if (bytes < SHARED_BYTES.least || bytes >= SHARED_BYTES.most) return allocate(type, length);
+    if (used + bytes > block.length) [block, used] = [allocate(Uint8Array, 8 * SHARED_BYTES.most), 0];
+    return viewOf(type, block.buffer, block.byteOffset + (used += bytes) - bytes, length);
+  };
+}
 
 /** What a shard's value says of itself. With a fault, it has no rows. */
 export interface Outcome {
@@ -108,7 +122,8 @@ export const read = handler({
   prepare: ({ files }) =>
     Promise.all(files.map(({ layout }) => Promise.resolve(READERS.get(layout.format)?.prepare?.()))),
   effort: (_, bytes) => EFFORT_PER_BYTE.read * bytes,
-  run(message, bytes, { index, allocate }): TableShard {
+  run(message, bytes, tools): TableShard {
+    const [{ index }, allocate] = [tools, inBlocks(tools.allocate)];
     const { files, hashes, conventions, keepsEmptyRows } = message;
     const { isLegacy } = conventions;
     const [file, piece] = message.pieces[index];

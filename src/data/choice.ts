@@ -50,7 +50,9 @@ export function sortOf(survey: ColumnSurvey, isLabel = false): ValueType | 'text
   const values = Math.max(numbers, counts.date);
   const others = present - values;
   const isChoice = (fewLevelsIn(survey)?.length ?? Infinity) <= CHOICES.most;
-  if (present > 0 && counts.time === present) return 'time';
+  // 32:10 may be a ratio or a verse, and 59:30 beside 1:02:10 is no number of hours.
+  const areOtherwise = survey.times.mayBeMinutes && (isChoice || survey.times.haveSeconds);
+  if (present > 0 && counts.time === present && !areOtherwise) return 'time';
   if (others > values || present === 0 || !units) return 'text';
   // Such as "1 year" and "2 years".
   if (isChoice && units.length > 1 && units.every(([unit]) => /^\p{L}+$/u.test(unit))) return 'text';
@@ -91,10 +93,6 @@ function asNumbers(name: string, survey: ColumnSurvey): ColumnEncoding | LeftOut
 }
 
 function asTimes(name: string, { counts, times }: ColumnSurvey): ColumnEncoding {
-  if (times.haveSeconds && times.mayBeMinutes)
-    throw new InputError(
-      `column ${quote(name)} has times with seconds, and others that may be minutes and seconds; write them all as H:MM:SS, or give --categorical`,
-    );
   return {
     kind: 'time',
     name,

@@ -145,7 +145,9 @@ export async function readLabelFile(
     found = await read(!hasHeader);
   }
   if (found.table.rows === data.rows) return found;
+  const advice =
+    counted === data.rows + 1 && first.layout.marks ? '; if its first line is a header, take that out' : '';
   throw new InputError(
-    `${name} has ${counted} labels, and ${data.files[0].input.name} has ${data.rows} rows`,
+    `${name} has ${counted} labels, and ${data.files[0].input.name} has ${data.rows} rows${advice}`,
   );
 }

@@ -170,10 +170,19 @@ function contentsOf(data: MemoryData, usualWidth?: number) {
     const [{ rows }, places, kinds] = [data, new Map<string, number>(), new Set<boolean>()];
     if (!isObject(rows) || !(Symbol.iterator in rows || Symbol.asyncIterator in rows))
       throw refusal('rows is not a list');
-    const describe = () => ({ header: kinds.has(true) ? null : [...places.keys()], width: places.size });
+    const describe = () => ({
+      header: kinds.has(true) ? null : [...places.keys()],
+      width: places.size,
+      isOpen: !kinds.has(true),
+    });
     return { name: 'the list of rows', batches: objectBatches(rows, places, kinds), describe };
   }
-  const { x, y } = data;
+  const { x, y, ...others } = data;
+  const [other] = Object.keys(others);
+  if (other)
+    throw refusal(
+      `there is no ${other} beside x and y${/weight/i.test(other) ? ', but there is the option rowWeights' : ''}`,
+    );
   if (!isList(x) || (y !== undefined && !isList(y)))
     throw refusal(`${isList(x) ? 'y' : 'x'} is not an array`);
   const { rows, width, columnsOf } = matrixOf(x, y?.length, usualWidth);
@@ -183,7 +192,7 @@ function contentsOf(data: MemoryData, usualWidth?: number) {
   return {
     name: 'the matrix x',
     batches,
-    describe: () => ({ header: null, width: width + (y ? 1 : 0), label: y && width }),
+    describe: () => ({ header: null, width: width + (y ? 1 : 0), arrays: { hasLabels: y !== undefined } }),
   };
 }
 

@@ -107,8 +107,8 @@ export function choiceNotices(
   const whys = new Set(chosen.flatMap((each) => (each.kind === 'left-out' ? each.why : [])));
   const mixed = chosen.flatMap(({ kind, name }, k) => {
     const { number, doubt, date, time, word } = surveys[k].counts;
-    const values = number + doubt + date + time;
-    return (kind === 'category' || kind === 'hashed') && values > word
+    const values = number + doubt + date;
+    return (kind === 'category' || kind === 'hashed') && values > word + time
       ? entry(name, `${counted(word, 'word')} among ${values}`)
       : [];
   });

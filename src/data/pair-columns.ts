@@ -80,6 +80,8 @@ export function describeColumns(file: OpenFile, places: number[]): void {
     file.notices.push(
       `the users are in the column ${quote(names[places[0]])} and the items in ${quote(names[places[1]])} (see --user and --item)`,
     );
+  else if (file.layout.marks)
+    file.notices.push('the first row is read as a pair; if it is a header, give --header');
   const others = names.filter(
     (_, column) => !places.includes(column) && !(header && isIndexColumn(header, column)),
   );

@@ -53,7 +53,8 @@ async function findOthers(
   const isId = (survey: ColumnSurvey, label: string) =>
     numbersTheRows(label, survey) ||
     (isIdName(label) && survey.areWhole && survey.counts.number === table.rows);
-  const ids = isLegacy ? [] : those(isId);
+  // A cloud's only numbers are its coordinates, whatever they are called.
+  const ids = isLegacy || texts.length + those(isId).length === unasked.length ? [] : those(isId);
   const say = (what: string, columns: number[]) =>
     columns.length > 0
       ? [`columns of ${what} are left out: ${listOf(columns.map((column) => labels[column]))}`]

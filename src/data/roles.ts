@@ -14,6 +14,9 @@ import { quote, type Expected } from '../formats/format.js';
 import type { Offered } from './files.js';
 import { openFile, placeIn, type OpenFile, type TableReading } from './table.js';
 
+const LABELS_APART =
+  '; if the labels are in a file of their own, give --labels, or for validation --validation-labels';
+
 export interface Roles {
   names: string[];
   hasHeader: boolean;
@@ -36,7 +39,7 @@ export function expecting(names: (string | undefined)[]): Expected {
 
 function usualLabel(file: OpenFile, names: string[]): string {
   const { name } = file.input;
-  if (file.label !== undefined) return names[file.label];
+  if (file.arrays?.hasLabels) return names[names.length - 1];
   const found = findColumns(['label', 'target', 'y'], names).find(
     (column, k) => column >= 0 && (k < 2 || column === names.length - 1),
   );
@@ -142,13 +145,24 @@ export async function openLike(
   return files;
 }
 
+/** Gives a file whose rows name their own columns those of these that it lacks. */
+export function addEmptyColumns(file: OpenFile, wanted: string[]): void {
+  if (!file.isOpen || !file.header) return;
+  const places = findColumns(wanted, namesOf(file));
+  file.header = [...file.header, ...wanted.filter((_, k) => places[k] < 0)];
+}
+
 /** Without names, a file has the training table's columns in their order: all, all but the label, or those in use. */
 function byPosition(file: OpenFile, { names, hasHeader, label, used }: Known): string[] {
   const { input, layout } = file;
   const others = names.filter((name) => name !== label);
-  const found = (file.label === undefined ? [names, others, used] : [[...others, label]]).find(
-    ({ length }) => length === layout.width,
-  );
+  const found = (
+    !file.arrays ? [names, others, used] : [file.arrays.hasLabels ? [...others, label] : others]
+  ).find(({ length }) => length === layout.width);
+  if (!found && file.arrays)
+    throw new InputError(
+      `the rows of x have ${layout.width - Number(file.arrays.hasLabels)} values, and the model takes ${others.length}`,
+    );
   if (!found) {
     throw new InputError(
       `${input.name} has ${layout.width} columns that cannot be matched by name, and the training table has ${names.length} with its label` +
@@ -170,8 +184,9 @@ export function locate(file: OpenFile, known: Known, wanted: string[]): number[]
   const extra = names.filter((_, column) => !matched.has(column));
   const lacking = wanted.filter((name) => places.get(name) === -1);
   if (lacking.length > 0) {
-    const advice =
-      lacking[0] === known.label ? '; if the labels are in a file of their own, give --labels' : '';
+    if (lacking[0] === known.label && !known.hasHeader)
+      throw new InputError(`${file.input.name} has no labels${LABELS_APART}`);
+    const advice = lacking[0] === known.label ? LABELS_APART : '';
     const others = lacking.length > 1 ? ` (it also lacks ${listOf(lacking.slice(1))})` : '';
     throw new InputError(`${file.input.name} ${noColumn(lacking[0], names, extra)}${others}${advice}`);
   }

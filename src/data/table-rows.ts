@@ -15,7 +15,7 @@ import { findLeaks, fitColumns } from './fit-encoding.js';
 import { chooseLabel, FEW_CLASSES, readLabelFile, readLabels, withLabels } from './labels.js';
 import { choiceNotices, leakWarnings, rowNotices } from './notices.js';
 import type { Parsed, Purpose } from './parsed.js';
-import { expecting, locate, openLike, rolesIn } from './roles.js';
+import { addEmptyColumns, expecting, locate, namesOf, openLike, rolesIn } from './roles.js';
 import { shareSchema } from './shard-group.js';
 import { describeFiles, openFile, Table, type TableReading } from './table.js';
 
@@ -43,10 +43,21 @@ async function planFromSurvey(
   const { job, conventions } = reading;
   const { missing, notMissing, isLegacy } = conventions;
   const first = await openFile(reading, offered[0], expecting([labelFile ? undefined : options.label]));
+  // Parts whose rows name their own columns have all the columns that any of them has.
+  const open = first.isOpen
+    ? await openLike(
+        reading,
+        offered.slice(1),
+        { names: namesOf(first), hasHeader: true, label: '', used: [] },
+        true,
+      )
+    : null;
+  for (const file of open ?? []) if (file.isOpen) addEmptyColumns(first, namesOf(file));
   const roles = rolesIn(first, options, labelFile !== undefined);
   const { names, hasHeader, features, weight, categorical, hashed } = roles;
   const known = { names, hasHeader, label: roles.label, used: features };
-  const files = [first, ...(await openLike(reading, offered.slice(1), known, true))];
+  const files = [first, ...(open ?? (await openLike(reading, offered.slice(1), known, true)))];
+  for (const file of open ?? []) addEmptyColumns(file, namesOf(first));
   const wanted = [
     ...features,
     ...(weight === undefined ? [] : [weight]),
@@ -88,6 +99,7 @@ async function planFromSurvey(
     label,
     names,
     hasHeader,
+    isOfArrays: first.arrays !== undefined || (Boolean(apart) && !hasHeader),
     missing,
     notMissing,
     decimal: first.layout.marks?.decimal ?? '.',
@@ -126,6 +138,11 @@ async function planFromModel(
   const used = columns.map(({ name }) => name);
   const known = { names, hasHeader, label: label.name, used };
   const files = await openLike(reading, offered, known, columns.every(isOfText));
+  for (const file of files)
+    addEmptyColumns(
+      file,
+      columns.flatMap(({ name, indicator }) => (indicator ? name : [])),
+    );
   const wanted = isUnlabelled || labelFile ? used : [...used, label.name];
   const places = files.map((file) => (file.layout.width === 0 ? [] : locate(file, known, wanted)));
   describeFiles(reading.job, files);

@@ -46,7 +46,7 @@ export const batches: TableFormat<v.InferOutput<typeof Layout>> = {
 export async function spoolBatches(
   name: string,
   source: AsyncIterable<StoredBatch> | Iterable<StoredBatch>,
-  describe: () => Pick<TableFile, 'header' | 'label'> & { width: number },
+  describe: () => Pick<TableFile, 'header' | 'arrays' | 'isOpen'> & { width: number },
 ): Promise<{ input: Input; format: TableFormat }> {
   const pieces: Piece[] = [];
   async function* chunks() {

@@ -51,6 +51,8 @@ export type Cell =
 
 const MISSING = /^(|NA|[Nn]\/[Aa]|<NA>|NaT|-?(NaN|nan|NAN)|null|NULL|\\N|\?|#N\/A|#[A-Z/0]+[!?])$/;
 const GAP = /^(na|n\.a\.?|nan|null|none|nil|missing|[-–—.]|--)$/i;
+/** Such as u18 or sku-0042, and not a duration such as P1D. */
+const SURELY_WORD = /^(?!P)[A-Za-z]+[_-]?\d[\w-]*$/;
 const IP_ADDRESS = /^((25[0-5]|2[0-4]\d|1?\d?\d)\.){3}(25[0-5]|2[0-4]\d|1?\d?\d)$/;
 const PLAIN = /^-?(?:(?:0|[1-9]\d{0,14})$|(?:0|[1-9]\d*)(?=[.e])(?:\.\d*)?(?:e[+-]?\d+)?$)/i;
 /** No longer text is taken for a number or a date. */
@@ -137,6 +139,8 @@ export function readCell(text: string, spelling: Spelling, isBare = true): Cell 
   const { marks, notMissing, isLegacy } = spelling;
   const { decimal, doubted } = marks;
   if (isMissing(text, spelling, isBare)) return { kind: 'missing' };
+  // Most codes and words are told from all that follows by one test.
+  if (SURELY_WORD.test(text)) return { kind: 'word' };
   if (text.length > LONGEST_VALUE || notMissing.includes(text)) return { kind: 'word' };
   if (GAP.test(text) || MISSING.test(text)) return { kind: 'gap' };
   if (!isLegacy && decimal === '.' && isIpAddress(text)) return { kind: 'word' };

@@ -49,14 +49,24 @@ export function readDate(text: string): Days | null {
 
 const CLOCK = /^(-?)(?:(\d{1,6}) days?,? \+?)?(\d{1,5}):([0-5]\d)(?::([0-5]\d)(?:\.(\d{1,9}))?)? ?([ap]m)?$/i;
 
-/** A time of day or a duration, such as `9:30 pm` or `2 days 01:30:00`. */
+const ISO_DURATION =
+  /^(-?)P(?=.)(?:(\d{1,6})D)?(?:T(?=.)(?:(\d{1,6})H)?(?:(\d{1,6})M)?(?:(\d{1,6})(?:\.(\d{1,9}))?S)?)?$/;
+
+const nanosecondsOf = (hours: number, minutes = '0', seconds = '0', fraction = '') =>
+  (3600 * hours + 60 * Number(minutes) + Number(seconds)) * 1e9 + Number(fraction.padEnd(9, '0'));
+
+/** A time of day or a duration, such as `9:30 pm`, `2 days 01:30:00` or `P2DT1H30M`. */
 export function readTime(text: string): { hours: number; hasSeconds: boolean } | null {
+  const iso = ISO_DURATION.exec(text) as (string | undefined)[] | null;
+  if (iso) {
+    const ns = nanosecondsOf(24 * Number(iso[2] ?? 0) + Number(iso[3] ?? 0), iso[4], iso[5], iso[6]);
+    return { hours: (iso[1] ? 0 - ns : ns) / HOUR_NS, hasSeconds: true };
+  }
   const found = CLOCK.exec(text);
   if (!found) return null;
-  const [, minus, days, hour, minute, second, fraction = '', half] = found as (string | undefined)[];
+  const [, minus, days, hour, minute, second, fraction, half] = found as (string | undefined)[];
   const hours = half ? (Number(hour) % 12) + (/p/i.test(half) ? 12 : 0) : Number(hour);
-  const ns =
-    (3600 * hours + 60 * Number(minute) + Number(second ?? 0)) * 1e9 + Number(fraction.padEnd(9, '0'));
+  const ns = nanosecondsOf(hours, minute, second, fraction);
   const sign = minus ? -1 : 1;
   // Python writes an hour before 0 as "-1 day, 23:00:00".
   const total = days ? sign * Number(days) * 24 * HOUR_NS + ns : sign * ns;

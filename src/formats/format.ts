@@ -97,8 +97,10 @@ export interface TableFile<Own extends Layout = Layout> {
   /** As they are written, or null if the file has none. */
   header: string[] | null;
   pieces: Piece[];
-  /** The place of the label's column, if the source itself says which that is. */
-  label?: number;
+  /** Whether it is bare arrays, and then whether its last column is their labels. */
+  arrays?: { hasLabels: boolean };
+  /** Whether rows name their own columns, so that one which no row has is only empty. Any place past the last is. */
+  isOpen?: boolean;
   /** Lines before the first piece. It is absent in a binary format, whose faults are given by row. */
   linesAbove?: number;
   /** Whether the first row of data is 0, 1, 2…, which is also the header of a data frame that has no names. */

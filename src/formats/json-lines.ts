@@ -60,19 +60,27 @@ export const jsonLines: TableFormat<v.InferOutput<typeof Layout>> = {
     const pieces = (await splitAtLines(input, opening.pieceBytes)).map((range) => ({ spans: [range] }));
     const file = { input, layout: { format: 'json-lines', width: 0, keys: [] }, linesAbove: 0, pieces };
     const found = new Set<string>();
-    for await (const own of opening.scan<string[]>(file)) {
-      for (const key of own) found.add(key);
+    let mostRows = 0;
+    for await (const own of opening.scan<{ keys: string[]; rows: number }>(file)) {
+      mostRows = Math.max(mostRows, own.rows);
+      for (const key of own.keys) found.add(key);
       if (found.size > MOST_COLUMNS) throw new InputError(`${input.name} is ${TOO_WIDE}`);
     }
     const keys = [...found];
-    return { ...file, layout: { ...file.layout, width: keys.length, keys }, header: keys };
+    if (mostRows * keys.length > MOST_EMPTY_CELLS + opening.pieceBytes)
+      throw new InputError(
+        `${input.name}: its rows lack more values than the limit of ${MOST_EMPTY_CELLS} in a shard; write them as LIBSVM text`,
+      );
+    return { ...file, layout: { ...file.layout, width: keys.length, keys }, header: keys, isOpen: true };
   },
 
   reader: {
     Layout,
     scan(_, [bytes]) {
       const keys = new Set<string>();
+      let rows = 0;
       const lines = forEachRow(bytes, (row, _, text) => {
+        rows++;
         const fresh = Object.keys(row).filter((key) => !keys.has(key));
         if (keys.size + fresh.length > MOST_COLUMNS) throw new RowFault(`the rows are ${TOO_WIDE}`);
         if (fresh.some((key) => /^\d+$/.test(key))) {
@@ -85,18 +93,18 @@ export const jsonLines: TableFormat<v.InferOutput<typeof Layout>> = {
         }
         for (const key of fresh) keys.add(key);
       });
-      return { answer: [...keys], lines };
+      return { answer: { keys: [...keys], rows }, lines };
     },
 
     read({ keys }, _, [bytes], request, allocate) {
       const builders = request.columns.map(({ asText }) => new ColumnBuilder(asText));
       const rowLines: number[] = [];
       const lines = forEachRow(bytes, (row, line) => {
-        if (rowLines.push(line) * builders.length > MOST_EMPTY_CELLS + bytes.length)
-          throw new RowFault(`the rows up to here lack more values than the limit of ${MOST_EMPTY_CELLS}`);
+        rowLines.push(line);
         request.columns.forEach(({ place }, k) => {
           const key = keys[place];
-          if (!builders[k].add(Object.hasOwn(row, key) ? row[key] : null)) throw nestedFault(key, line);
+          if (!builders[k].add(place < keys.length && Object.hasOwn(row, key) ? row[key] : null))
+            throw nestedFault(key, line);
         });
       });
       const columns = builders.map((builder) => builder.finish(allocate));

@@ -11,6 +11,7 @@ const MAGIC = Buffer.from('\x93NUMPY', 'latin1');
 export const NUMBER_TYPES = {
   f8: Float64Array,
   f4: Float32Array,
+  f2: Uint16Array,
   i8: BigInt64Array,
   i4: Int32Array,
   i2: Int16Array,
@@ -66,11 +67,25 @@ export function byteRangeOf(
   return [offset + from * rowBytes, offset + to * rowBytes];
 }
 
+/** From 16-bit floats. */
+function widened(halves: Uint16Array): Float32Array {
+  const sizes = Float32Array.from({ length: 1 << 15 }, (_, bits) => {
+    const [exponent, fraction] = [bits >> 10, bits & 1023];
+    if (exponent === 31) return fraction ? NaN : Infinity;
+    return exponent ? (1024 + fraction) * 2 ** (exponent - 25) : fraction * 2 ** -24;
+  });
+  const floats = new Float32Array(halves.length);
+  for (let k = 0; k < halves.length; k++)
+    floats[k] = halves[k] >> 15 ? -sizes[halves[k] & 0x7fff] : sizes[halves[k]];
+  return floats;
+}
+
 function elementsIn(bytes: Uint8Array, type: NumberType) {
   const make = NUMBER_TYPES[type];
   const { buffer, byteOffset, length } =
     bytes.byteOffset % make.BYTES_PER_ELEMENT === 0 ? bytes : new Uint8Array(bytes);
-  return new make(buffer as ArrayBuffer, byteOffset, length / make.BYTES_PER_ELEMENT);
+  const elements = new make(buffer as ArrayBuffer, byteOffset, length / make.BYTES_PER_ELEMENT);
+  return type === 'f2' ? widened(elements as Uint16Array) : elements;
 }
 
 const isWide = (type: NumberType) => type === 'i8' || type === 'u8';

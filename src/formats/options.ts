@@ -3,7 +3,7 @@ import { checkFlag, checkOneOf, checkText, checkThat, checkWhole, type Checks } 
 export const MOST_COLUMNS = 65_536;
 export const LONGEST_FIELD_BYTES = 16 << 20;
 /** Of one piece, where rows may leave values out. Each still takes room in its column. */
-export const MOST_EMPTY_CELLS = 1 << 25;
+export const MOST_EMPTY_CELLS = 1 << 24;
 /** A column with more different values or words than this, or more bytes in them, is hashed. */
 export const MOST_LEVELS = { count: 1 << 24, bytes: 1 << 30 };
 export const DATE_ORDERS = ['day-first', 'month-first'] as const;

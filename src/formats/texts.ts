@@ -56,13 +56,17 @@ export interface IndexedTexts extends Texts {
   slots: Uint32Array;
 }
 
+function hashOfBytes(bytes: Uint8Array, from: number, to: number): number {
+  let hash = 0x811c9dc5 | 0;
+  for (let at = from; at < to; at++) hash = Math.imul(hash ^ bytes[at], 0x01000193);
+  hash = Math.imul(hash ^ (hash >>> 15), 0x85ebca6b);
+  return hash ^ (hash >>> 16);
+}
+
 /** The slot that has the text, or the empty one where it would go. */
 function slotOf({ bytes, ends, slots }: IndexedTexts, wanted: Uint8Array, from: number, to: number): number {
-  let hash = 0x811c9dc5 | 0;
-  for (let at = from; at < to; at++) hash = Math.imul(hash ^ wanted[at], 0x01000193);
-  hash = Math.imul(hash ^ (hash >>> 15), 0x85ebca6b);
   const mask = slots.length - 1;
-  for (let slot = (hash ^ (hash >>> 16)) & mask; ; slot = (slot + 1) & mask) {
+  for (let slot = hashOfBytes(wanted, from, to) & mask; ; slot = (slot + 1) & mask) {
     const k = slots[slot] - 1;
     if (k < 0) return slot;
     let own = k > 0 ? ends[k - 1] : 0;
@@ -75,15 +79,19 @@ function slotOf({ bytes, ends, slots }: IndexedTexts, wanted: Uint8Array, from: 
 
 export const slotsFor = (count: number) => 2 ** Math.ceil(Math.log2(2 * count + 2));
 
-/** `slots` are zeros. Only the first `count` texts are indexed. */
+/** The texts all differ, and `slots` are zeros. Only the first `count` texts are indexed. */
 export function indexed(
   { bytes, ends }: Texts,
   slots: Uint32Array = new Uint32Array(slotsFor(ends.length)),
   count = ends.length,
 ): IndexedTexts {
-  const all = { bytes, ends, slots };
-  for (let k = 0; k < count; k++) slots[slotOf(all, bytes, startOf(all, k), ends[k])] = k + 1;
-  return all;
+  const mask = slots.length - 1;
+  for (let k = 0, start = 0; k < count; start = ends[k++]) {
+    let slot = hashOfBytes(bytes, start, ends[k]) & mask;
+    while (slots[slot] > 0) slot = (slot + 1) & mask;
+    slots[slot] = k + 1;
+  }
+  return { bytes, ends, slots };
 }
 
 /** The place of some bytes among the texts, or -1. */
@@ -144,41 +152,53 @@ export function picked(texts: Texts, places: ArrayLike<number>): Texts {
 /** In the order of their code points, by a radix sort from the first byte. */
 export function sorted(texts: Texts): Texts {
   const { bytes, ends } = texts;
-  const order = new Uint32Array(ends.length).map((_, k) => k);
-  const [moved, keys, next] = [
-    new Uint32Array(ends.length),
-    new Uint16Array(ends.length),
-    new Uint32Array(258),
-  ];
-  /** 0 past the text's end. */
+  const [order, keys, movedOrder, movedKeys] = [0, 1, 2, 3].map(() => new Uint32Array(ends.length));
+  for (let k = 0; k < order.length; k++) order[k] = k;
+  const next = new Uint32Array(258);
+  /** The next four bytes, each 1 more than itself, and 0 past the text's end. UTF-8 has no byte of 255. */
   const keyOf = (k: number, depth: number) => {
-    const at = startOf(texts, k) + depth;
-    return at < ends[k] ? bytes[at] + 1 : 0;
+    let key = 0;
+    for (let at = startOf(texts, k) + depth, end = at + 4; at < end; at++)
+      key = (key << 8) | (at < ends[k] ? (bytes[at] + 1) & 255 : 0);
+    return key >>> 0;
   };
   const compare = (a: number, b: number, depth: number) => {
-    while (keyOf(a, depth) > 0 && keyOf(a, depth) === keyOf(b, depth)) depth++;
+    while ((keyOf(a, depth) & 255) > 0 && keyOf(a, depth) === keyOf(b, depth)) depth += 4;
     return keyOf(a, depth) - keyOf(b, depth);
   };
   for (const runs = [[0, ends.length, 0]]; runs.length > 0;) {
     const [from, to, depth] = runs.pop() as number[];
+    // Texts lie far apart in memory, so their bytes are fetched once for four rounds.
+    if (depth % 4 === 0) for (let i = from; i < to; i++) keys[i] = keyOf(order[i], depth);
     if (to - from <= SHORT_RUN) {
       for (let i = from + 1; i < to; i++) {
-        const k = order[i];
+        const [k, key] = [order[i], keys[i]];
         let at = i;
-        for (; at > from && compare(order[at - 1], k, depth) > 0; at--) order[at] = order[at - 1];
+        for (; at > from && (keys[at - 1] - key || compare(order[at - 1], k, depth)) > 0; at--) {
+          order[at] = order[at - 1];
+          keys[at] = keys[at - 1];
+        }
         order[at] = k;
+        keys[at] = key;
       }
       continue;
     }
+    const shift = 24 - 8 * (depth % 4);
     next.fill(0);
-    for (let i = from; i < to; i++) next[(keys[i] = keyOf(order[i], depth)) + 1]++;
+    for (let i = from; i < to; i++) next[((keys[i] >>> shift) & 255) + 1]++;
     next[0] = from;
-    for (let key = 0; key <= 256; key++) {
-      if (key > 0 && next[key + 1] > 1) runs.push([next[key], next[key] + next[key + 1], depth + 1]);
-      next[key + 1] += next[key];
+    for (let digit = 0; digit < 256; digit++) {
+      if (digit > 0 && next[digit + 1] > 1)
+        runs.push([next[digit], next[digit] + next[digit + 1], depth + 1]);
+      next[digit + 1] += next[digit];
     }
-    for (let i = from; i < to; i++) moved[next[keys[i]]++] = order[i];
-    order.set(moved.subarray(from, to), from);
+    for (let i = from; i < to; i++) {
+      const at = next[(keys[i] >>> shift) & 255]++;
+      movedOrder[at] = order[i];
+      movedKeys[at] = keys[i];
+    }
+    order.set(movedOrder.subarray(from, to), from);
+    keys.set(movedKeys.subarray(from, to), from);
   }
   return picked(texts, order);
 }

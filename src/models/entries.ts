@@ -51,16 +51,25 @@ function textOf(name: string, value: unknown, isLegacy: boolean): string {
 }
 
 /** The row's value for each of the encoding's columns. */
-function cellReader({ columns, names, label, edition }: TableEncoding): (row: object) => unknown[] {
+function cellReader({
+  columns,
+  names,
+  label,
+  edition,
+  isOfArrays,
+}: TableEncoding): (row: object) => unknown[] {
   const wanted = columns.map(({ name }) => name);
   const unlabelled = names.filter((name) => name !== label.name);
   const positions = findColumns(wanted, unlabelled);
   return (row) => {
     if (isList(row) && row.length === unlabelled.length && edition > 1)
       return positions.map((place) => row[place]);
+    if (isList(row) && isOfArrays)
+      throw new InputError(`the row has ${row.length} values, and the model takes ${unlabelled.length}`);
     if (!names.includes('0'))
       checkStart(row, `; or give just the ${unlabelled.length} values of a row without its label`);
-    const [keys, given] = [Object.keys(row), Object.values(row) as unknown[]];
+    const cells = row instanceof Map ? (Object.fromEntries(row) as object) : row;
+    const [keys, given] = [Object.keys(cells), Object.values(cells) as unknown[]];
     const places = findColumns(wanted, keys, names);
     if (!places.includes(-1)) return places.map((place) => given[place]);
     const strange = keys.filter((name) => !names.includes(name));

@@ -8,6 +8,7 @@ import t from 'tap';
 import writeWorkbook from 'write-excel-file/node';
 import { evaluate, resume, train, transport } from '#src/index';
 import { lines, scratch } from '../support/data.js';
+import { jsonFrom, thalweg } from '../support/processes.js';
 import { clusterFor, predictions } from '../support/training.js';
 import { fixture, load, text } from '../tables/support.js';
 import { npy } from '../transport/support.js';
@@ -121,7 +122,7 @@ t.test('arrays of any type, and any iterable', async (t) => {
     t.strictSame(await predictions(cluster, model, data), expected);
   t.equal((await evaluate(cluster, model, SMALL)).rows, 9);
   await t.rejects(evaluate(cluster, model, { x: SMALL.x.map(([a]) => [a]), y: SMALL.y }), {
-    message: /has 2 columns/,
+    message: /have 1 values, and the model takes 2/,
   });
   const cloud = { rows: SMALL.x.map(([a, b]) => ({ a, b })) };
   t.equal(
@@ -140,9 +141,27 @@ t.test('a key may first appear in any row', async (t) => {
   }
 });
 
+t.test('or in any part, or in no row to predict', async (t) => {
+  const rows = ['{"a":1,"y":1}', '{"a":2,"y":0}', '{"b":"u","y":3}', '{"b":"v","y":2}'];
+  const { model, summary } = await train(cluster, [lines(rows.slice(0, 2)), lines(rows.slice(2))], {
+    ...FIT,
+    label: 'y',
+  });
+  t.equal(summary.digest, await digestOf(lines(rows), { label: 'y' }));
+  for (const data of [lines('{"a":1}'), { rows: [{ a: 1 }] }])
+    t.strictSame(await predictions(cluster, model, data), [
+      model.predict(
+        new Map([
+          ['a', 1],
+          ['b', null],
+        ]),
+      ),
+    ]);
+});
+
 t.test('Arrow tables, by their types', async (t) => {
   const csv = lines(
-    'n,town,day,wait,y / 1.5,Cork,2024-02-13,0:30,1 / ,Bonn,2024-02-14T06:00,1:45,2 / 3,Cork,,26:00,4',
+    'n,town,day,wait,y / 1.5,Cork,2024-02-13,0:30,1 / ,Bonn,2024-02-14T06:00,1:45,2 / 3,Cork,,26:00:00,4',
   );
   const days = [Date.UTC(2024, 1, 13), Date.UTC(2024, 1, 14, 6), null];
   const made = flechette.tableFromArrays(
@@ -194,6 +213,7 @@ t.test('anything else is refused, with the forms', async (t) => {
     [{ x: new Float64Array(5), y: [1, 0] }, /5 numbers, which do not make 2 equal rows/],
     [{ x: [[1], [Infinity], [2]], y: [1, 0, 1] }, /row 2: .*not a finite number/],
     [{ x: [[1], [2]] }, /name the column to predict/],
+    [{ ...SMALL, weights: SMALL.y }, /no weights beside x and y.*rowWeights/],
     [{ x: [], y: [] }, /has no rows/],
     [{ rows: [] }, /has no rows/],
   ])
@@ -235,7 +255,7 @@ t.test('.xlsx', async (t) => {
     ['town', 'size', 'opened', 'at', 'y'],
     ['NA', 1.5, day('2024-02-13'), clock(9.5 / 24), true],
     ['Bad "Ems", 2', null, day('2024-02-14'), clock(0.75), false],
-    ['NA', 4, day('2024-03-01'), clock(7 / 24), false],
+    ['NA', 4, day('2024-03-01'), { value: 63 / 24, format: '[h]:mm:ss' }, false],
   ];
   const book = text(
     await writeWorkbook([
@@ -250,9 +270,14 @@ t.test('.xlsx', async (t) => {
     ]).toBuffer(),
   );
   const csv =
-    'town,size,opened,at,y / "NA",1.5,2024-02-13,9:30,true / "Bad ""Ems"", 2",,2024-02-14,18:00,false / "NA",4,2024-03-01,7:00,false';
+    'town,size,opened,at,y / "NA",1.5,2024-02-13,9:30,true / "Bad ""Ems"", 2",,2024-02-14,18:00,false / "NA",4,2024-03-01,63:00:00,false';
   const { rows, notices } = await load(cluster, book);
   t.strictSame(rows, (await load(cluster, lines(csv))).rows);
+  t.match(
+    await jsonFrom(thalweg(t, ['train', write('book', book.bytes), '--json'])),
+    { rows: 3 },
+    'by the command too',
+  );
   t.match(notices.join(), /only the sheet "shops" is read, and not more/);
   t.strictSame((await load(cluster, book, { sheet: 'more' })).rows, [[2, { 1: 1 }]]);
   await t.rejects(load(cluster, book, { sheet: '--help' }), {
@@ -296,7 +321,7 @@ t.test('labels in a file of their own', async (t) => {
     'a blank line is no label',
   );
   await t.rejects(train(cluster, few, { labels: lines([...SMALL.y, 1], 'y') }), {
-    message: 'y has 10 labels, and t has 9 rows',
+    message: /^y has 10 labels, and t has 9 rows/,
   });
   await t.rejects(train(cluster, lines('1 1:2'), { labels: lines('1') }), {
     message: /LIBSVM text, and labels is an option/,

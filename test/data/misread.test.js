@@ -111,7 +111,12 @@ t.test('times and durations are hours, in any unit or spelling', async (t) => {
     kind: 'time',
     values: [9.5, 21.5, 0.25, 26, -0.75],
   });
-  await t.rejects(columnOf(['59:30', '1:02:10']), { message: /minutes and seconds/ });
+  t.match(await columnOf(['P1DT1H30M0S', '-PT45M']), { kind: 'time', values: [25.5, -0.75] });
+  for (const others of [
+    ['59:30', '1:02:10'],
+    ['16:10', '32:10'],
+  ])
+    t.match(await columnOf(others), { kind: 'category' });
   t.match(await columnOf(['09:30', 'closed', '09:30']), { levels: ['09:30', 'closed'] });
   const { model } = await train(cluster, fixture('wait-ns.parquet'), { label: 'y', loss: 'squared', l2: 0 });
   t.strictSame(
@@ -227,7 +232,10 @@ t.test('an array is never shifted by one', async (t) => {
     })
   ).model;
   near(t, arrays.predict([0.5, 2]).scores, model.predict({ 1: 0.5, 2: 2 }).scores, 1e-9);
-  t.throws(() => arrays.predict([0.5, 2, 7]), { message: /just the 2 values/ });
+  for (const row of [[0.5, 2, 7], [0, 0.5, 2], [1]]) {
+    t.throws(() => arrays.predict(row), { message: /values, and the model takes 2/ });
+    await t.rejects(labelsOf(arrays, { x: [row] }), { message: /values, and the model takes 2/ });
+  }
 });
 
 t.test("a cloud's column of IDs is no coordinate", async (t) => {

@@ -79,6 +79,9 @@ t.test('what may be misread is said', async (t) => {
   );
   t.match((await load(text('a,1,0\nb,2,1'))).notices, /left out: 3/);
   t.match((await load(text('user,item\na,11\nb,11.0'))).notices, /"11" and "11.0" look alike/);
+  const coded = Array.from({ length: 12 }, (_, k) => `u${k},i${k}`);
+  t.equal((await read(['reader,title', ...coded].join('\n'))).length, 12);
+  t.match((await load(text('reader,title\nann,Emma'))).notices, /first row is read as a pair/);
   t.strictSame(await read('a,café\nb,cafe\u0301'), ['a|café', 'b|café']);
 
   const { model } = await train(cluster, lines('user,item / a,11 / a,café / é,12'), {

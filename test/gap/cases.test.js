@@ -144,16 +144,12 @@ t.test('f32 does not excuse a small objective that is far from its minimum', asy
 
 t.test('a column that f32 cannot hold is named', async (t) => {
   const rows = times(50, (i) => [i % 7, 1.7e9 + 10 * i, i]);
-  const noticesIn = async (own, precision) =>
-    (await fitted('day,stamp,y', own, { precision })).notices.join();
-  const withStray = [...rows, [0, 1, 0]];
-  t.match(await noticesIn(withStray, 'f32'), /too few digits for the feature stamp/);
-  t.notMatch(await noticesIn(withStray, 'f64'), /too few digits/);
-  t.notMatch(
-    await noticesIn(rows, 'f32'),
-    /too few digits/,
-    'with no stray cell, it is moved before it is rounded',
-  );
+  const sparse = lines(rows.map(([day, stamp, y]) => `${y} 1:${day} 2:${stamp}`));
+  const noticesIn = async (precision) => (await fit(cluster, sparse, { precision })).notices.join();
+  t.match(await noticesIn('f32'), /too few digits for the feature 2/);
+  t.notMatch(await noticesIn('f64'), /too few digits/);
+  const { metrics } = await fitted('day,stamp,y', rows, { precision: 'f32', l2: 0 });
+  t.ok(metrics.rmse < 0.01, "a table's column is moved before it is rounded");
 });
 
 t.test('a model of other units is no trap as a start', async (t) => {

@@ -48,7 +48,15 @@ t.test('named columns are matched in any order and case', async (t) => {
 
 t.test('.npy files', async (t) => {
   const { digest } = await run(WHOLE);
-  for (const type of Object.keys(NUMBER_TYPES)) {
+  const halves = npy(
+    [
+      [0x3e00, 0xc000],
+      [0x4200, 0x4440],
+    ],
+    'f2',
+  );
+  t.equal((await run(halves)).digest, (await run(HALVES)).digest, 'f2');
+  for (const type of Object.keys(NUMBER_TYPES).filter((each) => each !== 'f2')) {
     t.equal((await run(npy(WHOLE, type, { order: type === 'u1' ? '|' : '<' }))).digest, digest, type);
   }
   t.equal((await run(npy(WHOLE, 'f8', { version: 2 }))).digest, digest, 'version 2');

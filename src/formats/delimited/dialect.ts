@@ -158,7 +158,7 @@ export async function sniffDialect(input: Input, opening: Opening): Promise<Dial
   const first = isOverruled || (options.header === false && found.isHeader) ? 0 : found.row;
   const top = rows.at(first);
   const looksLikeHeader = expected.isPairs
-    ? top !== undefined && (expected.isHeader?.(top.fields) || titlesPairs(rows.slice(first)))
+    ? top !== undefined && (expected.isHeader?.(top.fields) || titlesPairs(rows.slice(first), isLegacy))
     : isOverruled
       ? !rows[0].fields.some(isValue)
       : found.isHeader;

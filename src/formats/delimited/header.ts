@@ -3,6 +3,8 @@ import type { Expected } from '../format.js';
 import { filledIn, isComment, isValue, lengthOf, type Sample, type SampleRow } from './sample.js';
 
 const MOST_TITLE_ROWS = 50;
+/** So many IDs with digits, such as u18, show that one with none is a name. */
+const LEAST_CODES = 10;
 const NO_NAME = /^([+-]?(nan|inf|infinity)|n\/?a|null|#.*[!?]|#n\/a|\?|)$/i;
 
 export interface Start {
@@ -85,9 +87,12 @@ export function startOf(sample: Sample, expected: Expected): Start {
 
 const isNumber = (field = 'none') => Number.isFinite(Number(field));
 
-/** IDs may be any text. So the first row of pairs is a header only if it leaves its row numbers unnamed, or tops numbers. */
-export function titlesPairs([{ fields: top }, ...body]: SampleRow[]): boolean {
+/** IDs may be any text. So the first row of pairs is a header only if it leaves its row numbers unnamed, or tops numbers or codes. */
+export function titlesPairs([{ fields: top }, ...body]: SampleRow[], isLegacy: boolean): boolean {
   if (top[0] === '' && top.length > 2 && !isNumber(top[1]) && !isNumber(top[2])) return true;
+  const topsCodes = (field: string, column: number) =>
+    !/\d/.test(field) && body.every(({ fields }) => /\d/.test(fields.at(column) ?? ''));
+  if (!isLegacy && body.length >= LEAST_CODES && top.some(topsCodes) && !/\d/.test(top.join())) return true;
   const topsNumbers = (field: string, column: number) =>
     !isNumber(field) && body.every(({ fields }) => isNumber(fields.at(column)));
   return body.length > 0 && top.some(topsNumbers);

@@ -123,12 +123,25 @@ class FieldColumn {
   }
 }
 
+/** Before any memory is taken for them. */
+function checkShortness(layout: TextLayout, bytes: Uint8Array, columns: number): void {
+  const scanner = new Scanner(bytes, layout);
+  try {
+    for (let lacking = 0; scanner.next();)
+      if ((lacking += Math.max(0, columns - scanner.count)) > MOST_EMPTY_CELLS)
+        throw new RowFault(`the rows up to here lack more fields than the limit of ${MOST_EMPTY_CELLS}`);
+  } catch (error) {
+    throw Object.assign(error as RowFault, { line: scanner.line });
+  }
+}
+
 export function readDelimited(
   layout: TextLayout,
   bytes: Uint8Array,
   request: Request,
   allocate: Allocate,
 ): Batch {
+  if (layout.shortRows) checkShortness(layout, bytes, request.columns.length);
   const scanner = new Rows(bytes, layout);
   const columns = request.columns.map(
     ({ place, asText }) => new FieldColumn(place, asText, !request.isLegacy),
@@ -136,8 +149,6 @@ export function readDelimited(
   const rowLines: number[] = [];
   try {
     while (scanner.next(request.keepsEmptyRows ? layout.width : Infinity)) {
-      if (rowLines.length * columns.length > MOST_EMPTY_CELLS + bytes.length)
-        throw new RowFault(`the rows up to here lack more fields than the limit of ${MOST_EMPTY_CELLS}`);
       for (const column of columns) column.add(scanner, rowLines.length);
       rowLines.push(scanner.line);
     }

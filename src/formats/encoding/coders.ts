@@ -63,6 +63,12 @@ const dateCoder = (name: string, first: 'day' | 'month' | null, spelling: Spelli
   read(text) {
     const cell = readCell(text, spelling);
     if (cell.kind === 'missing' || cell.kind === 'gap') return NaN;
+    if (cell.kind === 'number' && Math.abs(cell.value) > 1e8)
+      throw cellFault(
+        name,
+        text,
+        'is a number among dates; if it counts from 1970, write it as a date, such as 2024-12-31T08:00',
+      );
     if (cell.kind !== 'date') throw misfit(name, text, cell, 'date', spelling);
     const possible = [...new Set(first ? [cell.days[Number(first === 'month')]] : cell.days)].filter(
       Number.isFinite,

@@ -46,6 +46,8 @@ export const TableEncoding = v.object({
   names: Strings,
   /** Whether those came from a header, or are the columns' numbers. */
   hasHeader: v.boolean(),
+  /** Whether it was bare arrays, so that a row to predict is a list of just its values. */
+  isOfArrays: v.optional(v.boolean()),
   /** The user's own words for a missing value, and the usual ones that are none. */
   missing: Strings,
   notMissing: v.optional(Strings, []),
