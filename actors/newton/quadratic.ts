@@ -5,6 +5,7 @@
  * others are then solved for outright, and the two take turns until none of those changes its mind.
  */
 import { rowStart } from '../../src/kernels/kernels.js';
+import { allocatePlain } from '../../src/kernels/typed-arrays.js';
 import type { Tools } from '../../src/runtime/actor.js';
 import { dampedDiagonal, factorOf, solveWith } from './factor.js';
 
@@ -76,7 +77,7 @@ class ActiveSet {
     const free = used.filter((i) => this.sideOf(i) !== 0);
     const sides = d.map((_, i) => this.sideOf(i));
     const downhill = this.slopes.map((slope, i) => -(slope + l1[i] * sides[i]));
-    const own = { ...tools, allocate: (type, length) => new type(length) } satisfies Tools;
+    const own = { ...tools, allocate: allocatePlain };
     const step = solveWith(factorOf(hessian, free, own), downhill, tools);
     this.spent.factorizations++;
     this.spent.work += free.length ** 2 * (free.length / 6 + OVERHEAD) + OVERHEAD ** 3;

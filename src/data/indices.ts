@@ -1,6 +1,7 @@
 /** Features are numbered by the indices that are in use, where few of those up to the largest are. */
 import type { IndicesInUse, Renumber } from '../../actors/shard/rows.js';
-import { sortedDistinct, sum } from '../kernels/arrays.js';
+import { concatenated, sortedDistinct, sum } from '../kernels/arrays.js';
+import { allocatePlain } from '../kernels/typed-arrays.js';
 import type { Job } from '../runtime/driver/job.js';
 import type { Shards } from './parsed.js';
 import { shareSchema } from './shard-group.js';
@@ -15,9 +16,7 @@ const LEAST_MERGE = 1 << 20;
 async function indicesInUse({ readers, value, largestIndex }: Shards): Promise<Uint32Array> {
   let [runs, pending] = [[Uint32Array.of(largestIndex)] as Uint32Array[], 0];
   const merge = () => {
-    const all = new Uint32Array(runs[0].length + pending);
-    runs.reduce((at, run) => (all.set(run, at), at + run.length), 0);
-    [runs, pending] = [[sortedDistinct(all)], 0];
+    [runs, pending] = [[sortedDistinct(concatenated(Uint32Array, runs, allocatePlain))], 0];
     return runs[0];
   };
   for await (const run of readers.answers<IndicesInUse, Uint32Array>({

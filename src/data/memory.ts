@@ -3,7 +3,7 @@ import { InputError } from '../errors.js';
 import { spoolBatches, type StoredBatch } from '../formats/batches.js';
 import { ColumnBuilder, columnOf } from '../formats/columns.js';
 import { MOST_COLUMNS } from '../formats/options.js';
-import type { Allocate } from '../kernels/typed-arrays.js';
+import { allocatePlain } from '../kernels/typed-arrays.js';
 import { arrowColumns, isArrowTable, type ArrowTable } from './arrow.js';
 
 /** One row's values, by position. */
@@ -32,7 +32,6 @@ export const FORMS = [
 
 const BATCH = { rows: 1 << 16, leastRows: 16, cells: 1 << 20 };
 
-const plain: Allocate = (type, length) => new type(length);
 const isObject = (value: unknown): value is object => typeof value === 'object' && value !== null;
 const isList = (value: unknown): value is Values =>
   Array.isArray(value) || (ArrayBuffer.isView(value) && 'length' in value);
@@ -57,7 +56,7 @@ class Cells extends ColumnBuilder {
   }
 
   stored(name: string): StoredBatch['columns'][0] {
-    return this.nestedAt < 0 ? this.finish(plain) : { name, nestedAt: this.nestedAt };
+    return this.nestedAt < 0 ? this.finish(allocatePlain) : { name, nestedAt: this.nestedAt };
   }
 }
 
@@ -115,7 +114,7 @@ function matrixOf(x: Values, labels: number | undefined, usualWidth = 1) {
       Array.from({ length: width }, (_, k) =>
         Array.isArray(x)
           ? cellsOf(`${k + 1}`, to - from, (row) => x[(from + row) * width + k])
-          : columnOf(x as ArrayLike<number>, from * width + k, width, scratch, plain),
+          : columnOf(x as ArrayLike<number>, from * width + k, width, scratch, allocatePlain),
       );
     return { rows: x.length / width, width, columnsOf };
   }
@@ -135,7 +134,7 @@ function matrixOf(x: Values, labels: number | undefined, usualWidth = 1) {
     const scratch = new Float64Array(to - from);
     return Array.from({ length: width }, (_, k) =>
       arePlain
-        ? columnOf(numbers, k, width, scratch, plain)
+        ? columnOf(numbers, k, width, scratch, allocatePlain)
         : cellsOf(`${k + 1}`, to - from, (row) => all[from + row][k]),
     );
   };
@@ -156,7 +155,7 @@ function* batchesOf(
 
 function contentsOf(data: MemoryData, usualWidth?: number) {
   if (isArrowTable(data)) {
-    const columns = arrowColumns(data, plain);
+    const columns = arrowColumns(data, allocatePlain);
     const batches = batchesOf(data.numRows, columns.length, (from, to) =>
       columns.map(({ next }) => next(to - from)),
     );

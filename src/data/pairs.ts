@@ -1,38 +1,27 @@
 /** Tables of users and items. The driver holds their IDs, and the shards their pairs. */
 import { createHash } from 'node:crypto';
-import { sharesOf } from '../../actors/shard/deal.js';
-import type {
-  GroupByUser,
-  ListIds,
-  NumberPairs,
-  PairRows,
-  SomePairs,
-  SortPairs,
-  Unknown,
-} from '../../actors/shard/pairs.js';
+import type { ListIds, NumberPairs, PairRows, Unknown } from '../../actors/shard/pairs.js';
 import type { Outcome } from '../../actors/shard/read.js';
 import { InputError } from '../errors.js';
 import { warning } from '../events.js';
 import { quote } from '../formats/format.js';
-import type { Catalogue, ItemLists } from '../formats/model-file.js';
+import type { Catalogue } from '../formats/model-file.js';
 import type { RowOptions } from '../formats/options.js';
 import type { RowsSummary } from '../formats/rows.js';
 import { indexed, placeOf, stringsIn, textAt, TextSet, type Texts } from '../formats/texts.js';
-import { startsOf, sum } from '../kernels/arrays.js';
+import { sum } from '../kernels/arrays.js';
 import type { Job } from '../runtime/driver/job.js';
 import type { Value } from '../runtime/driver/lineage.js';
 import { readFiles, type DataSource, type Files } from './files.js';
 import { describeColumns, expectingPairs, pairColumnsOf, type PairNames } from './pair-columns.js';
+import { PairsByUser } from './pairs-by-user.js';
 import type { Parsed } from './parsed.js';
 import { namesOf } from './roles.js';
-import { firstRowsOf, ShardGroup, shareSchema } from './shard-group.js';
+import { shareSchema } from './shard-group.js';
 import { describeFiles, openFile, Table, type OpenFile } from './table.js';
 
-/** Every shard sends a message to each range of users, so there are no more ranges than this. */
-const MOST_RANGES = 64;
 /** Each may list all the IDs. */
 const LISTS_AT_ONCE = 4;
-const PAIRS_A_READ = 1 << 18;
 
 type Ids = Pick<Catalogue, 'users' | 'items'>;
 
@@ -71,69 +60,6 @@ async function numbered(table: Table, ids: Value) {
     example: summaries.find((each) => each.unknown[side].rows > 0)?.unknown[side].example ?? '',
   }));
   return { table, value, unknown };
-}
-
-/** Each known user's different items, ascending, on the shards. An unknown item follows the last known one. */
-export class PairsByUser implements ItemLists {
-  readonly starts: Float64Array;
-
-  private constructor(
-    private readonly job: Job,
-    readonly spread: { shards: Value; group: string; firstRows: number[] },
-    readonly counts: Uint32Array,
-  ) {
-    this.starts = startsOf(counts);
-  }
-
-  /** In place of the numbered pairs. */
-  static async of(
-    { job, name: shards, fileOf }: ShardGroup,
-    pairs: Value,
-    users: number,
-  ): Promise<PairsByUser> {
-    const ranges = Math.max(1, Math.min(MOST_RANGES, fileOf.length, users));
-    const sorted = job.define<SortPairs>(shards, { type: 'sort-pairs', pairs, users, ranges });
-    const group = new ShardGroup(job, new Array<number>(ranges).fill(0), String);
-    const { value, summaries } = await group.attempt<GroupByUser, { counts: Uint32Array }>({
-      type: 'group-by-user',
-      sorted,
-      shards,
-      users,
-    });
-    job.unpersist(pairs);
-    const counts = new Uint32Array(users);
-    summaries.reduce((at, each) => (counts.set(each.counts, at), at + each.counts.length), 0);
-    const firstRows = firstRowsOf(
-      summaries.map((each) => ({ rows: each.counts.reduce((a, b) => a + b, 0) })),
-    );
-    return new PairsByUser(job, { shards: value, group: group.name, firstRows }, counts);
-  }
-
-  get size(): number {
-    return this.starts[this.counts.length];
-  }
-
-  async read(start: number, end: number): Promise<Uint32Array> {
-    const { shards, group, firstRows } = this.spread;
-    const ask = ({ index, from, to }: ReturnType<typeof sharesOf>[0]) =>
-      this.job.ask<SomePairs, { items: Uint32Array }>(group, index, {
-        type: 'pairs',
-        shards,
-        from,
-        to,
-        withUsers: false,
-      });
-    const pieces = await Promise.all(sharesOf(firstRows, start, end).map(ask));
-    if (pieces.length === 1) return pieces[0].items;
-    const all = new Uint32Array(end - start);
-    pieces.reduce((at, { items }) => (all.set(items, at), at + items.length), 0);
-    return all;
-  }
-
-  async *runs(): AsyncGenerator<Uint32Array> {
-    for (let at = 0; at < this.size; at += PAIRS_A_READ)
-      yield await this.read(at, Math.min(this.size, at + PAIRS_A_READ));
-  }
 }
 
 /** Checkpoint formats 1 and 2 know their pairs by the hash of all the IDs and lists, as JSON. */

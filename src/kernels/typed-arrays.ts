@@ -25,3 +25,5 @@ export function viewOf<T extends TypedArray>(
 
 /** The contents of a new array are arbitrary. */
 export type Allocate = <T extends TypedArray>(type: ArrayType<T>, length: number) => T;
+
+export const allocatePlain: Allocate = (type, length) => new type(length);

@@ -4,8 +4,9 @@ import { fileURLToPath } from 'node:url';
 import t from 'tap';
 import { inputFromBytes } from '#src/formats/input';
 import { indexModel, readWeights, writeModel } from '#src/formats/model-file';
-import { loadModel } from '#src/index';
+import { loadModel, recommend } from '#src/index';
 import { near } from '../support/assertions.js';
+import { clusterFor, collect } from '../support/training.js';
 
 const sha256 = (bytes) => createHash('sha256').update(bytes).digest();
 const headerFor = (features, more) => ({
@@ -126,4 +127,25 @@ t.test('files of format 1 still open', async (t) => {
   near(t, await weightsOf('sparse-f32'), sparse, 0, 'sparse weights in two pieces');
   const regression = await loadModel(pathOf('sparse-f32'));
   t.same([regression.classes, regression.predict({ 0: 1, 69_999: 8 }).label], [null, 0.5], 'indices from 0');
+});
+
+t.test('files of format 3 still open', async (t) => {
+  const pathOf = (name) =>
+    fileURLToPath(new URL(`../fixtures/models/format-3-${name}.model`, import.meta.url));
+  const weightsOf = async (name) => (await open(readFileSync(pathOf(name)))).weights;
+
+  // Its features are at, town=Cork, town=NA, town (missing), and the words a, bad, good, one and very.
+  const [table, w] = [await loadModel(pathOf('table')), await weightsOf('table')];
+  const { scores } = table.predict({ at: '9:30', town: 'NA', review: 'Very, very good!' });
+  near(t, scores, [w[0] + 9.5 * w[1] + w[3] + (w[7] + w[9]) / Math.SQRT2], 1e-12);
+
+  const [hashed, [b, first, second]] = [await loadModel(pathOf('hashed')), await weightsOf('hashed')];
+  t.same([hashed.classes, hashed.features], [['1234567890123456789', '1234567890123456790'], 4e9]);
+  near(t, hashed.predict({ 7: 1, 8: 1, 4e9: 2 }).scores, [b + first + 2 * second], 1e-12);
+
+  const lists = await collect(recommend(await clusterFor(t), pathOf('ranking')));
+  t.same(
+    lists.map((list) => list.map(({ user, item }) => `${user} ${item}`).sort()),
+    [['ann rye'], ['bo jam', 'bo tea']],
+  );
 });

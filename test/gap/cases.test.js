@@ -144,12 +144,14 @@ t.test('f32 does not excuse a small objective that is far from its minimum', asy
 
 t.test('a column that f32 cannot hold is named', async (t) => {
   const rows = times(50, (i) => [i % 7, 1.7e9 + 10 * i, i]);
-  const sparse = lines(rows.map(([day, stamp, y]) => `${y} 1:${day} 2:${stamp}`));
-  const noticesIn = async (precision) => (await fit(cluster, sparse, { precision })).notices.join();
-  t.match(await noticesIn('f32'), /too few digits for the feature 2/);
+  const noticesIn = async (precision) => (await fitted('day,stamp,y', rows, { precision })).notices.join();
+  t.match(await noticesIn('f32'), /too few digits for the feature stamp/);
   t.notMatch(await noticesIn('f64'), /too few digits/);
-  const { metrics } = await fitted('day,stamp,y', rows, { precision: 'f32', l2: 0 });
-  t.ok(metrics.rmse < 0.01, "a table's column is moved before it is rounded");
+  const sparse = lines(rows.map(([day, stamp, y]) => `${y} 1:${day} 2:${stamp}`));
+  t.match(
+    (await fit(cluster, sparse, { precision: 'f32' })).notices.join(),
+    /too few digits for the feature 2/,
+  );
 });
 
 t.test('a model of other units is no trap as a start', async (t) => {

@@ -17,14 +17,19 @@ export function overColumns(data: Dataset, { columns }: TableEncoding, numbers: 
   return data.featureSpace.from(all);
 }
 
-/** Values are rounded as they are stored, before any origin is known. */
-async function noteLostDigits(data: Dataset, origins: DistVec, shape: Omit<ModelHeader, 'settings'>) {
-  const spreads = data.spreadAbout(origins, data.labels.filledWith(1)).sqrt();
+/** Values may be rounded before their origin is known, and the model's weights are in the user's units. */
+async function noteLostDigits(
+  data: Dataset,
+  centres: DistVec,
+  origins: DistVec,
+  shape: Omit<ModelHeader, 'settings'>,
+) {
+  const spreads = data.spreadAbout(centres, data.labels.filledWith(1)).sqrt();
   const isCoarse = spreads.times(NOTICEABLE).lessThan(origins.abs().times(F32_ROUNDING));
   const first = await isCoarse.select(origins.indices(), Infinity).aggregate('min');
   if (first === Infinity) return;
   const name = featureNamer(shape)(first - 1);
-  const message = `f32 has too few digits for the feature ${name}, so the model is fitted to rounded values; use f64`;
+  const message = `f32 has too few digits for the feature ${name}, so the model suffers from rounding; use f64`;
   data.job.emit(warning(message));
 }
 
@@ -41,8 +46,10 @@ export async function measureFromOrigins(
   if (data.turns) return undefined;
   const earlier = shape.table && given.some(Boolean) ? overColumns(data, shape.table, given) : undefined;
   const origins = data.findOrigins().persist();
-  if (!((await origins.abs().aggregate('max')) > 0)) return (origins.unpersist(), earlier?.persist());
-  if (shape.precision === 'f32') await noteLostDigits(data, origins, shape);
-  for (const each of datasets) each.measureFrom(origins, shape.precision);
-  return earlier ? earlier.plus(origins).persist() : origins;
+  const areFound = (await origins.abs().aggregate('max')) > 0;
+  const all = areFound ? (earlier?.plus(origins) ?? origins) : earlier;
+  if (all && shape.precision === 'f32') await noteLostDigits(data, origins, all, shape);
+  if (areFound) for (const each of datasets) each.measureFrom(origins, shape.precision);
+  else origins.unpersist();
+  return all?.persist();
 }

@@ -1,5 +1,6 @@
 import { setMaxListeners } from 'node:events';
 import { type Allocate, ARRAY_TYPES } from '../../kernels/typed-arrays.js';
+import { allocatePlain } from '../../kernels/typed-arrays.js';
 import { buffers } from '../buffers.js';
 import type { Clock } from '../clock.js';
 import { StaleError } from '../protocol.js';
@@ -12,7 +13,6 @@ const REMEMBERED_BYTES = 4 << 20;
 const REMEMBERED_REPLIES = 4096;
 
 /** Requests may be kept, as recipes are, so they do not come from the pool. */
-const allocatePlain: Allocate = (type, length) => new type(length);
 
 /** Request and reply over a wire that loses, repeats and reorders. */
 export class Courier {
