@@ -7,7 +7,7 @@ import { LeakTest } from '../../src/formats/encoding/leaks.js';
 import { levelsOf } from '../../src/formats/encoding/levels.js';
 import { featureCount, LabelEncoding, type ColumnEncoding } from '../../src/formats/encoding/schema.js';
 import { totalsOf } from '../../src/formats/encoding/statistics.js';
-import { Tally } from '../../src/formats/encoding/survey.js';
+import { ROLES, Tally } from '../../src/formats/encoding/survey.js';
 import { MOST_CLASSES, summaryOfRows } from '../../src/formats/rows.js';
 import { concatenated } from '../../src/kernels/arrays.js';
 import type { Allocate } from '../../src/kernels/typed-arrays.js';
@@ -29,7 +29,7 @@ const survey = handler({
   schema: v.object({
     type: v.literal('survey'),
     table: ValueName,
-    columns: v.array(v.tuple([Count, v.picklist(['label', 'categories', 'feature'])])),
+    columns: v.array(v.tuple([Count, v.picklist(ROLES)])),
   }),
   needs: ownPart<TableShard>,
   effort,

@@ -40,7 +40,9 @@ async function readPairs(
     const file = await openFile(reading, each, expectingPairs(names));
     // A part with no header has the first one's columns.
     const own =
-      !file.header && files[0]?.layout.width === file.layout.width ? places[0] : pairColumnsOf(file, names);
+      !file.header && !names.isPositional && files[0]?.layout.width === file.layout.width
+        ? places[0]
+        : pairColumnsOf(file, names);
     if (files.length === 0 && file.header)
       names = { ...names, known: own.map((place) => namesOf(file)[place]) };
     describeColumns(file, own);

@@ -75,7 +75,7 @@ async function planFromSurvey(
   const apart = labelFile && (await readLabelFile(reading, labelFile, table, options.label, false));
   const source = apart || { table, column: wanted.length - 1 };
   const [survey] = await source.table.survey([
-    [source.column, categorical.has(roles.label) ? 'categories' : 'label'],
+    [source.column, categorical.has(roles.label) ? 'classes' : 'label'],
   ]);
   const { label, table: ofLabels } = await chooseLabel(source, roles.label, survey, wantsClasses, isLegacy);
   if (!apart) table = ofLabels;

@@ -10,6 +10,9 @@ import { MOST_COLUMNS, MOST_EMPTY_CELLS } from './options.js';
 const TOKEN = /"(?:[^"\\]+|\\.)*"?|(?<![\w.+-])(-?\d{16,}(?![\d.eE])|-?Infinity|NaN)/g;
 const MAY_HAVE_TOKEN = /[:[,]\s*(-?\d{16}|-?Infinity|NaN)/;
 
+/** A comment or a code fence, which is no row. */
+const REMARK = /^(#|\/\/|```)/;
+
 const Layout = v.object({ format: v.literal('json-lines'), width: v.number(), keys: v.array(v.string()) });
 
 function objectOn(line: string): Record<string, unknown> {
@@ -40,7 +43,7 @@ function forEachRow(
     // This drops a byte-order mark too.
     const text = written.trim();
     try {
-      if (text) visit(objectOn(text), k + 1, text);
+      if (text && !REMARK.test(text)) visit(objectOn(text), k + 1, text);
     } catch (error) {
       if (error instanceof RowFault) error.line = k + 1;
       throw error;
@@ -54,7 +57,8 @@ const TOO_WIDE = `past the limit of ${MOST_COLUMNS} different keys; LIBSVM files
 export const jsonLines: TableFormat<v.InferOutput<typeof Layout>> = {
   name: 'json-lines',
   isBinary: false,
-  recognises: (head) => /^\s*\{\s*("(?:[^"\\\n]|\\.)*"\s*:|\})/.test(head.toString()),
+  recognises: (head) =>
+    /^(\s*(#|\/\/|```)[^\n]*\n)*\s*\{\s*("(?:[^"\\\n]|\\.)*"\s*:|\})/.test(head.toString()),
 
   async open(input, opening) {
     const pieces = (await splitAtLines(input, opening.pieceBytes)).map((range) => ({ spans: [range] }));

@@ -223,7 +223,7 @@ t.test('anything else is refused, with the forms', async (t) => {
 t.test('JSON Lines', async (t) => {
   const { table, rows } = await load(
     cluster,
-    text('\ufeff{"b":NaN,"2020":1,"y":1}\r\n\r\n{"2020":2,"b":4,"y":"0"}'),
+    text('\ufeff# saved today\r\n{"b":NaN,"2020":1,"y":1}\r\n\r\n{"2020":2,"b":4,"y":"0"}'),
   );
   t.strictSame(
     [table.names, rows],

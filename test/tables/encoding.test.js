@@ -135,3 +135,8 @@ t.test('an array is a table with no header, in either order', async (t) => {
   for (const name of ['rows.npy', 'columns.npy'])
     t.strictSame((await load(cluster, fixture(name), { label: '3' }, { shardBytes: 100 })).rows, rows, name);
 });
+
+t.test('a label that is made categorical may have as many classes as any other', async (t) => {
+  const content = `x,y\n${Array.from({ length: 1500 }, (_, i) => `1,${i}`).join('\n')}`;
+  t.equal((await load(cluster, text(content), { categorical: ['y'] })).table.label.classes.length, 1500);
+});

@@ -20,7 +20,10 @@ export const delimited: TableFormat<TextLayout> = {
     // A piece costs something for each column, so a very wide table needs some hundreds of rows in each.
     const leastBytes = opening.isLegacy ? 0 : Math.min(64 << 20, (dialect.layout.width - 1024) << 11);
     const ranges = await splitAtLines(input, Math.max(opening.pieceBytes, leastBytes), [start, end]);
-    const file = { ...dialect, input, header: dialect.layout.header, pieces: piecesOf(ranges) };
+    const { header, isRagged } = dialect.layout;
+    // The first edition takes a repeat of the header of pairs for a pair.
+    const layout = { ...dialect.layout, header: opening.isLegacy && isRagged ? null : header };
+    const file = { ...dialect, input, layout, header, pieces: piecesOf(ranges) };
     const recut = async () => {
       const frames: Frame[] = [];
       for await (const frame of opening.scan<Frame>(file)) frames.push(frame);

@@ -9,8 +9,9 @@ import { addTimes, addToSketch, newSketch, totalsOf, type ExactSum } from './sta
 const FEW = { numbers: 32, texts: 1000, units: 32 };
 const LONGEST_KEPT_TEXT = 1000;
 
-/** A column of categories has words alone, whatever they look like. */
-export type Role = 'label' | 'categories' | 'feature';
+/** Classes are a label, and categories a feature, with words alone, whatever those look like. */
+export const ROLES = ['label', 'classes', 'feature', 'categories'] as const;
+export type Role = (typeof ROLES)[number];
 
 export interface ColumnSurvey {
   counts: Record<Cell['kind'], number>;
@@ -63,7 +64,7 @@ export class Tally {
   private readonly most: Omit<typeof FEW, 'units'>;
 
   constructor(private readonly role: Role) {
-    this.most = role === 'label' ? { numbers: MOST_CLASSES, texts: MOST_CLASSES } : FEW;
+    this.most = role === 'label' || role === 'classes' ? { numbers: MOST_CLASSES, texts: MOST_CLASSES } : FEW;
   }
 
   addColumn(column: Column, rows: number, spelling: Spelling): this {
@@ -118,7 +119,8 @@ export class Tally {
 
   private addText(text: string, isBare: boolean, times: number, spelling: Spelling): void {
     const read = readCell(text, spelling, isBare);
-    const cell: Cell = this.role === 'categories' && read.kind !== 'missing' ? { kind: 'word' } : read;
+    const isWord = this.role === 'categories' || this.role === 'classes';
+    const cell: Cell = isWord && read.kind !== 'missing' ? { kind: 'word' } : read;
     this.counts[cell.kind] += times;
     if (cell.kind === 'missing') return;
     // What one format or piece has as text, another has as a value.

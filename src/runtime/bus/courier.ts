@@ -1,6 +1,5 @@
 import { setMaxListeners } from 'node:events';
-import { type Allocate, ARRAY_TYPES } from '../../kernels/typed-arrays.js';
-import { allocatePlain } from '../../kernels/typed-arrays.js';
+import { allocatePlain, ARRAY_TYPES } from '../../kernels/typed-arrays.js';
 import { buffers } from '../buffers.js';
 import type { Clock } from '../clock.js';
 import { StaleError } from '../protocol.js';
