@@ -63,6 +63,8 @@ export function rolesIn(file: OpenFile, options: TableOptions, areLabelsApart: b
       `${input.name} is past the limit of ${MOST_COLUMNS} columns; LIBSVM files may have more`,
     );
   if (file.layout.width === 0) throw new InputError(`${input.name} has no rows`);
+  if (areLabelsApart && file.arrays?.hasLabels)
+    throw new InputError('the labels are given twice: leave out y, or the option labels');
   if (file.startsByCounting)
     throw new InputError(
       `${placeIn(file, 1)}: the first row counts from 0, and may be names or data; give --header or --no-header`,

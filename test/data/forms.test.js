@@ -323,6 +323,7 @@ t.test('labels in a file of their own', async (t) => {
   await t.rejects(train(cluster, few, { labels: lines([...SMALL.y, 1], 'y') }), {
     message: /^y has 10 labels, and t has 9 rows/,
   });
+  await t.rejects(train(cluster, SMALL, { labels: lines(words) }), { message: /labels are given twice/ });
   await t.rejects(train(cluster, lines('1 1:2'), { labels: lines('1') }), {
     message: /LIBSVM text, and labels is an option/,
   });
