@@ -39,7 +39,11 @@ for (const factors of [0, 4]) {
     [score('u7', 'i3'), 0, score('u1', 'i5')].forEach((wanted, k) =>
       t.ok(Math.abs(scored[k].label - wanted) < 1e-12),
     );
-    t.match(notices, [/1 row of data has a user that the model has not seen/, /an item .* "nothing"/]);
+    t.match(notices, [
+      /first row is read as a pair/,
+      /1 row of data has a user that the model has not seen/,
+      /an item .* "nothing"/,
+    ]);
   });
 }
 
