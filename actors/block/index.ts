@@ -1,5 +1,6 @@
 import { actorKind } from '../../src/runtime/actor.js';
 import { findOrigins } from '../cell/origins.js';
+import { dualHandlers } from '../descent/dual.js';
 import { systemHandlers } from '../newton/system.js';
 import { aggregate, apply, zip } from './arithmetic.js';
 import { histogram } from './histogram.js';
@@ -32,5 +33,6 @@ export const block = actorKind('block', [
   histogram,
   findOrigins,
   ...systemHandlers,
+  ...dualHandlers,
   ...userHandlers,
 ]);

@@ -1,4 +1,5 @@
 import { actorKind } from '../../src/runtime/actor.js';
+import { lendTile } from '../descent/strips.js';
 import { generatedHandlers } from '../generated/tiles.js';
 import { gram, wholeRows } from './gram.js';
 import { holdBatch } from './hold-batch.js';
@@ -15,6 +16,7 @@ export const cell = actorKind('cell', [
   columnSums,
   wholeRows,
   gram,
+  lendTile,
   sampleRows,
   shift,
   ...outlineHandlers,

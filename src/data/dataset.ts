@@ -19,6 +19,9 @@ import { keepsColumnsTogether, type Arrangement } from './grid.js';
 import type { Dealt } from './parsed.js';
 import { isTooLargeToKeep, Turns } from './turns.js';
 
+/** A run of this many entries takes longer to read than to find. */
+const LONG_RUN = 16;
+
 /** How a vector z over the features becomes a model: w = factors ⊙ z, with the intercept shifts · w. */
 export interface Scaling {
   factors: DistVec;
@@ -45,6 +48,8 @@ export class Dataset {
   /** Each row's weight, if the data has a column of them. */
   readonly weights?: DistVec;
   private readonly labelLists: Draft<Deal> | null;
+  /** The entries that a tile has of a row. */
+  private readonly meanRun: number;
   private squares?: Dataset;
   private joined?: Pick<Draft<Grid>, 'matrix' | 'cells'>;
   private marks?: Value;
@@ -77,6 +82,7 @@ export class Dataset {
     readonly turns?: Turns,
   ) {
     const length = features + 1;
+    this.meanRun = (shards.nonzeros ?? 0) / shards.rows / blocks;
     const rangeAt = (partition: number) =>
       rangeOf(shards.rows, partitions * batches, partition * batches + batch);
     this.rowRanges = Array.from({ length: partitions }, (_, partition) => rangeAt(partition));
@@ -173,6 +179,13 @@ export class Dataset {
     const copy = this.job.define<WholeRows>(column, { type: 'whole-rows', matrix, cells, length });
     if (!this.turns) this.job.lineage.hold(copy);
     return (this.joined = { matrix: copy, cells: column });
+  }
+
+  /** The matrix for work that takes rows in any order, and so pays for each piece of a row. */
+  longRows(): Pick<Draft<Grid>, 'matrix' | 'cells'> {
+    if (this.meanRun < LONG_RUN) return this.wholeRows();
+    this.beginPass();
+    return { matrix: this.grid.matrix, cells: this.grid.cells };
   }
 
   /** The same rows with each entry squared. */

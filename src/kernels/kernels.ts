@@ -1,4 +1,5 @@
 /** The arithmetic that actors run. Each function has a version in C and a twin in TypeScript. */
+import type { DualArguments } from './dual.js';
 
 export type Reals = Float64Array | Float32Array;
 export type Columns = Uint16Array | Uint32Array;
@@ -114,6 +115,10 @@ export interface Kernels {
   loss(loss: Float64Array, ...rows: LossArguments): void;
   /** The same for −Σ t log p over each row's scores. In place of curvatures it gives ω p Σ t. */
   softmax(...rows: LossArguments): void;
+  /** Gives each row that has weight its x · R x as `reach` and its x · pulls as `along`, and applies its slope. */
+  dualStart(...args: [...DualArguments, pulls: Float64Array | null]): void;
+  /** Gives each of these rows in turn the slope that is best for the dual. */
+  dualPass(...args: [...DualArguments, loss: Float64Array, order: Uint32Array]): void;
   /** For each row, Σ a b over places [from, to), or Σ a if b is null. */
   rowDots(
     a: Float64Array,

@@ -68,7 +68,7 @@ async function find(
   }
   const own = !glance.isProven && isProofDue(at, limit) ? [() => undefined] : [];
   let bound = await prove(at, meter, ground, solver?.dualPoints?.(at.memory, at.point, ground) ?? own, limit);
-  if (bound <= limit) return { size: bound, isProven: true };
+  if (bound <= limit || solver?.provesItsGap) return { size: bound, isProven: bound < Infinity };
 
   const decides =
     goal.stops && (isStuck || isEstimateDue(at, limit) || (solver !== null && isCrawling(at, solver)));

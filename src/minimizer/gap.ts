@@ -19,6 +19,8 @@ const PROOF_AWAITED = 15;
 const LEFT_BY_A_STEP = 0.005;
 /** A bound within this many times the limit, or the guess, is of use. */
 export const NEAR_BOUND = 100;
+/** A gap that was seen during a pass is up to this many times that at its end. */
+const PROOF_WORTH_TRYING = 4;
 /** A run has stalled after this many iterations in which neither the objective nor the guess has fallen. */
 const STALL = 30;
 /** A kink that is rounded over fewer roundings of a score than this no longer tells its rows' slopes. */
@@ -78,7 +80,7 @@ export function gapOnArrival(
 
 /** The gap that the run is working toward. */
 export function aimOf(
-  { gap: { glance, nearSince }, iteration, stage }: Gauged,
+  { gap: { glance, nearSince }, iteration, stage }: Pick<Gauged, 'gap' | 'iteration' | 'stage'>,
   { gap, polish }: GapGoal,
 ): number {
   const limit = gapLimit(glance, gap);
@@ -123,6 +125,8 @@ export function isCheckDue(at: Standpoint, goal: GapGoal | undefined, solver: So
   const [limit, aim] = [gapLimit(glance, goal.gap), aimOf(at, goal)];
   if (aim < limit && !(guess + at.smoothingError <= aim || (glance.isProven && glance.bound <= aim)))
     return false;
+  if (solver.provesItsGap)
+    return guess <= PROOF_WORTH_TRYING * limit || (glance.isProven && glance.bound <= limit);
   const isSpaced = failedAt === null || at.iteration >= 1.05 * failedAt;
   return isSpaced && (isProofDue(at, limit) || isEstimateDue(at, limit) || isLookAheadDue(at, goal, limit));
 }

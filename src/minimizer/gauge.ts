@@ -58,7 +58,7 @@ export function gauged(
     ...seen,
     glance: { ...seen.glance, floor },
     decrement,
-    decrease: solver.hasTrueHessian ? 0 : decrease,
+    decrease: solver.hasTrueHessian || solver.provesItsGap ? 0 : decrease,
   };
   return { ...at, gap: gapOnArrival(at, news, goal) };
 }

@@ -2,7 +2,7 @@ import { JobError } from '../errors.js';
 import type { Point } from '../objectives/point.js';
 import type { DistVec } from '../vector/dist-vec.js';
 import { checkGap } from './gap-check.js';
-import { isGauged, meetsGap } from './gap.js';
+import { aimOf, isGauged, meetsGap } from './gap.js';
 import { gauged, isSpent, lookAt } from './gauge.js';
 import type { Candidate, Standpoint } from './iterate.js';
 import { isLevel, MOST_TRIALS } from './searches/search.js';
@@ -248,7 +248,8 @@ export class Steps {
     stage,
     gap,
   }: Pick<Standpoint, 'visit' | 'iteration' | 'stage' | 'gap'>): Ground {
-    const { penalty } = this.problem;
+    const { penalty, goal } = this.problem;
+    const absolute = gap && goal?.stops ? aimOf({ gap, iteration, stage }, goal) : null;
     this.signal.throwIfAborted();
     return {
       objective: penalty.addedTo(this.problem.objectiveAt(visit, stage.number)),
@@ -257,6 +258,8 @@ export class Steps {
       stage,
       hasMisjudged: Boolean(gap?.found),
       hint: gap?.hint,
+      aim: gap && absolute !== null ? { absolute, relative: absolute / gap.glance.scale || 1 } : undefined,
+      hasBound: gap !== null && gap.glance.bound < gap.glance.scale,
       signal: this.signal,
     };
   }

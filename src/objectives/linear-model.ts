@@ -11,6 +11,8 @@ export interface LinearTerms {
   l2: number;
   intercept: boolean;
   isCentred: boolean;
+  /** Whether the penalty takes any feature in a unit of its own. */
+  isStandardized: boolean;
   /** The loss's typical second derivative. */
   curvature: number;
   /** How large a score typically is. */
@@ -28,6 +30,7 @@ export class LinearModel implements LinearTerms {
   declare readonly l2: number;
   declare readonly intercept: boolean;
   declare readonly isCentred: boolean;
+  declare readonly isStandardized: boolean;
   declare readonly curvature: number;
   declare readonly scoreSize: number;
   declare readonly spread: number;

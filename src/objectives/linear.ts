@@ -5,6 +5,7 @@
  * iteration reads the matrix twice: once for the direction's scores and once for the gradient.
  */
 import { DistVec } from '../vector/dist-vec.js';
+import { DualModel } from './dual-model.js';
 import { LinearGap } from './gap/linear-gap.js';
 import type { LinearModel } from './linear-model.js';
 import { partitionsOf } from './linear-partitions.js';
@@ -48,15 +49,20 @@ export class LinearObjective implements Objective<Cache, Carry> {
   readonly gradientFloor = gradientFloorOf;
   readonly gap: LinearGap;
   readonly newton: NewtonModel;
+  readonly dual: DualModel;
   readonly preconditioner?: Preconditioner;
   private local?: Promise<Partitions>;
 
   constructor(
     private readonly model: LinearModel,
-    { firstBuild, inherited }: { firstBuild?: number; inherited?: Curvature } = {},
+    {
+      firstBuild,
+      inherited,
+    }: { firstBuild?: number; inherited?: { curvature?: Curvature; slopes?: DistVec } } = {},
   ) {
     this.gap = new LinearGap(model);
-    this.newton = new NewtonModel(model, inherited);
+    this.newton = new NewtonModel(model, inherited?.curvature);
+    this.dual = new DualModel(model, inherited?.slopes);
     if (firstBuild) this.preconditioner = new Preconditioner(model.loss, model.system('blocks'), firstBuild);
   }
 

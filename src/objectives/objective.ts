@@ -1,4 +1,5 @@
 import type { DistVec } from '../vector/dist-vec.js';
+import type { DualModel } from './dual-model.js';
 import type { GapMeter } from './gap/meter.js';
 import type { NewtonModel, Preconditioner } from './newton/model.js';
 import { discard, type Point, type Roughness } from './point.js';
@@ -59,6 +60,7 @@ export interface Objective<Cache = unknown, Carry = unknown> extends Path<Cache,
   roughness?(at: Point<Cache>): Promise<Roughness> | undefined;
   gap?: GapMeter;
   newton?: NewtonModel;
+  dual?: DualModel;
   preconditioner?: Preconditioner;
   hessian?(at: Point<Cache>): Promise<Hessian>;
   /** For each seed whose sample of the rows is not empty, the gradient on that sample as a function of x. */

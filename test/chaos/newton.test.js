@@ -1,4 +1,4 @@
-/** The solvers that form a Hessian, under the default rule for stopping, with real processes. */
+/** The solvers that form a Hessian or descend the dual, under the default rule for stopping, with real processes. */
 import t from 'tap';
 import { train } from '#src/index';
 import { scratch, synthetic } from '../support/data.js';
@@ -15,6 +15,9 @@ const fourClasses = twoClasses.map((line, row) =>
 for (const [text, variant, checkpointEvery] of [
   [twoClasses, { solver: 'newton', l2: 1e-5, grid: '3x2' }, 1],
   [twoClasses, { solver: 'newton', loss: 'hinge', l1: 0.001, grid: '3x1' }, 2],
+  // These take several iterations, since the penalty is weak.
+  [twoClasses, { solver: 'dual-cd', loss: 'hinge', l2: 1e-5, grid: '3x2' }, 1],
+  [fourClasses, { solver: 'dual-cd', loss: 'squared-hinge', l2: 1e-4, grid: '3x1' }, 1],
   // The second checkpoint holds a preconditioner.
   [fourClasses, { solver: 'lbfgs', loss: 'softmax', l2: 1e-5, grid: '3x2' }, 4],
 ]) {

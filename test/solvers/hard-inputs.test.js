@@ -13,7 +13,10 @@ const NO_NOISE = { fraction: 1, maxIterations: 80 };
 for (const solver of Object.keys(SOLVERS)) {
   const fitted = (rows, options) => fit(cluster, lines(rows), { solver, ...options });
 
-  t.test(`${solver}: offsets, tiny scales and empty cells leave T's minimum`, async (t) => {
+  const { needsL2 } = SOLVERS[solver];
+  const unpenalised = { skip: needsL2 && 'it needs a penalty' };
+
+  t.test(`${solver}: offsets, tiny scales and empty cells leave T's minimum`, unpenalised, async (t) => {
     const sparse = SOLVERS[solver].wholeRows ? '20x1' : '20x3';
     for (const [x, more] of [
       [(x) => 1000 + 0.01 * x],
@@ -31,7 +34,7 @@ for (const solver of Object.keys(SOLVERS)) {
 
   t.test(`${solver}: extreme values give a finite model or a named error`, async (t) => {
     for (const rows of ['1 1:2e-190 / 0 1:0', '1 1:4e130 / 0 1:-1']) {
-      for (const l2 of [0, undefined]) {
+      for (const l2 of needsL2 ? [undefined] : [0, undefined]) {
         const found = await fitted(rows, { l2, maxIterations: isExact(solver) ? undefined : 10 }).catch(
           (e) => e,
         );
@@ -41,7 +44,7 @@ for (const solver of Object.keys(SOLVERS)) {
     }
   });
 
-  t.test(`${solver}: weighted rows equal T, whatever a row of no weight holds`, async (t) => {
+  t.test(`${solver}: weighted rows equal T, whatever a row of no weight holds`, unpenalised, async (t) => {
     const rows = lines('1 1:0 / 0 1:0 / 1 1:1 / 0 1:1 / 0 1:500');
     await meetsMinimum(
       t,

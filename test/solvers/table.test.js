@@ -34,7 +34,7 @@ for (const problem of PROBLEMS) {
     for (const solver of Object.keys(SOLVERS)) {
       const settings = { ...problem, solver, grid: gridFor(solver) };
       if (!able.includes(solver)) {
-        const message = new RegExp(`^${solver} cannot work with `);
+        const message = new RegExp(`^${solver} (cannot work with|needs .* an L2 penalty)`);
         await t.rejects(train(cluster, lines(text), settings), { message }, `${solver} is refused`);
         continue;
       }

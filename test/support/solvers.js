@@ -7,6 +7,7 @@ export const SOLVERS = {
   owlqn: { gap: 1e-6, takes: ['l1', 'bounds', 'batches'] },
   tron: { gap: 1e-6, takes: ['batches'] },
   newton: { gap: 1e-6, takes: ['l1', 'bounds'] },
+  'dual-cd': { gap: 1e-6, takes: [], needsL2: true },
   admm: { gap: 1e-4, takes: ['l1', 'bounds'], wholeRows: true },
   ph: { gap: 1e-4, takes: ['l1', 'bounds'], wholeRows: true },
   gd: { gap: 1e-2, takes: ['l1', 'bounds', 'batches'] },
@@ -22,10 +23,13 @@ export const isExact = (solver) => SOLVERS[solver].gap <= 1e-6;
 /** A grid that splits whatever the solver allows. */
 export const gridFor = (solver) => (SOLVERS[solver].wholeRows ? '3x1' : '2x2');
 
-export function solversFor({ l1, lower, upper, batches }) {
+export function solversFor({ l1, l2, lower, upper, batches, loss }) {
   const demands = Object.entries({ l1, bounds: (lower ?? upper) !== undefined, batches });
-  return Object.keys(SOLVERS).filter((solver) =>
-    demands.every(([demand, isMade]) => !isMade || SOLVERS[solver].takes.includes(demand)),
+  const hasDual = l2 !== 0 && loss !== 'softmax';
+  return Object.keys(SOLVERS).filter(
+    (solver) =>
+      (hasDual || !SOLVERS[solver].needsL2) &&
+      demands.every(([demand, isMade]) => !isMade || SOLVERS[solver].takes.includes(demand)),
   );
 }
 

@@ -90,3 +90,27 @@ t.test('the command prints the path, and marks its choice', async (t) => {
   t.match(stdout, `${expected.heldOut.loss.toPrecision(6)} ± `);
   t.match(stdout, /chose -c 1 by the loss on 2 folds of 60 rows\n.*\nsaved /);
 });
+
+t.test('a fit under way keeps its solver on hosts where auto would choose another', async (t) => {
+  const wide = write('wide', synthetic({ rows: 3000, features: 60_000, perRow: 40 }));
+  const options = {
+    loss: 'hinge',
+    values: [0.3],
+    folds: 2,
+    maxIterations: 2,
+    gap: 1e-13,
+    checkpointEvery: 1,
+  };
+  const store = path('wide store');
+  const losses = [];
+  const onEvent = ({ event, loss }) => event === 'fold' && losses.push(loss);
+  const roomy = await tune(cluster, wide, { ...options, onEvent });
+  await t.rejects(
+    tune(cluster, wide, { ...options, store, ...stoppedAt('checkpoint-started', 1) }),
+    /stopped/,
+  );
+  const { summary } = await resume(await clusterFor(t, { memory: '1M' }), store, { onEvent });
+  t.strictSame([roomy.summary.solver, summary.solver], ['dual-cd', 'tron']);
+  t.equal(losses[2], losses[0], 'the first fold ends as it began');
+  t.not(losses[3], losses[1], 'and the second is fitted by the other solver');
+});

@@ -1,8 +1,9 @@
-/** How a model on labelled data is to be solved, from the data's shape alone. */
+/** How a model on labelled data is to be solved, from the data's shape and its columns' variances. */
 import { costsOf, firstBuildOf, type Costs } from '../../objectives/newton/costs.js';
+import { dualProspects, type DualTerms } from './dual-prospects.js';
 import type { Loaded } from './loading.js';
 import type { TrainSettings } from './settings.js';
-import { chooseMethod, type Method } from './solver-choice.js';
+import { chooseMethod, considersDual, type Method } from './solver-choice.js';
 
 export interface Approach {
   method: Method;
@@ -11,7 +12,11 @@ export interface Approach {
   firstBuild?: number;
 }
 
-export function approachFor(loaded: Loaded, settings: TrainSettings): Approach {
+export async function approachFor(
+  loaded: Loaded,
+  settings: TrainSettings,
+  terms: DualTerms,
+): Promise<Approach> {
   const { goal, size, grid, shape, datasets, validation, isOfOldFormat } = loaded;
   const { traits, outputs } = goal;
   const couplesScores = traits.couplesScores ?? false;
@@ -21,12 +26,15 @@ export function approachFor(loaded: Loaded, settings: TrainSettings): Approach {
   const offers = {
     hessian: isLinear && traits.hasCurvature,
     matrix: isLinear && costs.whole < Infinity,
+    dual: isLinear && terms.l2 > 0 && !goal.spec.isUsers && Boolean(traits.scalar && traits.dual),
     kinks: traits.isKinked,
     samples: true,
     partitions: isLinear && grid[1] === 1,
   };
   const stopsEarly = validation !== undefined;
-  const method = chooseMethod(settings, { offers, costs, isQuadratic: traits.isQuadratic, stopsEarly });
+  const survey = { offers, costs, isQuadratic: traits.isQuadratic, stopsEarly };
+  const dual = considersDual(settings, survey) ? await dualProspects(loaded, settings, terms) : undefined;
+  const method = chooseMethod(settings, { ...survey, dual });
   const { name, traits: asked, suitsNewton } = method;
   const isPlain = name === 'lbfgs' && offers.hessian && !asked.bounds && !asked.rotation && !asked.kinks;
   // With one score the blocks are the whole Hessian, and whoever passes over Newton's method does not want it.

@@ -11,6 +11,8 @@ import { solverOf } from './solver-choice.js';
 const DEFAULT_PATIENCE = 10;
 /** Up to this many non-zeros a few more iterations cost nothing that one would notice, and settle the weights' digits. */
 const POLISHED_NONZEROS = 1e6;
+/** Coordinate descent gains its last digits no faster than its first. */
+const DUAL_POLISH_COST = 20;
 
 /** Adds a solver and rules for stopping. `chosen` is the settings with those filled in. */
 export function planFor(
@@ -28,7 +30,10 @@ export function planFor(
   const usual = goalFor(settings, {
     isCoarse: header.precision === 'f32' || method.traits.kinks || !isConvex,
     polishes:
-      !isOneOfMany && isConvex && size.nonzeros <= POLISHED_NONZEROS && (isNewton || !method.traits.kinks),
+      !isOneOfMany &&
+      isConvex &&
+      size.nonzeros * (method.name === 'dual-cd' ? DUAL_POLISH_COST : 1) <= POLISHED_NONZEROS &&
+      (isNewton || !method.traits.kinks),
   });
   const isPenalised = Boolean(header.settings.l1 || header.settings.l2);
   const looksAhead =

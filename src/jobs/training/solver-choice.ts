@@ -1,10 +1,17 @@
 import { InputError } from '../../errors.js';
 import { notice, type Listener } from '../../events.js';
-import { checkSolver, solverFor, type SolverName, type Traits } from '../../minimizer/solvers/index.js';
+import {
+  canSolve,
+  checkSolver,
+  solverFor,
+  type SolverName,
+  type Traits,
+} from '../../minimizer/solvers/index.js';
 import { relay } from '../../minimizer/solvers/relay.js';
 import type { Solver } from '../../minimizer/solvers/solver.js';
 import { parseGrid } from '../../data/grid.js';
 import { iterationCost, type Costs } from '../../objectives/newton/costs.js';
+import type { DualProspects } from './dual-prospects.js';
 import type { TrainSettings } from './settings.js';
 
 const TAKE_A_WARM_UP = ['lbfgs', 'owlqn', 'tron'];
@@ -28,6 +35,7 @@ export interface Survey {
   costs?: Costs;
   isQuadratic?: boolean;
   stopsEarly?: boolean;
+  dual?: DualProspects;
 }
 
 export interface Method {
@@ -74,6 +82,14 @@ function obstacleIn({ rotation, hessian }: Traits, settings: TrainSettings, { st
   return stopsEarly ? 'early stopping needs short steps' : undefined;
 }
 
+/** Whether `auto` would take dual coordinate descent, if the data suited it. */
+export function considersDual(settings: TrainSettings, survey: Survey): boolean {
+  const { solver = 'auto', tolerance } = settings;
+  const traits = { ...demandsOf(settings), ...survey.offers };
+  if (solver !== 'auto' || tolerance !== undefined || obstacleIn(traits, settings, survey)) return false;
+  return canSolve('dual-cd', traits) && !suitsNewton(traits, survey);
+}
+
 function automatic(traits: Traits, settings: TrainSettings, survey: Survey): [SolverName, why: string] {
   const obstacle = obstacleIn(traits, settings, survey);
   if (!obstacle && suitsNewton(traits, survey)) {
@@ -81,7 +97,13 @@ function automatic(traits: Traits, settings: TrainSettings, survey: Survey): [So
     const isSmall = whole <= TRIFLE / 100 || (whole <= TRIFLE && whole > 100 * pass);
     return ['newton', isSmall ? 'the Hessian is small' : priceOf(survey)];
   }
-  const and = (cause: string) => (obstacle ? cause : `${cause}, and ${priceOf(survey)}`);
+  const { suits = false, shortage } = survey.dual ?? {};
+  if (suits && !shortage)
+    return ['dual-cd', `the rows overlap little for this penalty, and ${priceOf(survey)}`];
+  const and = (cause: string) =>
+    obstacle
+      ? cause
+      : `${cause}, and ${priceOf(survey)}${suits ? `; dual-cd would be faster, but ${shortage}` : ''}`;
   if (traits.l1) return ['owlqn', and('there is an L1 penalty')];
   if (traits.bounds) return ['lbfgs', and('there are bounds')];
   const takesTron = traits.kinks && !obstacleIn(traits, { ...settings, warmUp: 0 }, { offers: traits });
@@ -100,7 +122,7 @@ export function chooseMethod(settings: TrainSettings, survey: Survey): Method {
 export function checkSolverEarly(settings: TrainSettings): void {
   const partitions = !settings.grid || parseGrid(settings.grid)[1] === 1;
   const { name, traits } = chooseMethod(settings, {
-    offers: { hessian: true, matrix: true, samples: true, partitions },
+    offers: { hessian: true, matrix: true, dual: true, samples: true, partitions },
   });
   checkSolver(name, traits);
   if (settings.warmUp && !TAKE_A_WARM_UP.includes(name)) {

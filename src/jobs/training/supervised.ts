@@ -35,6 +35,7 @@ export interface Supervised extends Formulation {
 export interface Legacy {
   solver: string;
   curvature?: Curvature;
+  slopes?: DistVec;
   /** Where it ended, if only l1 changes. Its value is without the L1 term. */
   point?: Point;
 }
@@ -71,29 +72,36 @@ export async function formulate(
   const [data] = datasets;
   const weighed = inheritance.weighed ?? (await weigh(loaded, settings));
   const { batches, fitted, totalWeight, labels, labelOrigin, moments } = weighed;
-  const { method, costs, firstBuild } = approachFor(loaded, settings);
   const l2 = l2InUnits(loaded, settings, totalWeight, labels.spread);
   const curvature = traits.curvature({ ...labels, classes: outputs });
+  const standardized = standardizedIn(loaded, settings);
+  const inOwnUnits = standardized === 'dates' ? dateMask(loaded) : Number(standardized === 'all');
+  const { method, costs, firstBuild } = await approachFor(loaded, settings, {
+    l2,
+    curvature,
+    moments,
+    standardized: inOwnUnits,
+  });
   const legacy = inheritance.legacy?.solver === method.name ? inheritance.legacy : undefined;
   const usesNewton = method.name === 'newton';
   // Newton's steps need no centring, and one huge cell would drag its column's mean away from every other row.
   const isCentred = intercept && factors === 0 && !(usesNewton && settings.tolerance === undefined);
-  const standardized = standardizedIn(loaded, settings);
   const scaling = await chooseCoordinates(batches, moments, {
     curvature,
     l2,
     intercept,
     centre: isCentred,
-    standardized: standardized === 'dates' ? dateMask(loaded) : Number(standardized === 'all'),
+    standardized: inOwnUnits,
     keepIdle: lower > 0 || upper < 0,
   });
   if (!inheritance.weighed) for (const vector of moments) job.unpersist(vector.toValue());
   const coordinates = { ...scaling, origins, labelOrigin };
 
+  const isRounded = traits.isKinked && method.name !== 'dual-cd';
   const lossOn = (batch: Batch, stage: number) =>
     new BatchLoss(batch, {
       ...spec,
-      smoothing: traits.isKinked ? (FIRST_SMOOTHING * labels.spread) / 10 ** stage : 0,
+      smoothing: isRounded ? (FIRST_SMOOTHING * labels.spread) / 10 ** stage : 0,
     });
   const scoreSize = labels.spread + Math.abs(labels.centre - labelOrigin);
   const terms = {
@@ -101,6 +109,7 @@ export async function formulate(
     l2,
     intercept,
     isCentred,
+    isStandardized: standardized !== 'none',
     curvature,
     scoreSize,
     spread: labels.spread,
@@ -112,7 +121,7 @@ export async function formulate(
       ? factorObjective(lossOn(batch, stage), coordinates, l2)
       : new LinearObjective(new LinearModel({ ...terms, loss: lossOn(batch, stage) }), {
           firstBuild,
-          inherited: legacy?.curvature,
+          inherited: legacy ?? undefined,
         });
   const stages: Objective[][] = [];
 

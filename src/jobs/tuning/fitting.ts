@@ -1,5 +1,6 @@
 /** One of a job's many fits, which leaves nothing behind on the hosts. */
 import type { RunState } from '../../minimizer/run.js';
+import type { SolverName } from '../../minimizer/solvers/index.js';
 import type { Job } from '../../runtime/driver/job.js';
 import { Scope } from '../../runtime/driver/scope.js';
 import { ignore } from '../../runtime/sync.js';
@@ -24,7 +25,11 @@ export async function inScope<T>(job: Job, work: () => Promise<T>): Promise<T> {
 export async function fitQuietly<T>(
   loaded: Loaded,
   settings: TrainSettings,
-  options: SolveOptions & { inheritance?: Inheritance; isOnPath?: boolean },
+  options: SolveOptions & {
+    inheritance?: Inheritance;
+    isOnPath?: boolean;
+    onChoice?: (solver: SolverName) => void;
+  },
   use: (formulation: Supervised, last: RunState) => Promise<T>,
 ): Promise<T> {
   const scope = new Scope(loaded.job);
@@ -33,6 +38,7 @@ export async function fitQuietly<T>(
   let held: unknown;
   try {
     const formulation = await scope.run(() => formulate(loaded, settings, options.inheritance));
+    options.onChoice?.(formulation.method.name);
     const { problem } = planFor(formulation, settings, ignore, { isOneOfMany: options.isOnPath });
     for await (last of statesOf(problem, options)) {
       // A state's vectors are let go when the run ends.

@@ -1,5 +1,6 @@
 /** What each fold's fit hands on to its fit at the next value of a path, beside its weights. */
 import type { RunState } from '../../minimizer/run.js';
+import type { Memory as DualMemory } from '../../minimizer/solvers/dual-cd.js';
 import type { Memory } from '../../minimizer/solvers/newton.js';
 import { isConvergence } from '../../minimizer/stopping.js';
 import type { Job } from '../../runtime/driver/job.js';
@@ -27,6 +28,7 @@ export async function legacyOf(
   return {
     solver: method.name,
     ...(method.name === 'newton' && { curvature: (memory as Memory).curvature }),
+    ...(method.name === 'dual-cd' && { slopes: (memory as DualMemory).slopes ?? undefined }),
     ...(keepsPoint && { point: { ...point, value: point.value - (await problem.penalty.l1At(point.x)) } }),
   };
 }

@@ -5,6 +5,7 @@
 import { sum } from '../../kernels/arrays.js';
 import { notice } from '../../events.js';
 import { Checkpoints, type Saveable } from '../../minimizer/checkpoints.js';
+import type { SolverName } from '../../minimizer/solvers/index.js';
 import { isConvergence } from '../../minimizer/stopping.js';
 import { interceptMask } from '../../data/dataset.js';
 import type { DistVec } from '../../vector/dist-vec.js';
@@ -30,6 +31,8 @@ export interface Search {
   starts: (DistVec | null)[];
   /** And what else its last fit left. */
   legacies?: (Legacy | null)[];
+  /** Of the fit under way, whose snapshot no other could take up. `auto` may choose another on other hosts. */
+  solver?: SolverName | null;
 }
 
 export interface Searched {
@@ -122,7 +125,12 @@ class Searcher {
       finish: () => this.checkpoints.finish(),
     };
     const inherits = path !== undefined && folds.length <= MOST_INHERITING_FOLDS;
-    const settings = { ...this.settings, ...(path && { [path.penalty]: value }) };
+    const settings = {
+      ...this.settings,
+      ...(path && { [path.penalty]: value }),
+      ...(search.solver && { solver: search.solver }),
+    };
+    const onChoice = (solver: SolverName) => (this.search = { ...search, solver });
     const inherited = search.legacies?.[number];
     const { fold, weighed } = inherits
       ? await this.weighed.at(number, settings)
@@ -131,7 +139,7 @@ class Searcher {
     const { fit, weights, legacy } = await fitQuietly(
       { ...fold.training, init: start ?? undefined },
       settings,
-      { signal, resumeFrom, checkpoints, storeIsKept, inheritance, isOnPath: path !== undefined },
+      { signal, resumeFrom, checkpoints, storeIsKept, inheritance, onChoice, isOnPath: path !== undefined },
       async (formulation, last) => {
         const { result, point, gap, iteration: steps, reason } = last;
         const { x } = result;
@@ -159,7 +167,7 @@ class Searcher {
     const starts = search.starts.map((each, i) => (i === number ? next : each));
     release(job, inherited);
     const legacies = folds.map((_, i) => (i === number ? legacy : (search.legacies?.[i] ?? null)));
-    this.search = { ...search, fits: [...search.fits, fit], starts, legacies };
+    this.search = { ...search, fits: [...search.fits, fit], starts, legacies, solver: null };
     const { metrics, iterations } = fit;
     job.emit({ event: 'fold', fold: number + 1, ...(path && { value }), loss: metrics.loss, iterations });
     if (path && number === folds.length - 1) this.concludeValue(path);

@@ -65,14 +65,15 @@ static int read_argument(napi_env env, napi_value value, char letter, Arg *arg) 
     napi_is_array(env, value, &is_list);
     letter = is_list ? 'l' : letter == 'v' ? 'r' : 'R';
   }
-  if (letter == 'l') {
+  if (letter == 'l' || letter == 'm') {
     uint32_t length;
     if (napi_get_array_length(env, value, &length) != napi_ok) return 0;
     Arg *items = calloc(length + 1, sizeof(Arg));
     *arg = (Arg){LIST, items, length, 0};
     for (uint32_t i = 0; items && i < length; i++) {
       napi_value item;
-      if (napi_get_element(env, value, i, &item) != napi_ok || !read_argument(env, item, 'r', &items[i])) return 0;
+      if (napi_get_element(env, value, i, &item) != napi_ok) return 0;
+      if (!read_argument(env, item, letter == 'l' ? 'r' : 'A', &items[i])) return 0;
     }
     return items != NULL;
   }

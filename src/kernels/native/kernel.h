@@ -17,6 +17,7 @@ typedef struct {
 
 /* `signature` has a letter for each argument; a capital also admits null.
  *   n number   a any array   b bytes   d f64   r f32 or f64   u u32   x u16 or u32   i i32   l list of r   v r or l
+ *   m list of A
  * `run` checks the lengths, and returns NULL or what is wrong. */
 typedef struct {
   const char *name, *signature;

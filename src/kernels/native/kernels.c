@@ -1,5 +1,6 @@
 /* Compiled once for each instruction set, with TABLE naming the result. */
 #include "coordinates.h"
+#include "dual.h"
 #include "entries.h"
 #include "gram.h"
 #include "losses.h"
@@ -28,6 +29,8 @@ const Kernel TABLE[] = {
     {"lower", "duddnd", lower},
     {"loss", "ddddDnDDD", loss},
     {"softmax", "dddDnDDD", softmax},
+    {"dualStart", "miudddDD", dual_start},
+    {"dualPass", "miudddDdu", dual_pass},
     {"rowDots", "dDnnnd", row_dots},
     {"factorSlopes", "ddnd", factor_slopes},
     {"transportCosts", "nrrnr", transport_costs},

@@ -1,4 +1,5 @@
 /* Losses of a row's scores. Their order is that of the list in src/losses/index.ts. */
+#pragma once
 #include <stdlib.h>
 
 #include "arithmetic.h"
@@ -71,6 +72,22 @@ static void logistic_tile(const double *restrict y, size_t n, __attribute__((unu
 
 static void (*const LOSS_TILES[])(const double *, size_t, Shape, LossTile *) = {
     logistic_tile, squared_hinge_tile, hinge_tile, squared_tile, quantile_tile};
+
+static const char IS_KINKED[] = {0, 0, 1, 0, 1};
+
+/* For kernels that take one row at a time. What the caller does not use is not worked out. */
+INLINE Terms terms_of(size_t which, double y, double s, Shape shape) {
+  switch (which) {
+    case 0: {
+      double margin = y * s, e = exponential(-fabs(margin)), p = 1 / (1 + e);
+      return (Terms){(margin < 0 ? -margin : 0) + logarithm_1p(e), -y * (margin < 0 ? p : e * p), e * p * p};
+    }
+    case 1: return squared_hinge(y, s, shape);
+    case 2: return hinge(y, s, shape);
+    case 3: return squared(y, s, shape);
+    default: return quantile(y, s, shape);
+  }
+}
 
 typedef struct {
   const double *targets, *weights, *scores, *direction;

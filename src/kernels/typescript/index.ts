@@ -1,6 +1,7 @@
 import type { Kernels } from '../kernels.js';
 import * as cholesky from './cholesky.js';
 import * as coordinates from './coordinates.js';
+import * as dual from './dual.js';
 import * as entries from './entries.js';
 import { loss, softmax } from './loss.js';
 import { runProgram } from './program.js';
@@ -22,5 +23,6 @@ export const typescriptKernels: Kernels = {
   sort: (numbers) => void numbers.sort(),
   ...cholesky,
   ...coordinates,
+  ...dual,
   ...entries,
 };

@@ -4,6 +4,7 @@ import { adagrad } from './adagrad.js';
 import { admm } from './admm.js';
 import { averaging } from './averaging.js';
 import { descent } from './descent.js';
+import { dualDescent } from './dual-cd.js';
 import { hedging } from './hedging.js';
 import { lbfgs } from './lbfgs.js';
 import { newton } from './newton.js';
@@ -23,6 +24,7 @@ const DEMANDS = {
 const OFFERS = {
   hessian: 'second derivatives, which this objective does not give',
   matrix: `a linear model with second derivatives and at most ${MOST_UNKNOWNS} unknowns in a system`,
+  dual: 'a linear model with an L2 penalty, and one of our losses other than softmax and bpr',
   samples: 'rows to sample, which this objective does not have',
   partitions: 'a linear model whose features are not split (a grid such as 4x1)',
 };
@@ -46,6 +48,7 @@ const SOLVERS = {
   owlqn: { takes: ANYTHING, make: (options) => projected('owlqn', options) },
   tron: { takes: ['rotation'], needs: 'hessian', make: tron },
   newton: { takes: ['l1', 'bounds'], needs: 'matrix', make: (_, { l1, bounds }) => newton(!l1 && !bounds) },
+  'dual-cd': { takes: [], needs: 'dual', make: dualDescent },
   gd: { takes: ANYTHING, make: (options) => descent('gd', options, 1) },
   sgd: {
     takes: ANYTHING,

@@ -1,3 +1,4 @@
+import type { Aim } from '../../objectives/dual-model.js';
 import type { Forecast } from '../../objectives/gap/meter.js';
 import type { Objective, Path } from '../../objectives/objective.js';
 import type { Penalty } from '../../objectives/penalty.js';
@@ -19,6 +20,10 @@ export interface Ground {
   hasMisjudged?: boolean;
   /** A step from this point, which a check of the gap found. */
   hint?: DistVec | null;
+  /** The gap that the run is working toward, if it stops by one. */
+  aim?: Aim;
+  /** Whether the rows' slopes at this point are a better point of the dual than 0. */
+  hasBound?: boolean;
   /** Aborts when the run is stopped. */
   signal: AbortSignal;
 }
@@ -74,6 +79,8 @@ export interface Solver<Memory = unknown> {
   residual?(memory: Memory): number;
   /** Whether its model is the objective's own, so that its decrement can be taken at its word. */
   hasTrueHessian?: boolean;
+  /** Whether its decrement is a duality gap, which its `dualPoints` prove. Nothing is then estimated. */
+  provesItsGap?: boolean;
   /** What its model expects the objective to fall by from here. */
   decrement?(memory: Memory): number | undefined;
   /** Slopes of the rows that may prove the gap, the cheapest first. */

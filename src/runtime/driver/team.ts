@@ -33,6 +33,8 @@ export class Team {
   largestSize = 0;
   /** The most memory that its hosts have had between them. */
   budgetBytes = 0;
+  /** The least that any of them has had. */
+  leastBudgetBytes = Infinity;
   /** The placement of the last complete step. */
   private settled = Placement.empty;
   /** Hosts that may hold some of the job's state. */
@@ -98,6 +100,8 @@ export class Team {
       this.budgetBytes,
       hosts.reduce((sum, host) => sum + host.memory.budgetBytes, 0),
     );
+    for (const { memory } of hosts)
+      this.leastBudgetBytes = Math.min(this.leastBudgetBytes, memory.budgetBytes);
     this.largestSize = Math.max(this.largestSize, hosts.length);
     return true;
   }

@@ -1,0 +1,226 @@
+/* Dual coordinate descent, on rows that are taken in any order. src/kernels/dual.ts describes the arguments. */
+#include "losses.h"
+
+typedef struct {
+  double target, weight, slope, reach, along, conjugate, change;
+} DualRow;
+
+typedef struct {
+  double reach, offset, stiffness, balance, gap, value;
+} DualState;
+
+typedef struct {
+  const Arg *arrays;
+  const int32_t *origins;
+  const uint32_t *places;
+  size_t blocks, rows;
+  DualRow *row;
+  DualState *state;
+  double *weights;
+  const double *reaches;
+} Dual;
+
+/* What one strip has of one row. */
+typedef struct {
+  const void *columns, *values;
+  const uint32_t *outline;
+  Type layout, type;
+  size_t length;
+  ptrdiff_t origin;
+} Run;
+
+/* (arrays, origins, places, rows, state, weights, reaches) */
+static const char *read_dual(const Arg *args, Dual *d) {
+  size_t strips = args[0].length / 4, rows = args[3].length * sizeof(double) / sizeof(DualRow);
+  *d = (Dual){args[0].data, args[1].data, args[2].data, rows ? args[2].length / rows : 0, rows,
+              args[3].data, args[4].data, args[5].data, args[6].data};
+  REQUIRE(args[0].length == 4 * strips && args[1].length == 3 * strips && args[2].length == rows * d->blocks);
+  REQUIRE(args[4].length * sizeof(double) == sizeof(DualState));
+  REQUIRE(args[6].type == ABSENT || args[6].length == args[5].length);
+  for (size_t s = 0; s < strips; s++) {
+    const Arg *starts = d->arrays + 4 * s, *columns = starts + 1, *values = starts + 2, *outline = starts + 3;
+    const uint32_t *at = starts->data;
+    int64_t origin = d->origins[3 * s + 1], width = d->origins[3 * s + 2];
+    REQUIRE(starts->type == U32 && starts->length > 0 && width > 0 && origin >= -1);
+    size_t end = at[starts->length - 1];
+    REQUIRE(columns->type == ABSENT ? end - at[0] == (starts->length - 1) * (width - 1)
+                                    : (columns->type == U16 || columns->type == U32) && columns->length >= end);
+    REQUIRE(values->type == ABSENT || ((values->type == F32 || values->type == F64) && values->length == end - at[0]));
+    REQUIRE(outline->type == ABSENT || (outline->type == U32 && outline->length == (size_t)width));
+    int64_t last = outline->type == ABSENT ? width - 1 : ((const uint32_t *)outline->data)[width - 1];
+    REQUIRE(origin + last < (int64_t)args[5].length);
+  }
+  return NULL;
+}
+
+INLINE const uint32_t *start_of(const Dual *d, size_t row, size_t block) {
+  size_t strip = d->places[row * d->blocks + block];
+  return (const uint32_t *)d->arrays[4 * strip].data + (row - d->origins[3 * strip]);
+}
+
+INLINE Run run_of(const Dual *d, size_t row, size_t block) {
+  size_t strip = d->places[row * d->blocks + block];
+  const Arg *a = d->arrays + 4 * strip;
+  const uint32_t *at = start_of(d, row, block), first = *(const uint32_t *)a->data;
+  return (Run){a[1].data ? (const char *)a[1].data + at[0] * size_of(a[1].type) : NULL,
+               a[2].data ? (const char *)a[2].data + (at[0] - first) * size_of(a[2].type) : NULL,
+               a[3].data, a[1].type, a[2].type, at[1] - at[0], d->origins[3 * strip + 1]};
+}
+
+INLINE size_t feature_at(Run r, Type layout, int mapped, size_t k) {
+  size_t column = layout == U16 ? ((const uint16_t *)r.columns)[k] : layout == U32 ? ((const uint32_t *)r.columns)[k] : k + 1;
+  return r.origin + (mapped ? r.outline[column] : column);
+}
+
+/* Calls `body`, compiled once for each way of storing a run. */
+#define RUN_TYPES(body, r, ...) \
+  (r.type == F64 ? body(r, F64, __VA_ARGS__) : r.type == F32 ? body(r, F32, __VA_ARGS__) : body(r, ABSENT, __VA_ARGS__))
+#define RUN_LAYOUTS(body, r, ...)                            \
+  (r.layout == U16   ? RUN_TYPES(body, r, U16, __VA_ARGS__) \
+   : r.layout == U32 ? RUN_TYPES(body, r, U32, __VA_ARGS__) \
+                     : RUN_TYPES(body, r, ABSENT, __VA_ARGS__))
+#define ON_RUN(body, r, ...) (r.outline ? RUN_LAYOUTS(body, r, 1, __VA_ARGS__) : RUN_LAYOUTS(body, r, 0, __VA_ARGS__))
+
+INLINE double run_dot(Run r, Type type, Type layout, int mapped, const double *w) {
+  double sums[4] = {0};
+  size_t k = 0;
+  for (; k + 4 <= r.length; k += 4)
+#pragma GCC unroll 4
+    for (size_t l = 0; l < 4; l++)
+      sums[l] = MADD(real_at(r.values, type, k + l), w[feature_at(r, layout, mapped, k + l)], sums[l]);
+  for (; k < r.length; k++) sums[0] = MADD(real_at(r.values, type, k), w[feature_at(r, layout, mapped, k)], sums[0]);
+  return (sums[0] + sums[1]) + (sums[2] + sums[3]);
+}
+
+INLINE void run_add(Run r, Type type, Type layout, int mapped, double factor, const double *reaches, double *w) {
+#pragma GCC unroll 4
+  for (size_t k = 0; k < r.length; k++) {
+    size_t j = feature_at(r, layout, mapped, k);
+    double x = real_at(r.values, type, k);
+    w[j] = MADD(reaches ? x * reaches[j] : x, factor, w[j]);
+  }
+}
+
+/* Two sums take the entries in turn. */
+INLINE double run_squares(Run r, Type type, Type layout, int mapped, const double *reaches) {
+  double sums[2] = {0};
+  for (size_t k = 0; k < r.length; k++) {
+    double x = real_at(r.values, type, k), swapped = sums[1];
+    sums[1] = MADD(x, reaches ? x * reaches[feature_at(r, layout, mapped, k)] : x, sums[0]);
+    sums[0] = swapped;
+  }
+  return sums[0] + sums[1];
+}
+
+static double row_dot(const Dual *d, size_t row, const double *w) {
+  double sum = 0;
+  for (size_t block = 0; block < d->blocks; block++) {
+    Run r = run_of(d, row, block);
+    sum += ON_RUN(run_dot, r, w);
+  }
+  return sum;
+}
+
+/* What follows from a change in a row's slope. */
+static void move_row(const Dual *d, size_t row, double change) {
+  DualState *state = d->state;
+  for (size_t block = 0; block < d->blocks; block++) {
+    Run r = run_of(d, row, block);
+    ON_RUN(run_add, r, -change * state->reach, d->reaches, d->weights);
+  }
+  state->balance += change;
+  state->offset += change * (d->row[row].along - state->stiffness);
+}
+
+/* (..., pulls) */
+static const char *dual_start(const Arg *args) {
+  Dual d;
+  const char *fault = read_dual(args, &d);
+  if (fault) return fault;
+  REQUIRE(args[7].type == ABSENT || args[7].length == args[5].length);
+  for (size_t i = 0; i < d.rows; i++) {
+    DualRow *row = d.row + i;
+    if (row->weight == 0) continue;
+    double squares = 0;
+    for (size_t block = 0; block < d.blocks; block++) {
+      Run r = run_of(&d, i, block);
+      squares += ON_RUN(run_squares, r, d.reaches);
+    }
+    row->reach = squares * d.state->reach;
+    row->along = args[7].data ? row_dot(&d, i, args[7].data) : 0;
+    if (row->slope != 0) move_row(&d, i, row->slope);
+  }
+  return NULL;
+}
+
+enum { MOST_PROXIMAL_STEPS = 100, FETCHED_BYTES = 1024 };
+
+/* The score s that solves s + h l'(s) = alone, by Newton's method within a bracket, from the row's score. */
+INLINE double proximal_score(size_t which, Shape shape, double y, double h, double alone, double score) {
+  double s = score, low = -INFINITY, high = INFINITY, last = INFINITY;
+  for (int steps = 0; steps < MOST_PROXIMAL_STEPS; steps++) {
+    Terms terms = terms_of(which, y, s, shape);
+    double excess = MADD(h, terms.slope, s - alone), step = -excess / MADD(h, terms.curvature, 1);
+    if (!(fabs(step) > 0.01 * fabs(s - score)) || s + step == s) break;
+    if (excess > 0) high = s, low = low > s - excess ? low : s - excess;
+    else low = s, high = high < s - excess ? high : s - excess;
+    if (!(s + step >= low && s + step <= high && fabs(step) <= 0.75 * last)) step = 0.5 * (low + high) - s;
+    s += step, last = fabs(step);
+  }
+  return s;
+}
+
+static void step_row(const Dual *d, size_t i, size_t which, Shape shape) {
+  DualRow *row = d->row + i;
+  DualState *state = d->state;
+  double y = row->target, weight = row->weight, h = row->reach * weight;
+  double score = row_dot(d, i, d->weights) + MADD(state->balance, row->along, state->offset);
+  double value = weight * terms_of(which, y, score, shape).value;
+  state->gap += value + row->conjugate - row->slope * score;
+  state->value += value - 0.5 * row->slope * score;
+
+  double alone = MADD(row->reach, row->slope, score), slope, s;
+  if (IS_KINKED[which]) {
+    slope = weight * terms_of(which, y, alone, (Shape){shape.quantile, h}).slope;
+    s = MADD(-row->reach, slope, alone);
+    value = terms_of(which, y, s, shape).value;
+  } else {
+    s = proximal_score(which, shape, y, h, alone, score);
+    Terms terms = terms_of(which, y, s, shape);
+    /* Of two equal expressions, the one that does not magnify an error in s. */
+    slope = h * terms.curvature > 1 ? (alone - s) / row->reach : weight * terms.slope;
+    value = terms.value;
+  }
+  row->conjugate = slope * s - weight * value;
+  row->change = slope - row->slope;
+  if (row->change != 0) move_row(d, i, row->change);
+  row->slope = slope;
+}
+
+INLINE void fetch(const void *data, size_t bytes) {
+  for (size_t at = 0; data && at < smaller(bytes, FETCHED_BYTES); at += 64) __builtin_prefetch((const char *)data + at);
+}
+
+/* (..., loss, order) */
+static const char *dual_pass(const Arg *args) {
+  Dual d;
+  const char *fault = read_dual(args, &d);
+  if (fault) return fault;
+  const double *loss = args[7].data;
+  const uint32_t *order = args[8].data;
+  size_t count = args[8].length;
+  REQUIRE(args[7].length == 3 && loss[0] >= 0 && loss[0] < sizeof IS_KINKED);
+  for (size_t k = 0; k < count; k++) REQUIRE(order[k] < d.rows);
+  d.state->gap = d.state->value = 0;
+  for (size_t k = 0; k < count; k++) {
+    /* A row is found in three steps, each of which would wait for memory. */
+    if (k + 6 < count) __builtin_prefetch(d.places + order[k + 6] * d.blocks), fetch(d.row + order[k + 6], 65);
+    for (size_t block = 0; k + 4 < count && block < d.blocks; block++) {
+      __builtin_prefetch(start_of(&d, order[k + 4], block));
+      Run r = run_of(&d, order[k + 1], block);
+      fetch(r.columns, r.length * size_of(r.layout) + 63), fetch(r.values, r.length * size_of(r.type) + 63);
+    }
+    step_row(&d, order[k], loss[0], (Shape){loss[1], 0});
+  }
+  return NULL;
+}

@@ -1,0 +1,69 @@
+import t from 'tap';
+import { ROW, STATE } from '#src/kernels/dual';
+import { lossCode, SCALAR_LOSS_NAMES } from '#src/kernels/losses';
+import { LOSSES } from '#src/losses/index';
+import { NATIVE_SETS, needsKernels, SETS } from './sets.js';
+
+/** Two rows over features 1 to 3: [2, 0, −1] and [0, 3, 0], by way of an outline. */
+const STRIP = [
+  Uint32Array.of(0, 2, 3),
+  Uint16Array.of(1, 3, 2),
+  Float64Array.of(2, -1, 3),
+  Uint32Array.of(0, 2, 3, 4),
+];
+
+function problem(reach, strip = STRIP, features = 4) {
+  const [rows, state] = [new Float64Array(2 * ROW.size), new Float64Array(STATE.size)];
+  rows.set([1, 2]);
+  rows.set([-1, 0.5], ROW.size);
+  state[STATE.reach] = reach;
+  return [
+    strip,
+    Int32Array.of(0, -1, 4),
+    Uint32Array.of(0, 0),
+    rows,
+    state,
+    new Float64Array(features),
+    null,
+  ];
+}
+
+const SHAPE = { quantile: 0.3, smoothing: 0 };
+
+t.test('steps on rows that share no feature end at their optimum', async (t) => {
+  for (const [set, kernels] of SETS)
+    for (const name of SCALAR_LOSS_NAMES)
+      for (const reach of [1e-6, 1, 1e8]) {
+        const args = problem(reach);
+        kernels.dualStart(...args, null);
+        for (let pass = 0; pass < 8; pass++)
+          kernels.dualPass(...args, lossCode(name, SHAPE), Uint32Array.of(1, 0));
+        const [, , , , state, w] = args;
+        const { value } = LOSSES[name].scalar;
+        const objective = ([, a, b, c]) =>
+          2 * value(1, 2 * a - c, SHAPE) +
+          0.5 * value(-1, 3 * b, SHAPE) +
+          (a * a + b * b + c * c) / (2 * reach);
+        const nudged = [1, 2, 3].flatMap((j) =>
+          [0.999, 1.001].map((factor) => objective(w.with(j, factor * w[j]))),
+        );
+        const isLeast = nudged.every((other) => other > objective(w));
+        const knowsIt =
+          Math.abs(state[STATE.gap]) < 1e-12 && Math.abs(state[STATE.value] - objective(w)) < 1e-12;
+        t.ok(isLeast && knowsIt, `${name} on ${set}, with a reach of ${reach}`);
+      }
+});
+
+t.test('the native kernels refuse', needsKernels('baseline'), async (t) => {
+  const [code, order] = [lossCode('hinge', SHAPE), Uint32Array.of(0)];
+  for (const [, { dualPass }] of NATIVE_SETS)
+    for (const [what, args] of Object.entries({
+      'a row past the end': [...problem(1), code, Uint32Array.of(2)],
+      'a feature past the end': [...problem(1, STRIP, 3), code, order],
+      'too few values': [...problem(1, STRIP.with(2, new Float64Array(2))), code, order],
+      'too few columns': [...problem(1, STRIP.with(1, new Uint16Array(2))), code, order],
+      'part of a strip': [...problem(1, STRIP.slice(1)), code, order],
+      'an unknown loss': [...problem(1), Float64Array.of(99, 0, 0), order],
+    }))
+      t.throws(() => dualPass(...args), /^kernel dualPass: /, what);
+});
