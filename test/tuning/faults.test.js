@@ -92,10 +92,16 @@ t.test('the command prints the path, and marks its choice', async (t) => {
 });
 
 t.test('a fit under way keeps its solver on hosts where auto would choose another', async (t) => {
-  const wide = write('wide', synthetic({ rows: 3000, features: 60_000, perRow: 40 }));
+  // Two columns that every row has make a fit take several iterations.
+  const wide = write(
+    'wide',
+    synthetic({ rows: 3000, features: 60_000, perRow: 40 }).map(
+      (line, row) => `${line} 60001:${5 * Math.sin(row)} 60002:${5 * Math.cos(3 * row)}`,
+    ),
+  );
   const options = {
     loss: 'hinge',
-    values: [0.3],
+    values: [3],
     folds: 2,
     maxIterations: 2,
     gap: 1e-13,
