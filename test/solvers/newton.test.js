@@ -67,7 +67,7 @@ t.test('a tolerance keeps its rule, and the gap is still told', async (t) => {
 t.test('auto passes over a Hessian that is too large, and newton refuses it', async (t) => {
   const data = lines(synthetic({ rows: 200, features: 9000, perRow: 30 }));
   const { summary, notices } = await fit(cluster, data, { loss: 'logistic' });
-  t.match(summary, { solver: 'lbfgs', converged: true, gapIsProven: true });
+  t.match(summary, { solver: 'dual-cd', converged: true, gapIsProven: true });
   t.match(notices, [/the Hessian is too large to form/]);
   await t.rejects(train(cluster, data, { solver: 'newton' }), {
     name: 'InputError',

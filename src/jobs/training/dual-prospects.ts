@@ -3,6 +3,7 @@ import { formatBytes } from '../../checks.js';
 import type { DistVec } from '../../vector/dist-vec.js';
 import type { Loaded } from './loading.js';
 import type { TrainSettings } from './settings.js';
+import type { DualProspects } from './solver-choice.js';
 
 /** The dual's condition numbers up to which it wins. Its rivals are far slower at a kink than on a smooth loss. */
 const MOST_CONDITION = { smooth: 20, kinked: 300 };
@@ -16,12 +17,6 @@ export interface DualTerms {
   /** Each feature's mean and variance. */
   moments: DistVec[];
   standardized: DistVec | number;
-}
-
-export interface DualProspects {
-  suits: boolean;
-  /** Why it does not fit, in words. */
-  shortage?: string;
 }
 
 /** Each feature's variance in the penalty's unit, times c / (n · l2). Without an intercept, its mean square. */

@@ -11,7 +11,6 @@ import { relay } from '../../minimizer/solvers/relay.js';
 import type { Solver } from '../../minimizer/solvers/solver.js';
 import { parseGrid } from '../../data/grid.js';
 import { iterationCost, type Costs } from '../../objectives/newton/costs.js';
-import type { DualProspects } from './dual-prospects.js';
 import type { TrainSettings } from './settings.js';
 
 const TAKE_A_WARM_UP = ['lbfgs', 'owlqn', 'tron'];
@@ -27,6 +26,13 @@ const NEWTON = {
 };
 /** Below this many multiplications, a tenth of a second or two, the surer method is worth its cost. */
 const TRIFLE = 5e8;
+
+/** Of dual coordinate descent. */
+export interface DualProspects {
+  suits: boolean;
+  /** Why it does not fit, in words. */
+  shortage?: string;
+}
 
 /** What the choice of a solver rests on, beside the settings. */
 export interface Survey {

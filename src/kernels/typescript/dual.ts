@@ -84,7 +84,8 @@ export const dualPass: Kernels['dualPass'] = (...all) => {
     state[STATE.value] += value - (old * score) / 2;
 
     const [h, alone] = [reach * weight, score + reach * old];
-    let [s, slope] = [0, 0];
+    let s: number;
+    let slope: number;
     if (isKinked) {
       // The slope of a kink that is rounded over h is that of its proximal point.
       slope = weight * loss.slope(y, alone, { quantile, smoothing: h });
