@@ -1,5 +1,5 @@
 /* Reads the LIBSVM lines that have the common form, and stops before any other. Those, and every error, are left to
- * ../../formats/libsvm.ts, which gives the same numbers for the lines that are read here. */
+ * ../../formats/libsvm/parse.ts, which gives the same numbers for the lines that are read here. */
 #include "decimals.h"
 
 enum { MOST_INDEX_DIGITS = 10, LONGEST_UNSORTED_ROW = 1024 };
