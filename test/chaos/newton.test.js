@@ -2,7 +2,7 @@
 import t from 'tap';
 import { train } from '#src/index';
 import { scratch, synthetic } from '../support/data.js';
-import { PacedJob, poolAt, startDoomed } from '../support/faults.js';
+import { PacedJob, poolAt, startDoomed, STEADY } from '../support/faults.js';
 import { flagsOf, jsonFrom, startNats, startThalweg } from '../support/processes.js';
 import { clusterFor } from '../support/training.js';
 
@@ -29,7 +29,8 @@ for (const [text, variant, checkpointEvery] of [
     t.ok(converged);
 
     const { workers, cluster } = await poolAt(t, (await startNats(t, { jetstream: true })).url, 3);
-    t.match((await train(cluster, data, settings)).summary, { digest, gap, workers: 3 }, 'on three workers');
+    const { summary } = await train(cluster, data, { ...settings, ...STEADY });
+    t.match(summary, { digest, gap, workers: 3 }, 'on three workers');
     const run = new PacedJob(cluster, { data, settings });
     await run.after('iteration', 2 * checkpointEvery);
     await workers[0].kill();

@@ -4,7 +4,7 @@ import { train } from '#src/index';
 import { Job } from '#src/runtime/driver/job';
 import { DataDirectories } from '#src/runtime/host/data-directories';
 import { scratch } from '../support/data.js';
-import { heardFrom, PacedJob, poolAt, smallJob } from '../support/faults.js';
+import { heardFrom, PacedJob, poolAt, smallJob, STEADY } from '../support/faults.js';
 import { jsonFrom, startNats, thalweg } from '../support/processes.js';
 import { clusterFor } from '../support/training.js';
 
@@ -24,7 +24,9 @@ t.test('jobs of one driver and of two share the workers with no cross-talk', asy
   t.not(job.digest, other.digest);
   const run = new PacedJob(await anotherDriver(t), other);
   await run.after('checkpoint');
-  const both = [job, other].map(async ({ data, settings }) => (await train(cluster, data, settings)).summary);
+  const both = [job, other].map(
+    async ({ data, settings }) => (await train(cluster, data, { ...settings, ...STEADY })).summary,
+  );
   t.match(
     await Promise.all([...both, run.finish()]),
     [job, other, other].map(({ digest }) => ({ digest, workers: 2, recoveries: 0 })),

@@ -1,7 +1,7 @@
 import t from 'tap';
 import { resume, train, transport } from '#src/index';
 import { scratch } from '../support/data.js';
-import { PacedJob, poolAt } from '../support/faults.js';
+import { PacedJob, poolAt, STEADY } from '../support/faults.js';
 import { startNats } from '../support/processes.js';
 import { clusterFor } from '../support/training.js';
 import { CLOUDS, MODULE, rowsOf } from './support.js';
@@ -22,7 +22,9 @@ const coupled = (await transport(local, ...CLOUDS, COUPLING)).summary.digest;
 t.test('workers make the same rows and points, and make them again after a kill', async (t) => {
   const args = ['--module', MODULE, '--memory', '1M'];
   const { workers, cluster } = await poolAt(t, (await startNats(t)).url, 2, args);
-  t.match(await transport(cluster, ...CLOUDS, COUPLING), { summary: { digest: coupled, workers: 2 } });
+  t.match(await transport(cluster, ...CLOUDS, { ...COUPLING, ...STEADY }), {
+    summary: { digest: coupled, workers: 2 },
+  });
 
   const run = new PacedJob(cluster, { data, settings });
   await run.after('iteration', 4);

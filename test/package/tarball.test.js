@@ -36,7 +36,7 @@ t.test('the command and the library train on native kernels', async (t) => {
     stderr: /dashboard at /,
   });
   t.match(readFileSync(path('report.html'), 'utf8'), /converged<\/b> \d+ rows.* · started/);
-  t.match(await trainsIn(t, project, '--workers', '2'), { kernels: NATIVE, workers: 2 });
+  t.match(await trainsIn(t, project, '--workers', '2', '--no-speculation'), { kernels: NATIVE, workers: 2 });
   const program = write('train.js', [
     "import { connect, train } from 'thalweg';",
     'const cluster = await connect({ workers: 1 });',

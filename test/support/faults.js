@@ -59,6 +59,9 @@ export const MOMENTS = {
   replay: ({ setup }) => Boolean(setup),
 };
 
+/** For tests that count workers or kill one. On a busy machine any worker may be slow enough to lose its actors. */
+export const STEADY = { speculation: false };
+
 /** A job that goes only as far as it is told to. Its steps and saves wait meanwhile, and heartbeats go on. */
 export class PacedJob {
   events = [];
@@ -78,6 +81,7 @@ export class PacedJob {
     };
     this.#ending = train(cluster, data, {
       ...settings,
+      ...STEADY,
       ...more,
       onEvent: (event) => this.events.push(event),
     });

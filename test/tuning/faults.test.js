@@ -2,7 +2,7 @@ import { existsSync, readdirSync } from 'node:fs';
 import t from 'tap';
 import { resume, train, tune } from '#src/index';
 import { scratch, synthetic } from '../support/data.js';
-import { poolAt } from '../support/faults.js';
+import { poolAt, STEADY } from '../support/faults.js';
 import { flagsOf, startNats, startThalweg, thalweg } from '../support/processes.js';
 import { clusterFor } from '../support/training.js';
 
@@ -33,7 +33,7 @@ function stoppedAt(kind, nth) {
 t.test('a killed worker changes no bit', async (t) => {
   const { workers, cluster: pool } = await poolAt(t, (await startNats(t)).url, 2);
   const onEvent = at('fold', 3, workers[0].kill);
-  const found = await tune(pool, data, { ...SETTINGS, checkpointEvery: 4, onEvent });
+  const found = await tune(pool, data, { ...SETTINGS, ...STEADY, checkpointEvery: 4, onEvent });
   t.strictSame(outcomeOf(found), expected);
   t.equal(found.summary.recoveries, 1);
 });
