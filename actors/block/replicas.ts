@@ -2,14 +2,14 @@
 import * as v from 'valibot';
 import { joined } from '../../src/kernels/arrays.js';
 import type { Reals } from '../../src/kernels/kernels.js';
-import { answerOf, Count, handler, partOf, ValueName, type MessageOf } from '../../src/runtime/actor.js';
+import { answerOf, Count, handler, partsOf, ValueName, type MessageOf } from '../../src/runtime/actor.js';
 import { groupNamed, GroupName } from '../../src/runtime/group.js';
 import { combineSubtrees, FOLDS } from '../../src/runtime/tree.js';
 import { extentOf, Shape } from '../schemas.js';
 
 export const replicate = handler({
   schema: v.object({ type: v.literal('replicate'), vector: ValueName, blocks: Count }),
-  needs: ({ vector, blocks }) => Array.from({ length: blocks }, (_, block) => partOf<Reals>(vector, block)),
+  needs: ({ vector, blocks }) => partsOf<Reals>(vector, blocks),
   run: (_, parts, { allocate }) => joined(parts, allocate),
 });
 export type Replicate = MessageOf<typeof replicate>;

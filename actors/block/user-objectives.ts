@@ -4,7 +4,15 @@ import { InputError } from '../../src/errors.js';
 import { copyInto, joined } from '../../src/kernels/arrays.js';
 import type { Reals } from '../../src/kernels/kernels.js';
 import { typeOf } from '../../src/kernels/typed-arrays.js';
-import { Count, handler, partOf, ValueName, type MessageOf, type Tools } from '../../src/runtime/actor.js';
+import {
+  Count,
+  handler,
+  partOf,
+  partsOf,
+  ValueName,
+  type MessageOf,
+  type Tools,
+} from '../../src/runtime/actor.js';
 import { mapArrays } from '../../src/runtime/payload.js';
 import { extentOf, Shape } from '../schemas.js';
 
@@ -93,7 +101,7 @@ const evaluatePartition = handler({
   }),
   needs: ({ data, x, blocks }, { index }) => ({
     loaded: partOf<{ data: unknown }>(data, index),
-    parts: Array.from({ length: blocks }, (_, block) => partOf<Reals>(x, block)),
+    parts: partsOf<Reals>(x, blocks),
   }),
   effort: () => Infinity,
   run({ name }, { loaded, parts }, tools) {

@@ -10,6 +10,7 @@ import {
   Count,
   handler,
   partOf,
+  partsOf,
   ValueName,
   type Inputs,
   type MessageOf,
@@ -66,8 +67,7 @@ const Space = v.object({
 });
 export type Space = v.InferOutput<typeof Space>;
 
-const allOf = ({ blocks }: Space, vector: ValueName) =>
-  Array.from({ length: blocks }, (_, block) => partOf<Reals>(vector, block));
+const allOf = ({ blocks }: Space, vector: ValueName) => partsOf<Reals>(vector, blocks);
 
 const scalingOf = (space: Space) => ({
   factors: allOf(space, space.factors),
@@ -225,8 +225,7 @@ export type HessianTimes = MessageOf<typeof hessianTimes>;
 /** For a block of the features: its part of what the system's actors have solved for. */
 const fromSystem = handler({
   schema: v.object({ type: v.literal('from-system'), shape: Shape, solution: ValueName, system: GroupName }),
-  needs: ({ solution, system }) =>
-    Array.from({ length: groupNamed(system).size }, (_, index) => partOf<Float64Array>(solution, index)),
+  needs: ({ solution, system }) => partsOf<Float64Array>(solution, groupNamed(system).size),
   run({ shape }, parts, { group, index, allocate }) {
     const [all, [first, count]] = [joined(parts, allocate), extentOf(shape, group.size, index)];
     const out = allocate(Float64Array, count);

@@ -1,7 +1,7 @@
 /** Scores every item for some users, and keeps the best of those that each did not have. */
 import * as v from 'valibot';
 import { concatenated } from '../../src/kernels/arrays.js';
-import { Count, handler, partOf, ValueName, type MessageOf, type Tools } from '../../src/runtime/actor.js';
+import { Count, handler, partsOf, ValueName, type MessageOf, type Tools } from '../../src/runtime/actor.js';
 import { Stride } from '../schemas.js';
 
 const SCORES_AT_ONCE = 1 << 18;
@@ -23,8 +23,7 @@ export interface Best {
   scores: number[];
 }
 
-const weightsFor = ({ weights, blocks }: Query) =>
-  Array.from({ length: blocks }, (_, block) => partOf<Float64Array>(weights, block));
+const weightsFor = ({ weights, blocks }: Query) => partsOf<Float64Array>(weights, blocks);
 
 /** Highest first, and the earlier item first in a tie. */
 function bestOf(scores: Float64Array, top: number): Best {

@@ -1,5 +1,6 @@
 /** JSON Lines: an object on each line, whose keys are the columns. A row that lacks a key has no value there. */
 import * as v from 'valibot';
+import { bufferOf } from '../kernels/typed-arrays.js';
 import { InputError } from '../errors.js';
 import { ColumnBuilder } from './columns.js';
 import { nestedFault, quote, RowFault, type TableFormat } from './format.js';
@@ -35,7 +36,7 @@ function forEachRow(
   bytes: Uint8Array,
   visit: (row: Record<string, unknown>, line: number, text: string) => void,
 ) {
-  const lines = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length)
+  const lines = bufferOf(bytes)
     .toString()
     .split(/\r\n?|\n/);
   if (lines.at(-1) === '') lines.pop();

@@ -1,5 +1,6 @@
 /** Plain data with typed arrays in it, as bytes: a length, JSON, and then the arrays, each at a multiple of 8. */
 import {
+  bufferOf,
   ARRAY_TYPES,
   bytesOf,
   isTypedArray,
@@ -47,7 +48,7 @@ export function pack(data: unknown): Uint8Array[] {
 /** The arrays are views of the bytes if those are aligned. Throws if they are not what `pack` makes. */
 export function unpack(given: Uint8Array): unknown {
   const bytes = given.byteOffset % 8 === 0 ? given : new Uint8Array(given);
-  const buffer = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+  const buffer = bufferOf(bytes);
   const end = HEAD_BYTES + buffer.readUInt32LE(0);
   const first = Math.ceil(end / 8) * 8;
   return JSON.parse(buffer.toString('utf8', HEAD_BYTES, end), (_, value: unknown) => {

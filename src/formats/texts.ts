@@ -1,4 +1,5 @@
 /** Many texts in two arrays. Millions of strings would crowd the heap, and be copied between threads. */
+import { bufferOf } from '../kernels/typed-arrays.js';
 
 /** Text k is the UTF-8 from `ends[k − 1]`, or from 0, to `ends[k]`. */
 export interface Texts {
@@ -10,7 +11,6 @@ export const NO_TEXTS: Texts = { bytes: new Uint8Array(0), ends: new Uint32Array
 /** Up to this many texts are put in order by comparing them. */
 const SHORT_RUN = 24;
 
-const bufferOf = (bytes: Uint8Array) => Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
 export const startOf = ({ ends }: Texts, k: number) => (k > 0 ? ends[k - 1] : 0);
 export const textAt = (texts: Texts, k: number) =>
   bufferOf(texts.bytes).toString('utf8', startOf(texts, k), texts.ends[k]);

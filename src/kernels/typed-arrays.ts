@@ -27,3 +27,6 @@ export function viewOf<T extends TypedArray>(
 export type Allocate = <T extends TypedArray>(type: ArrayType<T>, length: number) => T;
 
 export const allocatePlain: Allocate = (type, length) => new type(length);
+
+/** The same bytes, not a copy. */
+export const bufferOf = (bytes: Uint8Array) => Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);

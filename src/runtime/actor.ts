@@ -44,6 +44,10 @@ export class Need<T> {
 export const partOf = <T>(value: ValueName, index: number, readers?: number) =>
   new Need<T>({ what: 'part', value, index, readers });
 
+/** All the parts of a value, in order. */
+export const partsOf = <T>(value: ValueName, count: number) =>
+  Array.from({ length: count }, (_, index) => partOf<T>(value, index));
+
 /**
  * Another actor's answer to a message. With `keptWith`, this host remembers it for as long as that value lives, or
  * until `readers` have had it.

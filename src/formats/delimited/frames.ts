@@ -1,4 +1,5 @@
 /** Where delimited text can be cut, when quoted fields hold line breaks. */
+import { bufferOf } from '../../kernels/typed-arrays.js';
 import { CR, ENDS_FIELD, LF, PADS, rolesFor, type Punctuation } from './scanner.js';
 
 /**
@@ -39,8 +40,7 @@ function follow(
 
 export function frameOf(bytes: Uint8Array, punctuation: Punctuation): Frame {
   const quote = punctuation.quote.charCodeAt(0);
-  if (!Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).includes(quote))
-    return { endsQuoted: [false, true], firstRow: -1 };
+  if (!bufferOf(bytes).includes(quote)) return { endsQuoted: [false, true], firstRow: -1 };
   const roles = rolesFor(punctuation.separator);
   const [[fromOutside], [fromInside, firstRow]] = [false, true].map((quoted) =>
     follow(bytes, roles, quote, quoted),

@@ -1,4 +1,5 @@
 /** Cuts delimited text into rows and fields. It works on bytes, and makes a string only when asked for one. */
+import { bufferOf } from '../../kernels/typed-arrays.js';
 import { formatBytes } from '../../checks.js';
 import { LONGEST_FIELD_BYTES } from '../options.js';
 import { RowFault } from '../format.js';
@@ -25,9 +26,7 @@ export interface Punctuation {
 
 /** The text, ending with a line feed, so that no loop needs to test for its end. */
 export const endedLines = (text: Uint8Array) =>
-  text.length === 0 || text.at(-1) === LF
-    ? Buffer.from(text.buffer, text.byteOffset, text.length)
-    : Buffer.concat([text, Uint8Array.of(LF)]);
+  text.length === 0 || text.at(-1) === LF ? bufferOf(text) : Buffer.concat([text, Uint8Array.of(LF)]);
 
 export class Scanner {
   /** Where the current row starts, from 1, and how many lines have been passed. */

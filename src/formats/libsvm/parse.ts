@@ -3,7 +3,7 @@
  * here entries of that form; anything else goes through `readOddEntry`, which is where every error is put into words.
  */
 import { readers } from '../../kernels/index.js';
-import type { Allocate } from '../../kernels/typed-arrays.js';
+import { bufferOf, type Allocate } from '../../kernels/typed-arrays.js';
 import { isLongInteger } from '../cells.js';
 import { quote, RowFault } from '../format.js';
 import { NUMBER } from '../lines.js';
@@ -66,7 +66,7 @@ class Reader {
     private readonly bytes: Uint8Array,
     private readonly classes?: Map<string, number>,
   ) {
-    this.text = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+    this.text = bufferOf(bytes);
   }
 
   /** Skips blanks, no-break spaces, byte-order marks and a comment. False at the end of the line. */

@@ -2,7 +2,7 @@
 import { createRequire } from 'node:module';
 import type { Packr } from 'msgpackr';
 import * as v from 'valibot';
-import { ARRAY_TYPES, type ArrayTypeName } from '../../kernels/typed-arrays.js';
+import { bufferOf, ARRAY_TYPES, type ArrayTypeName } from '../../kernels/typed-arrays.js';
 import { InputError, JobError, messageOf } from '../../errors.js';
 import { Count } from '../actor.js';
 import { checked, Id, PROTOCOL, StaleError } from '../protocol.js';
@@ -64,7 +64,7 @@ export function encodeFrame(head: Head, body: Uint8Array = new Uint8Array(0)): U
 }
 
 export function decodeFrame(bytes: Uint8Array): Frame {
-  const frame = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+  const frame = bufferOf(bytes);
   if (frame.length < PREFIX_BYTES) throw new JobError('it is too short');
   if (frame.readUInt16LE(0) !== PROTOCOL) throw new JobError(`it is not of protocol version ${PROTOCOL}`);
   const bodyAt = PREFIX_BYTES + frame.readUInt32LE(2);
