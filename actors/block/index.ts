@@ -1,6 +1,9 @@
 import { actorKind } from '../../src/runtime/actor.js';
 import { findOrigins } from '../cell/origins.js';
-import { dualHandlers } from '../descent/dual.js';
+import { descendDual } from '../descent/dual/solve.js';
+import { columnHandlers } from '../descent/primal/columns.js';
+import { primalHandlers } from '../descent/primal/solve.js';
+import { solutionHandlers } from '../descent/solutions.js';
 import { systemHandlers } from '../newton/system.js';
 import { aggregate, apply, zip } from './arithmetic.js';
 import { histogram } from './histogram.js';
@@ -33,6 +36,9 @@ export const block = actorKind('block', [
   histogram,
   findOrigins,
   ...systemHandlers,
-  ...dualHandlers,
+  descendDual,
+  ...columnHandlers.ofBlocks,
+  ...primalHandlers,
+  ...solutionHandlers,
   ...userHandlers,
 ]);

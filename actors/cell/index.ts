@@ -1,5 +1,6 @@
 import { actorKind } from '../../src/runtime/actor.js';
-import { lendTile } from '../descent/strips.js';
+import { lendTile } from '../descent/dual/strips.js';
+import { columnHandlers } from '../descent/primal/columns.js';
 import { generatedHandlers } from '../generated/tiles.js';
 import { gram, wholeRows } from './gram.js';
 import { holdBatch } from './hold-batch.js';
@@ -19,6 +20,7 @@ export const cell = actorKind('cell', [
   lendTile,
   sampleRows,
   shift,
+  ...columnHandlers.ofCells,
   ...outlineHandlers,
   ...generatedHandlers,
 ]);

@@ -1,5 +1,6 @@
 /** The arithmetic that actors run. Each function has a version in C and a twin in TypeScript. */
 import type { DualArguments } from './dual.js';
+import type { ColumnArguments } from './primal.js';
 
 export type Reals = Float64Array | Float32Array;
 export type Columns = Uint16Array | Uint32Array;
@@ -119,6 +120,38 @@ export interface Kernels {
   dualStart(...args: [...DualArguments, pulls: Float64Array | null]): void;
   /** Gives each of these rows in turn the slope that is best for the dual. */
   dualPass(...args: [...DualArguments, loss: Float64Array, order: Uint32Array]): void;
+  /** Writes each entry of a wanted column, and its row counted from `firstRow`, at next[column]++. */
+  transposeSome: MatrixKernel<
+    [isWanted: Uint8Array, next: Uint32Array, firstRow: number, rows: Columns, values: Reals]
+  >;
+  /**
+   * The chosen columns, which ascend, each times its factor and each entry times its row's root, without the rows whose root is 0.
+   * For each such column a, `sums` gets a · roots, a · a, and its largest magnitude before the roots.
+   */
+  weighColumns(
+    ...args: [
+      ...ColumnArguments,
+      chosen: Uint32Array,
+      factors: Float64Array,
+      roots: Float64Array,
+      starts: Uint32Array,
+      rows: Columns,
+      values: Float32Array,
+      sums: Float64Array,
+    ]
+  ): void;
+  /** Gives each of these unknowns in turn the value that is best for the model. */
+  sweepColumns(
+    ...args: [
+      ...ColumnArguments<Float32Array>,
+      unknowns: Float64Array,
+      sweep: Float64Array,
+      t: Float64Array,
+      order: Uint32Array,
+    ]
+  ): void;
+  /** out += factor · x */
+  addScaled(out: Float64Array, x: Float64Array, factor: number): void;
   /** For each row, Σ a b over places [from, to), or Σ a if b is null. */
   rowDots(
     a: Float64Array,

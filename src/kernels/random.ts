@@ -61,3 +61,14 @@ export function draw(): number {
   state[3] += 2;
   return (high >>> 5) * 2 ** -27 + (low >>> 6) * 2 ** -53;
 }
+
+/** In place, by the stream. */
+export function shuffle(order: Uint32Array): Uint32Array {
+  for (let i = order.length - 1; i > 0; i--) {
+    const j = Math.floor(draw() * (i + 1));
+    const last = order[i];
+    order[i] = order[j];
+    order[j] = last;
+  }
+  return order;
+}

@@ -22,6 +22,8 @@ const REPORT_SHARE = 0.2;
 const LOOSEST_PROOF = 10;
 /** A look ahead that fails when the guess is within this share of the limit is followed by the usual check. */
 const FAR_WITHIN = 0.01;
+/** A solver's own estimate holds if a proof gives no more than this many times the bound that it expected. */
+const BORNE_OUT = 2;
 /** What a check with no figure teaches. */
 const BLIND_OPTIMISM = 100;
 
@@ -68,7 +70,12 @@ async function find(
   }
   const own = !glance.isProven && isProofDue(at, limit) ? [() => undefined] : [];
   let bound = await prove(at, meter, ground, solver?.dualPoints?.(at.memory, at.point, ground) ?? own, limit);
-  if (bound <= limit || solver?.provesItsGap) return { size: bound, isProven: bound < Infinity };
+  const ofSolver = solver?.estimate?.(at.memory);
+  // Under L1 alone a bound falls only as the square root of the gap, so its last digits cost as much as all the others.
+  const isBorneOut =
+    ofSolver && bound <= Math.min(BORNE_OUT * ofSolver.bound, Math.sqrt(limit * glance.scale));
+  if (bound > limit && isBorneOut && ofSolver.size <= limit) return { size: ofSolver.size, isProven: false };
+  if (bound <= limit || solver?.provesItsGap?.(at.memory)) return { size: bound, isProven: bound < Infinity };
 
   const decides =
     goal.stops && (isStuck || isEstimateDue(at, limit) || (solver !== null && isCrawling(at, solver)));

@@ -125,7 +125,7 @@ export function isCheckDue(at: Standpoint, goal: GapGoal | undefined, solver: So
   const [limit, aim] = [gapLimit(glance, goal.gap), aimOf(at, goal)];
   if (aim < limit && !(guess + at.smoothingError <= aim || (glance.isProven && glance.bound <= aim)))
     return false;
-  if (solver.provesItsGap)
+  if (solver.provesItsGap?.(at.memory))
     return guess <= PROOF_WORTH_TRYING * limit || (glance.isProven && glance.bound <= limit);
   const isSpaced = failedAt === null || at.iteration >= 1.05 * failedAt;
   return isSpaced && (isProofDue(at, limit) || isEstimateDue(at, limit) || isLookAheadDue(at, goal, limit));

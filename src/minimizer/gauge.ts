@@ -18,7 +18,7 @@ type Seen = Pick<Gap, 'glance' | 'estimatesCheaply'>;
 
 /** The true objective at a point, and with a goal, what the objective can tell of its gap. */
 export async function lookAt(
-  { goal }: Pick<Problem, 'goal'>,
+  { goal, solver }: Pick<Problem, 'goal'> & Partial<Pick<Problem, 'solver'>>,
   point: Point,
   ground: Ground,
   before?: Pick<Standpoint, 'history'> & Partial<Standpoint>,
@@ -32,7 +32,7 @@ export async function lookAt(
     gap &&
     !gap.estimatesCheaply &&
     gap.guess > FAR[ground.penalty.isSmooth ? 'smooth' : 'otherwise'] * gapLimit(gap.glance, goal.gap);
-  const isUnwanted = before?.point !== undefined && !goal?.stops;
+  const isUnwanted = (before?.point !== undefined && !goal?.stops) || solver?.estimate !== undefined;
   const standing = {
     ...truth,
     firstValue: before?.history[0] ?? truth.value,
@@ -58,7 +58,7 @@ export function gauged(
     ...seen,
     glance: { ...seen.glance, floor },
     decrement,
-    decrease: solver.hasTrueHessian || solver.provesItsGap ? 0 : decrease,
+    decrease: solver.hasTrueHessian || solver.provesItsGap?.(at.memory) ? 0 : decrease,
   };
   return { ...at, gap: gapOnArrival(at, news, goal) };
 }

@@ -4,6 +4,7 @@ import { interceptMask, type Sample } from '../data/dataset.js';
 import type { Costs } from './newton/costs.js';
 import { HessianSystem } from './newton/system.js';
 import type { Coordinates } from './scaling.js';
+import type { Lane } from './solutions.js';
 
 export interface LinearTerms {
   loss: BatchLoss;
@@ -21,6 +22,7 @@ export interface LinearTerms {
   spread: number;
   costs: Costs;
   usesNewton: boolean;
+  lane: Lane;
 }
 
 /** The products that a linear model's objective, its derivatives and its gap are made of. */
@@ -36,6 +38,7 @@ export class LinearModel implements LinearTerms {
   declare readonly spread: number;
   declare readonly costs: Costs;
   declare readonly usesNewton: boolean;
+  declare readonly lane: Lane;
 
   constructor(terms: LinearTerms) {
     Object.assign(this, terms);

@@ -12,6 +12,7 @@ import { partitionsOf } from './linear-partitions.js';
 import { NewtonModel, Preconditioner, type Curvature } from './newton/model.js';
 import type { Hessian, Objective, Partitions, Trial } from './objective.js';
 import type { Point, Roughness } from './point.js';
+import { WorkingSet } from './working-set.js';
 
 /** In scaled coordinates, a gradient's rounding error is about this times the square root of the objective. */
 const GRADIENT_NOISE = 1e-14;
@@ -50,6 +51,7 @@ export class LinearObjective implements Objective<Cache, Carry> {
   readonly gap: LinearGap;
   readonly newton: NewtonModel;
   readonly dual: DualModel;
+  readonly workingSet: WorkingSet;
   readonly preconditioner?: Preconditioner;
   private local?: Promise<Partitions>;
 
@@ -63,6 +65,7 @@ export class LinearObjective implements Objective<Cache, Carry> {
     this.gap = new LinearGap(model);
     this.newton = new NewtonModel(model, inherited?.curvature);
     this.dual = new DualModel(model, inherited?.slopes);
+    this.workingSet = new WorkingSet(model);
     if (firstBuild) this.preconditioner = new Preconditioner(model.loss, model.system('blocks'), firstBuild);
   }
 
@@ -70,12 +73,13 @@ export class LinearObjective implements Objective<Cache, Carry> {
     return this.model.loss.batch.targets.stride === 1 ? this.model.coordinates.stiff : undefined;
   }
 
-  async evaluate(x: DistVec): Promise<Point<Cache>> {
+  async evaluate(x: DistVec, known?: DistVec): Promise<Point<Cache>> {
     const { loss, coordinates, l2 } = this.model;
-    const scores = this.model.scoresOf(x).persist();
+    // A solver's own scores are those of x before it was rounded.
+    const scores = known && x.precision === 'f64' ? known : this.model.scoresOf(x).persist();
     const derivatives = this.derivativesAt(x, { scores });
     const weights = x.times(coordinates.penalised);
-    const [[mean], squares] = await Promise.all([loss.mean(scores), weights.dot(weights)]);
+    const [[mean], squares] = await Promise.all([loss.mean(scores), l2 && weights.dot(weights)]);
     return { x, value: mean + (l2 / 2) * squares, ...derivatives };
   }
 

@@ -3,6 +3,7 @@ import type { DualModel } from './dual-model.js';
 import type { GapMeter } from './gap/meter.js';
 import type { NewtonModel, Preconditioner } from './newton/model.js';
 import { discard, type Point, type Roughness } from './point.js';
+import type { WorkingSet } from './working-set.js';
 
 /** An objective at some step along a direction. */
 export interface Trial<Carry = unknown> {
@@ -52,7 +53,8 @@ export interface Partitions {
 
 /** What the minimizer needs of a function. The optional parts open it to more solvers. */
 export interface Objective<Cache = unknown, Carry = unknown> extends Path<Cache, Carry> {
-  evaluate(x: DistVec): Promise<Point<Cache>>;
+  /** A linear model takes its scores as given, if they are. */
+  evaluate(x: DistVec, scores?: DistVec): Promise<Point<Cache>>;
   /** Below this norm, a gradient is rounding error. */
   gradientFloor(start: Point<Cache>): number;
   /** A vector m for which the Hessian is roughly a multiple of I + m mᵀ, if it is far from one of I. */
@@ -61,6 +63,7 @@ export interface Objective<Cache = unknown, Carry = unknown> extends Path<Cache,
   gap?: GapMeter;
   newton?: NewtonModel;
   dual?: DualModel;
+  workingSet?: WorkingSet;
   preconditioner?: Preconditioner;
   hessian?(at: Point<Cache>): Promise<Hessian>;
   /** For each seed whose sample of the rows is not empty, the gradient on that sample as a function of x. */

@@ -23,6 +23,10 @@ export class Penalty {
     return this.terms.l1 !== undefined;
   }
 
+  get hasL2(): boolean {
+    return this.terms.l2 !== undefined;
+  }
+
   get hasBounds(): boolean {
     return this.terms.lower !== undefined || this.terms.upper !== undefined;
   }
@@ -43,6 +47,13 @@ export class Penalty {
   boundsLike(x: DistVec): [lower: DistVec, upper: DistVec] {
     const { lower = -Infinity, upper = Infinity } = this.terms;
     return [x.filledWith(0).plus(lower), x.filledWith(0).plus(upper)];
+  }
+
+  /** Those of the terms that there are. */
+  vectorsLike(x: DistVec): Partial<Record<'l1' | 'lower' | 'upper', DistVec>> {
+    const { l1, lower, upper } = this.terms;
+    const vectorOf = (term?: Coefficients) => (typeof term === 'number' ? x.filledWith(term) : term);
+    return { l1: vectorOf(l1), lower: vectorOf(lower), upper: vectorOf(upper) };
   }
 
   /** Each coordinate's share of the L1 and the L2 term. */
@@ -70,10 +81,12 @@ export class Penalty {
   }
 
   /** The objective with the L1 term in its values. Its gradients stay those of the smooth part. */
-  addedTo<Objective extends { evaluate(x: DistVec): Promise<Point> }>(objective: Objective): Objective {
+  addedTo<Objective extends { evaluate(x: DistVec, scores?: DistVec): Promise<Point> }>(
+    objective: Objective,
+  ): Objective {
     if (!this.hasL1) return objective;
-    const evaluate = async (x: DistVec) => {
-      const [point, l1] = await Promise.all([objective.evaluate(x), this.l1At(x)]);
+    const evaluate = async (x: DistVec, scores?: DistVec) => {
+      const [point, l1] = await Promise.all([objective.evaluate(x, scores), this.l1At(x)]);
       return { ...point, value: point.value + l1 };
     };
     return Object.assign(Object.create(objective) as Objective, { evaluate });
@@ -104,6 +117,15 @@ export class Penalty {
     if (lower !== undefined) g = x.filledWith(0).plus(lower).lessThan(x).select(g, g.atMost(0));
     if (upper !== undefined) g = x.lessThan(upper).select(g, g.atLeast(0));
     return g;
+  }
+
+  /** How hard the loss pulls each coordinate off 0, as a share of l1. It is infinite for those that are off it. */
+  pressures({ x, gradient }: Pick<Point, 'x' | 'gradient'>, added: DistVec | number = 0): DistVec {
+    const pulls = new Penalty({ ...this.terms, l1: undefined }).steepest({ x, gradient }).abs().plus(added);
+    return pulls
+      .filledWith(0)
+      .plus(x)
+      .select(Infinity, pulls.select(pulls.dividedBy(this.l1Like(x)), 0));
   }
 
   /** 1 where x is at a kink or a bound. */

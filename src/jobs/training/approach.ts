@@ -1,9 +1,19 @@
 /** How a model on labelled data is to be solved, from the data's shape and its columns' variances. */
+import { formatBytes } from '../../checks.js';
 import { costsOf, firstBuildOf, type Costs } from '../../objectives/newton/costs.js';
-import { dualProspects, type DualTerms } from './dual-prospects.js';
+import { suitsDual, type DualTerms } from './dual-prospects.js';
 import type { Loaded } from './loading.js';
 import type { TrainSettings } from './settings.js';
-import { chooseMethod, considersDual, type Method } from './solver-choice.js';
+import { chooseMethod, considers, type Method } from './solver-choice.js';
+
+/** An entry is at most a 32-bit column and a 64-bit value. */
+const ENTRY_BYTES = 12;
+
+function shortageFor({ size, job }: Loaded): string | undefined {
+  const [needed, budget] = [ENTRY_BYTES * size.nonzeros, job.team.leastBudgetBytes];
+  if (needed <= budget) return undefined;
+  return `it needs ${formatBytes(needed)} on one host, and a host has ${formatBytes(budget)} (see --memory)`;
+}
 
 export interface Approach {
   method: Method;
@@ -27,14 +37,18 @@ export async function approachFor(
     hessian: isLinear && traits.hasCurvature,
     matrix: isLinear && costs.whole < Infinity,
     dual: isLinear && terms.l2 > 0 && !goal.spec.isUsers && Boolean(traits.scalar && traits.dual),
+    columns: isLinear && !goal.spec.isUsers && traits.scalar !== undefined && !traits.isKinked,
     kinks: traits.isKinked,
     samples: true,
     partitions: isLinear && grid[1] === 1,
   };
   const stopsEarly = validation !== undefined;
   const survey = { offers, costs, isQuadratic: traits.isQuadratic, stopsEarly };
-  const dual = considersDual(settings, survey) ? await dualProspects(loaded, settings, terms) : undefined;
-  const method = chooseMethod(settings, { ...survey, dual });
+  const method = chooseMethod(settings, {
+    ...survey,
+    suitsDual: considers('dual-cd', settings, survey) && (await suitsDual(loaded, settings, terms)),
+    shortage: shortageFor(loaded),
+  });
   const { name, traits: asked, suitsNewton } = method;
   const isPlain = name === 'lbfgs' && offers.hessian && !asked.bounds && !asked.rotation && !asked.kinks;
   // With one score the blocks are the whole Hessian, and whoever passes over Newton's method does not want it.

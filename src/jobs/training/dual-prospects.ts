@@ -1,14 +1,10 @@
-/** Whether dual coordinate descent would be quickest on this data, and whether a host has room for it. */
-import { formatBytes } from '../../checks.js';
+/** Whether dual coordinate descent would be quickest on this data. */
 import type { DistVec } from '../../vector/dist-vec.js';
 import type { Loaded } from './loading.js';
 import type { TrainSettings } from './settings.js';
-import type { DualProspects } from './solver-choice.js';
 
 /** The dual's condition numbers up to which it wins. Its rivals are far slower at a kink than on a smooth loss. */
 const MOST_CONDITION = { smooth: 20, kinked: 300 };
-/** An entry is at most a 32-bit column and a 64-bit value. */
-const ENTRY_BYTES = 12;
 
 export interface DualTerms {
   l2: number;
@@ -40,24 +36,12 @@ function stiffnessesOf({ size }: Loaded, { intercept = true }: TrainSettings, te
  * At μ = 1 the sum is the model's degrees of freedom for each row. With fewer than 1, scaling leaves a smooth primal well
  * conditioned, and L-BFGS has the cheaper passes.
  */
-async function suits({ size, goal }: Loaded, v: DistVec): Promise<boolean> {
+export async function suitsDual(loaded: Loaded, settings: TrainSettings, terms: DualTerms): Promise<boolean> {
+  const [{ size, goal }, v] = [loaded, stiffnessesOf(loaded, settings, terms)];
   const { isKinked } = goal.traits;
   const sumAt = (mu: number) => v.dividedBy(v.times(size.rows / mu).plus(1)).aggregate('sum');
   const [total, freedom] = await Promise.all([v.aggregate('sum'), sumAt(1)]);
   if (!isKinked && !(freedom >= 1)) return false;
   const least = (1 + total) / MOST_CONDITION[isKinked ? 'kinked' : 'smooth'];
   return least <= 1 || least <= 1 + (await sumAt(least));
-}
-
-export async function dualProspects(
-  loaded: Loaded,
-  settings: TrainSettings,
-  terms: DualTerms,
-): Promise<DualProspects> {
-  const [needed, budget] = [ENTRY_BYTES * loaded.size.nonzeros, loaded.job.team.leastBudgetBytes];
-  const shortage = `it needs ${formatBytes(needed)} on one host, and a host has ${formatBytes(budget)} (see --memory)`;
-  return {
-    suits: await suits(loaded, stiffnessesOf(loaded, settings, terms)),
-    ...(needed > budget && { shortage }),
-  };
 }

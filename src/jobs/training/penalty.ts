@@ -63,7 +63,7 @@ export function penaltyFor(
           .persist();
   return new Penalty({
     l1: l1 ? penalised.times(l1).times(l1Factors).persist() : undefined,
-    l2: penalised.times(penalised).times(l2),
+    l2: l2 > 0 ? penalised.times(penalised).times(l2) : undefined,
     lower: scaled(lower, -Infinity),
     upper: scaled(upper, Infinity),
   });

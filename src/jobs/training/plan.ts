@@ -1,6 +1,7 @@
 import type { Listener } from '../../events.js';
 import type { Standpoint } from '../../minimizer/iterate.js';
 import { sharpensForGap, sharpensForTolerance } from '../../minimizer/smoothing.js';
+import { habitsOf } from '../../minimizer/solvers/index.js';
 import type { Problem } from '../../minimizer/state.js';
 import { firstOf, iterationsReach, optimalityRules, validationStalls } from '../../minimizer/stopping.js';
 import { DEFAULT_MAX_ITERATIONS, goalFor } from '../solve.js';
@@ -11,8 +12,6 @@ import { solverOf } from './solver-choice.js';
 const DEFAULT_PATIENCE = 10;
 /** Up to this many non-zeros a few more iterations cost nothing that one would notice, and settle the weights' digits. */
 const POLISHED_NONZEROS = 1e6;
-/** Coordinate descent gains its last digits no faster than its first. */
-const DUAL_POLISH_COST = 20;
 
 /** Adds a solver and rules for stopping. `chosen` is the settings with those filled in. */
 export function planFor(
@@ -32,7 +31,7 @@ export function planFor(
     polishes:
       !isOneOfMany &&
       isConvex &&
-      size.nonzeros * (method.name === 'dual-cd' ? DUAL_POLISH_COST : 1) <= POLISHED_NONZEROS &&
+      size.nonzeros * (habitsOf(method.name).polishCost ?? 1) <= POLISHED_NONZEROS &&
       (isNewton || !method.traits.kinks),
   });
   const isPenalised = Boolean(header.settings.l1 || header.settings.l2);

@@ -27,13 +27,6 @@ const NEWTON = {
 /** Below this many multiplications, a tenth of a second or two, the surer method is worth its cost. */
 const TRIFLE = 5e8;
 
-/** Of dual coordinate descent. */
-export interface DualProspects {
-  suits: boolean;
-  /** Why it does not fit, in words. */
-  shortage?: string;
-}
-
 /** What the choice of a solver rests on, beside the settings. */
 export interface Survey {
   offers: Traits;
@@ -41,7 +34,9 @@ export interface Survey {
   costs?: Costs;
   isQuadratic?: boolean;
   stopsEarly?: boolean;
-  dual?: DualProspects;
+  suitsDual?: boolean;
+  /** Why no host has room for a copy of the data, in words. */
+  shortage?: string;
 }
 
 export interface Method {
@@ -88,12 +83,12 @@ function obstacleIn({ rotation, hessian }: Traits, settings: TrainSettings, { st
   return stopsEarly ? 'early stopping needs short steps' : undefined;
 }
 
-/** Whether `auto` would take dual coordinate descent, if the data suited it. */
-export function considersDual(settings: TrainSettings, survey: Survey): boolean {
+/** Whether `auto` would take a coordinate method, if the data suited it. */
+export function considers(name: 'cd' | 'dual-cd', settings: TrainSettings, survey: Survey): boolean {
   const { solver = 'auto', tolerance } = settings;
   const traits = { ...demandsOf(settings), ...survey.offers };
   if (solver !== 'auto' || tolerance !== undefined || obstacleIn(traits, settings, survey)) return false;
-  return canSolve('dual-cd', traits) && !suitsNewton(traits, survey);
+  return canSolve(name, traits) && !suitsNewton(traits, survey);
 }
 
 function automatic(traits: Traits, settings: TrainSettings, survey: Survey): [SolverName, why: string] {
@@ -103,13 +98,16 @@ function automatic(traits: Traits, settings: TrainSettings, survey: Survey): [So
     const isSmall = whole <= TRIFLE / 100 || (whole <= TRIFLE && whole > 100 * pass);
     return ['newton', isSmall ? 'the Hessian is small' : priceOf(survey)];
   }
-  const { suits = false, shortage } = survey.dual ?? {};
-  if (suits && !shortage)
-    return ['dual-cd', `the rows overlap little for this penalty, and ${priceOf(survey)}`];
+  const [local, merit] = traits.l1
+    ? (['cd', 'there is an L1 penalty'] as const)
+    : (['dual-cd', 'the rows overlap little for this penalty'] as const);
+  const { shortage } = survey;
+  const suits = traits.l1 ? considers('cd', settings, survey) : survey.suitsDual;
+  if (suits && !shortage) return [local, `${merit}, and ${priceOf(survey)}`];
   const and = (cause: string) =>
     obstacle
       ? cause
-      : `${cause}, and ${priceOf(survey)}${suits ? `; dual-cd would be faster, but ${shortage}` : ''}`;
+      : `${cause}, and ${priceOf(survey)}${suits ? `; ${local} would be faster, but ${shortage}` : ''}`;
   if (traits.l1) return ['owlqn', and('there is an L1 penalty')];
   if (traits.bounds) return ['lbfgs', and('there are bounds')];
   const takesTron = traits.kinks && !obstacleIn(traits, { ...settings, warmUp: 0 }, { offers: traits });
@@ -128,7 +126,7 @@ export function chooseMethod(settings: TrainSettings, survey: Survey): Method {
 export function checkSolverEarly(settings: TrainSettings): void {
   const partitions = !settings.grid || parseGrid(settings.grid)[1] === 1;
   const { name, traits } = chooseMethod(settings, {
-    offers: { hessian: true, matrix: true, dual: true, samples: true, partitions },
+    offers: { hessian: true, matrix: true, dual: true, columns: true, samples: true, partitions },
   });
   checkSolver(name, traits);
   if (settings.warmUp && !TAKE_A_WARM_UP.includes(name)) {

@@ -1,3 +1,4 @@
+import { habitsOf } from '../../minimizer/solvers/index.js';
 import { BatchLoss, type Batch } from '../../objectives/batch.js';
 import { factorObjective, factorScores } from '../../objectives/factorization.js';
 import { LinearObjective } from '../../objectives/linear.js';
@@ -6,6 +7,7 @@ import { scoresAt, type Curvature } from '../../objectives/newton/model.js';
 import { weightedSum, type Objective } from '../../objectives/objective.js';
 import type { Point } from '../../objectives/point.js';
 import { chooseCoordinates, weightsOf, type Coordinates } from '../../objectives/scaling.js';
+import { ONLY_LANE, type Lane } from '../../objectives/solutions.js';
 import type { DistVec } from '../../vector/dist-vec.js';
 import { VectorSpace } from '../../vector/space.js';
 import { rowDots } from '../../vector/stacks.js';
@@ -38,11 +40,14 @@ export interface Legacy {
   slopes?: DistVec;
   /** Where it ended, if only l1 changes. Its value is without the L1 term. */
   point?: Point;
+  /** Those that the point is in. */
+  scaling?: Coordinates;
 }
 
 export interface Inheritance {
   weighed?: Weighed;
   legacy?: Legacy | null;
+  lane?: Lane;
 }
 
 function recordOf(loaded: Loaded, settings: TrainSettings, l2: number) {
@@ -59,6 +64,17 @@ function recordOf(loaded: Loaded, settings: TrainSettings, l2: number) {
   };
 }
 
+/** The penalty and the solver of a fit to these rows. */
+export async function approachTo(loaded: Loaded, settings: TrainSettings, weighed: Weighed) {
+  const { totalWeight, labels, moments } = weighed;
+  const l2 = l2InUnits(loaded, settings, totalWeight, labels.spread);
+  const curvature = loaded.goal.traits.curvature({ ...labels, classes: loaded.goal.outputs });
+  const standardized = standardizedIn(loaded, settings);
+  const inOwnUnits = standardized === 'dates' ? dateMask(loaded) : Number(standardized === 'all');
+  const approach = await approachFor(loaded, settings, { l2, curvature, moments, standardized: inOwnUnits });
+  return { ...approach, l2, curvature, standardized, inOwnUnits };
+}
+
 /** Sets up the objective of a linear model or a factorization machine. */
 export async function formulate(
   loaded: Loaded,
@@ -72,32 +88,29 @@ export async function formulate(
   const [data] = datasets;
   const weighed = inheritance.weighed ?? (await weigh(loaded, settings));
   const { batches, fitted, totalWeight, labels, labelOrigin, moments } = weighed;
-  const l2 = l2InUnits(loaded, settings, totalWeight, labels.spread);
-  const curvature = traits.curvature({ ...labels, classes: outputs });
-  const standardized = standardizedIn(loaded, settings);
-  const inOwnUnits = standardized === 'dates' ? dateMask(loaded) : Number(standardized === 'all');
-  const { method, costs, firstBuild } = await approachFor(loaded, settings, {
-    l2,
-    curvature,
-    moments,
-    standardized: inOwnUnits,
-  });
+  const { method, costs, firstBuild, l2, curvature, standardized, inOwnUnits } = await approachTo(
+    loaded,
+    settings,
+    weighed,
+  );
   const legacy = inheritance.legacy?.solver === method.name ? inheritance.legacy : undefined;
   const usesNewton = method.name === 'newton';
   // Newton's steps need no centring, and one huge cell would drag its column's mean away from every other row.
   const isCentred = intercept && factors === 0 && !(usesNewton && settings.tolerance === undefined);
-  const scaling = await chooseCoordinates(batches, moments, {
-    curvature,
-    l2,
-    intercept,
-    centre: isCentred,
-    standardized: inOwnUnits,
-    keepIdle: lower > 0 || upper < 0,
-  });
+  const scaling =
+    legacy?.scaling ??
+    (await chooseCoordinates(batches, moments, {
+      curvature,
+      l2,
+      intercept,
+      centre: isCentred,
+      standardized: inOwnUnits,
+      keepIdle: lower > 0 || upper < 0,
+    }));
   if (!inheritance.weighed) for (const vector of moments) job.unpersist(vector.toValue());
   const coordinates = { ...scaling, origins, labelOrigin };
 
-  const isRounded = traits.isKinked && method.name !== 'dual-cd';
+  const isRounded = traits.isKinked && !habitsOf(method.name).takesKinks;
   const lossOn = (batch: Batch, stage: number) =>
     new BatchLoss(batch, {
       ...spec,
@@ -115,6 +128,7 @@ export async function formulate(
     spread: labels.spread,
     costs,
     usesNewton,
+    lane: inheritance.lane ?? ONLY_LANE,
   };
   const objectiveOn = (batch: Batch, stage: number): Objective =>
     factors > 0

@@ -1,7 +1,6 @@
 /** What each fold's fit hands on to its fit at the next value of a path, beside its weights. */
 import type { RunState } from '../../minimizer/run.js';
-import type { Memory as DualMemory } from '../../minimizer/solvers/dual-cd.js';
-import type { Memory } from '../../minimizer/solvers/newton.js';
+import { habitsOf } from '../../minimizer/solvers/index.js';
 import { isConvergence } from '../../minimizer/stopping.js';
 import type { Job } from '../../runtime/driver/job.js';
 import { hold, release } from '../../vector/saved.js';
@@ -18,18 +17,21 @@ export const MOST_INHERITING_FOLDS = 10;
 
 /** Only l1 leaves the coordinates as they are, and a kink is rounded afresh in each fit. */
 export async function legacyOf(
-  { method, problem, header }: Supervised,
+  { method, problem, header, coordinates: { factors, shifts, penalised, stiff } }: Supervised,
   last: RunState,
   path: Path,
 ): Promise<Legacy> {
   const { point, memory } = last;
+  const { handsOn } = habitsOf(method.name);
   const keepsPoint =
     path.penalty === 'l1' && !method.traits.kinks && header.factors === 0 && isConvergence(last.reason);
   return {
     solver: method.name,
-    ...(method.name === 'newton' && { curvature: (memory as Memory).curvature }),
-    ...(method.name === 'dual-cd' && { slopes: (memory as DualMemory).slopes ?? undefined }),
-    ...(keepsPoint && { point: { ...point, value: point.value - (await problem.penalty.l1At(point.x)) } }),
+    ...(handsOn && { [handsOn]: (memory as Legacy)[handsOn] ?? undefined }),
+    ...(keepsPoint && {
+      point: { ...point, value: point.value - (await problem.penalty.l1At(point.x)) },
+      scaling: { factors, shifts, penalised, stiff },
+    }),
   };
 }
 

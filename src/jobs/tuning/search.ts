@@ -5,21 +5,25 @@
 import { sum } from '../../kernels/arrays.js';
 import { notice } from '../../events.js';
 import { Checkpoints, type Saveable } from '../../minimizer/checkpoints.js';
-import type { SolverName } from '../../minimizer/solvers/index.js';
+import { habitsOf, type SolverName } from '../../minimizer/solvers/index.js';
 import { isConvergence } from '../../minimizer/stopping.js';
 import { interceptMask } from '../../data/dataset.js';
 import type { DistVec } from '../../vector/dist-vec.js';
 import { hold, release, restoreState, valuesIn } from '../../vector/saved.js';
 import type { Loaded } from '../training/loading.js';
 import type { TrainSettings } from '../training/settings.js';
-import type { Legacy } from '../training/supervised.js';
+import { approachTo, type Legacy } from '../training/supervised.js';
 import { isPastTheBest, pointOf, type FoldFit, type PathPoint } from './choice.js';
-import { fitQuietly } from './fitting.js';
+import { fitQuietly, inScope } from './fitting.js';
 import { measureFold } from './held-out.js';
 import { legacyOf, MOST_INHERITING_FOLDS, WeighedFolds } from './inheritance.js';
 import { valuesOf } from './range.js';
+import { inRound, type Saver, type Seat } from './round.js';
 import type { Path } from './settings.js';
 import type { Fold } from './split.js';
+
+/** Each fit that runs beside others has vectors of its own in memory. */
+const MOST_LANES = 10;
 
 /** What a checkpoint holds beside the snapshot of the fit under way. It is replaced, never changed. */
 export interface Search {
@@ -33,6 +37,8 @@ export interface Search {
   legacies?: (Legacy | null)[];
   /** Of the fit under way, whose snapshot no other could take up. `auto` may choose another on other hosts. */
   solver?: SolverName | null;
+  /** The fits under way, if there are several. */
+  lanes?: number;
 }
 
 export interface Searched {
@@ -57,6 +63,9 @@ const isFinished = ({ values, fits, starts }: Search) => fits.length === values.
 export const fitsAt = ({ fits, starts: { length: folds } }: Search, step: number) =>
   fits.slice(step * folds, (step + 1) * folds);
 
+/** What each fold's last fit left. */
+const statesIn = ({ starts, legacies }: Search) => starts.map((start, fold) => [start, legacies?.[fold]]);
+
 const pointsOf = (search: Search): PathPoint[] =>
   search.values
     .slice(0, Math.floor(search.fits.length / search.starts.length))
@@ -78,8 +87,8 @@ class Searcher {
     const describe = options.describe as (progress: unknown) => unknown;
     this.checkpoints = new Checkpoints(loaded.job, { every: options.checkpointEvery, describe });
     this.weighed = new WeighedFolds(loaded.job, folds);
-    for (const legacy of search.legacies ?? []) hold(loaded.job, legacy);
-    for (const value of valuesIn(search.legacies)) loaded.job.unpersist(value);
+    for (const state of statesIn(search)) hold(loaded.job, state);
+    for (const value of valuesIn(search)) loaded.job.unpersist(value);
   }
 
   async finish(snapshot: unknown): Promise<Search> {
@@ -105,73 +114,96 @@ class Searcher {
     };
   }
 
+  /** How many of the next fits run side by side, and with which solver if several do. */
+  private async nextRound(first: number, settings: TrainSettings): Promise<Pick<Search, 'solver' | 'lanes'>> {
+    const { solver, lanes } = this.search;
+    const count = Math.min(MOST_LANES, this.folds.length - first);
+    if (solver || count === 1 || first % MOST_LANES > 0 || this.loaded.isOfOldFormat)
+      return { solver, lanes };
+    const { weighed, fold } = await this.weighed.at(0, settings);
+    const { method } = await inScope(this.loaded.job, () => approachTo(fold.training, settings, weighed));
+    return habitsOf(method.name).isLocal ? { solver: method.name, lanes: count } : {};
+  }
+
   private async fitNext(resumeFrom: unknown): Promise<void> {
-    const { loaded, folds, search } = this;
+    const { loaded, folds } = this;
     const { job } = loaded;
-    const { path, signal, storeIsKept } = this.options;
-    const [value, number] = [
-      search.values[Math.floor(search.fits.length / folds.length)],
-      search.fits.length % folds.length,
-    ];
-    const [start, passesBefore] = [search.starts[number], loaded.passes()];
-    const checkpoints = {
-      offer: async ({ iteration, snapshot }: Saveable) => {
-        if (snapshot) await this.checkpoints.offer(this.around(iteration, snapshot));
-      },
-      force: ({ iteration, snapshot }: Saveable) => {
+    const { path } = this.options;
+    const { values, fits } = this.search;
+    const [value, first] = [values[Math.floor(fits.length / folds.length)], fits.length % folds.length];
+    const given = { ...this.settings, ...(path && { [path.penalty]: value }) };
+    const passesBefore = loaded.passes();
+    const { solver, lanes: count = 1 } = (this.search = {
+      ...this.search,
+      ...(await this.nextRound(first, given)),
+    });
+    const checkpoints: Saver = {
+      offer: ({ iteration, snapshot }) => this.checkpoints.offer(this.around(iteration, snapshot)),
+      force: ({ iteration, snapshot }) => {
         this.isSaved = true;
         return this.checkpoints.force(this.around(iteration, snapshot));
       },
       finish: () => this.checkpoints.finish(),
     };
+    const outcomes = await inRound(job, { count, checkpoints, resumeFrom }, (seat) =>
+      this.fitFold(first + seat.lane.index, { ...given, ...(solver && { solver }) }, seat),
+    );
+    const passes = (loaded.passes() - passesBefore) / count;
+    outcomes.forEach(({ fit, start, legacy }, lane) => {
+      const [{ search }, number] = [this, first + lane];
+      release(job, [search.starts[number], search.legacies?.[number]]);
+      this.search = {
+        values: search.values,
+        fits: [...search.fits, { ...fit, passes }],
+        starts: search.starts.with(number, start),
+        legacies: folds.map((_, i) => (i === number ? legacy : (search.legacies?.[i] ?? null))),
+      };
+      const { metrics, iterations } = fit;
+      job.emit({ event: 'fold', fold: number + 1, ...(path && { value }), loss: metrics.loss, iterations });
+    });
+    if (path && first + count === folds.length) this.concludeValue(path);
+    await this.checkpoints.offer(this.around(0, null));
+  }
+
+  /** What it leaves to the fold's next fit is held. */
+  private async fitFold(number: number, settings: TrainSettings, { lane, ...seat }: Seat) {
+    const { loaded, folds, search } = this;
+    const { path, signal, storeIsKept } = this.options;
     const inherits = path !== undefined && folds.length <= MOST_INHERITING_FOLDS;
-    const settings = {
-      ...this.settings,
-      ...(path && { [path.penalty]: value }),
-      ...(search.solver && { solver: search.solver }),
-    };
     const onChoice = (solver: SolverName) => (this.search = { ...search, solver });
-    const inherited = search.legacies?.[number];
     const { fold, weighed } = inherits
       ? await this.weighed.at(number, settings)
       : { fold: folds[number], weighed: undefined };
-    const inheritance = { weighed, legacy: inherited };
-    const { fit, weights, legacy } = await fitQuietly(
-      { ...fold.training, init: start ?? undefined },
+    const inheritance = { weighed, legacy: search.legacies?.[number], lane };
+    return fitQuietly(
+      { ...fold.training, init: search.starts[number] ?? undefined },
       settings,
-      { signal, resumeFrom, checkpoints, storeIsKept, inheritance, onChoice, isOnPath: path !== undefined },
+      { signal, ...seat, storeIsKept, inheritance, onChoice, isOnPath: path !== undefined },
       async (formulation, last) => {
-        const { result, point, gap, iteration: steps, reason } = last;
+        const { result, point, gap, iteration, reason } = last;
         const { x } = result;
         const ahead = gap?.found?.ahead;
-        const iteration = steps + Number(ahead !== undefined);
-        const [weights, metrics, left] = await Promise.all([
-          formulation.weightsOf(x).then((each) => each.persist()),
+        const [metrics, legacy] = await Promise.all([
           measureFold(fold, formulation, { x, cache: ahead ?? (x === point.x ? point.cache : null) }),
           inherits ? legacyOf(formulation, last, path) : null,
         ]);
+        // A point that is handed on is start enough, unless the model is stored in another shape.
+        const weights =
+          legacy?.point && loaded.goal.outputs !== 2 ? null : (await formulation.weightsOf(x)).persist();
         const nonzeroWeights = await interceptMask(loaded.datasets[0])
-          .select(0, weights.select(1, 0))
+          .select(0, (weights ?? x.times(formulation.coordinates.factors)).select(1, 0))
           .aggregate('sum');
-        const effort = { iterations: iteration, passes: loaded.passes() - passesBefore };
+        // A strong penalty takes factors to 0, which they would never leave.
+        const start = path && loaded.shape.factors === 0 ? weights : null;
+        const iterations = iteration + Number(ahead !== undefined);
+        hold(loaded.job, [start, legacy]);
         return {
-          weights,
-          legacy: hold(job, left),
-          fit: { metrics, nonzeroWeights, ...effort, converged: isConvergence(reason) },
+          start,
+          legacy,
+          fit: { metrics, nonzeroWeights, iterations, converged: isConvergence(reason) },
         };
       },
     );
-    // A strong penalty takes factors to 0, which they would never leave.
-    const next = path && loaded.shape.factors === 0 ? weights.persist() : null;
-    if (start) job.unpersist(start.toValue());
-    const starts = search.starts.map((each, i) => (i === number ? next : each));
-    release(job, inherited);
-    const legacies = folds.map((_, i) => (i === number ? legacy : (search.legacies?.[i] ?? null)));
-    this.search = { ...search, fits: [...search.fits, fit], starts, legacies, solver: null };
-    const { metrics, iterations } = fit;
-    job.emit({ event: 'fold', fold: number + 1, ...(path && { value }), loss: metrics.loss, iterations });
-    if (path && number === folds.length - 1) this.concludeValue(path);
-    await this.checkpoints.offer(this.around(0, null));
   }
 
   private concludeValue(path: Path): void {
@@ -193,8 +225,7 @@ class Searcher {
 
   private dropStarts(): void {
     const { starts } = this.search;
-    for (const start of starts) if (start) this.loaded.job.unpersist(start.toValue());
-    for (const legacy of this.search.legacies ?? []) release(this.loaded.job, legacy);
+    for (const state of statesIn(this.search)) release(this.loaded.job, state);
     this.weighed.release();
     this.search = { ...this.search, starts: starts.map(() => null), legacies: [] };
   }

@@ -1,4 +1,5 @@
 /* Moves values between a block's coordinates and the fewer that a cell has. */
+#pragma once
 #include "arithmetic.h"
 
 static int all_below(const uint32_t *positions, size_t n, size_t limit) {

@@ -4,6 +4,7 @@
 #include "entries.h"
 #include "gram.h"
 #include "losses.h"
+#include "primal.h"
 #include "program.h"
 #include "sort.h"
 #include "sparse.h"
@@ -31,6 +32,10 @@ const Kernel TABLE[] = {
     {"softmax", "dddDnDDD", softmax},
     {"dualStart", "miudddDD", dual_start},
     {"dualPass", "miudddDdu", dual_pass},
+    {"transposeSome", "uXVnbunxr", transpose_some},
+    {"weighColumns", "uxvnudduxrd", weigh_columns},
+    {"sweepColumns", "uxrndddu", sweep_columns},
+    {"addScaled", "ddn", add_multiple},
     {"rowDots", "dDnnnd", row_dots},
     {"factorSlopes", "ddnd", factor_slopes},
     {"transportCosts", "nrrnr", transport_costs},

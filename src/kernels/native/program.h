@@ -51,6 +51,13 @@ static const char *check_program(const Arg *args, size_t *registers) {
   return NULL;
 }
 
+/* Or NaN. Unlike a running maximum, the compiler can do this several at a time. */
+INLINE int any_above(const double *a, size_t n, double level) {
+  int64_t found = 0;
+  for (size_t i = 0; i < n; i++) found |= !(a[i] <= level);
+  return found != 0;
+}
+
 #define EACH(expression)                                     \
   _Pragma("GCC ivdep") for (size_t i = 0; i < n; i++) out[i] = (expression); \
   break
@@ -116,6 +123,7 @@ static const char *run_program(const Arg *args) {
           break;
         case DOT: add_products(&sums[op[1]], a, b, n); break;
         case LARGEST:
+          if (!any_above(a, n, totals[op[1]])) break;
           for (size_t i = 0; i < n; i++)
             if (a[i] > totals[op[1]] || a[i] != a[i]) totals[op[1]] = a[i];
           break;

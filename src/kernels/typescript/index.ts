@@ -4,6 +4,7 @@ import * as coordinates from './coordinates.js';
 import * as dual from './dual.js';
 import * as entries from './entries.js';
 import { loss, softmax } from './loss.js';
+import * as primal from './primal.js';
 import { runProgram } from './program.js';
 import { gram, multiply, multiplySome, multiplyTransposed, spread } from './sparse.js';
 import * as stacks from './stacks.js';
@@ -24,5 +25,6 @@ export const typescriptKernels: Kernels = {
   ...cholesky,
   ...coordinates,
   ...dual,
+  ...primal,
   ...entries,
 };

@@ -15,7 +15,7 @@ export interface Memory {
 
 export const dualDescent = ({ seed = 0 }: SolverOptions): Solver<Memory> => ({
   name: 'dual-cd',
-  provesItsGap: true,
+  provesItsGap: () => true,
   decrement: ({ gap }) => gap,
   // In scaled coordinates, a gradient g leaves about ½ ‖g‖².
   residual: ({ gap }) => Math.sqrt(2 * gap),

@@ -3,6 +3,7 @@ import { MOST_UNKNOWNS } from '../../objectives/newton/costs.js';
 import { adagrad } from './adagrad.js';
 import { admm } from './admm.js';
 import { averaging } from './averaging.js';
+import { coordinateDescent } from './cd.js';
 import { descent } from './descent.js';
 import { dualDescent } from './dual-cd.js';
 import { hedging } from './hedging.js';
@@ -25,13 +26,26 @@ const OFFERS = {
   hessian: 'second derivatives, which this objective does not give',
   matrix: `a linear model with second derivatives and at most ${MOST_UNKNOWNS} unknowns in a system`,
   dual: 'a linear model with an L2 penalty, and one of our losses other than softmax and bpr',
+  columns: 'a linear model, and one of our losses that is smooth and has one score for each class',
   samples: 'rows to sample, which this objective does not have',
   partitions: 'a linear model whose features are not split (a grid such as 4x1)',
 };
 
 export type Traits = Partial<Record<keyof typeof DEMANDS | keyof typeof OFFERS | 'kinks', boolean>>;
 
-interface Entry {
+/** What a job must know of a solver before it has made one. */
+export interface Habits {
+  /** Whether it solves in actors of its own, so that several fits can run side by side. */
+  isLocal?: boolean;
+  /** Whether it takes a kink as it is, and not rounded. */
+  takesKinks?: boolean;
+  /** What its last digits cost, beside those of a solver that gains them ever faster. */
+  polishCost?: number;
+  /** The field of its memory that the next fit to the same rows can use. */
+  handsOn?: 'curvature' | 'slopes';
+}
+
+interface Entry extends Habits {
   takes: (keyof typeof DEMANDS)[];
   needs?: keyof typeof OFFERS;
   make(options: SolverOptions, traits: Traits): Solver;
@@ -47,8 +61,22 @@ const SOLVERS = {
   },
   owlqn: { takes: ANYTHING, make: (options) => projected('owlqn', options) },
   tron: { takes: ['rotation'], needs: 'hessian', make: tron },
-  newton: { takes: ['l1', 'bounds'], needs: 'matrix', make: (_, { l1, bounds }) => newton(!l1 && !bounds) },
-  'dual-cd': { takes: [], needs: 'dual', make: dualDescent },
+  newton: {
+    takes: ['l1', 'bounds'],
+    needs: 'matrix',
+    handsOn: 'curvature',
+    make: (_, { l1, bounds }) => newton(!l1 && !bounds),
+  },
+  'dual-cd': {
+    takes: [],
+    needs: 'dual',
+    isLocal: true,
+    takesKinks: true,
+    polishCost: 20,
+    handsOn: 'slopes',
+    make: dualDescent,
+  },
+  cd: { takes: ['l1', 'bounds'], needs: 'columns', isLocal: true, polishCost: 20, make: coordinateDescent },
   gd: { takes: ANYTHING, make: (options) => descent('gd', options, 1) },
   sgd: {
     takes: ANYTHING,
@@ -66,6 +94,8 @@ const SOLVERS = {
 
 export type SolverName = keyof typeof SOLVERS;
 export const SOLVER_NAMES = Object.keys(SOLVERS) as SolverName[];
+
+export const habitsOf = (name: SolverName): Habits => SOLVERS[name] as Entry;
 
 export const needsPartitions = (name: string | undefined) =>
   (SOLVERS as Record<string, Entry | undefined>)[name ?? '']?.needs === 'partitions';

@@ -41,6 +41,8 @@ export interface Heading {
 export interface Move<Memory = unknown> {
   /** Persisted. */
   x: DistVec;
+  /** Its scores, persisted, if the solver has them. */
+  scores?: DistVec;
   memory: Memory;
   step: number;
   /** The run stays where it is unless the move is no worse. */
@@ -80,11 +82,13 @@ export interface Solver<Memory = unknown> {
   /** Whether its model is the objective's own, so that its decrement can be taken at its word. */
   hasTrueHessian?: boolean;
   /** Whether its decrement is a duality gap, which its `dualPoints` prove. Nothing is then estimated. */
-  provesItsGap?: boolean;
+  provesItsGap?(memory: Memory): boolean;
   /** What its model expects the objective to fall by from here. */
   decrement?(memory: Memory): number | undefined;
-  /** Slopes of the rows that may prove the gap, the cheapest first. */
-  dualPoints?(memory: Memory, point: Point, ground: Ground): (() => DistVec)[];
+  /** Its own estimate of the gap, which holds if a proof gives about the bound that it expects. */
+  estimate?(memory: Memory): { size: number; bound: number };
+  /** Slopes of the rows that may prove the gap, the cheapest first. Undefined stands for the loss's own. */
+  dualPoints?(memory: Memory, point: Point, ground: Ground): (() => DistVec | undefined)[];
   /** Where its next step would end. */
   forecast?(memory: Memory, point: Point, ground: Ground): Forecast;
 }

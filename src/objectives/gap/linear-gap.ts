@@ -37,6 +37,10 @@ const MATRIX_NOISE = 1e3;
 
 type At = Point<{ scores: DistVec }>;
 
+/** Of the loss's own slopes. */
+const pullsAt = ({ x, gradient }: At, penalty: Penalty) =>
+  penalty.hasL2 ? gradient.times(-1).plus(x.times(penalty.l2Like(x))) : gradient.times(-1);
+
 export class LinearGap implements GapMeter {
   readonly estimatesCheaply: boolean;
   private readonly dual?: Dual;
@@ -48,10 +52,10 @@ export class LinearGap implements GapMeter {
   }
 
   async glance(point: At, penalty: Penalty, { value, smoothingError, isFar }: Standing): Promise<Glance> {
-    const { x, gradient } = point;
+    const { x } = point;
     const { intercept } = this.model;
     const isProvable = this.dual !== undefined && (this.model.l2 > 0 || !penalty.isSmooth);
-    const pulls = x.times(penalty.l2Like(x)).minus(gradient);
+    const pulls = pullsAt(point, penalty);
     const [scale, rounding, found] = await Promise.all([
       this.scaleAt(point, penalty, value),
       this.roundingAt(x),
@@ -75,7 +79,10 @@ export class LinearGap implements GapMeter {
     const noise = this.slopeNoise(point) * totalWeight;
     const slopes = model.intercept ? await balanced(loss, dual, first, scores, noise) : first;
     if (!slopes) return Infinity;
-    const pulls = data.pullBack(slopes, model.coordinates).dividedBy(-totalWeight).persist();
+    const pulls =
+      !given && slopes === first
+        ? pullsAt(point, penalty)
+        : data.pullBack(slopes, model.coordinates).dividedBy(-totalWeight).persist();
     const ofRows = (share: number) => loss.dualGaps(dual, slopes.times(share), scores).aggregate('sum');
     const { gap, rows } = await this.ofPenalty(point, penalty, pulls, ofRows);
     const bound = gap + Math.max(0, rows) / totalWeight;

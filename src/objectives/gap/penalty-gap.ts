@@ -12,9 +12,11 @@ const NO_L2 = 1e-300;
 export async function allowedShare(penalty: Penalty, pulls: DistVec, penalised: DistVec, noise: number) {
   const [lower, upper] = penalty.boundsLike(penalised);
   const toward = (bound: DistVec, pull: DistVec) => bound.abs().equalTo(Infinity).select(pull.plus(noise), 0);
-  const hardest = toward(upper, pulls)
-    .atLeast(toward(lower, pulls.times(-1)))
-    .atLeast(0);
+  const hardest = penalty.hasBounds
+    ? toward(upper, pulls)
+        .atLeast(toward(lower, pulls.times(-1)))
+        .atLeast(0)
+    : pulls.abs().plus(noise);
   const ratios = hardest.select(hardest.dividedBy(penalty.l1Like(penalised)), 0);
   return 1 / Math.max(1, await penalised.select(ratios, 0).aggregate('max'));
 }
@@ -24,6 +26,10 @@ export function penaltyGap(penalty: Penalty, x: DistVec, pulls: DistVec, penalis
   if (penalty.isSmooth) {
     const most = pulls.minus(x.times(l2)).abs().plus(noise);
     return penalised.select(most.times(most).dividedBy(l2), 0).times(0.5).aggregate('sum');
+  }
+  if (!penalty.hasL2 && !penalty.hasBounds) {
+    // No pull is above l1, so h* is 0.
+    return penalised.select(l1.plus(noise).times(x.abs()).minus(pulls.times(x)), 0).aggregate('sum');
   }
   // h*(u) = u v − h(v), and its slope is v.
   const v = penalty.shrink(pulls, 1, l2.atLeast(NO_L2)).fixed();

@@ -1,11 +1,11 @@
 /** All the tiles of a grid in one place, as kernels that take rows in any order need them. Nothing is copied. */
 import * as v from 'valibot';
-import type { DualArguments, Strip } from '../../src/kernels/dual.js';
-import type { Allocate } from '../../src/kernels/typed-arrays.js';
-import { answerOf, handler, partOf, ValueName, type Surroundings } from '../../src/runtime/actor.js';
-import { groupNamed, rangeStart } from '../../src/runtime/group.js';
-import { piecesOf } from '../cell/layouts.js';
-import type { Tile } from '../cell/tile.js';
+import type { DualArguments, Strip } from '../../../src/kernels/dual.js';
+import type { Allocate } from '../../../src/kernels/typed-arrays.js';
+import { answerOf, handler, partOf, ValueName, type Surroundings } from '../../../src/runtime/actor.js';
+import { groupNamed, rangeStart } from '../../../src/runtime/group.js';
+import { piecesOf } from '../../cell/layouts.js';
+import type { Tile } from '../../cell/tile.js';
 
 export const lendTile = handler({
   schema: v.object({ type: v.literal('lend-tile'), matrix: ValueName }),

@@ -2,9 +2,9 @@
  * The order of work in dual coordinate descent (Hsieh et al., 2008), and when to stop. An intercept is penalised for its
  * distance from where the last pass left it, which is the method of multipliers for the dual's constraint Σ a = 0.
  */
-import { ROW, STATE, type DualArguments } from '../../src/kernels/dual.js';
-import type { Kernels } from '../../src/kernels/kernels.js';
-import { draw, startStream } from '../../src/kernels/random.js';
+import { ROW, STATE, type DualArguments } from '../../../src/kernels/dual.js';
+import type { Kernels } from '../../../src/kernels/kernels.js';
+import { shuffle, startStream } from '../../../src/kernels/random.js';
 import { Heat } from './heat.js';
 
 /** Shrinking: the rows that move get passes of their own if they are at most this share of all. */
@@ -29,16 +29,6 @@ export interface Goal {
   relative: number;
   mostPasses: number;
   seed: number;
-}
-
-function shuffle(order: Uint32Array): Uint32Array {
-  for (let i = order.length - 1; i > 0; i--) {
-    const j = Math.floor(draw() * (i + 1));
-    const last = order[i];
-    order[i] = order[j];
-    order[j] = last;
-  }
-  return order;
 }
 
 export class Descent {

@@ -2,7 +2,7 @@
  * Rows that are nearly the same undo each other's steps, and need hundreds where the others need ten. They show
  * themselves by gaining far more than their share, pass after pass.
  */
-import { ROW } from '../../src/kernels/dual.js';
+import { ROW } from '../../../src/kernels/dual.js';
 
 /** A row is hot with this many times the mean gain. */
 const HOT_FROM = 5;

@@ -1,0 +1,157 @@
+/** Some of the grid's columns, brought together in one actor. */
+import * as v from 'valibot';
+import { allocateColumns } from '../../../src/formats/rows.js';
+import { concatenated, startsOf } from '../../../src/kernels/arrays.js';
+import { onColumns } from '../../../src/kernels/index.js';
+import type { Columns, Reals } from '../../../src/kernels/kernels.js';
+import { typeOf, type ArrayType } from '../../../src/kernels/typed-arrays.js';
+import { InputError } from '../../../src/errors.js';
+import {
+  answerOf,
+  Count,
+  handler,
+  partOf,
+  ValueName,
+  type MessageOf,
+  type Tools,
+} from '../../../src/runtime/actor.js';
+import { groupNamed, GroupName, rangeStart } from '../../../src/runtime/group.js';
+import { piecesOf } from '../../cell/layouts.js';
+import { columnOf, rowOf } from '../../cell/lines.js';
+import { argumentsOf, type Tile } from '../../cell/tile.js';
+import { lengthOf } from '../solutions.js';
+
+const MOST_ENTRIES = 2 ** 32 - 1;
+
+/** As src/kernels/primal.ts describes them. */
+export interface Transposed<Values = Reals[]> {
+  starts: Uint32Array;
+  rows: Columns;
+  values: Values;
+}
+type Piece = Transposed<Reals>;
+
+/** The places in a block where a mask is not 0. The first block's list begins with the intercept's. */
+const listPlaces = handler({
+  schema: v.object({ type: v.literal('list-places'), mask: ValueName }),
+  needs: ({ mask }, { index }) => partOf<Reals>(mask, index),
+  run(_, mask, { index, allocate }) {
+    const places = allocate(Uint32Array, mask.length);
+    let count = 0;
+    for (let j = 0; j < mask.length; j++) if (mask[j] !== 0 || index + j === 0) places[count++] = j;
+    return places.subarray(0, count);
+  },
+});
+export type ListPlaces = MessageOf<typeof listPlaces>;
+
+const countColumns = handler({
+  schema: v.object({ type: v.literal('count-columns'), matrix: ValueName }),
+  needs: ({ matrix }, { index }) => partOf<Tile>(matrix, index),
+  run(_, { starts, columns, outline }, { allocate }) {
+    const counts = allocate(Uint32Array, outline.length).fill(columns ? 0 : starts.length - 1);
+    if (columns) onColumns().countCodes(columns, counts);
+    return counts;
+  },
+});
+
+const Picking = { matrix: ValueName, places: ValueName, examples: Count };
+
+/** A tile's share of the listed columns. */
+const pickColumns = handler({
+  schema: v.object({ type: v.literal('pick-columns'), ...Picking }),
+  needs: ({ matrix, places }, self) => ({
+    tile: partOf<Tile>(matrix, self.index),
+    counts: answerOf<Uint32Array>(
+      { group: self.group.name, index: self.index },
+      { type: 'count-columns', matrix },
+      matrix,
+    ),
+    places: partOf<Uint32Array>(places, columnOf(self)),
+  }),
+  run({ examples }, { tile, counts, places }, tools): Piece {
+    const { allocate, kernels, group } = tools;
+    const { outline } = tile;
+    const [isWanted, next] = [
+      allocate(Uint8Array, outline.length).fill(0),
+      allocate(Uint32Array, outline.length),
+    ];
+    const starts = allocate(Uint32Array, places.length + 1).fill(0, 0, 1);
+    for (let k = 0, column = 1; k < places.length; k++) {
+      while (column < outline.length && outline[column] <= places[k]) column++;
+      starts[k + 1] = starts[k];
+      if (outline[column] !== places[k] + 1) continue;
+      isWanted[column] = 1;
+      next[column] = starts[k];
+      starts[k + 1] += counts[column];
+    }
+    const isWide = piecesOf(tile).some((piece) => piece instanceof Float64Array);
+    const rows = allocateColumns(examples + 1, starts[places.length], allocate);
+    const values = allocate<Reals>(isWide ? Float64Array : Float32Array, rows.length);
+    const firstRow = rangeStart(examples, group.rows, rowOf(tools)) + 1;
+    kernels.transposeSome(...argumentsOf(tile), isWanted, next, firstRow, rows, values);
+    return { starts, rows, values };
+  },
+});
+
+/** A block's columns, from each partition's share of them. */
+function joinPartitions(pieces: Piece[], { allocate, kernels }: Tools): Piece {
+  if (pieces.length === 1) return pieces[0];
+  const [count, origins] = [pieces[0].starts.length - 1, startsOf(pieces.map(({ rows }) => rows.length))];
+  const [firsts, ends] = [new Uint32Array(count * pieces.length), new Uint32Array(count * pieces.length + 1)];
+  for (let k = 0, run = 0; k < count; k++)
+    for (let p = 0; p < pieces.length; p++, run++) {
+      const { starts } = pieces[p];
+      firsts[run] = origins[p] + starts[k];
+      ends[run + 1] = ends[run] + starts[k + 1] - starts[k];
+    }
+  const join = <T extends Columns | Reals>(parts: T[]): T => {
+    const widest = parts.reduce((a, b) => (b.BYTES_PER_ELEMENT > a.BYTES_PER_ELEMENT ? b : a));
+    const type = typeOf(widest) as ArrayType<T>;
+    const ordered = allocate(type, origins[pieces.length]);
+    kernels.copyRuns(concatenated(type, parts, allocate), firsts, ends, ordered);
+    return ordered;
+  };
+  return {
+    starts: ends.filter((_, run) => run % pieces.length === 0),
+    rows: join(pieces.map(({ rows }) => rows)),
+    values: join(pieces.map(({ values }) => values)),
+  };
+}
+
+/** The values stay in their pieces. */
+function joinBlocks(blocks: Piece[], { allocate }: Tools): Transposed {
+  const starts = allocate(Uint32Array, lengthOf(blocks.map((block) => block.starts)) - blocks.length + 1);
+  let at = (starts[0] = 0);
+  for (const { starts: own } of blocks)
+    for (let k = 1, origin = starts[at]; k < own.length; k++) starts[++at] = origin + own[k];
+  const rows = blocks.map((block) => block.rows);
+  return {
+    starts,
+    rows: concatenated(typeOf(rows[0]) as ArrayType<Columns>, rows, allocate),
+    values: blocks.map(({ values }) => values),
+  };
+}
+
+const holdColumns = handler({
+  schema: v.object({ type: v.literal('hold-columns'), cells: GroupName, ...Picking }),
+  needs({ cells, matrix, places, examples }) {
+    const { rows, columns } = groupNamed(cells);
+    const message = { type: 'pick-columns', matrix, places, examples };
+    return Array.from({ length: columns }, (_, block) =>
+      Array.from({ length: rows }, (_, p) =>
+        answerOf<Piece>({ group: cells, index: p * columns + block }, message),
+      ),
+    );
+  },
+  run(_, pieces, tools) {
+    if (lengthOf(pieces.flat().map(({ rows }) => rows)) > MOST_ENTRIES)
+      throw new InputError(`the working set would hold over ${MOST_ENTRIES} values; use --solver owlqn`);
+    return joinBlocks(
+      pieces.map((block) => joinPartitions(block, tools)),
+      tools,
+    );
+  },
+});
+export type HoldColumns = MessageOf<typeof holdColumns>;
+
+export const columnHandlers = { ofCells: [countColumns, pickColumns], ofBlocks: [listPlaces, holdColumns] };

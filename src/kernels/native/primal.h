@@ -1,0 +1,153 @@
+/* Coordinate descent on columns. src/kernels/primal.ts describes the arguments. */
+#include "coordinates.h"
+#include "sparse.h"
+
+typedef struct {
+  double value, slope, centre, ridge, curvature, l1, lower, upper, heat;
+} Unknown;
+
+typedef struct {
+  double centre, gain;
+} Sweep;
+
+typedef struct {
+  const uint8_t *is_wanted;
+  uint32_t *next, first_row;
+  const Arg *rows, *values;
+} Transpose;
+
+/* A branch on each entry could not be foreseen, so the wanted ones of a stretch are listed first. Their places are then
+ * asked for together, since each would wait for memory. */
+INLINE void transpose_rows(Matrix m, Type layout, Type type, Transpose t) {
+  size_t found[STRETCH], places[STRETCH];
+  Arg rows = *t.rows, values = *t.values;
+  for (size_t row = m.from; row < m.to; row++)
+    for (size_t k = m.starts[row], end = m.starts[row + 1]; k < end;) {
+      size_t count = 0;
+      for (size_t last = smaller(end, k + STRETCH); k < last; k++) found[count] = k, count += t.is_wanted[COLUMN(k)];
+      for (size_t f = 0; f < count; f++) {
+        size_t at = places[f] = smaller(t.next[COLUMN(found[f])]++, rows.length - 1);
+        __builtin_prefetch((char *)rows.data + at * size_of(rows.type), 1);
+        __builtin_prefetch((char *)values.data + at * size_of(values.type), 1);
+      }
+      for (size_t f = 0; f < count; f++) {
+        if (rows.type == U16) ((uint16_t *)rows.data)[places[f]] = t.first_row + row;
+        else ((uint32_t *)rows.data)[places[f]] = t.first_row + row;
+        set_real(values.data, values.type, places[f], VALUE(found[f]));
+      }
+    }
+}
+
+/* (...matrix, isWanted, next, firstRow, rows, values) */
+static const char *transpose_some(const Arg *args) {
+  READ_MATRIX(m);
+  REQUIRE(args[4].length == m.width && args[5].length == m.width && args[7].length == args[8].length);
+  if (args[7].length == 0) return NULL;
+  FOR_LAYOUT(transpose_rows, (Transpose){args[4].data, args[5].data, args[6].number, &args[7], &args[8]})
+  return NULL;
+}
+
+INLINE size_t row_at(const void *rows, Type layout, size_t k) {
+  return layout == U16 ? ((const uint16_t *)rows)[k] : ((const uint32_t *)rows)[k];
+}
+
+typedef struct {
+  const uint32_t *chosen;
+  const double *factors, *roots;
+  uint32_t *starts;
+  void *rows;
+  float *values;
+  double *sums;
+  size_t count, done;
+} Weighing;
+
+INLINE void weigh_chosen(Matrix m, Type layout, Type type, Weighing *w) {
+  const double *roots = w->roots;
+  float *restrict values = w->values;
+  for (size_t j = w->done; j < w->count && w->chosen[j] < m.to; w->done = ++j) {
+    size_t at = w->starts[j], row = w->chosen[j];
+    double along = 0, squares = 0, largest = 0, factor = w->factors[j];
+    for (size_t k = m.starts[row], end = m.starts[row + 1]; k < end; k++) {
+      size_t example = COLUMN(k);
+      double root = roots[example], x = VALUE(k) * factor, a = values[at] = (float)(x * root);
+      if (layout == U16) ((uint16_t *)w->rows)[at] = example;
+      else ((uint32_t *)w->rows)[at] = example;
+      along += a * root, squares += a * a, largest = fabs(x) > largest ? fabs(x) : largest;
+      at += root != 0;
+    }
+    w->starts[j + 1] = at, w->sums[3 * j] = along, w->sums[3 * j + 1] = squares, w->sums[3 * j + 2] = largest;
+  }
+}
+
+/* (...columns, chosen, factors, roots, starts, rows, values, sums) */
+static const char *weigh_columns(const Arg *args) {
+  READ_MATRIX(m);
+  Weighing w = {args[4].data, args[5].data, args[6].data, args[7].data, args[8].data, args[9].data, args[10].data, args[4].length, 0};
+  REQUIRE(args[5].length == w.count && args[6].length == m.width && args[7].length == w.count + 1);
+  REQUIRE(args[8].type == args[1].type && args[9].type == F32 && args[10].length == 3 * w.count);
+  size_t entries = w.starts[0] = 0;
+  for (size_t j = 0; j < w.count; j++) {
+    REQUIRE(w.chosen[j] < m.rows && (j == 0 || w.chosen[j] > w.chosen[j - 1]));
+    entries += m.starts[w.chosen[j] + 1] - m.starts[w.chosen[j]];
+  }
+  REQUIRE(entries <= args[8].length && entries <= args[9].length);
+  FOR_LAYOUT(weigh_chosen, &w)
+  return NULL;
+}
+
+INLINE void sweep_order(Matrix m, Type layout, const Arg *args) {
+  const float *values = m.values;
+  const uint32_t *order = args[7].data;
+  Sweep *sweep = args[5].data;
+  double *restrict t = args[6].data;
+  sweep->gain = 0;
+  for (size_t o = 0, count = args[7].length; o < count; o++) {
+    Unknown *u = (Unknown *)args[4].data + order[o];
+    size_t first = m.starts[order[o]], end = m.starts[order[o] + 1], k = first;
+    if (o + 2 < count) {
+      size_t soon = m.starts[order[o + 2]];
+      __builtin_prefetch((Unknown *)args[4].data + order[o + 2]);
+      __builtin_prefetch((const char *)m.columns + soon * size_of(layout)), __builtin_prefetch(values + soon);
+      __builtin_prefetch(values + soon + 16);
+    }
+    double sums[8] = {0};
+    for (; k + 8 <= end; k += 8)
+#pragma GCC unroll 8
+      for (size_t l = 0; l < 8; l++) sums[l] = MADD((double)values[k + l], t[row_at(m.columns, layout, k + l)], sums[l]);
+    for (; k < end; k++) sums[0] = MADD((double)values[k], t[row_at(m.columns, layout, k)], sums[0]);
+    double product = ((sums[0] + sums[4]) + (sums[2] + sums[6])) + ((sums[1] + sums[5]) + (sums[3] + sums[7]));
+    double slope = u->slope + (product - u->centre * sweep->centre) + u->ridge * u->value;
+    double up = u->value - (slope + u->l1) / u->curvature, down = u->value - (slope - u->l1) / u->curvature;
+    double best = up > 0 ? up : down < 0 ? down : 0;
+    best = best < u->lower ? u->lower : best > u->upper ? u->upper : best;
+    double move = best - u->value;
+    double gain = u->curvature * move * move;
+    u->heat = gain > 0.25 * u->heat ? gain : 0.25 * u->heat;
+    if (move == 0) continue;
+    u->value = best, sweep->centre += move * u->centre, sweep->gain += gain;
+#pragma GCC unroll 4
+    for (k = first; k < end; k++) {
+      size_t row = row_at(m.columns, layout, k);
+      t[row] = MADD((double)values[k], move, t[row]);
+    }
+  }
+}
+
+/* (...columns, unknowns, sweep, t, order) */
+static const char *sweep_columns(const Arg *args) {
+  READ_MATRIX(m);
+  REQUIRE(args[2].type == F32 && args[4].length * sizeof(double) == m.rows * sizeof(Unknown));
+  REQUIRE(args[5].length * sizeof(double) == sizeof(Sweep) && args[6].length == m.width);
+  REQUIRE(all_below(args[7].data, args[7].length, m.rows));
+  m.values = args[2].data;
+  if (args[1].type == U16) sweep_order(m, U16, args);
+  else sweep_order(m, U32, args);
+  return NULL;
+}
+
+/* (out, x, factor) */
+static const char *add_multiple(const Arg *args) {
+  REQUIRE(args[0].length == args[1].length);
+  add_scaled(args[0].data, args[1].data, args[2].number, args[0].length);
+  return NULL;
+}
