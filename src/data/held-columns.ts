@@ -2,6 +2,7 @@
 import type { HoldColumns, ListPlaces } from '../../actors/descent/primal/columns.js';
 import type { Value } from '../runtime/driver/lineage.js';
 import { groupName } from '../runtime/group.js';
+import { ignore } from '../runtime/sync.js';
 import { DistVec } from '../vector/dist-vec.js';
 import type { Dataset } from './dataset.js';
 
@@ -10,21 +11,17 @@ class HeldColumns {
   /** Over the features: not 0 for those that are held. */
   private mask?: Value;
   private fetched?: { places: Value; columns: Value };
-  /** The checkpoint that was the latest when the mask was begun. */
+  /** The latest checkpoint that it knows of. */
   private since: unknown;
-  /** The fits that have asked for columns, and are yet to take them. */
-  private waiting = 0;
 
   constructor(private readonly data: Dataset) {}
 
-  /** Adds those of `widened`, unless it has all that are wanted. `take` must follow. */
+  /** Adds those of `widened`, unless it has all that are wanted. */
   async include(wanted: DistVec, widened: DistVec): Promise<void> {
     const { job, featureLayout } = this.data;
-    // The mask's recipe names every point that added to it, which would keep a checkpoint from cutting them off.
-    if (this.waiting++ === 0 && this.since !== job.vault.latest) {
-      this.since = job.vault.latest;
-      this.replace(undefined);
-    }
+    // The mask's recipe names every point that added to it, which a checkpoint would not cut off.
+    if (this.since !== job.vault.latest && this.mask) job.vault.save([this.mask]).catch(ignore);
+    this.since = job.vault.latest;
     const held = () => this.mask && DistVec.of(job, featureLayout, this.mask);
     if ((await held()?.equalTo(0).dot(wanted)) !== 0) this.replace(widened.atLeast(held() ?? 0).toValue());
   }
@@ -32,7 +29,6 @@ class HeldColumns {
   /** Each block's list of its features that are held, and their columns. */
   take(): { places: Value; columns: Value } {
     const { job, grid, exampleLayout } = this.data;
-    this.waiting--;
     if (this.fetched) return this.fetched;
     const places = job.define<ListPlaces>(grid.blocks, { type: 'list-places', mask: this.mask as Value });
     const columns = job.define<HoldColumns>(groupName('block', 'columns', 1), {
@@ -46,11 +42,11 @@ class HeldColumns {
     return (this.fetched = { places, columns });
   }
 
-  private replace(mask: Value | undefined): void {
+  private replace(mask: Value): void {
     const { lineage } = this.data.job;
     for (const value of [this.mask, this.fetched?.places, this.fetched?.columns])
       if (value) lineage.release(value);
-    if (mask) lineage.hold(mask);
+    lineage.hold(mask);
     [this.mask, this.fetched] = [mask, undefined];
   }
 }

@@ -11,21 +11,20 @@ import { MOMENT } from './newton/costs.js';
 import type { Penalty } from './penalty.js';
 import type { Point } from './point.js';
 import { solversFor, stacked, totalsOf } from './solutions.js';
-const K = (name: string, usual: number) => Number(process.env[name] ?? usual);
 
 /** A weight of 0 is in the working set if the loss pulls on it with this share of l1. */
-const NEAR = K('NEAR', 0.8);
+const NEAR = 0.8;
 /** A set has room for this many times the weights that are not 0, and at least this many for each row and score. */
-const ROOM = { growth: K('GROWTH', 3), aRow: K('AROW', 0.25), least: 1000 };
+const ROOM = { growth: 3, aRow: 0.25, least: 1000 };
 /** The share of its gap that a set is left with, as others may then want to join: if it lacked room, and if not. */
-const LEFT = { partial: K('PARTIAL', 0.3), whole: K('WHOLE', 0.01) };
+const LEFT = { partial: 0.3, whole: 0.01 };
 /** Columns are fetched down to this share of that pull, to serve later sets too. */
-const SPARE = K('REACH', 0.6);
+const SPARE = 0.6;
 /** The entries that an iteration may read: a few seconds' worth, or this many passes. */
 const MOST_PASSES = 50;
 
 export interface SetAim {
-  /** The gap to prove, and the one from which the last step's decrement may stand in for the rest of a proof. */
+  /** The gap to prove, and the one from which an estimate may stand in for the rest of a proof. */
   absolute: number;
   estimable: number;
 }
@@ -79,15 +78,14 @@ export class WorkingSet {
     const x = DistVec.of(job, layout, job.define<PlaceSolutions>(blocksOf(layout), message)).persist();
     const scores = stacked(job, solutions, 'rows', exampleLayout).persist();
     pressures.unpersist();
-    const [gap, decrement, stuck, work] = await totalsOf(job, solutions);
+    const [gap, estimate, stuck, work] = await totalsOf(job, solutions);
     data.passes += work / costs.pass;
     return {
       x,
       scores,
       gap,
-      decrement: l2 > 0 && stuck === 0 ? Infinity : decrement,
+      estimate,
       isStuck: stuck > 0,
-      isWhole: threshold <= 1,
     };
   }
 
@@ -109,7 +107,6 @@ export class WorkingSet {
       ofAny(reaching(pressures, threshold)),
       ofAny(reaching(pressuresWith(byChance), SPARE * NEAR)),
     );
-    if (process.env.TRACE) console.error('set', size, moving, threshold, performance.now());
     return { pressures, threshold };
   }
 }

@@ -1,4 +1,4 @@
-/** The solvers that form a Hessian or descend the dual, under the default rule for stopping, with real processes. */
+/** The solvers that form a Hessian or descend by coordinates, under the default rule for stopping, with real processes. */
 import t from 'tap';
 import { train } from '#src/index';
 import { scratch, synthetic } from '../support/data.js';
@@ -18,6 +18,7 @@ for (const [text, variant, checkpointEvery] of [
   // These take several iterations, since the penalty is weak.
   [twoClasses, { solver: 'dual-cd', loss: 'hinge', l2: 1e-5, grid: '3x2' }, 1],
   [fourClasses, { solver: 'dual-cd', loss: 'squared-hinge', l2: 1e-4, grid: '3x1' }, 1],
+  [twoClasses, { solver: 'cd', l1: 1e-4, grid: '3x2' }, 1],
   // The second checkpoint holds a preconditioner.
   [fourClasses, { solver: 'lbfgs', loss: 'softmax', l2: 1e-5, grid: '3x2' }, 4],
 ]) {
@@ -33,8 +34,14 @@ for (const [text, variant, checkpointEvery] of [
     t.match(summary, { digest, gap, workers: 3 }, 'on three workers');
     const run = new PacedJob(cluster, { data, settings });
     await run.after('iteration', 2 * checkpointEvery);
-    await workers[0].kill();
-    t.match(await run.finish(), { digest, gap, recoveries: 1 }, 'a worker is killed');
+    const solving = [...run.groups].find((group) => group.includes('descent'));
+    const { pid } = solving ? run.hostOf(solving, 0) : workers[0];
+    await workers.find((worker) => worker.pid === pid).kill();
+    t.match(
+      await run.finish(),
+      { digest, gap, recoveries: 1 },
+      'a worker is killed: the solving one, if there is one',
+    );
 
     const store = ['--store', path('store')];
     const doomed = startDoomed(t, ['train', data, ...flagsOf(settings), ...store], 'SIGKILL');

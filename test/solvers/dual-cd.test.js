@@ -1,7 +1,8 @@
 import t from 'tap';
 import { train, tune } from '#src/index';
 import { availableKernels } from '#src/kernels/index';
-import { lines, needsRealData, realData, seeded, synthetic } from '../support/data.js';
+import { lines, needsRealData, realData, seeded, synthetic, textLike } from '../support/data.js';
+import { agreementOf } from '../support/solvers.js';
 import { clusterFor, fit } from '../support/training.js';
 
 const cluster = await clusterFor(t, { threads: 2 });
@@ -11,31 +12,7 @@ const isRegression = (loss) => loss === 'squared' || loss === 'quantile';
 const textFor = (loss, shape) =>
   synthetic({ rows: 150, features: 60, perRow: 8, regression: isRegression(loss), ...shape });
 
-/** Rows of unit length with rare words, as text has. */
-function textLike(rows, features, perRow) {
-  const random = seeded(5);
-  return Array.from({ length: rows }, () => {
-    const words = new Set(Array.from({ length: perRow }, () => 1 + Math.floor(features * random() ** 2)));
-    const sorted = [...words].sort((a, b) => a - b);
-    const score = sorted.reduce((sum, word) => sum + Math.sin(word), random());
-    return `${score > 0 ? 1 : -1} ${sorted.map((word) => `${word}:${(words.size ** -0.5).toFixed(4)}`).join(' ')}`;
-  });
-}
-
-/** Its proven gap must cover its distance from what Newton's method finds. */
-async function agrees(t, data, settings, message, on = cluster) {
-  const { summary: own } = await train(on, data, { ...settings, solver });
-  const { summary: best } = await train(cluster, data, {
-    ...settings,
-    solver: 'newton',
-    gap: 1e-9,
-    precision: 'f64',
-  });
-  const distance = own.objective / best.objective - 1;
-  const slack = settings.precision === 'f32' ? 1e-6 : 1e-8;
-  const isRight = own.converged && own.gapIsProven && distance >= -slack && distance <= own.gap + slack;
-  t.ok(isRight, `${message}: ${distance.toExponential(1)} within ${own.gap?.toExponential(1)}`);
-}
+const agrees = agreementOf(solver, cluster);
 
 for (const loss of LOSSES) {
   t.test(loss, async (t) => {

@@ -50,3 +50,14 @@ export function synthetic({ rows, features, perRow, seed = 1, regression = false
     ].join(' ');
   });
 }
+
+/** Rows of unit length with rare words, as text has. */
+export function textLike(rows, features, perRow) {
+  const random = seeded(5);
+  return Array.from({ length: rows }, () => {
+    const words = new Set(Array.from({ length: perRow }, () => 1 + Math.floor(features * random() ** 2)));
+    const sorted = [...words].sort((a, b) => a - b);
+    const score = sorted.reduce((sum, word) => sum + Math.sin(word), random());
+    return `${score > 0 ? 1 : -1} ${sorted.map((word) => `${word}:${(words.size ** -0.5).toFixed(4)}`).join(' ')}`;
+  });
+}

@@ -115,12 +115,19 @@ export class PacedJob {
     return (await this.#ending).summary;
   }
 
+  /** What the driver knows of the worker that has an actor. */
+  hostOf(group, index) {
+    const { roster, jobs } = this.cluster.parts.driver;
+    const [job] = jobs.values();
+    return roster.hosts.get(job.team.placement.hostOf(group, index));
+  }
+
   /** Crashes one actor, and says whether it was there. */
   killActor(group, index) {
     const { bus, jobs } = this.cluster.parts.driver;
     const [job] = jobs.values();
     const request = { type: 'kill', job: job.id, address: { group, index } };
-    return bus.request(job.team.placement.hostOf(group, index), 'host', request, { signal: job.signal });
+    return bus.request(this.hostOf(group, index).from, 'host', request, { signal: job.signal });
   }
 
   #release(goal) {

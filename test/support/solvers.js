@@ -8,6 +8,7 @@ export const SOLVERS = {
   tron: { gap: 1e-6, takes: ['batches'] },
   newton: { gap: 1e-6, takes: ['l1', 'bounds'] },
   'dual-cd': { gap: 1e-6, takes: [], needsL2: true },
+  cd: { gap: 1e-6, takes: ['l1', 'bounds'], needsSmooth: true },
   admm: { gap: 1e-4, takes: ['l1', 'bounds'], wholeRows: true },
   ph: { gap: 1e-4, takes: ['l1', 'bounds'], wholeRows: true },
   gd: { gap: 1e-2, takes: ['l1', 'bounds', 'batches'] },
@@ -29,6 +30,7 @@ export function solversFor({ l1, l2, lower, upper, batches, loss }) {
   return Object.keys(SOLVERS).filter(
     (solver) =>
       (hasDual || !SOLVERS[solver].needsL2) &&
+      !(SOLVERS[solver].needsSmooth && ['softmax', 'hinge', 'quantile'].includes(loss)) &&
       demands.every(([demand, isMade]) => !isMade || SOLVERS[solver].takes.includes(demand)),
   );
 }
@@ -49,3 +51,20 @@ export async function meetsMinimum(t, cluster, data, settings, minimum) {
   );
   return trained;
 }
+
+/** A check of a solver: its proven gap must cover its distance from what Newton's method finds. */
+export const agreementOf =
+  (solver, cluster) =>
+  async (t, data, settings, message, on = cluster) => {
+    const { summary: own } = await train(on, data, { ...settings, solver });
+    const { summary: best } = await train(cluster, data, {
+      ...settings,
+      solver: 'newton',
+      gap: 1e-9,
+      precision: 'f64',
+    });
+    const distance = own.objective / best.objective - 1;
+    const slack = settings.precision === 'f32' ? 1e-6 : 1e-8;
+    const isRight = own.converged && own.gapIsProven && distance >= -slack && distance <= own.gap + slack;
+    t.ok(isRight, `${message}: ${distance.toExponential(1)} within ${own.gap?.toExponential(1)}`);
+  };

@@ -65,6 +65,28 @@ for (const nth of [3, 4, 7]) {
   });
 }
 
+for (const more of [
+  { solver: 'cd', penalty: 'l1', values: [0.03, 0.001, 1e-5] },
+  { solver: 'dual-cd', loss: 'hinge', values: [1, 100, 3000] },
+]) {
+  t.test(`folds that ${more.solver} fits side by side keep their bits through faults`, async (t) => {
+    const options = { folds: 3, grid: '2x2', checkpointEvery: 1, ...more };
+    const whole = outcomeOf(await tune(cluster, data, options));
+    for (const nth of [2, 5]) {
+      const store = path(`${more.solver} ${nth}`);
+      await t.rejects(tune(cluster, data, { ...options, store, ...stoppedAt('checkpoint', nth) }), /stopped/);
+      t.strictSame(outcomeOf(await resume(cluster, store)), whole, `stopped at checkpoint ${nth}`);
+    }
+    const { workers, cluster: pool } = await poolAt(t, (await startNats(t)).url, 2);
+    const found = await tune(pool, data, {
+      ...options,
+      ...STEADY,
+      onEvent: at('checkpoint', 6, workers[0].kill),
+    });
+    t.strictSame([outcomeOf(found), found.summary.recoveries], [whole, 1], 'a worker is killed');
+  });
+}
+
 t.test('a hold-out resumes with the same rows', async (t) => {
   const [options, store] = [{ holdout: 0.3, seed: 4, maxIterations: 5 }, path('hold-out')];
   await train(cluster, data, { ...options, store, ...stoppedAt('iteration', 3) });
@@ -117,6 +139,5 @@ t.test('a fit under way keeps its solver on hosts where auto would choose anothe
   );
   const { summary } = await resume(await clusterFor(t, { memory: '1M' }), store, { onEvent });
   t.strictSame([roomy.summary.solver, summary.solver], ['dual-cd', 'tron']);
-  t.equal(losses[2], losses[0], 'the first fold ends as it began');
-  t.not(losses[3], losses[1], 'and the second is fitted by the other solver');
+  t.strictSame(losses.slice(2), losses.slice(0, 2), 'the folds end as they began');
 });

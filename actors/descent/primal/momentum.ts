@@ -7,7 +7,7 @@ import { SWEEP, UNKNOWN, type WeighedModel } from '../../../src/kernels/primal.j
 import type { Allocate } from '../../../src/kernels/typed-arrays.js';
 import type { Tools } from '../../../src/runtime/actor.js';
 
-const MOVES_KEPT = Number(process.env.MEM ?? 5);
+const MOVES_KEPT = 5;
 /** Keeps moves that are nearly parallel apart. */
 const DAMPING = 1 + 1e-9;
 

@@ -3,33 +3,34 @@
  * curvatures, which takes the intercept out of the problem without touching a zero.
  */
 import { SWEEP, UNKNOWN } from '../../../src/kernels/primal.js';
-import { convexSearch } from '../../../src/minimizer/searches/convex.js';
-import { MOST_TRIALS, type Sample } from '../../../src/minimizer/searches/search.js';
 import type { Tools } from '../../../src/runtime/actor.js';
 import { Momentum } from './momentum.js';
-import type { WorkingProblem } from './problem.js';
+import type { Sample, WorkingProblem } from './problem.js';
 import { ColumnQuadratic } from './quadratic.js';
-const K = (name: string, usual: number) => Number(process.env[name] ?? usual);
 
 const MOST_STEPS = 50;
+const SEARCH = { trials: 40, decrease: 0.1, rounding: 64 * Number.EPSILON };
 /** A step leaves at most and at least this share of its model's gain. */
-const LEFT = { most: K('LMOST', 0.2), least: K('LLEAST', 1e-4) };
+const LEFT = { most: 0.2, least: 1e-4 };
 /** Added to each curvature, which is about 1 at the start. It grows while steps must be shortened. */
 const DAMPING = { least: 1e-12, afterShortening: 1e-6, change: 10 };
 /**
  * A rare feature whose rows have next to no curvature would leap, and the search would then shorten every step. Its
  * curvature is raised so that, alone, it moves no score by more than this. That fades as the optimum nears.
  */
-const LONGEST_LEAP = 1 / K('CAUTION', 0.3);
+const LONGEST_LEAP = 3;
 /** The share of a column's own curvature that is left when its mean is taken out, if that is all rounding. */
 const LEAST_SPREAD = 1e-13;
 /** Up to this many entries read, a proof is worth its last digits. */
-const TRIFLE = K('TRIFLE', 1e7);
+const TRIFLE = 1e7;
+
+/** A goal within this many times the final one is not worth stopping at. */
+const NEAR_ENOUGH = 3;
 
 /** Of the duality gap, as if there were no other columns. */
 export interface Goal {
   absolute: number;
-  /** From here, it is enough that the last step's decrement was within `absolute`. */
+  /** From here, it is enough that the slack is within `absolute`. */
   estimable: number;
   /** So is this share of the first gap. */
   share: number;
@@ -39,14 +40,14 @@ export interface Goal {
   isQuadratic: boolean;
 }
 
-/** The step that is accepted, or 0. */
+/** The step that is accepted, or 0. Where rounding hides the change in value, the slope decides. */
 function search(origin: Sample, trial: (step: number) => Sample): number {
-  const rule = convexSearch(1);
-  let [state, step] = [rule.start(origin), 1];
-  for (let trials = 0; trials < MOST_TRIALS && origin.slope < 0; trials++) {
-    const verdict = rule.judge(state, origin, trial(step));
-    if (typeof verdict === 'string') return verdict === 'accept' ? step : 0;
-    ({ state, next: step } = verdict);
+  for (let trials = 0, step = 1; trials < SEARCH.trials && origin.slope < 0; trials++) {
+    const { value, slope } = trial(step);
+    const isLevel = Math.abs(value - origin.value) <= SEARCH.rounding * origin.value;
+    if (isLevel ? slope <= -origin.slope / 2 : value <= origin.value + SEARCH.decrease * step * origin.slope)
+      return step;
+    step *= Math.min(0.5, Math.max(0.1, origin.slope / (origin.slope - slope) || 0));
   }
   return 0;
 }
@@ -62,40 +63,35 @@ export class ProximalNewton {
     this.momentum = new Momentum(problem.scores.length + problem.members.x.length, tools);
   }
 
-  /** `decrement` is what the last step expected to gain. `isStuck` says that it failed, so that only rounding is left. */
-  run(goal: Goal): { gap: number; decrement: number; isStuck: boolean } {
+  /** It is stuck if it can take no step. The estimate is infinite unless there is ground for one: the slack, or the decrement of a step that failed. */
+  run(goal: Goal): { gap: number; estimate: number; isStuck: boolean } {
     const { problem } = this;
     let [enough, last, decrement, isStuck] = [goal.absolute, NaN, Infinity, false];
     for (let steps = 0; ; steps++) {
       problem.differentiate();
-      const gap = this.gap();
-      if (process.env.TRACE)
-        console.error(
-          '  ',
-          steps,
-          problem.value,
-          gap.toExponential(1),
-          decrement.toExponential(1),
-          (problem.work / 1e6).toFixed(0),
-          performance.now().toFixed(0),
-        );
-      const isDear = problem.work > TRIFLE;
-      if (steps === 0 && goal.share * gap > goal.estimable * K('SKIP', 3))
+      const { gap, slack } = this.gap();
+      if (steps === 0 && goal.share * gap > NEAR_ENOUGH * goal.estimable)
         enough = Math.max(enough, goal.share * Math.min(gap, problem.value));
-      const isMet = gap <= enough || (isDear && gap <= goal.estimable && decrement <= goal.absolute);
-      if (isMet || isStuck || steps === MOST_STEPS || problem.work > goal.mostWork) {
-        if (steps > 0) problem.conclude();
-        return { gap, decrement, isStuck };
+      const estimable =
+        problem.work > TRIFLE ? Math.min(goal.estimable, (gap / slack) * goal.absolute) || 0 : 0;
+      const target = Math.max(enough, estimable);
+      if (gap <= target || isStuck || steps === MOST_STEPS || problem.work > goal.mostWork) {
+        // The run would have ended by now if this point could be proven.
+        if (steps === 0) return { gap, estimate: gap, isStuck: true };
+        problem.conclude();
+        return { gap, estimate: isStuck ? decrement : gap <= estimable ? slack : Infinity, isStuck };
       }
-      const target = isDear ? Math.max(enough, goal.estimable) : enough;
       const left = Math.max(LEFT.least, (gap / last) ** 2 || 1, (target / gap / 2) ** 2);
       ({ decrement, isStuck } = this.step(Math.min(LEFT.most, left), goal));
       last = gap;
     }
   }
 
-  /** About what a proof would give. Without an L2 term the slopes must shrink until no pull is above l1. */
-  private gap(): number {
+  /**
+   * About what a proof would give. Without an L2 term the slopes must shrink until no pull is above l1, and `slack` is the
+   * gap without that: what the slopes promise if each weight moves by its own size.
+   */
+  private gap() {
     const { members, steepest, ofIntercept } = this.problem;
     const { x, l1, l2 } = members;
     let [gap, excess, ofL1] = [0, 0, 0];
@@ -105,7 +101,8 @@ export class ProximalNewton {
       gap += slope * (l2[j] > 0 ? slope / l2[j] / 2 : Math.abs(x[j]) + slope);
       if (l2[j] === 0 && l1[j] > 0) excess = Math.max(excess, slope / l1[j]);
     }
-    return gap + Math.min(1, excess) * ofL1 + ofIntercept.slope ** 2 / (ofIntercept.curvature + this.damping);
+    gap += ofIntercept.slope ** 2 / (ofIntercept.curvature + this.damping);
+    return { gap: gap + Math.min(1, excess) * ofL1, slack: gap };
   }
 
   private step(left: number, { mostWork, isQuadratic }: Goal) {
@@ -139,7 +136,6 @@ export class ProximalNewton {
     for (let k = 0; k < active.length; k++) to[active[k]] = unknowns[k * UNKNOWN.size];
     const line = problem.lineTo(to, -(ofIntercept.slope / root + model.sweep[SWEEP.centre]) / root);
     const step = search(line.origin, line.trial);
-    if (process.env.TRACE && step < 1) console.error('      step', step);
     if (step > 0) line.take(step);
     this.damping =
       step < 0.5

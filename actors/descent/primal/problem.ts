@@ -1,12 +1,10 @@
 /** The objective as a function of a working set's weights and the intercept, at a point that moves. */
 import { UNKNOWN, SWEEP, type ColumnArguments, type WeighedModel } from '../../../src/kernels/primal.js';
 import { typeOf, type ArrayType } from '../../../src/kernels/typed-arrays.js';
-import type { Sample } from '../../../src/minimizer/searches/search.js';
 import type { Tools } from '../../../src/runtime/actor.js';
 
-const K = (name: string, usual: number) => Number(process.env[name] ?? usual);
 /** A row with less than this share of the mean curvature is left out of the model. */
-const SLIGHT = K('DROP', 0.01);
+const SLIGHT = 0.01;
 /** The intercept's last digits take at most this many steps, of at most this length. */
 const BALANCING = { steps: 4, longest: 0.1, last: 1e-9 };
 
@@ -29,6 +27,12 @@ export interface Examples {
   weights: Float64Array;
   /** What is added to every score at the start, if there is an intercept. */
   offset: number | null;
+}
+
+/** The objective and its slope, at some step along a line. */
+export interface Sample {
+  value: number;
+  slope: number;
 }
 
 export class WorkingProblem {
@@ -145,7 +149,7 @@ export class WorkingProblem {
         const there = x[j] + step * d[j];
         value += l1[j] * Math.abs(there) + (l2[j] * there * there) / 2;
       }
-      return { step, value, slope: totals[1] + ofPenalty + step * dd };
+      return { value, slope: totals[1] + ofPenalty + step * dd };
     };
     const take = (step: number) => {
       if (step === 1) x.set(to);
@@ -154,7 +158,7 @@ export class WorkingProblem {
       kernels.addScaled(scores, change, step);
       this.offset += step * ofOffset;
     };
-    return { origin: { step: 0, value: this.value, slope }, trial, take };
+    return { origin: { value: this.value, slope }, trial, take };
   }
 
   /** Works the scores out afresh, and settles the intercept's last digits: a proof then needs no pass of its own. */

@@ -6,17 +6,16 @@ import type { Kernels } from '../../../src/kernels/kernels.js';
 import { SWEEP, UNKNOWN, type WeighedModel } from '../../../src/kernels/primal.js';
 import { shuffle } from '../../../src/kernels/random.js';
 import type { Momentum } from './momentum.js';
-const K = (name: string, usual: number) => Number(process.env[name] ?? usual);
 
 /** Sweeps are crawling once one leaves this share of the last one's gain. */
-const CRAWLING = K('CRAWL', 0.1);
+const CRAWLING = 0.1;
 /**
  * An unknown is hot if it gains `from` times the mean for each entry. If those have `share` of the gain, they are swept
  * until they gain only `left` of what all did, or have taken `cost` of the work that all did.
  */
-const HOT = { from: K('HFROM', 20), share: 0.05, left: 0.01, cost: K('HCOST', 0.3) };
+const HOT = { from: 20, share: 0.05, left: 0.01, cost: 0.3 };
 /** In entries. */
-const OVERHEAD = { column: 10, sweep: 1000 };
+const OVERHEAD = { column: 10, sweep: 2000, momentum: 50_000, row: 5 };
 
 /** What a sweep over some unknowns cost, and those of them that deserve more, if any do. */
 function hottest(starts: Uint32Array, unknowns: Float64Array, some: Uint32Array) {
@@ -59,7 +58,10 @@ export class ColumnQuadratic {
       const last = gain;
       if (isCrawling) momentum.mark();
       gain = this.sweep(this.all);
-      if (isCrawling && gain > enough) momentum.extend();
+      if (isCrawling && gain > enough) {
+        momentum.extend();
+        this.work += OVERHEAD.momentum + OVERHEAD.row * this.model.t.length;
+      }
       isCrawling ||= gain > CRAWLING * last;
     }
   }

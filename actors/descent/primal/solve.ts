@@ -101,7 +101,7 @@ function placesOf(shares: Share[]): Uint32Array {
   return places;
 }
 
-/** Its totals are the gap that is left, its last step's decrement, 1 if it is stuck, and the entries that it read. */
+/** Its totals are the gap that is left, an estimate of the true one, 1 if it is stuck, and the entries that it read. */
 const descendColumns = handler({
   schema: v.object({
     type: v.literal('descend-columns'),
@@ -161,7 +161,7 @@ const descendColumns = handler({
       tools,
     );
     startStream(goal.seed, 0);
-    const { gap, decrement, isStuck } = new ProximalNewton(set, tools).run({
+    const { gap, estimate, isStuck } = new ProximalNewton(set, tools).run({
       ...goal,
       isQuadratic: LOSSES[loss.name as LossName].isQuadratic ?? false,
     });
@@ -172,7 +172,7 @@ const descendColumns = handler({
         all.x,
       ),
       rows: cutLike(rows.weights, set.scores.subarray(1)),
-      totals: [Float64Array.of(gap, decrement, Number(isStuck), set.work)],
+      totals: [Float64Array.of(gap, estimate, Number(isStuck), set.work)],
     };
   },
 });

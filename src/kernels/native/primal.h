@@ -67,11 +67,13 @@ INLINE void weigh_chosen(Matrix m, Type layout, Type type, Weighing *w) {
   for (size_t j = w->done; j < w->count && w->chosen[j] < m.to; w->done = ++j) {
     size_t at = w->starts[j], row = w->chosen[j];
     double along = 0, squares = 0, largest = 0, factor = w->factors[j];
+    void *restrict rows = w->rows;
     for (size_t k = m.starts[row], end = m.starts[row + 1]; k < end; k++) {
+      FETCH_AHEAD(k);
       size_t example = COLUMN(k);
       double root = roots[example], x = VALUE(k) * factor, a = values[at] = (float)(x * root);
-      if (layout == U16) ((uint16_t *)w->rows)[at] = example;
-      else ((uint32_t *)w->rows)[at] = example;
+      if (layout == U16) ((uint16_t *)rows)[at] = example;
+      else ((uint32_t *)rows)[at] = example;
       along += a * root, squares += a * a, largest = fabs(x) > largest ? fabs(x) : largest;
       at += root != 0;
     }

@@ -4,37 +4,36 @@ import type { SolverOptions } from './options.js';
 import { required, type Solver } from './solver.js';
 
 /** A set's own gap is brought to this share of the run's aim. */
-const MARGIN = 0.5;
+const MARGIN = 0.9;
 /** With no aim, an iteration leaves this share of the gap that the last one did. */
 const LEFT = 1e-3;
 
+/** Of the last working set. */
 export interface Memory {
-  /** Of the last working set, if it had every weight that wanted to move. */
+  /** What a proof would give if there were no other columns. */
   gap: number;
-  /** What its last step expected to gain. */
-  decrement: number;
-  /** Whether rounding kept that gap from closing. */
+  estimate: number;
+  /** Whether it could take no step, so that a proof will come no nearer. */
   isStuck: boolean;
 }
 
 export const coordinateDescent = ({ seed = 0 }: SolverOptions): Solver<Memory> => ({
   name: 'cd',
   provesItsGap: ({ isStuck }) => !isStuck,
-  decrement: ({ gap, decrement, isStuck }) => (isStuck || gap < Infinity ? Math.min(gap, decrement) : gap),
-  estimate: ({ gap, decrement }) => ({ bound: gap, size: decrement }),
+  decrement: ({ gap, estimate }) => Math.min(gap, estimate),
+  estimate: ({ gap, estimate }) => ({ bound: gap, size: estimate }),
   dualPoints: () => [() => undefined],
 
-  start: () => Promise.resolve({ gap: Infinity, decrement: Infinity, isStuck: false }),
+  start: () => Promise.resolve({ gap: Infinity, estimate: Infinity, isStuck: false }),
 
   async choose(memory, point, { objective, penalty, iteration, aim }) {
-    const { x, scores, gap, isWhole, ...rest } = await required(objective.workingSet, 'cd').descend(
+    const absolute = aim ? MARGIN * aim.absolute : LEFT * Math.min(memory.gap, point.value);
+    const { x, scores, ...next } = await required(objective.workingSet, 'cd').descend(
       point,
       penalty,
-      aim
-        ? { absolute: MARGIN * aim.absolute, estimable: (MARGIN * aim.absolute) / Math.sqrt(aim.relative) }
-        : { absolute: LEFT * Math.min(memory.gap, point.value), estimable: 0 },
+      { absolute, estimable: aim ? absolute / Math.sqrt(aim.relative) : 0 },
       Math.floor(uniform(seed, iteration) * 2 ** 53),
     );
-    return { x, scores, memory: { ...rest, gap: isWhole ? gap : Infinity }, step: 1 };
+    return { x, scores, memory: next, step: 1 };
   },
 });
