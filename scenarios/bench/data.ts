@@ -1,41 +1,121 @@
-/** The files that both sides read. Those that are generated are kept, under names that give their shapes. */
-import { readFileSync } from 'node:fs';
+/** The real workloads' files. What is unpacked, fetched or made of them is kept. */
+import { existsSync, readFileSync, rmSync } from 'node:fs';
+import { basename, join } from 'node:path';
 import { gunzipSync } from 'node:zlib';
-import { uniform } from '../../src/kernels/random.js';
-import { start } from './programs.js';
-import { existing, shared, type Workspace } from './workspace.js';
+import { featureLines } from './features.js';
+import { execute, outputOf, peerFile, PYTHON, pythonVersionOf } from './programs.js';
+import { existing, inPieces, Missing, type Workspace } from './workspace.js';
 
-const ROWS_A_PIECE = 1000;
 const FASHION = '/usr/share/datasets/fashion-mnist';
 const PIXELS = 28 * 28;
+const PACKAGES = { 'vega-datasets': '3.3.1', '@duckdb/node-api': '2.0.0-r.1' };
 
-function* inPieces(rows: number, lineAt: (row: number) => string): Generator<string> {
-  for (let first = 0; first < rows; first += ROWS_A_PIECE)
-    yield Array.from(
-      { length: Math.min(ROWS_A_PIECE, rows - first) },
-      (_, i) => `${lineAt(first + i)}\n`,
-    ).join('');
+export interface Table {
+  /** What Thalweg reads, and the flags that say what to predict. */
+  path: string;
+  flags: string[];
+  /** The same features as LIBSVM text, for peers that take only numbers. */
+  features(): Promise<string>;
 }
 
-function textLike(space: Workspace, ...shape: [rows: number, features: number, perRow: number]) {
-  return space.file(`data/text-${shape.join('-')}.svm`, async function* () {
-    const generator = shared('tools/text-like.mjs');
-    const { output, ended } = start(space, [process.execPath, generator, ...shape.map(String), '1']);
-    yield* output as AsyncIterable<Buffer>;
-    await ended;
+/** Returns the prefix that it is installed under. */
+async function fromNpm(space: Workspace, name: keyof typeof PACKAGES): Promise<string> {
+  const prefix = join(space.directory, 'npm');
+  if (existsSync(join(prefix, 'node_modules', name))) return prefix;
+  try {
+    await execute(space, [
+      'npm',
+      'install',
+      '--ignore-scripts',
+      '--prefix',
+      prefix,
+      `${name}@${PACKAGES[name]}`,
+    ]);
+  } catch {
+    space.signal.throwIfAborted();
+    throw new Missing(`${name}, which npm could not install`);
+  }
+  return prefix;
+}
+
+export const duckdb = async (space: Workspace) => [
+  process.execPath,
+  peerFile('duckdb.js'),
+  await fromNpm(space, '@duckdb/node-api'),
+];
+
+/** At a smaller scale, only the file's first lines. */
+function scaledDown(space: Workspace, path: string): Promise<string> | string {
+  if (space.scale === 1) return path;
+  return space.file(`data/${space.scale}-${basename(path)}`, () => {
+    const lines = readFileSync(path, 'latin1').trimEnd().split('\n');
+    return inPieces(space.scaled(lines.length), (row) => lines[row]);
   });
 }
 
-/** The shape of rcv1, or a share of its rows. */
-export const tall = (space: Workspace, share = 1) =>
-  textLike(space, Math.round(space.scaled(677_399) * share), space.scaled(47_236, 2000), 73);
+const textOf = (space: Workspace, name: string) =>
+  gunzipSync(readFileSync(space.given(`data/large/${name}.gz`))).toString();
 
-/** The shape of news20, or a share of its features. */
-export const wide = (space: Workspace, share = 1) =>
-  textLike(space, space.scaled(19_996), Math.round(space.scaled(1_355_191, 40_000) * share), 455);
+export const unpacked = async (space: Workspace, name: string) =>
+  scaledDown(space, await space.file(`data/${name}`, () => [textOf(space, name)]));
+
+const tableOf = (space: Workspace, path: string, label: string, ...more: string[]): Table => ({
+  path,
+  flags: ['--label', label, ...more],
+  features: () =>
+    space.file(`data/${basename(path)}.svm`, () => featureLines(readFileSync(path, 'utf8'), label)),
+});
+
+const asItIs = (path: string): Table => ({ path, flags: [], features: () => Promise.resolve(path) });
+
+export const covertype = async (space: Workspace) =>
+  tableOf(space, await unpacked(space, 'covtype.csv'), 'label');
+
+/** Without the policy's number, and with the label ClaimNb > 0. */
+export async function claims(space: Workspace): Promise<Table> {
+  const path = await space.file('data/claims.csv', () => [
+    textOf(space, 'freMTPL2freq.csv').replace(/^[^,\n]*,([^,]*)/gm, (_, count: string) =>
+      Number(count) > 0 ? '1' : count,
+    ),
+  ]);
+  return tableOf(space, await scaledDown(space, path), 'ClaimNb');
+}
+
+export const flights = (format: 'csv' | 'parquet') => async (space: Workspace) => {
+  const parquet = join(
+    await fromNpm(space, 'vega-datasets'),
+    'node_modules/vega-datasets/data/flights-3m.parquet',
+  );
+  const csv = () =>
+    space.file('data/flights.csv', async function* () {
+      const written = join(space.scratch, 'flights.csv');
+      await execute(space, [...(await duckdb(space)), parquet, written]);
+      yield readFileSync(written);
+      rmSync(written);
+    });
+  return tableOf(
+    space,
+    format === 'csv' ? await scaledDown(space, await csv()) : parquet,
+    'delay',
+    '--loss',
+    'squared',
+  );
+};
+
+/** Words and word pairs, as tf-idf rows of unit length. */
+export async function imdb(space: Workspace): Promise<string> {
+  const path = await space.file('data/imdb.svm', async function* () {
+    const [tool, reviews] = [space.given('tools/bigrams.py'), space.given('data/large/imdb.csv.gz')];
+    await pythonVersionOf(space, 'sklearn', 'python3-sklearn');
+    yield* outputOf(space, [PYTHON, tool, reviews]);
+  });
+  return scaledDown(space, path);
+}
+
+export const imdbTable = async (space: Workspace) => asItIs(await imdb(space));
 
 /** The training images, with each pixel divided by 255. */
-export function fashion(space: Workspace): Promise<string> {
+function images(space: Workspace): Promise<string> {
   const rows = space.scaled(60_000);
   const unpack = (name: string, headerBytes: number) =>
     gunzipSync(readFileSync(existing(`${FASHION}/${name}`, "Debian's dataset-fashion-mnist"))).subarray(
@@ -58,28 +138,4 @@ export function fashion(space: Workspace): Promise<string> {
   });
 }
 
-export async function sector(space: Workspace): Promise<string> {
-  const path = shared('data/sector.scale');
-  if (space.scale === 1) return path;
-  const lines = readFileSync(path, 'utf8').trimEnd().split('\n');
-  const rows = space.scaled(lines.length);
-  return space.file(`data/sector-${rows}.svm`, () => inPieces(rows, (row) => lines[row]));
-}
-
-/** Random labels, and in each row 64 values from ±½ at uniformly scattered indices, as in limits.c. */
-export function scattered(space: Workspace, rows: number, features: number): Promise<string> {
-  let draws = 0;
-  const random = () => uniform(1, draws++);
-  return space.file(`data/scattered-${rows}-${features}.svm`, () =>
-    inPieces(rows, () => {
-      const indices = new Set<number>();
-      while (indices.size < 64) indices.add(1 + Math.floor(features * random()));
-      return Int32Array.from(indices)
-        .sort()
-        .reduce(
-          (line, j) => `${line} ${j}:${Math.round(1e6 * random() - 5e5) / 1e6}`,
-          random() < 0.5 ? '1' : '-1',
-        );
-    }),
-  );
-}
+export const fashion = async (space: Workspace) => asItIs(await images(space));

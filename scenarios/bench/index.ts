@@ -6,17 +6,18 @@ import { cacheDirectory } from '../../src/runtime/nats/binary.js';
 import { claim, type Scenario } from '../scenario.js';
 import { LINES } from './lines.js';
 import { report, type Result } from './report.js';
-import { Missing, Workspace } from './workspace.js';
+import { inRepository, Missing, Workspace } from './workspace.js';
 
 const OPTIONS = {
   list: { type: 'boolean' },
   runs: { type: 'string', default: '3' },
   scale: { type: 'string', default: '1' },
+  from: { type: 'string' },
   dir: { type: 'string' },
   out: { type: 'string' },
 } as const;
 
-/** A name also stands for the lines that begin with it and a dash, as `tall` does. */
+/** A name also stands for the lines that begin with it and a dash, as `imdb` does. */
 function linesNamed(names: string[]): string[] {
   const all = Object.keys(LINES);
   const covers = (name: string, line: string) => `${line}-`.startsWith(`${name}-`);
@@ -33,7 +34,7 @@ async function resultOf(space: Workspace, line: string): Promise<Result> {
     space.signal.throwIfAborted();
     const message = error instanceof Error ? error.message : String(error);
     console.error(error instanceof Missing ? `  skipped: it needs ${message}` : `  failed: ${message}`);
-    return { figures: [], [error instanceof Missing ? 'needs' : 'failure']: message };
+    return { [error instanceof Missing ? 'needs' : 'failure']: message };
   });
   return { line, ...findings, wallSeconds: (performance.now() - startedMs) / 1000 };
 }
@@ -54,6 +55,7 @@ export const run: Scenario = async (args) => {
   const space = new Workspace(
     directory,
     await mkdtemp(join(directory, 'scratch-')),
+    resolve(values.from ?? inRepository('../shared')),
     runs,
     scale,
     interruption.signal,
@@ -65,7 +67,7 @@ export const run: Scenario = async (args) => {
     await rm(space.scratch, { recursive: true, force: true, maxRetries: 3 });
     if (results.length > 0) {
       console.log(await report(space, results, out));
-      console.error(`results.json, results.md and gap.svg are in ${out}`);
+      console.error(`results.json and results.md are in ${out}`);
     }
   }
   claim(

@@ -1,20 +1,23 @@
+/** Real text from the file to the model, beside LIBLINEAR. It has no intercept that goes unpenalised, so it fits none. */
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
+import { calibrate, type Choice } from './calibration.js';
+import { imdb } from './data.js';
 import type { Goal, Weights } from './objective.js';
 import { compile, measure, peerFile, start } from './programs.js';
-import { GAP, type Curve, type Entrant } from './race.js';
-import type { Peer, Training } from './training.js';
-import { existing, hashOf, type Workspace } from './workspace.js';
+import { GAP, race, type Entrant } from './race.js';
+import type { Line } from './results.js';
+import { Training } from './training.js';
+import { existing, hashOf } from './workspace.js';
 
 const PROGRAM = '/usr/bin/liblinear-train';
-const EPSILON = { loosest: 100, tight: 1e-5, least: 1e-8 };
-/** Halvings of the last decade, which leave the epsilon within 8% of one that fails. */
-const HALVINGS = 5;
+const EPSILON = { loosest: 10, decades: 7 };
+const epsilonAt = (strictness: number) => Number((EPSILON.loosest / 10 ** strictness).toPrecision(3));
 
-/** Every solver of each objective, the primal one first. */
+/** Every solver of each objective, the dual one first. */
 const solversOf = ({ loss, penalty }: Goal) =>
-  penalty === 'l1' ? [6] : loss === 'logistic' ? [0, 7] : [2, 1];
+  penalty === 'l1' ? [6] : loss === 'logistic' ? [7, 0] : loss === 'hinge' ? [3] : [1, 2];
 
 /** The weights in a model file are for its first label. */
 export function liblinearWeights(bytes: Buffer): Weights {
@@ -24,99 +27,68 @@ export function liblinearWeights(bytes: Buffer): Weights {
   return Float64Array.from(['0', ...body.trim().split('\n')], (weight) => sign * Number(weight));
 }
 
-/** Goes down by decades to the first epsilon that reaches the gap, and then bisects. */
-export async function loosestEpsilon(gapAt: (epsilon: number) => Promise<number>): Promise<number> {
-  const short = (epsilon: number) => Number(epsilon.toPrecision(3));
-  let passing = EPSILON.loosest;
-  while (!((await gapAt(passing)) <= GAP)) {
-    passing = short(passing / 10);
-    if (passing < EPSILON.least) throw new Error('no epsilon brings LIBLINEAR within the gap');
+/** The trials share one loading of the data. */
+async function bestSetting(training: Training, model: string, optimum: number): Promise<Choice<number>> {
+  const { space, path, goal } = training;
+  console.error('  calibrating LIBLINEAR');
+  const LD_PRELOAD = await compile(space, peerFile('liblinear.c'), 'liblinear.so', '-shared -fPIC -ldl');
+  const command = [PROGRAM, '-q', '-c', String(goal.c), path, model];
+  const { input, output, ended } = start(space, command, { LD_PRELOAD, TRIAL_MODEL: model });
+  // If it has ended, `ended` says why.
+  input.on('error', () => undefined);
+  const lines = createInterface(output)[Symbol.asyncIterator]();
+  try {
+    return await calibrate(solversOf(goal), EPSILON.decades, async (solver, strictness) => {
+      input.write(`${solver} ${epsilonAt(strictness)}\n`);
+      const line = await lines.next();
+      if (line.done) throw new Error(`${PROGRAM} does not call a shared library, so it cannot be calibrated`);
+      return {
+        seconds: Number(line.value),
+        gap: (await training.judge(model, liblinearWeights)) / optimum - 1,
+      };
+    });
+  } finally {
+    input.end();
+    await ended;
   }
-  let failing = 10 * passing;
-  for (let i = 0; i < HALVINGS; i++) {
-    const middle = short(Math.sqrt(passing * failing));
-    if ((await gapAt(middle)) <= GAP) passing = middle;
-    else failing = middle;
-  }
-  return passing;
 }
 
-type Trial = (solver: number, epsilon: number) => Promise<{ seconds: number; objective: number }>;
-
-export async function liblinear(space: Workspace): Promise<(training: Training) => Peer> {
-  const version = hashOf(readFileSync(existing(PROGRAM, "liblinear-train (Debian's liblinear-tools)")));
-  const LD_PRELOAD = await compile(space, peerFile('liblinear.c'), 'liblinear.so', '-shared -fPIC -ldl');
-  const model = join(space.scratch, 'liblinear.model');
-
-  /** Trials that are not yet remembered share one loading of the data. */
-  async function withTrials<T>(training: Training, work: (trial: Trial) => Promise<T>): Promise<T> {
-    let loaded: (ReturnType<typeof start> & { lines: AsyncIterator<string> }) | undefined;
-    const load = () => {
-      console.error('  calibrating LIBLINEAR');
-      const child = start(space, [PROGRAM, '-q', training.path, model], { LD_PRELOAD, TRIAL_MODEL: model });
-      // If it has ended, `ended` says why.
-      child.input.on('error', () => undefined);
-      return { ...child, lines: createInterface(child.output)[Symbol.asyncIterator]() };
-    };
-    try {
-      return await work((solver, epsilon) =>
-        training.remember(`liblinear-${solver}-${epsilon}`, version, async () => {
-          const { input, lines } = (loaded ??= load());
-          input.write(`${solver} ${epsilon}\n`);
-          const line = await lines.next();
-          if (line.done) throw new Error(`${PROGRAM} does not call a shared library, so it cannot be timed`);
-          return { seconds: Number(line.value), objective: await training.judge(model, liblinearWeights) };
-        }),
-      );
-    } finally {
-      loaded?.input.end();
-      await loaded?.ended;
-    }
-  }
-
-  async function entrantFor(
-    training: Training,
-    trial: Trial,
-    solver: number,
-    optimum: number,
-  ): Promise<Entrant> {
-    const tried = new Map<number, Curve[number]>();
-    const loosest = await loosestEpsilon(async (epsilon) => {
-      const { seconds, objective } = await trial(solver, epsilon);
-      tried.set(epsilon, [seconds, objective / optimum - 1]);
-      return objective / optimum - 1;
-    });
-    const path = [...tried].filter(([epsilon]) => epsilon >= loosest).sort(([a], [b]) => b - a);
-    // A trial goes through the iterates of the looser ones, so any of them that took longer was disturbed.
-    const soonest = (from: number) => Math.min(...path.slice(from).map(([, [seconds]]) => seconds));
-    return {
-      name: `LIBLINEAR -s ${solver}`,
-      settings: [loosest],
-      describe: (epsilon) => `-e ${epsilon}`,
-      curve: path.map(([, [, gap]], i) => [soonest(i), gap]),
-      async run(epsilon) {
-        const flags = ['-q', '-s', String(solver), '-c', '1', '-e', String(epsilon)];
-        const { printed, ...timing } = await measure(space, [PROGRAM, ...flags, training.path, model], {
-          LD_PRELOAD,
-        });
-        const objective = await training.judge(model, liblinearWeights);
-        return { ...timing, solveSeconds: Number(printed), objective, gap: objective / optimum - 1 };
+export const onText =
+  (title: string, goal: Goal): Line =>
+  async (space) => {
+    const version = hashOf(readFileSync(existing(PROGRAM, "liblinear-train (Debian's liblinear-tools)")));
+    const [path, model] = [await imdb(space), join(space.scratch, 'liblinear.model')];
+    const training = await Training.of(space, path, goal);
+    const optimum = await training.optimum();
+    const best = await training.remember('liblinear', version, () => bestSetting(training, model, optimum));
+    const method = `-s ${best.solver} -e ${epsilonAt(best.strictness)}`;
+    const liblinear: Entrant = {
+      name: 'LIBLINEAR',
+      fallsShort: best.gap > GAP,
+      async run() {
+        const timing = await measure(space, [
+          PROGRAM,
+          '-q',
+          ...method.split(' '),
+          '-c',
+          String(goal.c),
+          path,
+          model,
+        ]);
+        const gap = (await training.judge(model, liblinearWeights)) / optimum - 1;
+        return {
+          seconds: timing.seconds,
+          workSeconds: timing.seconds,
+          peakBytes: timing.peakBytes,
+          method,
+          gap,
+        };
       },
     };
-  }
-
-  return (training) => ({
-    tightest: () =>
-      withTrials(
-        training,
-        async (trial) => (await trial(solversOf(training.goal)[0], EPSILON.tight)).objective,
-      ),
-    entrants: (optimum) =>
-      withTrials(training, async (trial) => {
-        const entrants = [];
-        for (const solver of solversOf(training.goal))
-          entrants.push(await entrantFor(training, trial, solver, optimum));
-        return entrants;
-      }),
-  });
-}
+    const [ours, peer, withIntercept] = await race(space, [
+      training.entrant([], optimum),
+      liblinear,
+      (await Training.of(space, path, { ...goal, intercept: true })).entrant(),
+    ]);
+    return { comparison: { title, timed: 'whole', ours, peer, withIntercept }, details: { optimum } };
+  };

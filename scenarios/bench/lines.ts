@@ -1,57 +1,50 @@
-import { fashion, sector, tall, wide } from './data.js';
-import { liblinear } from './liblinear.js';
+import { claims, covertype, fashion, flights, imdbTable } from './data.js';
+import { onText } from './liblinear.js';
 import { sparsePass, startUp } from './machine.js';
-import { contest } from './models.js';
 import type { Goal } from './objective.js';
+import { gowalla } from './ranking.js';
 import type { Line } from './results.js';
 import { bus, cores, driverMemory, tenTimes } from './scaling.js';
-import { scikitLearn } from './scikit-learn.js';
-import { LOGISTIC } from './training.js';
-import { transport } from './transport.js';
+import { tall, wide } from './synthetic.js';
+import { lassoPath, loading, solving } from './tables.js';
+import { colours } from './transport.js';
 
-const SOFTMAX: Goal = { loss: 'softmax', penalty: 'l2' };
+const ON_TEXT: Record<string, [title: string, goal: Omit<Goal, 'c'>]> = {
+  hinge: ['hinge', { loss: 'hinge', penalty: 'l2' }],
+  'squared-hinge': ['squared hinge', { loss: 'squared-hinge', penalty: 'l2' }],
+  logistic: ['logistic', { loss: 'logistic', penalty: 'l2' }],
+  l1: ['L1 logistic', { loss: 'logistic', penalty: 'l1' }],
+};
+const textLines = Object.entries(ON_TEXT).flatMap(([name, [title, goal]]) =>
+  [0.1, 1, 10, 100].map((c): [string, Line] => [
+    `imdb-${name}-${c}`,
+    onText(`IMDb, ${title}, C = ${c}`, { ...goal, c }),
+  ]),
+);
 
-const onTall = (name: string, goal: Goal) =>
-  contest({
-    title: `Tall, ${name}`,
-    data: tall,
-    goal,
-    peer: liblinear,
-    timesAsFast: 4,
-    inNoMoreMemory: true,
-  });
+const FOR_LOGISTIC = ['newton-cholesky dense', 'newton-cholesky sparse', 'newton-cg dense', 'lbfgs dense'];
 
 /** Lines on the same data are neighbours, so that it is read once to judge them. */
 export const LINES: Record<string, Line> = {
+  ...Object.fromEntries(textLines),
+  'imdb-path': lassoPath('IMDb, lasso path, 5 folds', imdbTable, false),
+  covertype: solving('Covertype, logistic', covertype, 'logistic', FOR_LOGISTIC),
+  'claims-logistic': solving('Claims, logistic', claims, 'logistic', FOR_LOGISTIC),
+  'claims-path': lassoPath('Claims, standardised lasso path, 5 folds', claims, true),
+  flights: solving('Flights, least squares', flights('csv'), 'squared', ['sparse_cg sparse', 'lsqr sparse']),
+  fashion: solving('Fashion-MNIST, softmax', fashion, 'softmax', ['lbfgs dense']),
+  'loading-covertype': loading('Covertype, 75 MB of CSV', covertype),
+  'loading-flights-csv': loading('Flights, 106 MB of CSV', flights('csv')),
+  'loading-flights-parquet': loading('Flights, 13 MB of Parquet', flights('parquet')),
+  gowalla,
+  colours,
   'start-up': startUp,
-  'tall-logistic': onTall('logistic', LOGISTIC),
-  'tall-squared-hinge': onTall('squared hinge', { loss: 'squared-hinge', penalty: 'l2' }),
-  'tall-l1': onTall('L1 logistic', { loss: 'logistic', penalty: 'l1' }),
   'cores-tall': cores('Tall', tall, 1.3),
   'bus-tall': bus('Tall', tall),
   'growth-rows': tenTimes('rows', tall),
-  wide: contest({ title: 'Wide, logistic', data: wide, goal: LOGISTIC, peer: liblinear, timesAsFast: 1.5 }),
   'cores-wide': cores('Wide', wide, 2),
   'bus-wide': bus('Wide', wide),
   'growth-features': tenTimes('features', wide),
-  fashion: contest({
-    title: 'Fashion-MNIST, softmax',
-    data: fashion,
-    goal: SOFTMAX,
-    peer: (space) => scikitLearn(space, 'dense'),
-    timesAsFast: 2,
-  }),
-  sector: contest({
-    title: 'Sector, softmax',
-    data: sector,
-    goal: SOFTMAX,
-    peer: (space) => scikitLearn(space, 'sparse'),
-    timesAsFast: 3,
-  }),
-  'transport-0.1-f32': transport(0.1, 'f32'),
-  'transport-0.1-f64': transport(0.1, 'f64'),
-  'transport-0.01-f32': transport(0.01, 'f32'),
-  'transport-0.01-f64': transport(0.01, 'f64'),
   'sparse-pass': sparsePass,
   'driver-memory': driverMemory,
 };

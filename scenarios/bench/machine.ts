@@ -2,12 +2,12 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { claim } from '../scenario.js';
-import { scattered } from './data.js';
 import { compile, execute } from './programs.js';
 import { median } from './race.js';
 import { figure, type Line } from './results.js';
+import { scattered } from './synthetic.js';
 import { thalweg, traceJob } from './thalweg.js';
-import { existing, shared } from './workspace.js';
+import { existing } from './workspace.js';
 
 /** These are as in limits.c, which also takes the fastest of its passes. */
 const LIMITS = {
@@ -24,7 +24,7 @@ const STARTS_A_RUN = 7;
 export const sparsePass: Line = async (space) => {
   const core = /^Cpus_allowed_list:\s*(\d+)/m.exec(readFileSync(existing('/proc/self/status'), 'utf8'))?.[1];
   const onOneCore = ['taskset', '-c', String(core)];
-  const limits = await compile(space, shared('tools/limits.c'), 'limits', LIMITS.flags);
+  const limits = await compile(space, space.given('tools/limits.c'), 'limits', LIMITS.flags);
   const shapes = [];
   for (const features of LIMITS.features) {
     const path = await scattered(space, space.scaled(LIMITS.rows), features);
@@ -62,7 +62,7 @@ export const sparsePass: Line = async (space) => {
 };
 
 export const startUp: Line = async (space) => {
-  const train = thalweg('train', shared('data/heart_scale'), '-o', join(space.scratch, 'heart.model'));
+  const train = thalweg('train', space.given('data/heart_scale'), '-o', join(space.scratch, 'heart.model'));
   const [ours, bare]: number[][] = [[], []];
   for (let round = 0; round < STARTS_A_RUN * space.runs; round++) {
     ours.push((await execute(space, train)).seconds);

@@ -9,16 +9,15 @@ export interface Row {
   values: Float64Array;
 }
 
-/** With C = 1: the sum of the losses, plus ½‖w‖² or ‖w‖₁, all divided by the number of rows. */
+/** The sum of the losses, plus ½‖w‖² or ‖w‖₁ over C, all divided by the number of rows. */
 export interface Goal {
-  loss: 'logistic' | 'squared-hinge' | 'softmax';
+  loss: 'logistic' | 'hinge' | 'squared-hinge';
   penalty: 'l1' | 'l2';
+  c: number;
+  intercept?: boolean;
 }
 
-/**
- * The intercepts, which are not penalised, and then the weights of each feature in turn. A softmax has a score for
- * each label in ascending order; the other losses have one, for the larger label.
- */
+/** The intercept, which is not penalised, and then each feature's weight. The score is that of the larger label. */
 export type Weights = ArrayLike<number>;
 
 const [SPACE, COLON, POINT, MINUS, ZERO] = Buffer.from(' :.-0');
@@ -57,28 +56,20 @@ export async function readRows(path: string): Promise<Row[]> {
   return rows;
 }
 
-function lossOf({ loss }: Goal, scores: Float64Array, place: number): number {
-  if (loss === 'softmax') {
-    const top = Math.max(...scores);
-    return top + Math.log(scores.reduce((sum, score) => sum + Math.exp(score - top), 0)) - scores[place];
-  }
-  const margin = place === 1 ? scores[0] : -scores[0];
-  if (loss === 'squared-hinge') return Math.max(0, 1 - margin) ** 2;
-  return Math.max(0, -margin) + Math.log1p(Math.exp(-Math.abs(margin)));
+function lossOf({ loss }: Goal, margin: number): number {
+  if (loss === 'logistic') return Math.max(0, -margin) + Math.log1p(Math.exp(-Math.abs(margin)));
+  return Math.max(0, 1 - margin) ** (loss === 'hinge' ? 1 : 2);
 }
 
 export function objectiveOf(rows: Row[], goal: Goal, weights: Weights): number {
-  const labels = [...new Set(rows.map(({ label }) => label))].sort((a, b) => a - b);
-  const stride = goal.loss === 'softmax' ? labels.length : 1;
-  const scores = new Float64Array(stride);
+  const larger = rows.reduce((most, { label }) => Math.max(most, label), -Infinity);
   let sum = 0;
   for (const { label, indices, values } of rows) {
-    for (let k = 0; k < stride; k++) scores[k] = weights[k];
-    for (let i = 0; i < indices.length; i++)
-      for (let k = 0; k < stride; k++) scores[k] += values[i] * weights[indices[i] * stride + k];
-    sum += lossOf(goal, scores, labels.indexOf(label));
+    let score = weights[0];
+    for (let i = 0; i < indices.length; i++) score += values[i] * weights[indices[i]];
+    sum += lossOf(goal, label === larger ? score : -score);
   }
-  for (let j = stride; j < weights.length; j++)
-    sum += goal.penalty === 'l1' ? Math.abs(weights[j]) : weights[j] ** 2 / 2;
+  for (let j = 1; j < weights.length; j++)
+    sum += (goal.penalty === 'l1' ? Math.abs(weights[j]) : weights[j] ** 2 / 2) / goal.c;
   return sum / rows.length;
 }

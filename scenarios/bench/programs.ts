@@ -6,7 +6,7 @@ import { text } from 'node:stream/consumers';
 import { onAbort } from '../../src/runtime/sync.js';
 import { existing, inRepository, Missing, type Workspace } from './workspace.js';
 
-const PYTHON = '/usr/bin/python3';
+export const PYTHON = '/usr/bin/python3';
 /** These would keep a peer from its best kernels, or from some of the cores. */
 const LIMITING = /^(OPENBLAS_(CORETYPE|L2_SIZE)|(OPENBLAS|GOTO|OMP)_NUM_THREADS)$/;
 
@@ -43,10 +43,17 @@ export async function execute(space: Workspace, command: string[], variables?: N
   return { printed, seconds: (performance.now() - startedMs) / 1000 };
 }
 
+export async function* outputOf(space: Workspace, command: string[]): AsyncGenerator<Buffer> {
+  const { output, ended } = start(space, command);
+  yield* output as AsyncIterable<Buffer>;
+  await ended;
+}
+
 export interface Timing {
   /** Of the whole process. */
   seconds: number;
-  solveSeconds: number;
+  /** Of the part that is compared: solving, or loading. */
+  workSeconds: number;
   /** The peak resident size of the largest process. */
   peakBytes: number;
 }
@@ -75,6 +82,13 @@ export async function pythonVersionOf(space: Workspace, module: string, debian: 
     space.signal.throwIfAborted();
     throw new Missing(`${module} for ${PYTHON} (Debian's ${debian})`);
   }
+}
+
+export async function rPackage(space: Workspace, name: string): Promise<void> {
+  await execute(space, ['Rscript', '-e', `library(${name})`]).catch(() => {
+    space.signal.throwIfAborted();
+    throw new Missing(`R with ${name} (Debian's r-cran-${name})`);
+  });
 }
 
 export async function compile(space: Workspace, source: string, name: string, flags: string) {

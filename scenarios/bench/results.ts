@@ -1,4 +1,4 @@
-import type { Outcome, Standing } from './race.js';
+import type { Standing } from './race.js';
 import type { Workspace } from './workspace.js';
 
 export type Target = { atLeast: number } | { atMost: number };
@@ -12,19 +12,19 @@ export interface Figure {
   target: Target;
 }
 
-/** Us beside a peer. */
+/** Us at our default settings, beside a peer. */
 export interface Comparison {
   title: string;
-  gapName: string;
+  /** The whole process from the file to the saved result, or only that part of its work. */
+  timed: 'whole' | 'solving' | 'loading';
   ours: Standing;
-  /** One run at our default tolerance. */
-  usual: Outcome;
-  /** The peer's solvers, the fastest first. */
-  peers: Standing[];
+  peer?: Standing;
+  /** Where the peer can fit none. */
+  withIntercept?: Standing;
 }
 
 export interface Findings {
-  figures: Figure[];
+  figures?: Figure[];
   comparison?: Comparison;
   /** For the JSON file alone. */
   details?: unknown;
@@ -35,7 +35,8 @@ export type Line = (space: Workspace) => Promise<Findings>;
 export const isMet = ({ ratio, target }: Figure) =>
   'atLeast' in target ? ratio >= target.atLeast : ratio <= target.atMost;
 
-export const seconds = (value: number) => `${value < 100 ? value.toPrecision(3) : Math.round(value)} s`;
+export const seconds = (value: number) =>
+  `${value < 100 ? value.toPrecision(value < 1 ? 2 : 3) : Math.round(value)} s`;
 
 export const figure = (
   name: string,
@@ -48,6 +49,3 @@ export const figure = (
   ratio: a / b,
   target,
 });
-
-export const speedUp = ({ title, ours, peers }: Comparison, atLeast: number) =>
-  figure(`${title}: the peer's time / ours`, [peers[0].seconds, ours.seconds], seconds, { atLeast });

@@ -3,10 +3,10 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parseGrid, type GridSize } from '../../src/data/grid.js';
 import { claim, megabytes } from '../scenario.js';
-import { scattered } from './data.js';
 import { execute } from './programs.js';
 import { median, race } from './race.js';
 import { figure, seconds, type Line } from './results.js';
+import { scattered } from './synthetic.js';
 import { runJob, thalweg } from './thalweg.js';
 import { LOGISTIC, Training } from './training.js';
 import { Missing, type Workspace } from './workspace.js';
@@ -22,19 +22,19 @@ export const cores =
   (title: string, data: Data, mostForWorkers: number): Line =>
   async (space) => {
     const training = await Training.of(space, await data(space), LOGISTIC);
-    const sides = [];
-    for (const flags of [['--threads', '1'], ['--threads', '2'], WORKERS])
-      sides.push([await training.entrant(flags)]);
-    const [one, two, workers] = (await race(space, sides)).flat();
-    claim(one.objective === two.objective && two.objective === workers.objective, 'the models are the same');
+    const entrants = [['--threads', '1'], ['--threads', '2'], WORKERS].map((flags) =>
+      training.entrant(flags),
+    );
+    const [one, two, workers] = await race(space, entrants);
+    claim(one.digest === two.digest && two.digest === workers.digest, 'the models are the same');
     const versus = `${title}: two workers / two threads`;
     return {
       figures: [
-        figure(`${title}: one thread / two, solving`, [one.solveSeconds, two.solveSeconds], seconds, {
+        figure(`${title}: one thread / two, solving`, [one.workSeconds, two.workSeconds], seconds, {
           atLeast: 1.7,
         }),
         figure(versus, [workers.seconds, two.seconds], seconds, { atMost: mostForWorkers }),
-        figure(`${versus}, solving`, [workers.solveSeconds, two.solveSeconds], seconds, {
+        figure(`${versus}, solving`, [workers.workSeconds, two.workSeconds], seconds, {
           atMost: mostForWorkers,
         }),
       ],
@@ -48,9 +48,9 @@ export const tenTimes =
     const sides = [];
     for (const share of [1, 0.1]) {
       const training = await Training.of(space, await data(space, share), LOGISTIC);
-      sides.push([await training.entrant()]);
+      sides.push(training.entrant());
     }
-    const [large, small] = (await race(space, sides)).flat();
+    const [large, small] = await race(space, sides);
     return {
       figures: [
         figure(`Ten times the ${what}: time`, [large.seconds, small.seconds], seconds, { atMost: 12 }),

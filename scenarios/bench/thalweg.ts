@@ -24,7 +24,7 @@ export const buildHash = () =>
 export async function runJob<Kind extends Summary = TrainSummary>(space: Workspace, command: string[]) {
   const { printed, seconds, peakBytes } = await measure(space, [...command, '--json', '--quiet']);
   const summary = JSON.parse(printed) as Kind;
-  return { summary, timing: { seconds, solveSeconds: summary.seconds.solve, peakBytes } };
+  return { summary, timing: { seconds, workSeconds: summary.seconds.solve, peakBytes } };
 }
 
 export type Iteration = ThalwegEvent & { event: 'iteration' };

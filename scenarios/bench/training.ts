@@ -1,15 +1,14 @@
-/** A model to fit, and our way of fitting it. */
+/** A model to fit to a LIBSVM file, and our way of fitting it. */
 import { readFile, stat } from 'node:fs/promises';
 import { basename, join } from 'node:path';
+import { claim } from '../scenario.js';
 import { objectiveOf, readRows, type Goal, type Row, type Weights } from './objective.js';
 import { execute } from './programs.js';
-import { byIterations, type Entrant, type Outcome } from './race.js';
-import { buildHash, runJob, thalweg, traceJob, type Iteration } from './thalweg.js';
+import { GAP, type Entrant } from './race.js';
+import { runJob, thalweg } from './thalweg.js';
 import { hashOf, type Workspace } from './workspace.js';
 
-const MOST_ITERATIONS = 20_000;
-
-export const LOGISTIC: Goal = { loss: 'logistic', penalty: 'l2' };
+export const LOGISTIC: Goal = { loss: 'logistic', penalty: 'l2', c: 1 };
 
 let lastRead: { path: string; rows: Row[] } | undefined;
 
@@ -35,8 +34,8 @@ export class Training {
   }
 
   remember<T>(what: string, key: unknown, work: () => Promise<T>): Promise<T> {
-    const { loss, penalty } = this.goal;
-    return this.space.remember(`${basename(this.path)}-${loss}-${penalty}/${what}`, [this.bytes, key], work);
+    const name = [basename(this.path), this.goal.loss, this.goal.penalty, this.goal.c].join('-');
+    return this.space.remember(`${name}/${what}`, [this.bytes, key], work);
   }
 
   /** The objective of a saved model. */
@@ -48,41 +47,45 @@ export class Training {
     return objective;
   }
 
-  /** LIBLINEAR has no intercept that goes unpenalised, so only a softmax has one. */
+  /** The flags say what to fit, and nothing of how. */
   command(...flags: (string | number)[]): string[] {
-    const { loss, penalty } = this.goal;
+    const { loss, penalty, c, intercept } = this.goal;
     return thalweg(
       ...['train', this.path, '-o', this.model, '--loss', loss],
-      ...(penalty === 'l1' ? ['--l1', 1 / this.rows.length, '--l2', 0] : ['-c', 1]),
-      ...(loss === 'softmax' ? [] : ['--no-intercept']),
+      ...(penalty === 'l1' ? ['--l1', 1 / (c * this.rows.length)] : ['-c', c]),
+      ...(intercept ? [] : ['--no-intercept']),
       ...flags,
     );
   }
 
-  /** Our tight run, to the default tolerance however long that takes. */
-  trace(): Promise<{ objective: number; iterations: Iteration[] }> {
-    return this.remember('thalweg', buildHash(), async () => {
-      console.error('  calibrating Thalweg');
-      const { iterations } = await traceJob(this.space, this.command('--max-iterations', MOST_ITERATIONS));
-      return { iterations, objective: await this.judgeOurs() };
+  /** That of a run of ours to a hundredth of the gap. A peer that ends far from it on either side fails its line. */
+  optimum(): Promise<number> {
+    return this.remember('optimum', GAP, async () => {
+      await this.fit(['--gap', GAP / 100]);
+      return this.judgeOurs();
     });
   }
 
-  async run(optimum: number, flags: (string | number)[]): Promise<Outcome> {
-    const { timing } = await runJob(this.space, this.command(...flags));
-    const objective = await this.judgeOurs();
-    return { ...timing, objective, gap: objective / optimum - 1 };
-  }
-
-  /** With no optimum from a peer, our tight run gives it. */
-  async entrant(flags: string[] = [], optimum?: number): Promise<Entrant> {
-    const { iterations, objective } = await this.trace();
-    const least = optimum ?? objective;
+  /** Without an optimum, the judge only confirms the objective that the run reports. */
+  entrant(flags: string[] = [], optimum?: number): Entrant {
     return {
       name: ['Thalweg', ...flags].join(' '),
-      ...byIterations(iterations.map((each) => [each.seconds, each.objective / least - 1])),
-      run: (count) => this.run(least, [...flags, '--max-iterations', count]),
+      run: async () => {
+        const { summary, timing } = await this.fit(flags);
+        return {
+          ...timing,
+          method: summary.solver,
+          digest: summary.digest,
+          gap: (await this.judgeOurs()) / (optimum ?? summary.objective) - 1,
+        };
+      },
     };
+  }
+
+  private async fit(flags: (string | number)[]) {
+    const job = await runJob(this.space, this.command(...flags));
+    claim(job.summary.converged, 'Thalweg converges');
+    return job;
   }
 
   private judgeOurs(): Promise<number> {
@@ -92,12 +95,4 @@ export class Training {
       return Float64Array.from([intercept, ...weights].flat());
     });
   }
-}
-
-/** Another program that fits the same model. */
-export interface Peer {
-  /** The objective of its tight run. */
-  tightest(): Promise<number>;
-  /** One for each of its solvers. */
-  entrants(optimum: number): Promise<Entrant[]>;
 }

@@ -1,84 +1,67 @@
-/** Transport beside POT. */
+/** Transport between the colours of two photographs, beside POT. */
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { writeClouds } from '../clouds.js';
 import { claim } from '../scenario.js';
 import { execute, measure, python, pythonVersionOf, type Timing } from './programs.js';
-import { byIterations, GAP, race, type Curve, type Entrant, type Outcome } from './race.js';
-import { speedUp, type Line } from './results.js';
-import { buildHash, runJob, thalweg, traceJob } from './thalweg.js';
+import { GAP, race } from './race.js';
+import type { Line } from './results.js';
+import { runJob, thalweg } from './thalweg.js';
 import { hashOf } from './workspace.js';
 
-type Verdict = Pick<Outcome, 'gap' | 'objective'>;
+const EPSILON = 0.001;
 
-export const transport =
-  (epsilon: number, precision: 'f32' | 'f64'): Line =>
-  async (space) => {
-    const version = await pythonVersionOf(space, 'ot', 'python3-pot');
-    const points = space.scaled(10_000);
-    const clouds = writeClouds(space.scratch, points);
-    const potentials = join(space.scratch, 'potentials.csv');
-    const script = (command: string, ...args: (string | number)[]) =>
-      python('transport.py', command, ...clouds, epsilon, ...args);
-    const remember = (who: string, key: string, trace: () => Promise<Curve>) =>
-      space.remember(`transport-${points}-${epsilon}-${precision}/${who}`, key, trace);
+export const colours: Line = async (space) => {
+  const version = await pythonVersionOf(space, 'ot', 'python3-pot');
+  await pythonVersionOf(space, 'sklearn', 'python3-sklearn');
+  await pythonVersionOf(space, 'PIL', 'python3-pil');
+  const points = space.scaled(5000);
+  const [source, target, potentials] = ['source.npy', 'target.npy', 'potentials.csv'].map((name) =>
+    join(space.scratch, name),
+  );
+  const script = (command: string, ...args: (string | number)[]) =>
+    python('transport.py', command, source, target, ...args);
+  await execute(space, script('photographs', points));
 
-    const verdicts = new Map<string, Verdict>();
-    async function judged(timing: Timing): Promise<Outcome> {
-      const hash = hashOf(await readFile(potentials));
-      const verdict =
-        verdicts.get(hash) ??
-        (JSON.parse((await execute(space, script('judge', potentials))).printed) as Verdict);
-      verdicts.set(hash, verdict);
-      return { ...timing, ...verdict };
-    }
-
-    const command = (...flags: (string | number)[]) =>
-      thalweg(
-        'transport',
-        ...clouds,
-        '--epsilon',
-        epsilon,
-        '--precision',
-        precision,
-        '--potentials',
-        potentials,
-        ...flags,
-      );
-    const solve = async (...flags: (string | number)[]) =>
-      judged((await runJob(space, command(...flags))).timing);
-    const curve = await remember('thalweg', buildHash(), async () => {
-      const { iterations } = await traceJob(space, command('--tolerance', GAP));
-      return iterations.map(({ seconds, gradientNorm }) => [seconds, gradientNorm]);
-    });
-    // Our tolerance is on the marginal error itself, and so stops at the first iteration that is within it.
-    const us: Entrant = {
+  const verdicts = new Map<string, { gap: number; objective: number }>();
+  async function judged(timing: Timing, method: string) {
+    const hash = hashOf(await readFile(potentials));
+    const judge = async () => (await execute(space, script('judge', EPSILON, potentials))).printed;
+    const verdict = verdicts.get(hash) ?? (JSON.parse(await judge()) as { gap: number; objective: number });
+    verdicts.set(hash, verdict);
+    return { ...timing, method, gap: verdict.gap };
+  }
+  const iterations = await space.remember(`colours-${points}/pot`, version, async () =>
+    Number((await execute(space, script('count', EPSILON, GAP))).printed),
+  );
+  const [ours, peer] = await race(space, [
+    {
       name: 'Thalweg',
-      settings: [GAP, 9e-5, 7e-5, 5e-5],
-      describe: (tolerance) => `--tolerance ${tolerance.toExponential()}`,
-      curve,
-      run: (tolerance) => solve('--tolerance', tolerance),
-    };
-
-    const trace = await remember('pot', version, async () => {
-      return JSON.parse((await execute(space, script('trace', precision, GAP))).printed) as Curve;
-    });
-    const pot: Entrant = {
-      name: 'POT sinkhorn',
-      ...byIterations(trace),
-      async run(iterations) {
-        const { printed, ...timing } = await measure(
-          space,
-          script('solve', precision, iterations, potentials),
+      async run() {
+        const command = thalweg(
+          'transport',
+          source,
+          target,
+          '--epsilon',
+          EPSILON,
+          '--potentials',
+          potentials,
         );
-        return judged({ ...timing, solveSeconds: Number(printed) });
+        const { summary, timing } = await runJob(space, command);
+        return judged(timing, summary.solver);
       },
-    };
-
-    const [[ours], peers] = await race(space, [[us], [pot]]);
-    const costs = [ours.objective, peers[0].objective];
-    claim(Math.abs(costs[0] / costs[1] - 1) <= GAP, `the regularised costs agree (${costs.join(' and ')})`);
-    const title = `Transport, ε = ${epsilon}, ${precision}`;
-    const comparison = { title, gapName: 'marginal error', ours, usual: await solve(), peers };
-    return { comparison, figures: [speedUp(comparison, 2)], details: { iterations: curve.length - 1 } };
-  };
+    },
+    {
+      name: 'POT',
+      async run() {
+        const { seconds, peakBytes } = await measure(space, script('solve', EPSILON, iterations, potentials));
+        return judged({ seconds, workSeconds: seconds, peakBytes }, `sinkhorn, ${iterations} iterations`);
+      },
+    },
+  ]);
+  const costs = [...verdicts.values()].map(({ objective }) => objective);
+  claim(
+    Math.max(...costs) / Math.min(...costs) - 1 <= GAP,
+    `the regularised costs agree (${costs.join(', ')})`,
+  );
+  return { comparison: { title: `Colours, transport at ε = ${EPSILON}`, timed: 'whole', ours, peer } };
+};

@@ -15,7 +15,15 @@ export function existing(path: string, what = path): string {
   return path;
 }
 
-export const shared = (path: string) => existing(inRepository(`../shared/${path}`), `../shared/${path}`);
+const ROWS_A_PIECE = 1000;
+
+export function* inPieces(rows: number, lineAt: (row: number) => string): Generator<string> {
+  for (let first = 0; first < rows; first += ROWS_A_PIECE)
+    yield Array.from(
+      { length: Math.min(ROWS_A_PIECE, rows - first) },
+      (_, i) => `${lineAt(first + i)}\n`,
+    ).join('');
+}
 
 export const hashOf = (content: string | Uint8Array) =>
   createHash('sha256').update(content).digest('hex').slice(0, 16);
@@ -27,10 +35,16 @@ export class Workspace {
     readonly directory: string,
     /** Holds what the timed programs write, and is removed at the end. */
     readonly scratch: string,
+    /** Holds what neither npm nor Debian has. */
+    readonly from: string,
     readonly runs: number,
     readonly scale: number,
     readonly signal: AbortSignal,
   ) {}
+
+  given(name: string): string {
+    return existing(join(this.from, name), `${name} in ${this.from} (see --from)`);
+  }
 
   scaled(size: number, least = 200): number {
     return Math.max(least, Math.round(size * this.scale));

@@ -1,8 +1,10 @@
 import { readFileSync } from 'node:fs';
 import t from 'tap';
-import { liblinearWeights, loosestEpsilon } from '#scenarios/bench/liblinear';
+import { calibrate } from '#scenarios/bench/calibration';
+import { featureLines } from '#scenarios/bench/features';
+import { liblinearWeights } from '#scenarios/bench/liblinear';
 import { objectiveOf, readRows } from '#scenarios/bench/objective';
-import { byIterations, race } from '#scenarios/bench/race';
+import { race } from '#scenarios/bench/race';
 import { neededBytes } from '#scenarios/bench/scaling';
 import { drawCharts } from '#src/report/chart';
 import { linearScale, logScale } from '#src/report/scale';
@@ -17,36 +19,48 @@ t.test('the judge gives objectives that are known in closed form', async (t) => 
   // The margins are 2 and −5.
   const weights = [0, 2, -4];
   const logistic = Math.log(1 + Math.exp(-2)) + Math.log(1 + Math.exp(5));
-  near(t, objectiveOf(rows, { loss: 'logistic', penalty: 'l2' }, weights), (logistic + 10) / 2, EXACT);
-  near(t, objectiveOf(rows, { loss: 'logistic', penalty: 'l1' }, weights), (logistic + 6) / 2, EXACT);
-  near(t, objectiveOf(rows, { loss: 'squared-hinge', penalty: 'l2' }, weights), (36 + 10) / 2, EXACT);
-
-  // The odds of 2, 7 and 10 are 1 : 2 : 3 with no feature, and 5 : 2 : 3 with it.
-  const three = await readRows(write('three.svm', ['10', '2 1:1', '7 1:1']));
-  const stack = [1, 2, 3, 5, 1, 1].map(Math.log);
-  const sum = -Math.log((3 / 6) * (5 / 10) * (2 / 10)) + Math.log(5) ** 2 / 2;
-  near(t, objectiveOf(three, { loss: 'softmax', penalty: 'l2' }, stack), sum / 3, EXACT);
+  const objective = (loss, penalty, c) => objectiveOf(rows, { loss, penalty, c }, weights);
+  near(t, objective('logistic', 'l2', 1), (logistic + 10) / 2, EXACT);
+  near(t, objective('logistic', 'l1', 2), (logistic + 3) / 2, EXACT);
+  near(t, objective('squared-hinge', 'l2', 1), (36 + 10) / 2, EXACT);
+  near(t, objective('hinge', 'l2', 0.1), (6 + 100) / 2, EXACT);
 
   const model = (labels) => readFileSync(write('model', [`label ${labels}`, 'bias -1', 'w', '2 ', '-4 ']));
   t.same([...liblinearWeights(model('1 -1'))].slice(1), [2, -4]);
   t.same([...liblinearWeights(model('-1 1'))].slice(1), [-2, 4]);
 });
 
-t.test('each side gets its loosest setting and its fastest solver', async (t) => {
-  const epsilon = await loosestEpsilon(async (tried) => (tried <= 0.0234 ? 1e-5 : 1e-3));
-  t.ok(epsilon <= 0.0234 && epsilon > 0.0234 / 1.08);
+t.test("a peer's features are numbers, levels and standardised dates", async (t) => {
+  const csv = 'n,y,kind,day\n2,1,b,2020-01-01 00:00:00\n0,0,a,2020-01-03 00:00:00\n';
+  t.equal([...featureLines(csv, 'y')].join(''), '1 1:2 2:1 4:-1\n0 3:1 4:1\n');
+});
 
+t.test('a peer gets its fastest solver, at the loosest setting that reaches the gap', async (t) => {
+  const solvers = { slow: [5, 1.3], fast: [1, 2.6], never: [2, Infinity] };
+  const tried = [];
+  const trial = async (solver, strictness) => {
+    const [pace, needed] = solvers[solver];
+    tried.push(solver);
+    return { seconds: pace * strictness, gap: strictness >= needed ? 1e-5 : 1 / (1 + strictness) };
+  };
+  t.has(await calibrate(Object.keys(solvers), 7, trial), { solver: 'fast', strictness: 2.625 });
+  t.equal(tried.filter((solver) => solver === 'never').length, 3, 'one that can no longer win is given up');
+  t.has(
+    await calibrate(['never'], 7, trial),
+    { strictness: 7, gap: 1 / 8 },
+    'or else the nearest that it gets',
+  );
+});
+
+t.test('a race gives medians, and fails on a result that is outside the gap', async (t) => {
   t.capture(console, 'error');
-  const entrant = (name, times) => ({
-    name,
-    ...byIterations([1, 1e-2, 9e-5, 1e-6].map((gap, i) => [i, gap])),
-    run: async (count) => ({ seconds: times.pop(), solveSeconds: times[0], gap: count > 2 ? 1e-6 : 2e-4 }),
-  });
-  const [[fast, slow]] = await race({ runs: 3 }, [
-    [entrant('slow', [9, 9, 9]), entrant('fast', [1, 7, 3, 2, 8])],
+  const entrant = (times, gap) => ({ name: 'one', run: async () => ({ seconds: times.pop(), gap }) });
+  t.has(await race({ runs: 3 }, [entrant([9, 1, 2], 1e-5), entrant([1, 100])]), [
+    { seconds: 2 },
+    { seconds: 100 },
   ]);
-  t.match(fast, { name: 'fast', setting: '3 iterations', seconds: 3, runs: { length: 3 } });
-  t.match(slow, { name: 'slow', runs: { length: 1 } });
+  for (const gap of [2e-4, -2e-4, NaN])
+    await t.rejects(race({ runs: 1 }, [entrant([1], gap)]), /within the gap/);
 });
 
 t.test('the bus needs what the cheaper division of the grid moves', async (t) => {

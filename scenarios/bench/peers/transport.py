@@ -1,7 +1,8 @@
 """Entropic transport between two .npy clouds of equal masses, for the cost |x - y|^2 / 2.
 
-usage: transport.py solve SOURCE TARGET EPSILON f32|f64 ITERATIONS POTENTIALS
-       transport.py trace SOURCE TARGET EPSILON f32|f64 ERROR
+usage: transport.py photographs SOURCE TARGET POINTS
+       transport.py solve SOURCE TARGET EPSILON ITERATIONS POTENTIALS
+       transport.py count SOURCE TARGET EPSILON ERROR
        transport.py judge SOURCE TARGET EPSILON POTENTIALS
 
 POTENTIALS is a CSV file as `thalweg transport --potentials` writes it. Each command prints a line of JSON.
@@ -12,56 +13,56 @@ import time
 
 import numpy as np
 
-TYPES = {"f32": np.float32, "f64": np.float64}
 ROWS_A_BLOCK = 256
-MOST_ITERATIONS = 10000
+MOST_ITERATIONS = 100000
 
 
-def prepared(x, y, precision):
-    x, y = (cloud.astype(TYPES[precision]) for cloud in (x, y))
-    return x, y, np.full(len(x), 1 / len(x), x.dtype), np.full(len(y), 1 / len(y), y.dtype)
+def photographs(source, target, points):
+    """Writes the colours of some pixels of scikit-learn's two sample images, in the unit cube."""
+    from sklearn.datasets import load_sample_image
+
+    random = np.random.RandomState(0)
+    for path, name in (source, "china.jpg"), (target, "flower.jpg"):
+        pixels = load_sample_image(name).reshape(-1, 3) / 255
+        np.save(path, pixels[random.choice(len(pixels), int(points), replace=False)])
 
 
-def solve(x, y, epsilon, precision, iterations, output):
+def prepared(source, target, epsilon):
+    x, y = np.load(source), np.load(target)
+    return x, y, np.full(len(x), 1 / len(x)), np.full(len(y), 1 / len(y)), float(epsilon)
+
+
+def solve(source, target, epsilon, iterations, output):
     """POT's cost is twice ours. Doubling epsilon spares it a pass to halve the matrix."""
     import ot
 
-    x, y, a, b = prepared(x, y, precision)
-    started = time.perf_counter()
+    x, y, a, b, epsilon = prepared(source, target, epsilon)
     _, log = ot.sinkhorn(a, b, ot.dist(x, y), 2 * epsilon, numItermax=int(iterations), stopThr=0, log=True, warn=False)
-    seconds = time.perf_counter() - started
     with open(output, "w") as file:
         file.write("side,point,potential\n")
         for side, scaling, masses in ("source", log["u"], a), ("target", log["v"], b):
-            potentials = epsilon * np.log(scaling.astype(np.float64) / masses)
+            potentials = epsilon * np.log(scaling / masses)
             file.writelines(f"{side},{i},{value}\n" for i, value in enumerate(potentials.tolist(), 1))
-    return seconds
 
 
-def trace(x, y, epsilon, precision, error):
-    """Processor time and marginal error by iteration, for POT's updates. POT itself reports another norm, and seldom."""
+def count(source, target, epsilon, error):
+    """The iterations that POT's updates need for a marginal error. POT itself reports another norm, and seldom."""
     import ot
 
-    exact = np.exp(ot.dist(x.astype(np.float64), y.astype(np.float64)) / (-2 * epsilon))
-    x, y, a, b = prepared(x, y, precision)
-    started = time.thread_time()
+    x, y, a, b, epsilon = prepared(source, target, epsilon)
     kernel = np.exp(ot.dist(x, y) / (-2 * epsilon))
-    scaled = (1 / a)[:, None] * kernel
-    u, v, seconds, points = a, b, 0, []
-    while len(points) < MOST_ITERATIONS:
-        seconds += time.thread_time() - started
-        points.append([seconds, np.abs(u * (exact @ v) - a).sum() + np.abs(v * (u @ exact) - b).sum()])
-        if not points[-1][1] > float(error):
+    sums = a @ kernel
+    for iterations in range(1, MOST_ITERATIONS):
+        v = b / sums
+        sums = (a / (kernel @ v)) @ kernel
+        if not np.abs(v * sums - b).sum() > float(error):
             break
-        started = time.thread_time()
-        v = b / (kernel.T @ u)
-        u = 1 / (scaled @ v)
-    return points
+    return iterations
 
 
-def judge(x, y, epsilon, path):
+def judge(source, target, epsilon, path):
     """The marginal error and the regularised cost of the plan that some potentials give, in doubles."""
-    x, y, a, b = prepared(x, y, "f64")
+    x, y, a, b, epsilon = prepared(source, target, epsilon)
     u, v = np.split(np.loadtxt(path, delimiter=",", skiprows=1, usecols=2), [len(x)])
     left = np.column_stack([x, u - (x * x).sum(1) / 2, np.ones(len(x))]) / epsilon
     right = np.column_stack([y, np.ones(len(y)), v - (y * y).sum(1) / 2])
@@ -77,6 +78,6 @@ def judge(x, y, epsilon, path):
     }
 
 
-command, source, target, epsilon, *rest = sys.argv[1:]
-work = {"solve": solve, "trace": trace, "judge": judge}[command]
-print(json.dumps(work(np.load(source), np.load(target), float(epsilon), *rest)))
+command, *arguments = sys.argv[1:]
+work = {"photographs": photographs, "solve": solve, "count": count, "judge": judge}[command]
+print(json.dumps(work(*arguments)))
