@@ -29,6 +29,9 @@ typedef struct {
   ptrdiff_t origin;
 } Run;
 
+enum { MOST_FETCHED = 256 };
+static const size_t NO_ROW = -1;
+
 /* (arrays, origins, places, rows, state, weights, reaches) */
 static const char *read_dual(const Arg *args, Dual *d) {
   size_t strips = args[0].length / 4, rows = args[3].length * sizeof(double) / sizeof(DualRow);
@@ -59,6 +62,7 @@ INLINE const uint32_t *start_of(const Dual *d, size_t row, size_t block) {
 }
 
 INLINE Run run_of(const Dual *d, size_t row, size_t block) {
+  if (row == NO_ROW) return (Run){0};
   size_t strip = d->places[row * d->blocks + block];
   const Arg *a = d->arrays + 4 * strip;
   const uint32_t *at = start_of(d, row, block), first = *(const uint32_t *)a->data;
@@ -81,20 +85,39 @@ INLINE size_t feature_at(Run r, Type layout, int mapped, size_t k) {
                      : RUN_TYPES(body, r, ABSENT, __VA_ARGS__))
 #define ON_RUN(body, r, ...) (r.outline ? RUN_LAYOUTS(body, r, 1, __VA_ARGS__) : RUN_LAYOUTS(body, r, 0, __VA_ARGS__))
 
-INLINE double run_dot(Run r, Type type, Type layout, int mapped, const double *w) {
+/* Rows come in any order, so each would wait for memory twice: for its entries, and for their weights. Asked for all at
+ * once, those would only queue up. So a product asks bit by bit for the entries of a later run, and an update for the
+ * weights of the next. */
+INLINE void fetch_entries(Run r, size_t k) {
+  if (r.columns) __builtin_prefetch((const char *)r.columns + k * size_of(r.layout), 0, 2);
+  if (r.values) __builtin_prefetch((const char *)r.values + k * size_of(r.type), 0, 2);
+}
+
+INLINE double run_dot(Run r, Type type, Type layout, int mapped, const double *w, Run later) {
   double sums[4] = {0};
-  size_t k = 0;
-  for (; k + 4 <= r.length; k += 4)
+  size_t k = 0, asked = 0, wanted = later.length ? later.length + 8 : 0;
+  for (; k + 4 <= r.length; k += 4) {
+    if (asked < wanted) fetch_entries(later, asked), asked += 8;
 #pragma GCC unroll 4
     for (size_t l = 0; l < 4; l++)
       sums[l] = MADD(real_at(r.values, type, k + l), w[feature_at(r, layout, mapped, k + l)], sums[l]);
+  }
   for (; k < r.length; k++) sums[0] = MADD(real_at(r.values, type, k), w[feature_at(r, layout, mapped, k)], sums[0]);
+  for (; asked < smaller(wanted, MOST_FETCHED); asked += 8) fetch_entries(later, asked);
   return (sums[0] + sums[1]) + (sums[2] + sums[3]);
 }
 
-INLINE void run_add(Run r, Type type, Type layout, int mapped, double factor, const double *reaches, double *w) {
+INLINE void run_add(Run r, Type type, Type layout, int mapped, double factor, const double *reaches, double *w, Run next) {
+  size_t ahead = !mapped && !next.outline && layout != ABSENT && next.layout == layout ? next.length : 0, k = 0;
+  for (size_t both = smaller(ahead, r.length); k < both; k++) {
+    size_t j = feature_at(r, layout, mapped, k);
+    double x = real_at(r.values, type, k);
+    w[j] = MADD(reaches ? x * reaches[j] : x, factor, w[j]);
+    __builtin_prefetch(w + feature_at(next, layout, 0, k), 0, 2);
+  }
+  for (size_t rest = k; rest < ahead; rest++) __builtin_prefetch(w + feature_at(next, layout, 0, rest), 0, 2);
 #pragma GCC unroll 4
-  for (size_t k = 0; k < r.length; k++) {
+  for (; k < r.length; k++) {
     size_t j = feature_at(r, layout, mapped, k);
     double x = real_at(r.values, type, k);
     w[j] = MADD(reaches ? x * reaches[j] : x, factor, w[j]);
@@ -112,21 +135,23 @@ INLINE double run_squares(Run r, Type type, Type layout, int mapped, const doubl
   return sums[0] + sums[1];
 }
 
-static double row_dot(const Dual *d, size_t row, const double *w) {
+static double row_dot(const Dual *d, size_t row, const double *w, size_t later) {
   double sum = 0;
   for (size_t block = 0; block < d->blocks; block++) {
     Run r = run_of(d, row, block);
-    sum += ON_RUN(run_dot, r, w);
+    Run ahead = run_of(d, later, block);
+    sum += ON_RUN(run_dot, r, w, ahead);
   }
   return sum;
 }
 
 /* What follows from a change in a row's slope. */
-static void move_row(const Dual *d, size_t row, double change) {
+static void move_row(const Dual *d, size_t row, double change, size_t next) {
   DualState *state = d->state;
   for (size_t block = 0; block < d->blocks; block++) {
     Run r = run_of(d, row, block);
-    ON_RUN(run_add, r, -change * state->reach, d->reaches, d->weights);
+    Run ahead = run_of(d, next, block);
+    ON_RUN(run_add, r, -change * state->reach, d->reaches, d->weights, ahead);
   }
   state->balance += change;
   state->offset += change * (d->row[row].along - state->stiffness);
@@ -147,13 +172,13 @@ static const char *dual_start(const Arg *args) {
       squares += ON_RUN(run_squares, r, d.reaches);
     }
     row->reach = squares * d.state->reach;
-    row->along = args[7].data ? row_dot(&d, i, args[7].data) : 0;
-    if (row->slope != 0) move_row(&d, i, row->slope);
+    row->along = args[7].data ? row_dot(&d, i, args[7].data, NO_ROW) : 0;
+    if (row->slope != 0) move_row(&d, i, row->slope, NO_ROW);
   }
   return NULL;
 }
 
-enum { MOST_PROXIMAL_STEPS = 100, FETCHED_BYTES = 1024 };
+enum { MOST_PROXIMAL_STEPS = 100 };
 
 /* The score s that solves s + h l'(s) = alone, by Newton's method within a bracket, from the row's score. */
 INLINE double proximal_score(size_t which, Shape shape, double y, double h, double alone, double score) {
@@ -170,11 +195,11 @@ INLINE double proximal_score(size_t which, Shape shape, double y, double h, doub
   return s;
 }
 
-static void step_row(const Dual *d, size_t i, size_t which, Shape shape) {
+static void step_row(const Dual *d, size_t i, size_t which, Shape shape, size_t next, size_t later) {
   DualRow *row = d->row + i;
   DualState *state = d->state;
   double y = row->target, weight = row->weight, h = row->reach * weight;
-  double score = row_dot(d, i, d->weights) + MADD(state->balance, row->along, state->offset);
+  double score = row_dot(d, i, d->weights, later) + MADD(state->balance, row->along, state->offset);
   double value = weight * terms_of(which, y, score, shape).value;
   state->gap += value + row->conjugate - row->slope * score;
   state->value += value - 0.5 * row->slope * score;
@@ -193,12 +218,8 @@ static void step_row(const Dual *d, size_t i, size_t which, Shape shape) {
   }
   row->conjugate = slope * s - weight * value;
   row->change = slope - row->slope;
-  if (row->change != 0) move_row(d, i, row->change);
+  if (row->change != 0) move_row(d, i, row->change, next);
   row->slope = slope;
-}
-
-INLINE void fetch(const void *data, size_t bytes) {
-  for (size_t at = 0; data && at < smaller(bytes, FETCHED_BYTES); at += 64) __builtin_prefetch((const char *)data + at);
 }
 
 /* (..., loss, order) */
@@ -213,14 +234,13 @@ static const char *dual_pass(const Arg *args) {
   for (size_t k = 0; k < count; k++) REQUIRE(order[k] < d.rows);
   d.state->gap = d.state->value = 0;
   for (size_t k = 0; k < count; k++) {
-    /* A row is found in three steps, each of which would wait for memory. */
-    if (k + 6 < count) __builtin_prefetch(d.places + order[k + 6] * d.blocks), fetch(d.row + order[k + 6], 65);
-    for (size_t block = 0; k + 4 < count && block < d.blocks; block++) {
-      __builtin_prefetch(start_of(&d, order[k + 4], block));
-      Run r = run_of(&d, order[k + 1], block);
-      fetch(r.columns, r.length * size_of(r.layout) + 63), fetch(r.values, r.length * size_of(r.type) + 63);
+    if (k + 7 < count) {
+      const DualRow *row = d.row + order[k + 7];
+      __builtin_prefetch(d.places + order[k + 7] * d.blocks), __builtin_prefetch(row), __builtin_prefetch(&row->change);
     }
-    step_row(&d, order[k], loss[0], (Shape){loss[1], 0});
+    for (size_t block = 0; k + 5 < count && block < d.blocks; block++) __builtin_prefetch(start_of(&d, order[k + 5], block));
+    size_t next = k + 1 < count ? order[k + 1] : NO_ROW, later = k + 2 < count ? order[k + 2] : NO_ROW;
+    step_row(&d, order[k], loss[0], (Shape){loss[1], 0}, next, later);
   }
   return NULL;
 }
