@@ -16,6 +16,8 @@ export interface ScalingRules {
   standardized: DistVec | number;
   /** Whether a column that can tell the rows nothing must still have a weight, as when bounds exclude 0. */
   keepIdle: boolean;
+  /** Whether the solver has a use for the stiff direction. */
+  wantsStiff: boolean;
 }
 
 export interface Coordinates extends Scaling {
@@ -51,7 +53,7 @@ export async function chooseCoordinates(
   [means, variances]: DistVec[],
   rules: ScalingRules,
 ): Promise<Coordinates> {
-  const { curvature, l2, intercept, centre, standardized, keepIdle } = rules;
+  const { curvature, l2, intercept, centre, standardized, keepIdle, wantsStiff } = rules;
   const [{ data }] = batches;
   const isIntercept = interceptMask(data);
   const spread = centre ? variances : variances.plus(means.times(means));
@@ -67,7 +69,9 @@ export async function chooseCoordinates(
   const shifts = (centre ? isIntercept.minus(means) : isIntercept).persist();
   const penalised = isIntercept.select(0, factors.times(unit)).persist();
   const stiff =
-    intercept || batches.length > 1 ? undefined : means.times(factors).times(Math.sqrt(curvature)).persist();
+    intercept || batches.length > 1 || !wantsStiff
+      ? undefined
+      : means.times(factors).times(Math.sqrt(curvature)).persist();
   const largest = await scale.aggregate('max');
   if (!Number.isFinite(largest)) {
     throw new JobError(

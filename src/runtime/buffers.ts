@@ -7,6 +7,8 @@ import { arraysOf } from './payload.js';
 const SHARED_FROM_BYTES = 16 << 10;
 const MOST_SPARES = 1024;
 const LEAST_SPARE_BYTES = 64 << 20;
+/** Spare memory may raise the peak of what is used by this much, and by the larger amount if it is in small pieces. */
+const OVER_PEAK_BYTES = { wanted: 2 << 20, most: 12 << 20 };
 
 const isReal = (type: ArrayType) => type === Float64Array || type === Float32Array;
 
@@ -57,6 +59,7 @@ export class Buffers {
   spareLimitBytes = 512 << 20;
   spareBytes = 0;
   usedBytes = 0;
+  private peakBytes = 0;
   private readonly arenas = new Map<number, Arena>();
   private readonly known = new WeakMap<ArrayBufferLike, number>();
   /** Oldest first. */
@@ -88,6 +91,8 @@ export class Buffers {
     this.arenas.set(head.id, arena);
     arena.spans.splice(placeOf(arena, start), 0, { arena, start, end: start + length, owners: 1 });
     this.usedBytes += length;
+    this.peakBytes = Math.max(this.peakBytes, this.usedBytes);
+    this.trim();
     return block;
   }
 
@@ -113,8 +118,14 @@ export class Buffers {
     }
   }
 
-  /** Gives spare memory back: whole huge pages down to `wanted` bytes, and then any pages down to `most`. */
-  private trim(wanted: number, most: number): void {
+  /** Gives spare memory back: whole huge pages first, and any pages if far too much is left. */
+  private trim(): void {
+    const [usual, belowPeak] = [
+      Math.max(LEAST_SPARE_BYTES, this.usedBytes / 6),
+      this.peakBytes - this.usedBytes,
+    ];
+    const wanted = Math.min(this.spareLimitBytes, usual, belowPeak + OVER_PEAK_BYTES.wanted);
+    const most = Math.min(this.spareLimitBytes, 3 * usual, belowPeak + OVER_PEAK_BYTES.most);
     const system = pages();
     if (!system || (this.spareBytes <= wanted && this.spares.size <= MOST_SPARES)) return;
     const giveBack = (span: Span, start: number, end: number) => {
@@ -165,8 +176,7 @@ export class Buffers {
       this.spares.delete(spans.splice(at - 1, 1)[0]);
     }
     this.spares.add(span);
-    const wanted = Math.max(LEAST_SPARE_BYTES, this.usedBytes / 6);
-    this.trim(Math.min(this.spareLimitBytes, wanted), Math.min(this.spareLimitBytes, 3 * wanted));
+    this.trim();
   }
 
   /** Takes [start, end) out of a spare span. */

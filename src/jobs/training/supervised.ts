@@ -106,6 +106,7 @@ export async function formulate(
       centre: isCentred,
       standardized: inOwnUnits,
       keepIdle: lower > 0 || upper < 0,
+      wantsStiff: !habitsOf(method.name).isLocal,
     }));
   if (!inheritance.weighed) for (const vector of moments) job.unpersist(vector.toValue());
   const coordinates = { ...scaling, origins, labelOrigin };

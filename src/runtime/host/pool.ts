@@ -23,6 +23,9 @@ export const TASKS_A_THREAD = 2;
 /** After this much unbroken inline work, heartbeats, timers and signals get a turn. */
 const LONGEST_TURN_MS = 20;
 
+/** Our own tasks make little garbage, and V8 would let each thread's nursery grow to 48 MB. */
+const THREAD_LIMITS = { maxYoungGenerationSizeMb: 6 };
+
 export function runHere(workshop: Workshop, task: Task): unknown {
   const taken: Block[] = [];
   const allocate = allocatorOver((...wanted) => taken[taken.push(buffers.obtain(...wanted)) - 1]);
@@ -113,7 +116,11 @@ export class ThreadPool implements Pool {
     const describesProgram = process.execArgv.some((flag) => /^(--input-type|--eval|-e$)/.test(flag));
     const execArgv = this.modules.length === 0 || describesProgram ? [] : undefined;
     const workerData: ThreadSetup = { kernels: this.workshop.kernels, modules: this.modules };
-    const thread: Thread = { worker: new Worker(this.entry, { workerData, execArgv }), sent: [] };
+    const resourceLimits = this.modules.length === 0 ? THREAD_LIMITS : undefined;
+    const thread: Thread = {
+      worker: new Worker(this.entry, { workerData, execArgv, resourceLimits }),
+      sent: [],
+    };
     thread.worker.on('message', (delivery: Delivery) => this.receive(thread, delivery));
     let cause: unknown;
     thread.worker.on('error', (error) => (cause = error));
