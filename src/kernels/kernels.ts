@@ -125,8 +125,9 @@ export interface Kernels {
     [isWanted: Uint8Array, next: Uint32Array, firstRow: number, rows: Columns, values: Reals]
   >;
   /**
-   * The chosen columns, which ascend, each times its factor and each entry times its row's root, without the rows whose root is 0.
-   * For each such column a, `sums` gets a · roots, a · a, and its largest magnitude before the roots.
+   * The chosen columns, which ascend, each times its factor and each entry times the size of its row's root. Rows whose
+   * root is 0 are left out. So are the slight ones, whose root is negative, unless they matter to the column. For each
+   * column a, `sums` gets a · |roots|, a · a, and the size of a typical entry, by the rows' curvatures or else the least.
    */
   weighColumns(
     ...args: [

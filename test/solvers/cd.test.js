@@ -38,6 +38,20 @@ for (const loss of ['logistic', 'squared-hinge', 'squared']) {
   });
 }
 
+t.test('one huge cell does not hold its column back', async (t) => {
+  for (const loss of ['logistic', 'squared-hinge'])
+    for (const cell of [1e4, -1e4, 1e6, -1e6, 1e12]) {
+      const text = textFor(loss).map((line, row) => {
+        const label = Math.sign(Number.parseInt(line) - 0.5);
+        return `${line} 61:${row === 7 ? cell * label : label + 2 * Math.sin(row)}`;
+      });
+      const settings = { loss, l1: 0.005, maxIterations: 50 };
+      const { summary: own } = await train(cluster, lines(text), { ...settings, solver });
+      const { summary: best } = await train(cluster, lines(text), { loss, l1: 0.005, solver: 'newton' });
+      t.ok(own.converged && Math.abs(own.objective / best.objective - 1) < 1e-6, `${loss}, ${cell}`);
+    }
+});
+
 t.test('one-vs-rest classes, and dense tiles', async (t) => {
   const text = synthetic({ rows: 120, features: 6, perRow: 12 }).map((line, row) =>
     line.replace(/^\S+/, (y) => Number(y) + 1 + Number(row % 3 === 0)),

@@ -9,7 +9,7 @@ const HOT_FROM = 5;
 /** Passes of their own are worth it if the hot rows have this share of the gain. */
 const CONCENTRATION = 0.4;
 /** One of two twins may have had the last step, and so gain nothing. A row therefore keeps this share of its heat. */
-const KEPT = 0.25;
+const KEPT = 0.7;
 
 export class Heat {
   private readonly heats: Float64Array;

@@ -11,7 +11,7 @@ import { Heat } from './heat.js';
 const FEW_MOVING = 0.7;
 /** Such passes end when they have left this share of the gap, or have cost this many of the pass that chose their rows. */
 const MOVING = { left: 0.1, cost: 3 };
-const HOT = { left: 0.003, cost: 0.5 };
+const HOT = { left: 0.003, cost: 1 };
 /** The intercept's reach, as a share of a row's: enough for this many rows to settle it in a pass, and at least this. */
 const INTERCEPT = { rows: 30, least: 0.01 };
 

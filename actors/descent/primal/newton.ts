@@ -9,18 +9,20 @@ import type { Sample, WorkingProblem } from './problem.js';
 import { ColumnQuadratic } from './quadratic.js';
 
 const MOST_STEPS = 50;
-const SEARCH = { trials: 40, decrease: 0.1, rounding: 64 * Number.EPSILON };
+/** In a row, that gain no more than rounding and do not halve the gap. */
+const MOST_IDLE_STEPS = 4;
+const SEARCH = { trials: 120, decrease: 0.1, rounding: 64 * Number.EPSILON };
 /** A step leaves at most and at least this share of its model's gain. */
 const LEFT = { most: 0.2, least: 1e-4 };
-/** Added to each curvature, which is about 1 at the start. It grows while steps must be shortened. */
-const DAMPING = { least: 1e-12, afterShortening: 1e-6, change: 10 };
+/** The share by which curvatures are raised. It grows while steps must be shortened. */
+const DAMPING = { least: 1e-13, afterShortening: 1e-6, change: 10 };
 /**
  * A rare feature whose rows have next to no curvature would leap, and the search would then shorten every step. Its
- * curvature is raised so that, alone, it moves no score by more than this. That fades as the optimum nears.
+ * curvature is raised so that, alone, it moves a typical score of its rows by no more than this. That fades as the optimum nears.
  */
 const LONGEST_LEAP = 3;
-/** The share of a column's own curvature that is left when its mean is taken out, if that is all rounding. */
-const LEAST_SPREAD = 1e-13;
+/** Stands in for a curvature of 0. */
+const FLAT = 1e-200;
 /** Up to this many entries read, a proof is worth its last digits. */
 const TRIFLE = 1e7;
 
@@ -40,16 +42,23 @@ export interface Goal {
   isQuadratic: boolean;
 }
 
-/** The step that is accepted, or 0. Where rounding hides the change in value, the slope decides. */
+/**
+ * The step that is accepted, or 0. A short one must be near the line's minimum: if a row with a huge cell is what stops
+ * it, the next model then has that row's curvature. Where rounding hides the change in value, the slope decides.
+ */
 function search(origin: Sample, trial: (step: number) => Sample): number {
-  for (let trials = 0, step = 1; trials < SEARCH.trials && origin.slope < 0; trials++) {
+  let [low, high, step] = [0, 1, 1];
+  for (let trials = 0; trials < SEARCH.trials && origin.slope < 0 && step > low; trials++) {
     const { value, slope } = trial(step);
     const isLevel = Math.abs(value - origin.value) <= SEARCH.rounding * origin.value;
-    if (isLevel ? slope <= -origin.slope / 2 : value <= origin.value + SEARCH.decrease * step * origin.slope)
-      return step;
-    step *= Math.min(0.5, Math.max(0.1, origin.slope / (origin.slope - slope) || 0));
+    const gains = isLevel
+      ? slope <= -origin.slope / 2
+      : value <= origin.value + SEARCH.decrease * step * origin.slope;
+    if (gains && (step === 1 || slope >= origin.slope / 2)) return step;
+    [low, high] = gains ? [step, high] : [low, step];
+    step = low > 0 ? (low + high) / 2 : high / 3;
   }
-  return 0;
+  return low;
 }
 
 export class ProximalNewton {
@@ -63,10 +72,11 @@ export class ProximalNewton {
     this.momentum = new Momentum(problem.scores.length + problem.members.x.length, tools);
   }
 
-  /** It is stuck if it can take no step. The estimate is infinite unless there is ground for one: the slack, or the decrement of a step that failed. */
+  /** It is stuck if steps gain nothing. The estimate is infinite unless there is ground for one: the slack, or the decrement of a step that failed. */
   run(goal: Goal): { gap: number; estimate: number; isStuck: boolean } {
     const { problem } = this;
     let [enough, last, decrement, isStuck] = [goal.absolute, NaN, Infinity, false];
+    let [least, idleSteps] = [Infinity, 0];
     for (let steps = 0; ; steps++) {
       problem.differentiate();
       const { gap, slack } = this.gap();
@@ -75,15 +85,17 @@ export class ProximalNewton {
       const estimable =
         problem.work > TRIFLE ? Math.min(goal.estimable, (gap / slack) * goal.absolute) || 0 : 0;
       const target = Math.max(enough, estimable);
-      if (gap <= target || isStuck || steps === MOST_STEPS || problem.work > goal.mostWork) {
-        // The run would have ended by now if this point could be proven.
-        if (steps === 0) return { gap, estimate: gap, isStuck: true };
+      if (steps > 0 && (gap <= target || isStuck || steps === MOST_STEPS || problem.work > goal.mostWork)) {
         problem.conclude();
         return { gap, estimate: isStuck ? decrement : gap <= estimable ? slack : Infinity, isStuck };
       }
       const left = Math.max(LEFT.least, (gap / last) ** 2 || 1, (target / gap / 2) ** 2);
-      ({ decrement, isStuck } = this.step(Math.min(LEFT.most, left), goal));
-      last = gap;
+      const step = this.step(Math.min(LEFT.most, left), goal);
+      idleSteps = step.decrement > SEARCH.rounding * problem.value || gap < least / 2 ? 0 : idleSteps + 1;
+      // If the first point had met the goal and could be proven, the run would have ended there.
+      isStuck = step.hasFailed || idleSteps === MOST_IDLE_STEPS || gap <= target;
+      decrement = step.decrement;
+      [last, least] = [gap, Math.min(least, gap)];
     }
   }
 
@@ -101,7 +113,7 @@ export class ProximalNewton {
       gap += slope * (l2[j] > 0 ? slope / l2[j] / 2 : Math.abs(x[j]) + slope);
       if (l2[j] === 0 && l1[j] > 0) excess = Math.max(excess, slope / l1[j]);
     }
-    gap += ofIntercept.slope ** 2 / (ofIntercept.curvature + this.damping);
+    gap += ofIntercept.slope ** 2 / (ofIntercept.curvature + DAMPING.least);
     return { gap: gap + Math.min(1, excess) * ofL1, slack: gap };
   }
 
@@ -113,12 +125,12 @@ export class ProximalNewton {
     for (let j = 0; j < x.length; j++) if (x[j] !== 0 || steepest[j] !== 0) active.push(j);
     const { model, sums } = problem.weigh(active);
     const { unknowns } = model;
-    const root = problem.hasIntercept ? Math.sqrt(ofIntercept.curvature + damping) : Infinity;
+    const root = problem.hasIntercept ? Math.sqrt(ofIntercept.curvature + DAMPING.least) : Infinity;
     for (let k = 0, at = 0; k < active.length; k++, at += UNKNOWN.size) {
       const j = active[k];
       const centre = sums[3 * k] / root;
       const caution = isQuadratic ? 0 : (Math.abs(steepest[j]) * sums[3 * k + 2]) / LONGEST_LEAP;
-      const ridge = l2[j] + damping + caution + LEAST_SPREAD * sums[3 * k + 1];
+      const ridge = l2[j] + caution + damping * sums[3 * k + 1] + FLAT;
       unknowns[at + UNKNOWN.value] = x[j];
       unknowns[at + UNKNOWN.slope] = gradient[j] - (centre * ofIntercept.slope) / root - ridge * x[j];
       unknowns[at + UNKNOWN.centre] = centre;
@@ -141,6 +153,6 @@ export class ProximalNewton {
       step < 0.5
         ? Math.max(DAMPING.afterShortening, DAMPING.change * damping)
         : Math.max(DAMPING.least, damping / DAMPING.change);
-    return { decrement: Math.abs(line.origin.slope) / 2, isStuck: step === 0 };
+    return { decrement: Math.abs(line.origin.slope) / 2, hasFailed: step === 0 };
   }
 }

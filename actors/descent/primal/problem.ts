@@ -3,7 +3,7 @@ import { UNKNOWN, SWEEP, type ColumnArguments, type WeighedModel } from '../../.
 import { typeOf, type ArrayType } from '../../../src/kernels/typed-arrays.js';
 import type { Tools } from '../../../src/runtime/actor.js';
 
-/** A row with less than this share of the mean curvature is left out of the model. */
+/** A row with less than this share of the mean curvature is slight, and mostly left out of the model. */
 const SLIGHT = 0.01;
 /** The intercept's last digits take at most this many steps, of at most this length. */
 const BALANCING = { steps: 4, longest: 0.1, last: 1e-9 };
@@ -105,7 +105,8 @@ export class WorkingProblem {
   weigh(active: number[]): { model: WeighedModel; sums: Float64Array } {
     const { curvatures, spare: roots, members, weighed } = this;
     const least = (SLIGHT * this.sumOf(curvatures)) / roots.length;
-    for (let i = 0; i < roots.length; i++) roots[i] = curvatures[i] > least ? Math.sqrt(curvatures[i]) : 0;
+    for (let i = 0; i < roots.length; i++)
+      roots[i] = Math.sqrt(curvatures[i]) * (curvatures[i] > least ? 1 : -1);
     const [chosen, factors] = [new Uint32Array(active.length), new Float64Array(active.length)];
     for (let k = 0; k < active.length; k++) {
       chosen[k] = members.places[active[k]];

@@ -2,10 +2,11 @@ import { canSolve, type SolverName } from '../../minimizer/solvers/index.js';
 import type { StopReason } from '../../minimizer/stopping.js';
 import type { Formulation } from './formulation.js';
 
-/** Of the solvers that see the Hessian, the surest that could take the problem in place of the one that did. */
+/** The surest solver that could take the problem in place of the one that did. */
 function surerSolver({ method: { name, traits } }: Formulation): SolverName | undefined {
   if (name === 'newton') return undefined;
-  return (['newton', 'tron'] as const).find((other) => other !== name && canSolve(other, traits));
+  const others: SolverName[] = traits.l1 ? ['newton', 'cd', 'owlqn'] : ['newton', 'tron'];
+  return others.find((other) => other !== name && canSolve(other, traits));
 }
 
 /** What would help a run that ran out of iterations or could get no further. */

@@ -61,23 +61,35 @@ typedef struct {
   size_t count, done;
 } Weighing;
 
+/* A column keeps its slight rows if they have more than this share of its curvature. */
+static const double MOST_SLIGHT = 0.1;
+
 INLINE void weigh_chosen(Matrix m, Type layout, Type type, Weighing *w) {
   const double *roots = w->roots;
+  void *restrict rows = w->rows;
   float *restrict values = w->values;
   for (size_t j = w->done; j < w->count && w->chosen[j] < m.to; w->done = ++j) {
-    size_t at = w->starts[j], row = w->chosen[j];
-    double along = 0, squares = 0, largest = 0, factor = w->factors[j];
-    void *restrict rows = w->rows;
-    for (size_t k = m.starts[row], end = m.starts[row + 1]; k < end; k++) {
-      FETCH_AHEAD(k);
-      size_t example = COLUMN(k);
-      double root = roots[example], x = VALUE(k) * factor, a = values[at] = (float)(x * root);
-      if (layout == U16) ((uint16_t *)rows)[at] = example;
-      else ((uint32_t *)rows)[at] = example;
-      along += a * root, squares += a * a, largest = fabs(x) > largest ? fabs(x) : largest;
-      at += root != 0;
+    size_t row = w->chosen[j], first = m.starts[row], end = m.starts[row + 1], at;
+    double along, squares, factor = w->factors[j], all = 0, mass = 0;
+    for (int keeps_all = 0;; keeps_all = 1) {
+      at = w->starts[j], along = squares = all = mass = 0;
+      for (size_t k = first; k < end; k++) {
+        FETCH_AHEAD(k);
+        size_t example = COLUMN(k);
+        double root = fabs(roots[example]), a = values[at] = (float)(VALUE(k) * factor * root);
+        if (layout == U16) ((uint16_t *)rows)[at] = example;
+        else ((uint32_t *)rows)[at] = example;
+        int is_kept = (keeps_all ? root : roots[example]) > 0;
+        double kept = from_bits(bits_of(a) & -(uint64_t)is_kept);
+        along += kept * root, squares += kept * a, all += a * a, mass += root * root, at += is_kept;
+      }
+      if (keeps_all || !(all - squares > MOST_SLIGHT * all)) break;
     }
-    w->starts[j + 1] = at, w->sums[3 * j] = along, w->sums[3 * j + 1] = squares, w->sums[3 * j + 2] = largest;
+    double size = all > 0 ? sqrt(all / mass) : INFINITY;
+    for (size_t k = first; !(all > 0) && k < end; k++)
+      if (VALUE(k) != 0 && fabs(VALUE(k) * factor) < size) size = fabs(VALUE(k) * factor);
+    w->starts[j + 1] = at;
+    w->sums[3 * j] = along, w->sums[3 * j + 1] = squares, w->sums[3 * j + 2] = size < INFINITY ? size : 1;
   }
 }
 

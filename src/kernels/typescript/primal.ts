@@ -2,6 +2,8 @@ import type { Kernels } from '../kernels.js';
 import { SWEEP, UNKNOWN } from '../primal.js';
 import { forEachRow } from './sparse.js';
 
+const MOST_SLIGHT = 0.1;
+
 export const transposeSome: Kernels['transposeSome'] = (starts, columns, pieces, _width, ...rest) => {
   const [isWanted, next, firstRow, rows, out] = rest;
   forEachRow(starts, pieces, (row, from, to, values, first) => {
@@ -20,15 +22,23 @@ export const weighColumns: Kernels['weighColumns'] = (starts, rows, pieces, _hei
   sums.fill(0);
   forEachRow(starts, pieces, (column, from, to, values, first) => {
     if (column !== chosen[j]) return;
-    for (let k = from; k < to; k++) {
-      const [root, x] = [roots[rows[k]], (values ? values[k - first] : 1) * factors[j]];
-      sums[3 * j + 2] = Math.max(sums[3 * j + 2], Math.abs(x));
-      if (root === 0) continue;
-      outRows[at] = rows[k];
-      out[at] = x * root;
-      sums[3 * j] += out[at] * root;
-      sums[3 * j + 1] += out[at++] ** 2;
+    const entries = Array.from(rows.subarray(from, to), (row, k) => {
+      const x = (values ? values[from + k - first] : 1) * factors[j];
+      return { row, x, root: Math.abs(roots[row]), a: Math.fround(x * Math.abs(roots[row])) };
+    });
+    const squaresOf = (some: typeof entries) => some.reduce((sum, { a }) => sum + a * a, 0);
+    const [all, slight] = [squaresOf(entries), squaresOf(entries.filter(({ row }) => roots[row] < 0))];
+    for (const { row, root, a } of entries) {
+      if ((slight > MOST_SLIGHT * all ? root : roots[row]) <= 0) continue;
+      [outRows[at], out[at++]] = [row, a];
+      sums[3 * j] += a * root;
+      sums[3 * j + 1] += a * a;
     }
+    const size =
+      all > 0
+        ? Math.sqrt(all / entries.reduce((sum, { root }) => sum + root * root, 0))
+        : entries.reduce((least, { x }) => Math.min(least, Math.abs(x) || Infinity), Infinity);
+    sums[3 * j + 2] = size < Infinity ? size : 1;
     outStarts[++j] = at;
   });
 };

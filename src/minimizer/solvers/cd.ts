@@ -13,7 +13,7 @@ export interface Memory {
   /** What a proof would give if there were no other columns. */
   gap: number;
   estimate: number;
-  /** Whether it could take no step, so that a proof will come no nearer. */
+  /** Whether its steps gained nothing, so that a proof will come no nearer. */
   isStuck: boolean;
 }
 
