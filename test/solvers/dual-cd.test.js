@@ -110,8 +110,12 @@ t.test('auto', async (t) => {
   };
   t.match(await choiceOn(text, { loss: 'hinge' }), /^dual-cd/);
   t.match(await choiceOn(text, { c: 100 }), /^dual-cd/);
-  t.match(await choiceOn(text, { c: 0.1 }), /^lbfgs/, 'a strong penalty leaves L-BFGS little to do');
+  t.match(await choiceOn(text, { c: 0.01 }), /^lbfgs/, 'a strong penalty leaves L-BFGS little to do');
   t.match(await choiceOn(text, { c: 100, tolerance: 1e-6 }), /^lbfgs/, 'a tolerance is of the gradient');
+  const table = synthetic({ rows: 12_000, features: 30, perRow: 15 });
+  t.match(await choiceOn(table, { loss: 'hinge', c: 0.1 }), /^dual-cd/, 'at a kink it may beat Newton');
+  t.match(await choiceOn(table, { loss: 'hinge', c: 100 }), /^newton/, 'but not under a weak penalty');
+  t.match(await choiceOn(table, { c: 0.1 }), /^newton/, 'nor on a smooth loss');
   const scaled = text.map((line, row) => `${line} 30001:${1e3 * Math.sin(row)}`);
   t.match(await choiceOn(scaled, { loss: 'hinge' }), /^tron/, 'a large column that all rows have');
   t.match(

@@ -4,7 +4,7 @@ import { costsOf, firstBuildOf, type Costs } from '../../objectives/newton/costs
 import { suitsDual, type DualTerms } from './dual-prospects.js';
 import type { Loaded } from './loading.js';
 import type { TrainSettings } from './settings.js';
-import { chooseMethod, considers, type Method } from './solver-choice.js';
+import { chooseMethod, rivalOfDual, type Method } from './solver-choice.js';
 
 /** An entry is at most a 32-bit column and a 64-bit value. */
 const ENTRY_BYTES = 12;
@@ -44,9 +44,10 @@ export async function approachFor(
   };
   const stopsEarly = validation !== undefined;
   const survey = { offers, costs, isQuadratic: traits.isQuadratic, stopsEarly };
+  const rival = rivalOfDual(settings, survey);
   const method = chooseMethod(settings, {
     ...survey,
-    suitsDual: considers('dual-cd', settings, survey) && (await suitsDual(loaded, settings, terms)),
+    suitsDual: rival && (await suitsDual(loaded, settings, terms, rival === 'newton' ? costs : undefined)),
     shortage: shortageFor(loaded),
   });
   const { name, traits: asked, suitsNewton } = method;

@@ -1,10 +1,20 @@
 /** Whether dual coordinate descent would be quickest on this data. */
+import type { Costs } from '../../objectives/newton/costs.js';
 import type { DistVec } from '../../vector/dist-vec.js';
 import type { Loaded } from './loading.js';
 import type { TrainSettings } from './settings.js';
 
 /** The dual's condition numbers up to which it wins. Its rivals are far slower at a kink than on a smooth loss. */
 const MOST_CONDITION = { smooth: 20, kinked: 300 };
+/**
+ * For a smooth loss. On wide data the history of L-BFGS takes nearly as much memory as the rows, so the dual is also
+ * taken where it is about as fast, unless its passes are long enough to miss the other cores.
+ */
+const LEAST_FREEDOM = { usual: 1, wide: 0.05, longestPass: 1e8 };
+/** Its cost at a kink, in multiplications of a product: for an entry and a row of a pass, and the passes. */
+const DUAL = { entry: 3, row: 100, passes: 50, passesByCondition: 4 };
+/** And that of Newton's method: for each score's round trips, and in Hessians and passes. Tiny data is left to it. */
+const NEWTON = { score: 4e8, hessians: 40, passes: 100, leastPass: 2e5 };
 
 export interface DualTerms {
   l2: number;
@@ -33,15 +43,34 @@ function stiffnessesOf({ size }: Loaded, { intercept = true }: TrainSettings, te
  * μ that solves μ = 1 + Σ v / (1 + n v / μ): a feature that few rows have sets its rows apart, and one that many have does
  * not. That sum is concave in μ, so one trial of the least μ that would do is enough.
  *
- * At μ = 1 the sum is the model's degrees of freedom for each row. With fewer than 1, scaling leaves a smooth primal well
- * conditioned, and L-BFGS has the cheaper passes.
+ * At μ = 1 the sum is the model's degrees of freedom for each row. With few, scaling leaves a smooth primal well
+ * conditioned, and L-BFGS has the cheaper passes. `ofNewton` is given if Newton's method suits the data.
  */
-export async function suitsDual(loaded: Loaded, settings: TrainSettings, terms: DualTerms): Promise<boolean> {
-  const [{ size, goal }, v] = [loaded, stiffnessesOf(loaded, settings, terms)];
+export async function suitsDual(
+  loaded: Loaded,
+  settings: TrainSettings,
+  terms: DualTerms,
+  ofNewton?: Costs,
+): Promise<boolean> {
+  const { size, goal } = loaded;
   const { isKinked } = goal.traits;
+  const pass = DUAL.entry * size.nonzeros + DUAL.row * size.rows;
+  const ofNewtonAtMost = ofNewton && (isKinked ? conditionToBeat(ofNewton, pass, goal.outputs) : 0);
+  const most = Math.min(MOST_CONDITION[isKinked ? 'kinked' : 'smooth'], ofNewtonAtMost ?? Infinity);
+  if (most < 1) return false;
+
+  const v = stiffnessesOf(loaded, settings, terms);
   const sumAt = (mu: number) => v.dividedBy(v.times(size.rows / mu).plus(1)).aggregate('sum');
   const [total, freedom] = await Promise.all([v.aggregate('sum'), sumAt(1)]);
-  if (!isKinked && !(freedom >= 1)) return false;
-  const least = (1 + total) / MOST_CONDITION[isKinked ? 'kinked' : 'smooth'];
+  const isWide = size.features > size.rows && pass <= LEAST_FREEDOM.longestPass;
+  if (!isKinked && !(freedom >= LEAST_FREEDOM[isWide ? 'wide' : 'usual'])) return false;
+  const least = (1 + total) / most;
   return least <= 1 || least <= 1 + (await sumAt(least));
+}
+
+/** The largest with which the dual is the faster at a kink. */
+function conditionToBeat({ whole, pass }: Costs, dualPass: number, scores: number): number {
+  if (pass < NEWTON.leastPass) return 0;
+  const newton = NEWTON.score + (NEWTON.hessians * whole + NEWTON.passes * pass) / scores;
+  return (newton / dualPass - DUAL.passes) / DUAL.passesByCondition;
 }

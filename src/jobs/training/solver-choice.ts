@@ -27,6 +27,9 @@ const NEWTON = {
 /** Below this many multiplications, a tenth of a second or two, the surer method is worth its cost. */
 const TRIFLE = 5e8;
 
+/** What coordinate descent typically costs. */
+const CD_PASSES = 60;
+
 /** What the choice of a solver rests on, beside the settings. */
 export interface Survey {
   offers: Traits;
@@ -83,31 +86,42 @@ function obstacleIn({ rotation, hessian }: Traits, settings: TrainSettings, { st
   return stopsEarly ? 'early stopping needs short steps' : undefined;
 }
 
-/** Whether `auto` would take a coordinate method, if the data suited it. */
-export function considers(name: 'cd' | 'dual-cd', settings: TrainSettings, survey: Survey): boolean {
+/** Whether the settings let `auto` take a coordinate method. */
+function allows(name: 'cd' | 'dual-cd', settings: TrainSettings, survey: Survey): boolean {
   const { solver = 'auto', tolerance } = settings;
   const traits = { ...demandsOf(settings), ...survey.offers };
   if (solver !== 'auto' || tolerance !== undefined || obstacleIn(traits, settings, survey)) return false;
-  return canSolve(name, traits) && !suitsNewton(traits, survey);
+  return canSolve(name, traits);
+}
+
+function suitsCd(settings: TrainSettings, traits: Traits, survey: Survey): boolean {
+  if (!survey.costs || !allows('cd', settings, survey)) return false;
+  const { pass, activeSets } = survey.costs;
+  return !suitsNewton(traits, survey) || activeSets > Math.max(TRIFLE, CD_PASSES * pass);
+}
+
+/** What dual coordinate descent would have to beat, if `auto` may take it at all. */
+export function rivalOfDual(settings: TrainSettings, survey: Survey): 'newton' | 'grid' | undefined {
+  if (!allows('dual-cd', settings, survey)) return undefined;
+  return suitsNewton({ ...demandsOf(settings), ...survey.offers }, survey) ? 'newton' : 'grid';
 }
 
 function automatic(traits: Traits, settings: TrainSettings, survey: Survey): [SolverName, why: string] {
   const obstacle = obstacleIn(traits, settings, survey);
+  const [local, merit] = traits.l1
+    ? (['cd', 'there is an L1 penalty on many features'] as const)
+    : (['dual-cd', 'the rows overlap little for this penalty'] as const);
+  const { shortage } = survey;
+  const suits = traits.l1 ? suitsCd(settings, traits, survey) : survey.suitsDual;
+  if (suits && !shortage)
+    return [local, suitsNewton(traits, survey) ? merit : `${merit}, and ${priceOf(survey)}`];
+  const regret = suits ? `; ${local} would be faster, but ${shortage}` : '';
   if (!obstacle && suitsNewton(traits, survey)) {
     const { whole, pass } = survey.costs as Costs;
     const isSmall = whole <= TRIFLE / 100 || (whole <= TRIFLE && whole > 100 * pass);
-    return ['newton', isSmall ? 'the Hessian is small' : priceOf(survey)];
+    return ['newton', (isSmall ? 'the Hessian is small' : priceOf(survey)) + regret];
   }
-  const [local, merit] = traits.l1
-    ? (['cd', 'there is an L1 penalty'] as const)
-    : (['dual-cd', 'the rows overlap little for this penalty'] as const);
-  const { shortage } = survey;
-  const suits = traits.l1 ? considers('cd', settings, survey) : survey.suitsDual;
-  if (suits && !shortage) return [local, `${merit}, and ${priceOf(survey)}`];
-  const and = (cause: string) =>
-    obstacle
-      ? cause
-      : `${cause}, and ${priceOf(survey)}${suits ? `; ${local} would be faster, but ${shortage}` : ''}`;
+  const and = (cause: string) => (obstacle ? cause : `${cause}, and ${priceOf(survey)}${regret}`);
   if (traits.l1) return ['owlqn', and('there is an L1 penalty')];
   if (traits.bounds) return ['lbfgs', and('there are bounds')];
   const takesTron = traits.kinks && !obstacleIn(traits, { ...settings, warmUp: 0 }, { offers: traits });

@@ -15,6 +15,8 @@ const PER_ROW = 8;
 const DENSE_SPEED = 12;
 /** Clearing, adding or scaling one element of a matrix. */
 const PER_ELEMENT = 3;
+/** A fit under L1 tries about this many sets, and each costs this much beside its factor. */
+const ACTIVE_SETS = { count: 30, perElement: 200 };
 /** A message to a cell. */
 const PER_TASK = 1e5;
 /** Work that takes under a second on one core. */
@@ -38,6 +40,8 @@ export interface Costs {
   blocks: number;
   /** Solving with those blocks' factors. */
   blockSolve: number;
+  /** Finding which unknowns rest at 0, in the steps of one fit under L1. */
+  activeSets: number;
 }
 
 export function costsOf({
@@ -60,6 +64,7 @@ export function costsOf({
     pass: (stride === 1 ? nonzeros : nonzeros * (1 + stride / 4)) + (PER_ROW * rows + size) * stride,
     whole: couplesScores ? ((stride * (stride + 1)) / 2) * gram + factor(size * stride) : blocks,
     blocks,
+    activeSets: stride * ACTIVE_SETS.count * (factor(size) + ACTIVE_SETS.perElement * size ** 2),
     blockSolve: stride * (size ** 2 / 2 + PER_TASK),
   };
 }
