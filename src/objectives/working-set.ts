@@ -80,13 +80,7 @@ export class WorkingSet {
     pressures.unpersist();
     const [gap, estimate, stuck, work] = await totalsOf(job, solutions);
     data.passes += work / costs.pass;
-    return {
-      x,
-      scores,
-      gap,
-      estimate,
-      isStuck: stuck > 0,
-    };
+    return { x, scores, gap, estimate, isStuck: stuck === stride };
   }
 
   private async choose(from: Point, penalty: Penalty) {

@@ -11,7 +11,8 @@ import { GENERATORS as stacks } from './cases/stacks.js';
 import { GENERATORS as systems } from './cases/systems.js';
 
 /** Kernels that have tests of their own in place of an entry here. */
-export const isTestedElsewhere = (kernel) => /^(transport|dual)/.test(kernel);
+export const isTestedElsewhere = (kernel) =>
+  /^(transport|dual|transposeSome|weighColumns|sweepColumns|addScaled)/.test(kernel);
 
 const GENERATORS = { ...programs, ...matrices, ...coordinates, ...entries, ...losses, ...stacks, ...systems };
 

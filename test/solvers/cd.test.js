@@ -45,7 +45,7 @@ t.test('one huge cell does not hold its column back', async (t) => {
         const label = Math.sign(Number.parseInt(line) - 0.5);
         return `${line} 61:${row === 7 ? cell * label : label + 2 * Math.sin(row)}`;
       });
-      const settings = { loss, l1: 0.005, maxIterations: 50 };
+      const settings = { loss, l1: 0.005, maxIterations: 10 };
       const { summary: own } = await train(cluster, lines(text), { ...settings, solver });
       const { summary: best } = await train(cluster, lines(text), { loss, l1: 0.005, solver: 'newton' });
       t.ok(own.converged && Math.abs(own.objective / best.objective - 1) < 1e-6, `${loss}, ${cell}`);

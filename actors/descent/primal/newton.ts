@@ -18,14 +18,14 @@ const LEFT = { most: 0.2, least: 1e-4 };
 const DAMPING = { least: 1e-13, afterShortening: 1e-6, change: 10 };
 /**
  * A rare feature whose rows have next to no curvature would leap, and the search would then shorten every step. Its
- * curvature is raised so that, alone, it moves a typical score of its rows by no more than this. That fades as the optimum nears.
+ * curvature is raised so that, alone, it moves a typical score of its rows by no more than this. That fades as the
+ * optimum nears.
  */
 const LONGEST_LEAP = 3;
 /** Stands in for a curvature of 0. */
 const FLAT = 1e-200;
 /** Up to this many entries read, a proof is worth its last digits. */
 const TRIFLE = 1e7;
-
 /** A goal within this many times the final one is not worth stopping at. */
 const NEAR_ENOUGH = 3;
 
@@ -34,7 +34,7 @@ export interface Goal {
   absolute: number;
   /** From here, it is enough that the slack is within `absolute`. */
   estimable: number;
-  /** So is this share of the first gap. */
+  /** This share of the first gap is enough too. */
   share: number;
   /** Entries that may be read. */
   mostWork: number;
@@ -72,7 +72,7 @@ export class ProximalNewton {
     this.momentum = new Momentum(problem.scores.length + problem.members.x.length, tools);
   }
 
-  /** It is stuck if steps gain nothing. The estimate is infinite unless there is ground for one: the slack, or the decrement of a step that failed. */
+  /** It is stuck if steps gain nothing, and the estimate is then the last decrement. Otherwise it is the slack, if that may serve. */
   run(goal: Goal): { gap: number; estimate: number; isStuck: boolean } {
     const { problem } = this;
     let [enough, last, decrement, isStuck] = [goal.absolute, NaN, Infinity, false];

@@ -95,8 +95,10 @@ export async function formulate(
   );
   const legacy = inheritance.legacy?.solver === method.name ? inheritance.legacy : undefined;
   const usesNewton = method.name === 'newton';
-  // Newton's steps need no centring, and one huge cell would drag its column's mean away from every other row.
-  const isCentred = intercept && factors === 0 && !(usesNewton && settings.tolerance === undefined);
+  const habits = habitsOf(method.name);
+  // One huge cell would drag its column's mean away from every other row.
+  const isCentred =
+    intercept && factors === 0 && !(habits.needsNoCentring && settings.tolerance === undefined);
   const scaling =
     legacy?.scaling ??
     (await chooseCoordinates(batches, moments, {
@@ -106,12 +108,12 @@ export async function formulate(
       centre: isCentred,
       standardized: inOwnUnits,
       keepIdle: lower > 0 || upper < 0,
-      wantsStiff: !habitsOf(method.name).isLocal,
+      wantsStiff: !habits.isLocal,
     }));
   if (!inheritance.weighed) for (const vector of moments) job.unpersist(vector.toValue());
   const coordinates = { ...scaling, origins, labelOrigin };
 
-  const isRounded = traits.isKinked && !habitsOf(method.name).takesKinks;
+  const isRounded = traits.isKinked && !habits.takesKinks;
   const lossOn = (batch: Batch, stage: number) =>
     new BatchLoss(batch, {
       ...spec,

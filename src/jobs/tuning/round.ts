@@ -54,7 +54,7 @@ export async function inRound<T>(
       latest[index] = state;
       const snapshots = latest.map(({ snapshot }) => snapshot);
       const iteration = latest.reduce((sum, each) => sum + each.iteration, 0);
-      await checkpoints[how]({ iteration, snapshot: count > 1 ? snapshots : snapshots[0] } as Saveable);
+      await checkpoints[how]({ iteration, snapshot: count > 1 ? snapshots : snapshots[0] });
     });
   const fitIn = (index: number) =>
     fit({

@@ -39,6 +39,8 @@ export interface Habits {
   isLocal?: boolean;
   /** Whether it takes a kink as it is, and not rounded. */
   takesKinks?: boolean;
+  /** Whether its steps are the same for centred features as for others. */
+  needsNoCentring?: boolean;
   /** What its last digits cost, beside those of a solver that gains them ever faster. */
   polishCost?: number;
   /** The field of its memory that the next fit to the same rows can use. */
@@ -65,6 +67,7 @@ const SOLVERS = {
     takes: ['l1', 'bounds'],
     needs: 'matrix',
     handsOn: 'curvature',
+    needsNoCentring: true,
     make: (_, { l1, bounds }) => newton(!l1 && !bounds),
   },
   'dual-cd': {
@@ -76,7 +79,14 @@ const SOLVERS = {
     handsOn: 'slopes',
     make: dualDescent,
   },
-  cd: { takes: ['l1', 'bounds'], needs: 'columns', isLocal: true, polishCost: 20, make: coordinateDescent },
+  cd: {
+    takes: ['l1', 'bounds'],
+    needs: 'columns',
+    needsNoCentring: true,
+    isLocal: true,
+    polishCost: 20,
+    make: coordinateDescent,
+  },
   gd: { takes: ANYTHING, make: (options) => descent('gd', options, 1) },
   sgd: {
     takes: ANYTHING,
