@@ -1,11 +1,10 @@
 /** Real text from the file to the model, beside LIBLINEAR. It has no intercept that goes unpenalised, so it fits none. */
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { createInterface } from 'node:readline';
 import { calibrate, type Choice } from './calibration.js';
 import { imdb } from './data.js';
 import type { Goal, Weights } from './objective.js';
-import { compile, measure, peerFile, start } from './programs.js';
+import { compile, converse, measure, peerFile } from './programs.js';
 import { GAP, race, type Entrant } from './race.js';
 import type { Line } from './results.js';
 import { Training } from './training.js';
@@ -33,23 +32,19 @@ async function bestSetting(training: Training, model: string, optimum: number): 
   console.error('  calibrating LIBLINEAR');
   const LD_PRELOAD = await compile(space, peerFile('liblinear.c'), 'liblinear.so', '-shared -fPIC -ldl');
   const command = [PROGRAM, '-q', '-c', String(goal.c), path, model];
-  const { input, output, ended } = start(space, command, { LD_PRELOAD, TRIAL_MODEL: model });
-  // If it has ended, `ended` says why.
-  input.on('error', () => undefined);
-  const lines = createInterface(output)[Symbol.asyncIterator]();
+  const peer = converse(space, command, { LD_PRELOAD, TRIAL_MODEL: model });
   try {
     return await calibrate(solversOf(goal), EPSILON.decades, async (solver, strictness) => {
-      input.write(`${solver} ${epsilonAt(strictness)}\n`);
-      const line = await lines.next();
-      if (line.done) throw new Error(`${PROGRAM} does not call a shared library, so it cannot be calibrated`);
+      const line = await peer.ask(`${solver} ${epsilonAt(strictness)}`);
+      if (line === undefined)
+        throw new Error(`${PROGRAM} does not call a shared library, so it cannot be calibrated`);
       return {
-        seconds: Number(line.value),
+        seconds: Number(line),
         gap: (await training.judge(model, liblinearWeights)) / optimum - 1,
       };
     });
   } finally {
-    input.end();
-    await ended;
+    await peer.end();
   }
 }
 

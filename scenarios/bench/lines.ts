@@ -27,10 +27,13 @@ const FOR_LOGISTIC = ['newton-cholesky dense', 'newton-cholesky sparse', 'newton
 /** Lines on the same data are neighbours, so that it is read once to judge them. */
 export const LINES: Record<string, Line> = {
   ...Object.fromEntries(textLines),
-  'imdb-path': lassoPath('IMDb, lasso path, 5 folds', imdbTable, false),
+  'imdb-path': lassoPath('IMDb, lasso path, 5 folds', imdbTable, { standardize: false, valuesOf: 'glmnet' }),
   covertype: solving('Covertype, logistic', covertype, 'logistic', FOR_LOGISTIC),
   'claims-logistic': solving('Claims, logistic', claims, 'logistic', FOR_LOGISTIC),
-  'claims-path': lassoPath('Claims, standardised lasso path, 5 folds', claims, true),
+  'claims-path': lassoPath('Claims, standardised lasso path, 5 folds', claims, {
+    standardize: true,
+    valuesOf: 'thalweg',
+  }),
   flights: solving('Flights, least squares', flights('csv'), 'squared', ['sparse_cg sparse', 'lsqr sparse']),
   fashion: solving('Fashion-MNIST, softmax', fashion, 'softmax', ['lbfgs dense']),
   'loading-covertype': loading('Covertype, 75 MB of CSV', covertype),

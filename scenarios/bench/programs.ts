@@ -2,6 +2,7 @@
 import { spawn } from 'node:child_process';
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
+import { createInterface } from 'node:readline';
 import { text } from 'node:stream/consumers';
 import { onAbort } from '../../src/runtime/sync.js';
 import { existing, inRepository, Missing, type Workspace } from './workspace.js';
@@ -10,7 +11,7 @@ export const PYTHON = '/usr/bin/python3';
 /** These would keep a peer from its best kernels, or from some of the cores. */
 const LIMITING = /^(OPENBLAS_(CORETYPE|L2_SIZE)|(OPENBLAS|GOTO|OMP)_NUM_THREADS)$/;
 
-export function start(space: Workspace, [program, ...args]: string[], variables: NodeJS.ProcessEnv = {}) {
+function start(space: Workspace, [program, ...args]: string[], variables: NodeJS.ProcessEnv = {}) {
   space.signal.throwIfAborted();
   const inherited = Object.entries(process.env).filter(([name]) => !LIMITING.test(name));
   const env = { ...Object.fromEntries(inherited), TMPDIR: space.scratch, ...variables };
@@ -31,6 +32,20 @@ export function start(space: Workspace, [program, ...args]: string[], variables:
   // Whoever is still reading the output will wait for this afterwards.
   ended.catch(() => undefined);
   return { input: child.stdin, output: child.stdout, ended };
+}
+
+/** Starts a program that answers each line with a line. `ask` gives undefined once it has ended, and `end` says why. */
+export function converse(space: Workspace, command: string[], variables?: NodeJS.ProcessEnv) {
+  const { input, output, ended } = start(space, command, variables);
+  input.on('error', () => undefined);
+  const lines = createInterface(output)[Symbol.asyncIterator]();
+  return {
+    async ask(line: string) {
+      input.write(`${line}\n`);
+      return (await lines.next()).value as string | undefined;
+    },
+    end: () => (input.end(), ended),
+  };
 }
 
 /** Runs a command, and gives its output and the time from its start to its exit. */

@@ -1,18 +1,28 @@
 /** Real tables and images: solving beside scikit-learn and glmnet, and loading beside data.table and DuckDB. */
 import { statSync } from 'node:fs';
 import { basename, join } from 'node:path';
-import { createInterface } from 'node:readline';
 import type { TuneSummary } from '../../src/index.js';
 import { claim } from '../scenario.js';
 import { calibrate } from './calibration.js';
 import { duckdb, type Table } from './data.js';
-import { execute, peerFile, python, pythonVersionOf, rPackage, start } from './programs.js';
+import { converse, execute, peerFile, python, pythonVersionOf, rPackage } from './programs.js';
 import { GAP, race, type Entrant, type Outcome } from './race.js';
 import type { Line } from './results.js';
 import { runJob, thalweg } from './thalweg.js';
 import type { Workspace } from './workspace.js';
 
 type Data = (space: Workspace) => Promise<Table>;
+
+interface PathRules {
+  standardize: boolean;
+  valuesOf: 'thalweg' | 'glmnet';
+}
+
+interface GlmnetPath {
+  seconds: number;
+  values: number[];
+  objectives: number[];
+}
 
 const MOST_DECADES = 4;
 const PATH_STEPS = 50;
@@ -41,16 +51,12 @@ export const solving =
     const fit = () => runJob(space, commandFor(space, 'train', table));
     const [features, { summary }] = [await table.features(), await fit()];
     const optimum = summary.objective;
-    const { input, output, ended } = start(space, python('fit.py', features, loss));
-    // If it has ended, `ended` says why.
-    input.on('error', () => undefined);
-    const lines = createInterface(output)[Symbol.asyncIterator]();
+    const sklearn = converse(space, python('fit.py', features, loss));
     const iterationsAt = (strictness: number) => Math.floor(10 ** strictness);
     const trial = async (solver: string, strictness: number) => {
-      input.write(`${solver} ${iterationsAt(strictness)} ${optimum * (1 + 0.99 * GAP)}\n`);
-      const line = await lines.next();
-      if (line.done) throw new Error('scikit-learn has ended');
-      const { seconds, objective } = JSON.parse(line.value) as { seconds: number; objective: number };
+      const line = await sklearn.ask(`${solver} ${iterationsAt(strictness)} ${optimum * (1 + 0.99 * GAP)}`);
+      if (line === undefined) throw new Error('scikit-learn has ended');
+      const { seconds, objective } = JSON.parse(line) as { seconds: number; objective: number };
       return { seconds, gap: objective / optimum - 1 };
     };
     try {
@@ -81,51 +87,49 @@ export const solving =
       ]);
       return { comparison: { title, timed: 'solving', ours, peer }, details: { optimum, best } };
     } finally {
-      input.end();
-      await ended;
+      await sklearn.end();
     }
   };
 
-/** glmnet gets the values that our path had. The objectives are compared at the value that we chose. */
+/**
+ * One side chooses its default values, and the other gets them. The objectives are compared at the value that we chose.
+ */
 export const lassoPath =
-  (title: string, data: Data, standardize: boolean): Line =>
+  (title: string, data: Data, { standardize, valuesOf }: PathRules): Line =>
   async (space) => {
     await rPackage(space, 'glmnet');
     const table = await data(space);
-    const flags = [
-      '--penalty',
-      'l1',
-      '--steps',
-      String(PATH_STEPS),
-      ...(standardize ? ['--standardize'] : []),
-    ];
     const features = await table.features();
-    let last: TuneSummary;
+    let ours: TuneSummary | undefined;
+    let theirs: GlmnetPath | undefined;
+    const gap = () =>
+      ours && theirs && theirs.objectives[theirs.values.indexOf(ours.chosen)] / ours.objective - 1;
     const us: Entrant = {
       name: 'Thalweg',
       async run() {
         const { summary, timing } = await runJob<TuneSummary>(space, [
           ...commandFor(space, 'tune', table),
-          ...flags,
+          ...['--penalty', 'l1', ...(standardize ? ['--standardize'] : [])],
+          ...(valuesOf === 'glmnet' ? ['--values', String(theirs?.values)] : ['--steps', `${PATH_STEPS}`]),
         ]);
         claim(summary.converged && summary.path.every(({ converged }) => converged), 'every fit converges');
-        last = summary;
-        return { ...timing, method: summary.solver };
+        ours = summary;
+        return { ...timing, method: summary.solver, gap: gap() };
       },
     };
     const glmnet: Entrant = {
       name: 'cv.glmnet',
       async run() {
-        const values = last.path.map(({ value }) => value);
-        const script = [peerFile('path.R'), features, standardize ? 'TRUE' : 'FALSE', ...values.map(String)];
-        const { printed } = await execute(space, ['Rscript', ...script]);
-        const { seconds, objectives } = JSON.parse(printed) as { seconds: number; objectives: number[] };
-        const gap = objectives[values.indexOf(last.chosen)] / last.objective - 1;
-        return { ...inSeconds(seconds, `on the same ${values.length} values`), gap };
+        const values = valuesOf === 'glmnet' ? [] : (ours?.path ?? []).map(({ value }) => String(value));
+        const script = [peerFile('path.R'), features, standardize ? 'TRUE' : 'FALSE', `${PATH_STEPS}`];
+        theirs = JSON.parse((await execute(space, ['Rscript', ...script, ...values])).printed) as GlmnetPath;
+        const method = `on ${valuesOf === 'glmnet' ? 'its own' : 'our'} ${theirs.values.length} values`;
+        return { ...inSeconds(theirs.seconds, method), gap: gap() };
       },
     };
-    const [ours, peer] = await race(space, [us, glmnet]);
-    return { comparison: { title, timed: 'solving', ours, peer } };
+    const standings = await race(space, valuesOf === 'glmnet' ? [glmnet, us] : [us, glmnet]);
+    const [first, second] = valuesOf === 'glmnet' ? standings.toReversed() : standings;
+    return { comparison: { title, timed: 'solving', ours: first, peer: second } };
   };
 
 export const loading =

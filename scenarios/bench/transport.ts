@@ -30,9 +30,10 @@ export const colours: Line = async (space) => {
     verdicts.set(hash, verdict);
     return { ...timing, method, gap: verdict.gap };
   }
-  const iterations = await space.remember(`colours-${points}/pot`, version, async () =>
-    Number((await execute(space, script('count', EPSILON, GAP))).printed),
-  );
+  const { iterations, overflows } = await space.remember(`colours-${points}/pot-count`, version, async () => {
+    const { printed } = await execute(space, script('count', EPSILON, GAP));
+    return JSON.parse(printed) as { iterations: number; overflows: boolean };
+  });
   const [ours, peer] = await race(space, [
     {
       name: 'Thalweg',
@@ -52,13 +53,14 @@ export const colours: Line = async (space) => {
     },
     {
       name: 'POT',
+      fallsShort: overflows,
       async run() {
         const { seconds, peakBytes } = await measure(space, script('solve', EPSILON, iterations, potentials));
         return judged({ seconds, workSeconds: seconds, peakBytes }, `sinkhorn, ${iterations} iterations`);
       },
     },
   ]);
-  const costs = [...verdicts.values()].map(({ objective }) => objective);
+  const costs = [...verdicts.values()].filter(({ gap }) => gap <= GAP).map(({ objective }) => objective);
   claim(
     Math.max(...costs) / Math.min(...costs) - 1 <= GAP,
     `the regularised costs agree (${costs.join(', ')})`,

@@ -72,3 +72,6 @@ export function shuffle(order: Uint32Array): Uint32Array {
   }
   return order;
 }
+
+/** The seed of one step of a run. */
+export const seedOfStep = (seed: number, step: number) => Math.floor(uniform(seed, step) * 2 ** 53);

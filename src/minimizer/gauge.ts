@@ -32,7 +32,7 @@ export async function lookAt(
     gap &&
     !gap.estimatesCheaply &&
     gap.guess > FAR[ground.penalty.isSmooth ? 'smooth' : 'otherwise'] * gapLimit(gap.glance, goal.gap);
-  const isUnwanted = (before?.point !== undefined && !goal?.stops) || solver?.estimate !== undefined;
+  const isUnwanted = (before?.point !== undefined && !goal?.stops) || solver?.timesItsProofs === true;
   const standing = {
     ...truth,
     firstValue: before?.history[0] ?? truth.value,

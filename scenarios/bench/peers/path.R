@@ -1,13 +1,14 @@
 # Cross-validates a lasso path of a logistic model with glmnet, in five folds.
 #
-# usage: Rscript path.R DATA TRUE|FALSE VALUE...
+# usage: Rscript path.R DATA TRUE|FALSE STEPS [VALUE...]
 #
-# The second argument says whether to standardize. It prints a line of JSON, with the seconds that cv.glmnet took and
-# the objective of its fit to all the rows at each value.
+# The second argument says whether to standardize. Without values, glmnet chooses up to STEPS of them. It prints a line
+# of JSON, with the seconds that cv.glmnet took, the values, and the objective of its fit to all the rows at each.
 suppressMessages(library(glmnet))
 arguments <- commandArgs(trailingOnly = TRUE)
 standardize <- as.logical(arguments[2])
-values <- as.numeric(arguments[-(1:2)])
+steps <- as.integer(arguments[3])
+values <- if (length(arguments) > 3) as.numeric(arguments[-(1:3)])
 
 lines <- readLines(arguments[1])
 counts <- nchar(lines, "bytes") - nchar(gsub(":", "", lines, fixed = TRUE), "bytes")
@@ -20,11 +21,14 @@ rm(lines, numbers, entries)
 
 set.seed(1)
 seconds <- system.time(
-  fit <- cv.glmnet(x, y, family = "binomial", lambda = values, nfolds = 5, standardize = standardize)$glmnet.fit
+  fit <- cv.glmnet(x, y, family = "binomial", nlambda = steps, lambda = values, nfolds = 5,
+                   standardize = standardize)$glmnet.fit
 )[["elapsed"]]
 units <- if (standardize) sqrt(colMeans(x^2) - colMeans(x)^2) else 1
 objectives <- sapply(seq_along(fit$lambda), function(k) {
   margins <- ifelse(y, 1, -1) * as.vector(x %*% fit$beta[, k] + fit$a0[k])
   mean(pmax(-margins, 0) + log1p(exp(-abs(margins)))) + fit$lambda[k] * sum(abs(fit$beta[, k]) * units)
 })
-cat(sprintf('{"seconds": %f, "objectives": [%s]}\n', seconds, paste(sprintf("%.12g", objectives), collapse = ", ")))
+listed <- function(numbers) paste(sprintf("%.17g", numbers), collapse = ", ")
+cat(sprintf('{"seconds": %f, "values": [%s], "objectives": [%s]}\n', seconds,
+            listed(if (is.null(values)) fit$lambda else values), listed(objectives)))

@@ -1,5 +1,5 @@
 /** Whether dual coordinate descent would be quickest on this data. */
-import type { Costs } from '../../objectives/newton/costs.js';
+import { HESSIANS_AT_A_KINK, type Costs } from '../../objectives/newton/costs.js';
 import type { DistVec } from '../../vector/dist-vec.js';
 import type { Loaded } from './loading.js';
 import type { TrainSettings } from './settings.js';
@@ -13,8 +13,8 @@ const MOST_CONDITION = { smooth: 20, kinked: 300 };
 const LEAST_FREEDOM = { usual: 1, wide: 0.05, longestPass: 1e8 };
 /** Its cost at a kink, in multiplications of a product: for an entry and a row of a pass, and the passes. */
 const DUAL = { entry: 3, row: 100, passes: 50, passesByCondition: 4 };
-/** And that of Newton's method: for each score's round trips, and in Hessians and passes. Tiny data is left to it. */
-const NEWTON = { score: 4e8, hessians: 40, passes: 100, leastPass: 2e5 };
+/** And that of Newton's method: for each score's round trips, and in passes beside its Hessians. Tiny data is left to it. */
+const NEWTON = { score: 4e8, passes: 100, leastPass: 2e5 };
 
 export interface DualTerms {
   l2: number;
@@ -71,6 +71,6 @@ export async function suitsDual(
 /** The largest with which the dual is the faster at a kink. */
 function conditionToBeat({ whole, pass }: Costs, dualPass: number, scores: number): number {
   if (pass < NEWTON.leastPass) return 0;
-  const newton = NEWTON.score + (NEWTON.hessians * whole + NEWTON.passes * pass) / scores;
+  const newton = NEWTON.score + (HESSIANS_AT_A_KINK * whole + NEWTON.passes * pass) / scores;
   return (newton / dualPass - DUAL.passes) / DUAL.passesByCondition;
 }

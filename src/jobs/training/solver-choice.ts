@@ -10,7 +10,7 @@ import {
 import { relay } from '../../minimizer/solvers/relay.js';
 import type { Solver } from '../../minimizer/solvers/solver.js';
 import { parseGrid } from '../../data/grid.js';
-import { iterationCost, type Costs } from '../../objectives/newton/costs.js';
+import { HESSIANS_AT_A_KINK, iterationCost, type Costs } from '../../objectives/newton/costs.js';
 import type { TrainSettings } from './settings.js';
 
 const TAKE_A_WARM_UP = ['lbfgs', 'owlqn', 'tron'];
@@ -22,7 +22,7 @@ const TAKE_A_WARM_UP = ['lbfgs', 'owlqn', 'tron'];
 const NEWTON = {
   smooth: { hessians: 4, worth: 40 },
   sparse: { hessians: 4, worth: 150 },
-  kinked: { hessians: 40, worth: 2000 },
+  kinked: { hessians: HESSIANS_AT_A_KINK, worth: 2000 },
 };
 /** Below this many multiplications, a tenth of a second or two, the surer method is worth its cost. */
 const TRIFLE = 5e8;

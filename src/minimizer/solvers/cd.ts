@@ -1,5 +1,5 @@
 /** Coordinate descent on a working set. An iteration solves for the set, and the whole gradient then shows what it lacked. */
-import { uniform } from '../../kernels/random.js';
+import { seedOfStep } from '../../kernels/random.js';
 import type { SolverOptions } from './options.js';
 import { required, type Solver } from './solver.js';
 
@@ -20,6 +20,7 @@ export interface Memory {
 export const coordinateDescent = ({ seed = 0 }: SolverOptions): Solver<Memory> => ({
   name: 'cd',
   provesItsGap: ({ isStuck }) => !isStuck,
+  timesItsProofs: true,
   decrement: ({ gap, estimate }) => Math.min(gap, estimate),
   estimate: ({ gap, estimate }) => ({ bound: gap, size: estimate }),
   dualPoints: () => [() => undefined],
@@ -32,7 +33,7 @@ export const coordinateDescent = ({ seed = 0 }: SolverOptions): Solver<Memory> =
       point,
       penalty,
       { absolute, estimable: aim ? absolute / Math.sqrt(aim.relative) : 0 },
-      Math.floor(uniform(seed, iteration) * 2 ** 53),
+      seedOfStep(seed, iteration),
     );
     return { x, scores, memory: next, step: 1 };
   },

@@ -1,5 +1,5 @@
 /** Dual coordinate descent. An iteration is many passes over the rows, and its slopes prove the gap. */
-import { uniform } from '../../kernels/random.js';
+import { seedOfStep } from '../../kernels/random.js';
 import type { DistVec } from '../../vector/dist-vec.js';
 import type { SolverOptions } from './options.js';
 import { required, type Solver } from './solver.js';
@@ -33,7 +33,7 @@ export const dualDescent = ({ seed = 0 }: SolverOptions): Solver<Memory> => ({
       point,
       memory.slopes ?? (hasBound ? dual.slopesAt(point) : null),
       { absolute, relative: aim?.relative ?? 1 },
-      Math.floor(uniform(seed, iteration) * 2 ** 53),
+      seedOfStep(seed, iteration),
     );
     return { x, memory: next, step: 1 };
   },

@@ -1,5 +1,5 @@
 /** The step size of solvers that do not search: η₀ / (1 + decay · k)^power at the kth step. */
-import { uniform } from '../../kernels/random.js';
+import { seedOfStep } from '../../kernels/random.js';
 import { discard, type Point } from '../../objectives/point.js';
 import type { SolverOptions } from './options.js';
 import type { Ground, Outcome } from './solver.js';
@@ -42,7 +42,7 @@ export function pacing({ step, stepDecay = 0, stepPower = 1, seed = 0 }: SolverO
     }),
     stepAt: ({ base, steps }: Pace) => base / (1 + stepDecay * steps) ** stepPower,
     /** A seed of its own for each step. */
-    seedAt: (steps: number) => Math.floor(uniform(seed, steps) * 2 ** 53),
+    seedAt: (steps: number) => seedOfStep(seed, steps),
     after: (pace: Pace, { before, after }: Outcome): Pace =>
       step === undefined ? { ...pace, base: pace.base * (after === before ? failure : success) } : pace,
   };

@@ -85,6 +85,8 @@ export interface Solver<Memory = unknown> {
   provesItsGap?(memory: Memory): boolean;
   /** What its model expects the objective to fall by from here. */
   decrement?(memory: Memory): number | undefined;
+  /** Whether it says when a proof is due, so that no bound need be worked out on the way. */
+  timesItsProofs?: boolean;
   /** Its own estimate of the gap, which holds if a proof gives about the bound that it expects. */
   estimate?(memory: Memory): { size: number; bound: number };
   /** Slopes of the rows that may prove the gap, the cheapest first. Undefined stands for the loss's own. */

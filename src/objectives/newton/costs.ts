@@ -81,3 +81,6 @@ export function firstBuildOf(costs: Costs, couplesScores: boolean): number | und
   const pays = iterations <= BUILD.latest && costs.blockSolve <= Math.max(iterationCost(costs), MOMENT / 100);
   return pays ? Math.max(BUILD.earliest, Math.ceil(iterations)) : undefined;
 }
+
+/** About how many Newton's method forms as it sharpens a rounded kink. */
+export const HESSIANS_AT_A_KINK = 40;
