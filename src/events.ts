@@ -1,3 +1,5 @@
+export type WorkerNews = `worker-${'joined' | 'left' | 'late' | 'back' | 'lost'}` | 'straggler';
+
 /** Things that happen to a cluster or a job, as `onEvent` and `--events` report them. Later releases may add kinds. */
 export type ThalwegEvent =
   /** A warning bears on the result. The summary lists those too. */
@@ -35,7 +37,10 @@ export type ThalwegEvent =
   | { event: 'checkpoint'; iteration: number; store: string; bytes: number; seconds: number }
   | { event: 'resumed'; iteration: number }
   | { event: 'worker-started'; pid: number }
-  | { event: 'worker-joined' | 'worker-left' | 'worker-lost' | 'straggler'; worker: string; pid: number }
+  | { event: WorkerNews; worker: string; pid: number; machine?: string }
+  /** These three are a worker's own. */
+  | { event: 'job-joined' | 'job-left'; job: string; name: string }
+  | { event: 'job-error'; job: string; name: string; error: string }
   | { event: 'actor-restarted'; worker: string }
   | { event: 'recovered'; seconds: number }
   | { event: 'report'; path: string; error?: string }

@@ -5,7 +5,7 @@ export type { PointGenerator, RowGenerator } from '../actors/generated/source.js
 export type { NegativeSampler } from '../actors/ranking/samplers.js';
 export type { Cluster } from './cluster/cluster.js';
 export { connect, type ConnectOptions } from './cluster/connect.js';
-export { status, type ClusterStatus } from './cluster/status.js';
+export { cancel, status, type ClusterStatus } from './cluster/status.js';
 export { startWorker, type Worker, type WorkerOptions } from './cluster/worker.js';
 export { InputError, JobError } from './errors.js';
 export type { ThalwegEvent } from './events.js';
@@ -24,6 +24,7 @@ export {
 export { predict } from './jobs/predict.js';
 export { recommend } from './jobs/recommend.js';
 export { resume, type ResumeOptions } from './jobs/resume.js';
+export { listStores, removeStore, type StoreStatus } from './jobs/stores.js';
 export type { Summary } from './jobs/summary.js';
 export { train, type TrainOptions, type TrainSummary } from './jobs/train.js';
 export { transport, type TransportOptions, type TransportSummary } from './jobs/transport/transport.js';

@@ -62,7 +62,7 @@ export function faultOf(error: unknown, lineOf = (line: number) => line): Fault 
 export const wake = handler({
   schema: v.object({ type: v.literal('wake') }),
   needs: () => null,
-  effort: () => Infinity,
+  effort: () => 1e7,
   run: () => null,
 });
 

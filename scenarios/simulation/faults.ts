@@ -2,8 +2,11 @@ import { ignore } from '../../src/runtime/sync.js';
 import type { SimulatedHost, Simulation } from './simulation.js';
 import type { Training } from './training.js';
 
-/** On either side of the 4 s of silence after which a host is given up for dead. */
-const OUTAGE_MS = [100, 7000] as const;
+/** From a hiccup to longer than any timeout, evenly in the logarithm. */
+const OUTAGE_MS = [100, 150_000] as const;
+const STAGGER_MS = 2000;
+const NAPS = 10;
+const NAP_MS = [3000, 9000] as const;
 const GRACE_MS = 5000;
 const SLOW_FOR_MS = 10_000;
 
@@ -18,7 +21,8 @@ export interface Strike {
 
 /** Ends an outage. */
 function later({ time, random }: Simulation, mend: () => unknown): void {
-  time.after(random.between(...OUTAGE_MS), mend);
+  const [least, most] = OUTAGE_MS;
+  time.after(least * (most / least) ** random.between(0, 1), mend);
 }
 
 function crash(simulation: Simulation, hosts: SimulatedHost[]): void {
@@ -55,6 +59,26 @@ export const FAULTS = {
   'host-freeze'({ simulation, victim, struck }) {
     victim.machine.freeze();
     later(simulation, () => victim.machine.thaw());
+    struck();
+  },
+
+  /** Each wakes in its own time. */
+  'all-hosts-freeze'({ simulation, struck }) {
+    const { hosts, time, random } = simulation;
+    for (const { machine } of hosts) machine.freeze();
+    later(simulation, () => {
+      for (const { machine } of hosts) time.after(random.between(0, STAGGER_MS), () => machine.thaw());
+    });
+    struck();
+  },
+
+  /** A host that sleeps again and again, each time for long enough to be worked around. */
+  'host-flaps'({ simulation: { time, random }, victim: { machine }, struck }) {
+    for (let [nap, atMs] = [0, 0]; nap < NAPS; nap++) {
+      time.after(atMs, () => machine.freeze());
+      time.after((atMs += random.between(...NAP_MS)), () => machine.thaw());
+      atMs += random.between(1, STAGGER_MS);
+    }
     struck();
   },
 

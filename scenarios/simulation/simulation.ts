@@ -102,7 +102,12 @@ export class Simulation {
     const store = () => Promise.resolve(this.store.through(this.diskOf(machine)));
     const cluster = new Cluster({
       driver,
-      stores: { forNewJob: store, existing: store },
+      stores: {
+        forNewJob: store,
+        existing: store,
+        spare: () => this.store.through(this.diskOf(machine)),
+        list: () => Promise.resolve([]),
+      },
       emit: (event) => this.hear(machine, event),
       shutDown: () => Promise.resolve(bus.close()),
     });

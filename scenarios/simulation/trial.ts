@@ -9,7 +9,9 @@ import { Simulation } from './simulation.js';
 import { Training } from './training.js';
 
 const HEALS_AFTER_MS = 60_000;
-const CLEANS_UP_WITHIN_MS = 60_000;
+const ENDS_WITHIN_MS = 1_800_000;
+/** A host may be frozen for a while yet, and then waits for its driver. */
+const CLEANS_UP_WITHIN_MS = 400_000;
 
 export interface TrialOptions extends Partial<Plan> {
   /** These are added to the seed's own, which are a grid and a number of iterations. */
@@ -50,7 +52,7 @@ export async function runTrial(seed: number, options: TrialOptions = {}): Promis
     }
   });
 
-  const { digest } = await time.finish(training.summary);
+  const { digest } = await time.finish(training.summary, ENDS_WITHIN_MS);
   claim(digest === expected, 'the digest is that of an undisturbed run');
   const outcome = { trace: trace.digest(), struck: { ...trace.struck }, simulatedMs: time.nowMs() };
   network.weather = CALM;

@@ -3,6 +3,8 @@ import { readFileSync } from 'node:fs';
 import { Command, CommanderError } from 'commander';
 import { codeOf, InputError, messageOf } from '../errors.js';
 import { installed } from '../installed.js';
+import { addCancel } from './cancel.js';
+import { dropUnsetVariables, settleVariables } from './environment.js';
 import { addEvaluate } from './evaluate.js';
 import { addExport } from './export.js';
 import { withFlagNames } from './flags.js';
@@ -10,12 +12,17 @@ import { addInspect } from './inspect.js';
 import { addPredict } from './predict.js';
 import { addRecommend } from './recommend.js';
 import { addResume } from './resume.js';
+import { SuspendedError } from './session.js';
 import { addStatus } from './status.js';
-import { printable } from './terminal.js';
+import { addStores } from './stores.js';
+import { say } from './terminal.js';
 import { addTrain } from './train.js';
 import { addTransport } from './transport.js';
 import { addTune } from './tune.js';
 import { addWorker } from './worker.js';
+
+/** EX_TEMPFAIL of sysexits.h. */
+const TRY_AGAIN = 75;
 
 let running: Command | undefined;
 
@@ -26,8 +33,9 @@ function report(error: unknown): number {
   // Whoever was reading, such as `head`, has seen enough.
   if (codeOf(error) === 'EPIPE') return 0;
   const detail = process.env.THALWEG_DEBUG && error instanceof Error ? error.stack : undefined;
-  process.stderr.write(`thalweg: ${detail ?? printable(withFlagNames(messageOf(error), running))}\n`);
-  return error instanceof InputError ? 2 : 1;
+  if (detail) process.stderr.write(`thalweg: ${detail}\n`);
+  else say(`thalweg: ${withFlagNames(messageOf(error), running)}`);
+  return error instanceof InputError ? 2 : error instanceof SuspendedError ? TRY_AGAIN : 1;
 }
 
 const { version } = JSON.parse(readFileSync(installed('../package.json'), 'utf8')) as { version: string };
@@ -35,7 +43,7 @@ const program = new Command('thalweg')
   .description('Distributed function minimization on supervised actors over NATS')
   .version(version)
   .configureOutput({ outputError: (text, write) => write(text.replace(/^error:/, 'thalweg:')) })
-  .hook('preAction', (_, command) => void (running = command))
+  .hook('preAction', (_, command) => settleVariables((running = command)))
   .exitOverride();
 for (const add of [
   addTrain,
@@ -49,15 +57,20 @@ for (const add of [
   addResume,
   addWorker,
   addStatus,
+  addCancel,
+  addStores,
 ])
   add(program);
+dropUnsetVariables();
 
 // A failed write reaches whoever awaits it, and progress that nobody reads is no reason to stop.
 for (const stream of [process.stdout, process.stderr]) stream.on('error', () => undefined);
+// Node forgets that nohup ignored SIGHUP. What is left to see of nohup is that no output goes to a terminal.
+if (!process.stdout.isTTY && !process.stderr.isTTY) process.on('SIGHUP', () => undefined);
 // With nothing left to do, there is no need to wait while V8 takes its heap apart.
 process.on('beforeExit', () => process.exit());
 process.on('uncaughtException', (error) => process.exit(report(error)));
 void program
   .parseAsync()
   .then(() => 0, report)
-  .then((status) => (process.exitCode = status));
+  .then((status) => (process.exitCode = status || process.exitCode));

@@ -1,4 +1,4 @@
-import { appendFileSync } from 'node:fs';
+import { appendFileSync, statSync } from 'node:fs';
 import { formatBytes } from '../checks.js';
 import { fileCause, InputError } from '../errors.js';
 import type { Listener, ThalwegEvent } from '../events.js';
@@ -43,6 +43,12 @@ function describe(event: ThalwegEvent): string | undefined {
       const { step, steps, penalty, value, loss, iterations } = event;
       return `${step} of ${steps}, ${penalty} = ${value}: held-out loss ${loss.toPrecision(6)} after ${iterations} iterations`;
     }
+    case 'job-joined':
+      return `working on job ${event.job} (${event.name})`;
+    case 'job-left':
+      return `done with job ${event.job} (${event.name})`;
+    case 'job-error':
+      return `error in job ${event.job} (${event.name}): ${event.error}`;
     case 'report':
       return event.error === undefined
         ? `the report is in ${event.path}`
@@ -66,6 +72,8 @@ export function progressListener({ quiet, events: path }: { quiet?: boolean; eve
       append(`${JSON.stringify({ ...event, time: Date.now() })}\n`);
     } catch (error) {
       say(`warning: no more events go to ${path}: ${fileCause(error)}`);
+      // The job goes on to its result, but a script must not take the file for whole.
+      if (statSync(path ?? '', { throwIfNoEntry: false })?.isFile()) process.exitCode = 1;
       path = undefined;
     }
     if (quiet && event.event !== 'waiting' && !('error' in event) && !('isWarning' in event)) return;

@@ -1,24 +1,56 @@
 import type { Command } from 'commander';
 import { formatBytes } from '../checks.js';
-import { status, type ClusterStatus } from '../cluster/status.js';
+import { status, type ClusterStatus, type JobStatus } from '../cluster/status.js';
 import { addServerFlags, type ServerFlags } from './flags.js';
 import { withCluster } from './session.js';
-import { print, table } from './terminal.js';
+import { print, span, table } from './terminal.js';
+
+function progressOf({ state, iteration, objective, gap, path }: JobStatus): string {
+  const parts = [
+    { waiting: 'waiting for a worker', silent: 'its driver does not answer' }[state as string] ?? state,
+    path && `value ${path[0]} of ${path[1]}`,
+    iteration !== null && `iteration ${iteration}`,
+    objective !== null && `objective ${objective.toPrecision(8)}`,
+    gap !== null && `gap ${gap.toExponential(1)}`,
+  ];
+  return parts.filter(Boolean).join(', ');
+}
 
 function describe({ workers, jobs, incompatible }: ClusterStatus): string {
-  const workerRows = workers.map(({ id, machine, pid, threads, kernels, actors, memory, leaving }) => {
-    const sizes = [memory.heldBytes, memory.spilledBytes, memory.budgetBytes, memory.residentBytes].map(
-      formatBytes,
-    );
-    return [id, machine, pid, threads, kernels, actors, ...sizes, leaving ? 'leaving' : 'ready'];
-  });
+  const workerRows = workers.map(
+    ({ id, machine, pid, threads, kernels, actors, memory, leaving, hindrance }) => {
+      const sizes = [memory.heldBytes, memory.spilledBytes, memory.budgetBytes, memory.residentBytes].map(
+        formatBytes,
+      );
+      return [
+        id,
+        machine,
+        pid,
+        threads,
+        kernels,
+        actors,
+        ...sizes,
+        leaving ? 'leaving' : (hindrance ?? 'ready'),
+      ];
+    },
+  );
   const workerHeading = 'worker machine pid threads kernels actors held spilled budget resident state'.split(
     ' ',
   );
-  const jobRows = jobs.map((job) => [job.id, job.driver, job.workers, job.actors]);
+  const jobRows = jobs.map((job) => [
+    job.id,
+    job.driver,
+    job.workers,
+    job.actors,
+    job.name,
+    job.seconds === null ? '-' : span(job.seconds),
+    progressOf(job),
+  ]);
   return [
     workers.length > 0 ? table([workerHeading, ...workerRows]) : 'no workers\n',
-    jobs.length > 0 ? table([['job', 'driver', 'workers', 'actors'], ...jobRows]) : 'no jobs\n',
+    jobs.length > 0
+      ? table([['job', 'driver', 'workers', 'actors', 'name', 'time', 'progress'], ...jobRows])
+      : 'no jobs\n',
     ...incompatible.map(
       ({ id, protocol }) => `worker ${id} speaks protocol version ${protocol}, and cannot be used\n`,
     ),

@@ -16,7 +16,7 @@ function port(text: string, advice = ''): number {
   throw new InvalidArgumentError(`A port is a whole number from 0 to 65535.${advice}`);
 }
 
-function address(text: string): Address {
+export function address(text: string): Address {
   const match = /^(?:(?:\[([\da-f:.]+)\]|([\w.-]+)):)?([^:]*)$/i.exec(text);
   if (!match) throw new InvalidArgumentError('Give PORT or HOST:PORT, with an IPv6 address in brackets.');
   return { host: match[1] ?? match[2], port: port(match[3]) };

@@ -1,9 +1,11 @@
-import type { Command } from 'commander';
+import { Option, type Command } from 'commander';
 import { startWorker, type Worker } from '../cluster/worker.js';
 import type { Address } from '../report/server.js';
+import { withVariable } from './environment.js';
 import {
-  addHostFlags,
   addServerFlags,
+  hostOptions,
+  hostSettings,
   list,
   serverOptions,
   type HostFlags,
@@ -11,58 +13,82 @@ import {
 } from './flags.js';
 import { progressListener } from './progress.js';
 import { onInterrupt } from './session.js';
-import { say } from './terminal.js';
-import { metricsOption } from './watching.js';
+import { say, stampLines } from './terminal.js';
+import { address, metricsOption } from './watching.js';
 
 interface Flags extends ServerFlags, HostFlags {
   server: string[];
   data?: string[];
   metrics?: Address;
+  health?: Address;
   events?: string;
   quiet?: boolean;
 }
 
-/** The server ends with the process. */
-async function serveFigures(address: Address, current: () => Worker | undefined): Promise<void> {
-  const { serveMetrics, hostMetrics } = await import('../report/metrics.js');
-  const { url } = await serveMetrics(address, () => hostMetrics([current()?.presence() ?? []].flat()));
-  say(`metrics at ${url}`);
+/** Why the worker would not take a job now, if it would not. */
+function unreadiness(worker: Worker | undefined): string | null {
+  if (!worker?.isConnected()) return 'there is no connection to NATS';
+  const { leaving, hindrance } = worker.presence();
+  return leaving ? 'it is handing its actors over' : hindrance;
+}
+
+/** The servers end with the process. */
+async function serveFigures({ metrics, health }: Flags, current: () => Worker | undefined): Promise<void> {
+  const [{ serveMetrics, hostMetrics }, { healthRoutes, serve }] = await Promise.all([
+    import('../report/metrics.js'),
+    import('../report/server.js'),
+  ]);
+  const routes = healthRoutes(() => unreadiness(current()));
+  const measure = () => hostMetrics([current()?.presence() ?? []].flat());
+  if (metrics) say(`metrics at ${(await serveMetrics(metrics, measure, routes)).url}`);
+  const isShared = health?.port !== 0 && JSON.stringify(health) === JSON.stringify(metrics);
+  if (health && !isShared) say(`health at ${(await serve('health', health, routes)).url}`);
+}
+
+async function work(flags: Flags): Promise<void> {
+  stampLines();
+  const onEvent = progressListener(flags);
+  const stop = new AbortController();
+  let worker: Worker | undefined;
+  onInterrupt(() => {
+    if (worker && !flags.quiet) say('handing over; interrupt again to quit at once');
+    stop.abort();
+    void worker?.leave();
+  });
+  if (flags.metrics ?? flags.health) await serveFigures(flags, () => worker);
+  const { signal } = stop;
+  const options = {
+    ...serverOptions(flags),
+    ...hostSettings(flags),
+    server: flags.server,
+    dataDirectories: flags.data,
+  };
+  try {
+    worker = await startWorker({ ...options, waitForServer: true, signal, onEvent });
+  } catch (error) {
+    if (error === signal.reason) return;
+    throw error;
+  }
+  if (signal.aborted) return worker.leave();
+  onEvent({ event: 'worker-started', pid: process.pid });
+  if (!flags.quiet)
+    say(`worker ${worker.id} is ready, with ${worker.threads} threads and ${worker.kernels} kernels`);
+  await worker.stopped;
 }
 
 export function addWorker(program: Command): void {
-  const command = addHostFlags(
-    program.command('worker').description("work on a NATS cluster's jobs until stopped"),
-  )
-    .option(
-      '--data <dir>',
-      'read data files under this directory rather than get them from the driver; repeatable',
-      list,
-    )
-    .addOption(metricsOption())
-    .option('--events <file>', 'append a JSON line for each thing that happens')
-    .option('--quiet', 'say nothing but errors');
-
-  addServerFlags(command, true).action(async (flags: Flags) => {
-    const { server, threads, memory, data: dataDirectories, module: modules } = flags;
-    const onEvent = progressListener(flags);
-    let started: Worker | undefined;
-    if (flags.metrics) await serveFigures(flags.metrics, () => started);
-    const worker = (started = await startWorker({
-      ...serverOptions(flags),
-      server,
-      threads,
-      memory,
-      dataDirectories,
-      modules,
-      onEvent,
-    }));
-    onInterrupt(() => {
-      if (!flags.quiet) say('handing over; interrupt again to quit at once');
-      void worker.leave();
-    });
-    onEvent({ event: 'worker-started', pid: process.pid });
-    if (!flags.quiet)
-      say(`worker ${worker.id} is ready, with ${worker.threads} threads and ${worker.kernels} kernels`);
-    await worker.stopped;
-  });
+  const command = program.command('worker').description("work on a NATS cluster's jobs until stopped");
+  const data = 'read data files under this directory rather than get them from the driver; repeatable';
+  for (const option of [
+    ...hostOptions(),
+    new Option('--data <dir>', data).argParser(list),
+    metricsOption(),
+    new Option('--health <[host:]port>', 'serve /healthz and /readyz, as --metrics also does').argParser(
+      address,
+    ),
+    new Option('--events <file>', 'append a JSON line for each thing that happens'),
+    new Option('--quiet', 'say nothing but errors'),
+  ])
+    command.addOption(withVariable(option, option.parseArg === list));
+  addServerFlags(command, true).action(work);
 }

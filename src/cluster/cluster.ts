@@ -35,7 +35,7 @@ export class Cluster {
   /** The space of vectors with `length` rows. */
   vector(length: number, options: VectorOptions = {}): VectorSpace {
     const { driver, emit } = this.parts;
-    this.#vectorJob ??= driver.startJob({ store: temporaryStore(driver.world), emit });
+    this.#vectorJob ??= driver.startJob({ name: 'vectors', store: temporaryStore(driver.world), emit });
     this.#vectorJob.team.usesModules = true;
     this.#vectorJob.isShared = true;
     return new VectorSpace(this.#vectorJob, layoutFor(length, options));

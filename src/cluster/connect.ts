@@ -1,4 +1,4 @@
-import { checkWhole } from '../checks.js';
+import { checkThat, checkWhole } from '../checks.js';
 import { InputError } from '../errors.js';
 import { notice, type Listener } from '../events.js';
 import { Bus } from '../runtime/bus/bus.js';
@@ -15,27 +15,36 @@ const MOST_WORKERS = 256;
 export interface ConnectOptions extends HostSettings, Partial<ServerOptions> {
   /** Starts a private NATS server and this many worker processes, and replaces any that die. */
   workers?: number;
+  /** Seconds for which a silent worker keeps its place. By default, 15 or more, by the silences that have been seen. */
+  workerTimeout?: number;
   /** Hears about the cluster, and about each job that has no listener of its own. */
   onEvent?: Listener;
 }
 
 /** With neither `workers` nor `server`, jobs run in this process, on every core. */
 export async function connect(options: ConnectOptions = {}): Promise<Cluster> {
-  const { workers, server, onEvent: emit = ignore } = options;
+  const { workers, server, workerTimeout, onEvent: emit = ignore } = options;
   checkWhole('workers', workers, 1, MOST_WORKERS);
+  checkThat(
+    'workerTimeout',
+    workerTimeout,
+    Number.isFinite(workerTimeout) && Number(workerTimeout) >= 1,
+    'a number of seconds from 1 up',
+  );
+  const timeoutMs = workerTimeout && 1000 * workerTimeout;
   if (server !== undefined) {
     if (workers !== undefined) throw new InputError('give workers or server, not both');
-    const misplaced = (['threads', 'memory', 'modules'] as const).filter(
+    const misplaced = (['threads', 'memory', 'functionMemory', 'modules'] as const).filter(
       (name) => options[name] !== undefined,
     );
     if (misplaced.length > 0) {
       emit(notice(`${misplaced.join(' and ')}: with a server, each worker has its own setting`));
     }
-    return (await import('./on-nats.js')).joinCluster({ ...options, server }, emit);
+    return (await import('./on-nats.js')).joinCluster({ ...options, server }, emit, timeoutMs);
   }
   const settings = checkSettings(options, workers);
   if (workers !== undefined)
-    return (await import('./on-nats.js')).startPrivateCluster(workers, settings, emit);
+    return (await import('./on-nats.js')).startPrivateCluster(workers, settings, emit, timeoutMs);
 
   const bus = new Bus(realWorld.newId(), realWorld.clock);
   const host = await startHost(bus, settings);

@@ -15,21 +15,25 @@ import { storesOn } from './stores.js';
 /** Time for the running workers to answer the first roll call. One that is later joins the job then. */
 const FIRST_ROLL_CALL_MS = 150;
 
-async function startDriver(options: ServerOptions, emit: Listener) {
+async function startDriver(options: ServerOptions, emit: Listener, timeoutMs?: number) {
   const warn = (message: string) => emit(notice(message));
   const { connectToNats } = await import('../runtime/nats/connection.js');
   const link = await connectToNats(options, warn);
   const bus = new Bus(realWorld.newId(), realWorld.clock, link.wire, warn);
   const hangUp = () => link.close().finally(() => bus.close());
-  return { link, driver: new Driver(bus, realWorld), hangUp };
+  return { link, driver: new Driver(bus, realWorld, timeoutMs), hangUp };
 }
 
-export async function joinCluster(options: ServerOptions, emit: Listener): Promise<Cluster> {
-  const { link, driver, hangUp } = await startDriver(options, emit);
+export async function joinCluster(
+  options: ServerOptions,
+  emit: Listener,
+  timeoutMs?: number,
+): Promise<Cluster> {
+  const { link, driver, hangUp } = await startDriver(options, emit, timeoutMs);
   const { streamsOf } = await import('../runtime/nats/jetstream.js');
   const cluster = new Cluster({
     driver,
-    stores: storesOn(realWorld, streamsOf(link.connection)),
+    stores: storesOn(realWorld, streamsOf(link)),
     emit,
     shutDown: hangUp,
   });
@@ -42,6 +46,7 @@ export async function startPrivateCluster(
   count: number,
   settings: CheckedSettings,
   emit: Listener,
+  timeoutMs?: number,
 ): Promise<Cluster> {
   const binary = await findNatsServer((message) => emit(notice(message)));
   const starting = startPrivateServer(binary);
@@ -49,7 +54,10 @@ export async function startPrivateCluster(
   // The client loads while the other processes start.
   const link = async () => {
     const [server] = await Promise.all([starting, import('../runtime/nats/connection.js')]);
-    return { server, ...(await startDriver({ server: server.server, token: server.token }, emit)) };
+    return {
+      server,
+      ...(await startDriver({ server: server.server, token: server.token }, emit, timeoutMs)),
+    };
   };
   const { server, driver, hangUp } = await link().catch(async (error: unknown) => {
     await Promise.all([workers.stop(), starting.then((started) => started.stop(), ignore)]);

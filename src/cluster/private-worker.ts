@@ -20,7 +20,7 @@ async function work({ id, server, token, settings }: WorkerOrder): Promise<void>
   // It is the driver's own user on the driver's own machine, so it may read whatever the driver may.
   const worker = await startCheckedWorker(
     id,
-    { server, token, dataDirectories: [parse(process.cwd()).root] },
+    { server, token, waitForServer: true, dataDirectories: [parse(process.cwd()).root] },
     settings,
   );
   process.on('SIGTERM', () => {

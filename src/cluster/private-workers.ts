@@ -3,6 +3,7 @@ import { InputError, JobError } from '../errors.js';
 import type { Listener } from '../events.js';
 import { programFile } from '../installed.js';
 import { realWorld } from '../runtime/clock.js';
+import { LATE_MS } from '../runtime/driver/patience.js';
 import type { Roster } from '../runtime/driver/roster.js';
 import type { PrivateServer } from '../runtime/nats/private-server.js';
 import { deferred } from '../runtime/sync.js';
@@ -10,6 +11,7 @@ import type { WorkerOrder, WorkerReport } from './private-worker.js';
 
 /** This many deaths in a row for each worker, all before answering a roll call, mean that none can start. */
 const FALSE_STARTS_EACH = 5;
+const MOST_PROCESSES_EACH = 3;
 const START_PATIENCE_HEARTBEATS = 120;
 
 interface Child {
@@ -17,7 +19,8 @@ interface Child {
   ended: Promise<void>;
   answered: boolean;
   heartbeats: number;
-  replaced: boolean;
+  /** Whether it has been told to go, or has said that it will. */
+  isLeaving: boolean;
 }
 
 /** The line of a dead process's output that says most about its death. */
@@ -27,8 +30,8 @@ function lastWordsIn(output: string): string | undefined {
 }
 
 /**
- * Keeps a number of worker processes running: one that dies, leaves or falls silent is replaced. The first ones start
- * while the server does, and wait to be told where it is.
+ * Keeps a number of worker processes at work: one that dies or leaves is replaced. One that is late gets a stand-in, which
+ * goes again if it comes back. The first ones start while the server does, and wait to be told where it is.
  */
 export class PrivateWorkers {
   private readonly children = new Map<string, Child>();
@@ -43,7 +46,7 @@ export class PrivateWorkers {
     private readonly settings: WorkerOrder['settings'],
     private readonly emit: Listener,
   ) {
-    for (let i = 0; i < count; i++) this.start();
+    this.balance();
   }
 
   join(server: PrivateServer, roster: Roster): void {
@@ -78,13 +81,14 @@ export class PrivateWorkers {
     } satisfies Parameters<typeof fork>[2];
     const process = fork(programFile('worker'), [], options);
     const ended = deferred();
-    const child = { process, ended: ended.promise, answered: false, heartbeats: 0, replaced: false };
+    const child = { process, ended: ended.promise, answered: false, heartbeats: 0, isLeaving: false };
     let output = '';
     process.stderr?.on('data', (text: Buffer) => (output = (output + text.toString()).slice(-4000)));
     process.on('error', (error) => (output += `\n${error.message}`));
     process.on('message', (report: WorkerReport) => {
-      if ('refusal' in report) this.failure.resolve(new InputError(report.refusal));
-      else this.replace(child);
+      if ('refusal' in report) this.fail(new InputError(report.refusal));
+      child.isLeaving = true;
+      if ('leaving' in report) this.balance();
     });
     process.on('close', (status, signal) => {
       const how = signal ? `was killed by ${signal}` : `exited with status ${status}`;
@@ -108,14 +112,32 @@ export class PrivateWorkers {
     this.guardAll();
     if (this.stopping) return;
     this.link?.roster.bury(id, cause);
-    if (child.answered || ++this.falseStarts < FALSE_STARTS_EACH * this.count) this.replace(child);
-    else this.failure.resolve(new JobError(`workers cannot start: ${cause}`));
+    if (child.answered || ++this.falseStarts < FALSE_STARTS_EACH * this.count) this.balance();
+    else this.fail(new JobError(`workers cannot start: ${cause}`));
   }
 
-  private replace(child: Child): void {
-    if (child.replaced || this.stopping) return;
-    child.replaced = true;
-    this.start();
+  private fail(error: Error): void {
+    this.stopping = true;
+    this.failure.resolve(error);
+  }
+
+  /** When all are silent nobody is a suspect, so a newcomer must show that the fault is theirs. */
+  private isAway(id: string, { answered }: Child): boolean {
+    const roster = this.link?.roster;
+    if (!roster || !answered) return false;
+    return roster.isSuspect(id) || roster.silenceMs(id) > Math.min(LATE_MS.most, roster.patience.timeoutMs);
+  }
+
+  private balance(): void {
+    if (this.stopping) return;
+    const staying = [...this.children].filter(([, child]) => !child.isLeaving);
+    const present = staying.flatMap(([id, child]) => (this.isAway(id, child) ? [] : child));
+    const missing = Math.min(this.count - present.length, MOST_PROCESSES_EACH * this.count - staying.length);
+    for (let i = 0; i < missing; i++) this.start();
+    for (const child of present.slice(this.count)) {
+      child.isLeaving = true;
+      child.process.kill('SIGTERM');
+    }
   }
 
   private guardAll(): void {
@@ -131,6 +153,7 @@ export class PrivateWorkers {
         child.process.kill('SIGKILL');
       }
     }
+    this.balance();
     if (roster.hosts.size >= this.count) this.allAnswered.resolve();
   }
 }

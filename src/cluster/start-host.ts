@@ -8,12 +8,14 @@ import { defaultKernels } from '../kernels/index.js';
 import { buffers } from '../runtime/buffers.js';
 import type { Bus } from '../runtime/bus/bus.js';
 import { realWorld } from '../runtime/clock.js';
+import { Allowance } from '../runtime/host/allowance.js';
 import { defaultBudgetBytes, Host, type HostOptions } from '../runtime/host/host.js';
 import { loadModules } from '../runtime/host/modules.js';
 import { ThreadPool } from '../runtime/host/pool.js';
 
 const MOST_THREADS = 1024;
 const LEAST_BUDGET_BYTES = 1 << 20;
+const ALLOWANCE_BYTES = { least: 32 << 20, leastByDefault: 256 << 20, mostByDefault: 1 << 30 };
 
 /** How each host runs. */
 export interface HostSettings {
@@ -21,6 +23,8 @@ export interface HostSettings {
   threads?: number;
   /** Bytes of values to keep in memory, or text such as `4G`; the rest spills to disk. The default is 60% of the machine's. */
   memory?: number | string;
+  /** Bytes that users' functions may take on each thread of a worker process. The default is 1G, or less on a small machine. */
+  functionMemory?: number | string;
   /** Files whose exports jobs may call by name. */
   modules?: (string | URL)[];
 }
@@ -28,35 +32,55 @@ export interface HostSettings {
 export interface CheckedSettings {
   threads: number;
   budgetBytes: number;
+  allowanceBytes: number;
   modules: string[];
 }
 
 /** `sharers` hosts divide the machine's cores and memory by default. */
-export function checkSettings({ threads, memory, modules = [] }: HostSettings, sharers = 1): CheckedSettings {
+export function checkSettings(settings: HostSettings, sharers = 1): CheckedSettings {
+  const {
+    threads = Math.ceil(availableParallelism() / sharers),
+    memory,
+    functionMemory,
+    modules = [],
+  } = settings;
   checkWhole('threads', threads, 1, MOST_THREADS);
   const budgetBytes =
     memory === undefined ? Math.floor(defaultBudgetBytes() / sharers) : bytesFrom('memory', memory);
   checkThat('memory', memory, budgetBytes >= LEAST_BUDGET_BYTES, 'at least 1M');
+  const { least, leastByDefault, mostByDefault } = ALLOWANCE_BYTES;
+  const share = Math.floor(defaultBudgetBytes() / 2 / sharers / threads);
+  const allowanceBytes =
+    functionMemory === undefined
+      ? Math.min(Math.max(leastByDefault, share), mostByDefault)
+      : bytesFrom('functionMemory', functionMemory);
+  checkThat('functionMemory', functionMemory, allowanceBytes >= least, 'at least 32M');
   return {
-    threads: threads ?? Math.ceil(availableParallelism() / sharers),
+    threads,
     budgetBytes,
+    allowanceBytes,
     modules: modules.map((module) =>
       String(module).startsWith('file:') ? fileURLToPath(module) : resolve(String(module)),
     ),
   };
 }
 
+/** `asWorker` is given for a host that has its process to itself. */
 export async function startHost(
   bus: Bus,
-  { threads, budgetBytes, modules: paths }: CheckedSettings,
-  more: Pick<HostOptions, 'dataDirectories' | 'openStream' | 'cpuMs' | 'warn'> = {},
+  { threads, budgetBytes, allowanceBytes, modules: paths }: CheckedSettings,
+  asWorker?: Pick<HostOptions, 'dataDirectories' | 'openStream' | 'cpuMs' | 'emit'>,
 ): Promise<Host> {
   const kernels = defaultKernels();
   const modules = await loadModules(paths);
   const workshop = { kinds: ACTOR_KINDS, kernels, userExports: modules.exports };
-  const pool = new ThreadPool(threads, workshop, programFile('thread'), paths);
+  const allowance =
+    asWorker && paths.length > 0
+      ? new Allowance(allowanceBytes, realWorld.clock, () => host.heldBytes)
+      : undefined;
+  const pool = new ThreadPool(threads, workshop, programFile('thread'), paths, allowance);
   buffers.spareLimitBytes = Math.min(buffers.spareLimitBytes, Math.max(budgetBytes / 8, 16 << 20));
-  return new Host({
+  const host: Host = new Host({
     bus,
     clock: realWorld.clock,
     kinds: ACTOR_KINDS,
@@ -64,6 +88,7 @@ export async function startHost(
     kernels,
     modulesHash: modules.hash,
     budgetBytes,
-    ...more,
+    ...asWorker,
   });
+  return host;
 }

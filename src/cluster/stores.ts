@@ -1,28 +1,53 @@
+import { lstat, readdir } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { InputError } from '../errors.js';
 import type { World } from '../runtime/clock.js';
 import { DirectoryStore } from '../runtime/store/directory.js';
-import type { Store } from '../runtime/store/store.js';
+import { unnamedLifetimeMs, type Store, type Usage } from '../runtime/store/store.js';
 
 /** Turns what `--store` says into a store. */
 export interface Stores {
   /** With no name, the store is one of the job's own. */
   forNewJob(name: string | undefined): Promise<Store>;
   existing(name: string): Promise<Store>;
+  /** One of a job's own, for when its first has failed. */
+  spare(): Store;
+  /** Those in JetStream, or those that jobs have left in the directory for temporary files. */
+  list(place: 'jetstream' | 'temporary'): Promise<(Usage & { store: Store })[]>;
 }
 
 /** The JetStream stores of a NATS cluster. */
 export interface Streams {
   isEnabled(): Promise<boolean>;
-  names(): Promise<string[]>;
-  store(name: string): Store;
+  list(patienceMs: number): Promise<Map<string, Usage>>;
+  store(name: string, lifetimeMs?: number): Store;
 }
 
-export const temporaryStore = (world: World) =>
-  new DirectoryStore(join(tmpdir(), `thalweg-store-${world.newId()}`));
-
+const LIST_PATIENCE_MS = 20_000;
+const TEMPORARY_PREFIX = 'thalweg-store-';
 const JETSTREAM = /^jetstream(?::(.*))?$/s;
+
+export const temporaryStore = (world: World) =>
+  new DirectoryStore(join(tmpdir(), TEMPORARY_PREFIX + world.newId()));
+
+/** Only this user's. */
+async function temporaryStores() {
+  const names = await readdir(tmpdir()).catch((): string[] => []);
+  const found = [];
+  for (const name of names.filter((each) => each.startsWith(TEMPORARY_PREFIX))) {
+    const store = new DirectoryStore(join(tmpdir(), name));
+    const stats = await lstat(store.name).catch(() => undefined);
+    if (!stats?.isDirectory() || stats.uid !== (process.getuid?.() ?? stats.uid)) continue;
+    found.push(
+      ...(await store.usage().then(
+        (usage) => [{ store, ...usage }],
+        () => [],
+      )),
+    );
+  }
+  return found;
+}
 
 export function storesOn(world: World, streams?: Streams): Stores {
   const usable = async (given: string | undefined) => {
@@ -36,8 +61,10 @@ export function storesOn(world: World, streams?: Streams): Stores {
 
   return {
     async forNewJob(name) {
-      if (name === undefined)
-        return (await streams?.isEnabled()) && streams ? streams.store(world.newId()) : temporaryStore(world);
+      if (name === undefined) {
+        const isShared = streams && (await streams.isEnabled());
+        return isShared ? streams.store(world.newId(), unnamedLifetimeMs()) : temporaryStore(world);
+      }
       const match = JETSTREAM.exec(name);
       if (!match) return new DirectoryStore(resolve(name));
       return (await usable(match.at(1))).store(match.at(1) ?? world.newId());
@@ -48,12 +75,23 @@ export function storesOn(world: World, streams?: Streams): Stores {
       if (!match) return DirectoryStore.existing(resolve(name));
       const given = match.at(1);
       const found = await usable(given);
-      const names = (await found.names()).filter((each) => given === undefined || each === given);
+      const names = [...(await found.list(LIST_PATIENCE_MS)).keys()].filter(
+        (each) => (given ?? each) === each,
+      );
       if (names.length === 1) return found.store(names[0]);
       if (names.length === 0) throw new InputError(`there is no job to resume in ${name}`);
       throw new InputError(
         `JetStream holds several jobs; name one of ${names.map((each) => `jetstream:${each}`).join(', ')}`,
       );
+    },
+
+    spare: () => temporaryStore(world),
+
+    async list(place) {
+      if (place === 'temporary') return temporaryStores();
+      if (!streams || !(await streams.isEnabled())) return [];
+      const found = await streams.list(LIST_PATIENCE_MS);
+      return [...found].map(([name, usage]) => ({ store: streams.store(name), ...usage }));
     },
   };
 }

@@ -1,18 +1,24 @@
+import { messageOf } from '../errors.js';
 import { notice, type Listener } from '../events.js';
 import { Bus } from '../runtime/bus/bus.js';
-import { realWorld } from '../runtime/clock.js';
+import { realWorld, sleep } from '../runtime/clock.js';
 import { defaultKernels } from '../kernels/index.js';
 import type { ServerOptions } from '../runtime/nats/options.js';
 import type { Presence } from '../runtime/protocol.js';
-import { deferred } from '../runtime/sync.js';
+import { deferred, unlessAborted } from '../runtime/sync.js';
 import { checkSettings, startHost, type CheckedSettings, type HostSettings } from './start-host.js';
 
 /** Clouds warn of preemption 30 seconds ahead, or more. */
 const HANDOVER_MS = 25_000;
+const REDIAL_MS = 500;
 
 export interface WorkerOptions extends ServerOptions, HostSettings {
   /** The directories under which the worker may read data files itself. All other data comes from the driver. */
   dataDirectories?: string[];
+  /** Whether to wait for a server that cannot be reached yet. The default is to fail. */
+  waitForServer?: boolean;
+  /** Ends that wait. */
+  signal?: AbortSignal;
   onEvent?: Listener;
 }
 
@@ -28,11 +34,25 @@ export interface Worker {
   close(): Promise<void>;
   /** @internal */
   presence(): Presence;
+  /** @internal */
+  isConnected(): boolean;
 }
 
 function cpuMs(): number {
   const { user, system } = process.cpuUsage();
   return (user + system) / 1000;
+}
+
+async function reachServer(options: WorkerOptions, warn: (text: string) => void) {
+  const { connectToNats, UnreachableError } = await import('../runtime/nats/connection.js');
+  for (let said = ''; ; await unlessAborted(sleep(realWorld.clock, REDIAL_MS), options.signal)) {
+    try {
+      return await connectToNats(options, warn);
+    } catch (error) {
+      if (!options.waitForServer || !(error instanceof UnreachableError)) throw error;
+      if (messageOf(error) !== said) warn(`${(said = messageOf(error))}; waiting for it`);
+    }
+  }
 }
 
 /** Offers this process to the jobs of a NATS cluster. */
@@ -46,20 +66,17 @@ export async function startCheckedWorker(
   options: WorkerOptions,
   settings: CheckedSettings,
 ): Promise<Worker> {
-  const [{ connectToNats }, { streamsOf }] = await Promise.all([
-    import('../runtime/nats/connection.js'),
-    import('../runtime/nats/jetstream.js'),
-  ]);
   const warn = (message: string) => options.onEvent?.(notice(message));
-  const link = await connectToNats(options, warn);
+  const { streamsOf } = await import('../runtime/nats/jetstream.js');
+  const link = await reachServer(options, warn);
   const bus = new Bus(id, realWorld.clock, link.wire, warn);
   const hangUp = () => link.close().finally(() => bus.close());
-  const streams = streamsOf(link.connection);
+  const streams = streamsOf(link);
   const more = {
     dataDirectories: options.dataDirectories,
     openStream: (name: string) => streams.store(name),
     cpuMs,
-    warn,
+    emit: options.onEvent,
   };
   const host = await startHost(bus, settings, more).catch(async (error: unknown) => {
     await hangUp();
@@ -81,5 +98,6 @@ export async function startCheckedWorker(
     leave,
     close,
     presence: () => host.presence(),
+    isConnected: link.isUp,
   };
 }

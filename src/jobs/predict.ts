@@ -35,7 +35,7 @@ export async function* predict(
   data: RowSource | DataSource[],
   options: ScoringOptions = {},
 ): AsyncGenerator<Prediction[]> {
-  const job = startScoring(cluster, options);
+  const job = startScoring(cluster, 'predict', options);
   try {
     const offered = await offerModel(job, model);
     const { header } = offered.index;

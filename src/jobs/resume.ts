@@ -2,7 +2,7 @@ import type { Cluster } from '../cluster/cluster.js';
 import { InputError } from '../errors.js';
 import type { Output } from '../models/deliver.js';
 import type { Model } from '../models/model.js';
-import type { RunOptions } from './run-options.js';
+import type { RunOptions, StoreOptions } from './run-options.js';
 import { runSavedJob, type Session } from './stored-job.js';
 import type { Summary } from './summary.js';
 import { resumeTraining } from './train.js';
@@ -10,7 +10,7 @@ import type { TrainTask } from './training/task.js';
 import type { TransportTask } from './transport/task.js';
 import { resumeTransport } from './transport/transport.js';
 
-export interface ResumeOptions extends RunOptions {
+export interface ResumeOptions extends RunOptions, Pick<StoreOptions, 'resume'> {
   /** The model file. The default is the one that the job was started with. */
   output?: string;
 }

@@ -3,6 +3,8 @@ import type { JobRecord } from '../report/record.js';
 
 /** How a job runs. None of this changes its result. */
 export interface RunOptions {
+  /** What `status` calls the job, and `cancel` takes. By default, its command and its data. */
+  name?: string;
   /** Iterations between checkpoints. By default they are spaced by their cost. */
   checkpointEvery?: number;
   /** Whether a straggler's work is given to other hosts. The default is true. */
@@ -16,8 +18,22 @@ export interface RunOptions {
   onRecord?: (record: JobRecord) => void;
 }
 
+export interface StoreOptions {
+  /** Where checkpoints go: a directory, `jetstream` or `jetstream:NAME`. By default, a store that the job removes. */
+  store?: string;
+  /**
+   * Continues the job if the store has it, and otherwise starts it. An abort then makes a checkpoint and rejects with the
+   * signal's reason. The store is removed when the job is done.
+   */
+  resume?: boolean;
+}
+
 /** Tells how a job runs from the rest of its options. */
-export function splitOptions<Options extends RunOptions & { store?: string }>(options: Options) {
-  const { store, checkpointEvery, speculation, signal, onEvent, report, onRecord, ...rest } = options;
-  return [{ store, checkpointEvery, speculation, signal, onEvent, report, onRecord }, rest] as const;
+export function splitOptions<Options extends RunOptions & StoreOptions>(options: Options) {
+  const { name, store, resume, checkpointEvery, speculation, signal, onEvent, report, onRecord, ...rest } =
+    options;
+  return [
+    { name, store, resume, checkpointEvery, speculation, signal, onEvent, report, onRecord },
+    rest,
+  ] as const;
 }

@@ -36,13 +36,13 @@ export interface Scored {
 }
 
 /** The caller closes the job. */
-export function startScoring(cluster: Cluster, options: ScoringOptions): Job {
+export function startScoring(cluster: Cluster, name: string, options: ScoringOptions): Job {
   const { signal, onEvent, encoding } = options;
   checkOptions(optionsIn<RowOptions>(options, ROW_CHECKS), ROW_CHECKS);
   checkEncoding(encoding);
   if (options.grid !== undefined) parseGrid(options.grid);
   const { driver, emit } = cluster.parts;
-  const job = driver.startJob({ store: temporaryStore(driver.world), emit: onEvent ?? emit });
+  const job = driver.startJob({ name, store: temporaryStore(driver.world), emit: onEvent ?? emit });
   job.reading = { encoding };
   onAbort(
     job.signal,

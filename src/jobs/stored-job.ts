@@ -1,44 +1,44 @@
 /** A job whose checkpoints let another driver finish it. */
-import { checkThat, checkWhole } from '../checks.js';
+import { checkFlag, checkText, checkThat, checkWhole } from '../checks.js';
 import type { Cluster } from '../cluster/cluster.js';
-import { InputError } from '../errors.js';
-import { notice, type Listener } from '../events.js';
 import { checkEncoding } from '../data/sources/encoding.js';
-import type { ReadingOptions } from '../formats/reader.js';
+import { InputError, messageOf } from '../errors.js';
+import { notice, warning, type Listener } from '../events.js';
+import type { Copies } from '../formats/reader.js';
+import { CancelledError } from '../runtime/driver/driver.js';
 import type { Job } from '../runtime/driver/job.js';
+import { NoCheckpointError } from '../runtime/driver/vault.js';
+import { StoreError } from '../runtime/faults.js';
 import { COPIES_FAMILY, copiesIn } from '../runtime/store/copies.js';
 import { TakenOverError } from '../runtime/store/lease.js';
 import type { Store } from '../runtime/store/store.js';
-import { ignore } from '../runtime/sync.js';
-import type { RunOptions } from './run-options.js';
+import { ignore, onAbort, unlessAborted } from '../runtime/sync.js';
+import type { RunOptions, StoreOptions } from './run-options.js';
+import { isReadableAgain, isSameJob, nameOfJob, requestOf, type Description, type Saved } from './saved.js';
+import { removeExpired } from './stores.js';
 import type { Summary } from './summary.js';
-import type { Watch } from './watch.js';
 
-/** The content of a manifest. */
-export interface Saved<Task = unknown> extends ReadingOptions {
-  kind: string;
-  task: Task;
-  /** Whether the job made the store, and so removes it when it is done. */
-  ownStore: boolean;
-  checkpointEvery?: number;
-  /** A finished job's store may be used for another. */
-  finished: boolean;
-  progress: { fingerprint: string; kernels: string; snapshot: unknown; search?: unknown } | null;
-}
+/** How long a job that has been told to stop waits for a store that does not answer. */
+const STOPPING_MS = 5000;
 
 export interface Session<Task> {
   job: Job;
   saved: Saved<Task>;
+  /** Whether the job will be run again if it is interrupted, and so must give no result before its end. */
+  isRerun?: boolean;
 }
 
 type Work<Task, Result> = (session: Session<Task>) => Promise<Result>;
 type Ending = { summary: Summary };
+type Options = RunOptions & StoreOptions;
 
 /** Checks how a job is to run. Returns the way to start it, and its watch if anyone is to see it. */
-async function prepare(cluster: Cluster, options: RunOptions, description?: Pick<Saved, 'kind' | 'task'>) {
+async function prepare(cluster: Cluster, options: Options, description?: Description) {
   const { checkpointEvery, speculation = true, onEvent, report, onRecord } = options;
   checkWhole('checkpointEvery', checkpointEvery, 1);
-  checkThat('speculation', speculation, typeof speculation === 'boolean', 'true or false');
+  checkFlag('speculation', speculation);
+  checkFlag('resume', options.resume);
+  checkText('name', options.name);
   checkThat('report', report, typeof report === 'string', 'a path');
   const { driver, stores, emit: clusterEmit } = cluster.parts;
   const isWatched = report !== undefined || onRecord !== undefined;
@@ -48,68 +48,128 @@ async function prepare(cluster: Cluster, options: RunOptions, description?: Pick
     watch?.record?.hear(event);
     (onEvent ?? clusterEmit)(event);
   };
-  const start = (store: Store) => {
-    const job = driver.startJob({ store, emit });
+  const start = (store: Store, spareStore?: () => Store) => {
+    const job = driver.startJob({ name: description && nameOfJob(description), store, spareStore, emit });
     job.team.speculates = speculation;
     return job;
   };
-  return { stores, start, watch };
+  const watched =
+    <Task, Result extends Ending>(work: Work<Task, Result>): Work<Task, Result> =>
+    (session) =>
+      watch ? watch.over(session.job, session.saved, () => work(session)) : work(session);
+  return { stores, start, watch, watched };
 }
 
-const under =
-  <Task, Result extends Ending>(watch: Watch | undefined, work: Work<Task, Result>): Work<Task, Result> =>
-  (session) =>
-    watch ? watch.over(session.job, session.saved, () => work(session)) : work(session);
+/** Sets the job up to go on from the store's newest whole checkpoint. */
+async function takeUp<Task>(job: Job, { checkpointEvery, name }: RunOptions): Promise<Saved<Task>> {
+  const found = (await job.vault.recover()) as Saved<Task>;
+  const saved = {
+    ...found,
+    finished: false,
+    name: name ?? found.name,
+    checkpointEvery: checkpointEvery ?? found.checkpointEvery,
+  };
+  const copies = saved.ownStore ? undefined : copiesIn(job.vault.store, job.signal, true);
+  job.name = nameOfJob(saved);
+  job.team.kernels = saved.progress?.kernels;
+  job.reading = { encoding: saved.encoding, copies, isResumed: true };
+  return saved;
+}
+
+/** The unfinished job in a named store, if the new one is to continue it. */
+async function unfinishedIn<Task>(job: Job, options: Options, asked: Description) {
+  const { name } = job.vault.store;
+  const found = (await job.vault.peek()) as Saved | undefined;
+  if (found?.finished !== false) return undefined;
+  if (!options.resume)
+    throw new InputError(`${name} holds an unfinished job: resume it, or name another store`);
+  if (!isSameJob(found, asked)) {
+    throw new InputError(
+      `${name} holds an unfinished job with other data or settings (${nameOfJob(found)}): ` +
+        'name another store, or remove that one with thalweg stores --remove',
+    );
+  }
+  if (!found.progress) return undefined;
+  return takeUp<Task>(job, options).catch((error: unknown) => {
+    if (!(error instanceof NoCheckpointError)) throw error;
+    return void job.emit(warning(`${error.message}; the job starts from its beginning`));
+  });
+}
 
 export async function runNewJob<Task, Result extends Ending>(
   cluster: Cluster,
-  options: RunOptions & { store?: string },
-  description: Pick<Saved<Task>, 'kind' | 'task' | 'encoding'>,
+  options: Options,
+  asked: Description<Task>,
   work: Work<Task, Result>,
 ): Promise<Result> {
-  const { store: name, checkpointEvery, signal } = options;
+  const { store: storeName, name, checkpointEvery, resume, signal } = options;
+  const [description, ownStore] = [{ ...asked, name }, storeName === undefined];
   checkEncoding(description.encoding);
-  const { stores, start, watch } = await prepare(cluster, options, description);
-  const store = await stores.forNewJob(name);
-  const job = start(store);
-  const saved = {
-    ...description,
-    ownStore: name === undefined,
-    checkpointEvery,
-    finished: false,
-    progress: null,
+  if (resume && (ownStore || storeName === 'jetstream'))
+    throw new InputError('to resume, a job needs a store with a name: a directory, or jetstream:NAME');
+  const { stores, start, watched } = await prepare(cluster, options, description);
+  let readsAPipe = false;
+  const noCopies: Copies = {
+    keep: () => Promise.resolve(void (readsAPipe = true)),
+    recall: () => Promise.resolve(undefined),
   };
-  const copies = saved.ownStore ? undefined : copiesIn(store, job.signal, false);
-  job.reading = { encoding: saved.encoding, copies };
-  const begin = async () => {
+
+  // A value that the job needs may be lost with a store that nobody asked for, once the hosts no longer have it.
+  const startsAgainAfter = (error: unknown, store: Store) =>
+    error instanceof StoreError &&
+    ownStore &&
+    (store.stream !== null || checkpointEvery === undefined) &&
+    !signal?.aborted &&
+    !readsAPipe &&
+    isReadableAgain(description);
+
+  const begin = async (job: Job): Promise<Saved<Task>> => {
+    const { store } = job.vault;
+    const unfinished = ownStore ? undefined : await unfinishedIn<Task>(job, options, description);
+    if (unfinished) return unfinished;
+    const copies = ownStore ? noCopies : copiesIn(store, job.signal, false);
+    job.reading = { encoding: description.encoding, copies };
+    const request = ownStore ? undefined : requestOf(description);
+    const saved = { ...description, request, ownStore, checkpointEvery, finished: false, progress: null };
     // A temporary directory is made only once there is progress to save.
-    if (saved.ownStore && !store.stream) return saved;
-    if (((await job.vault.peek()) as Saved | undefined)?.finished === false) {
-      throw new InputError(`${store.name} holds an unfinished job: resume it, or name another store`);
-    }
+    if (ownStore && !store.stream) return saved;
     await job.vault.checkpoint([], () => saved);
-    if (store.stream) job.emit(notice(`checkpoints go to the store ${store.name}`));
+    if (job.vault.store.stream) job.emit(notice(`checkpoints go to the store ${store.name}`));
     return saved;
   };
-  return toTheEnd(job, under(watch, work), begin, signal);
+
+  const runIn = async (store: Store, setback?: string): Promise<Result> => {
+    const job = start(store, ownStore ? () => stores.spare() : undefined);
+    if (setback) job.emit(warning(`${setback}; the job starts again, with its checkpoints in ${store.name}`));
+    const isInVain = (error: unknown) => setback === undefined && startsAgainAfter(error, store);
+    try {
+      const result = await toTheEnd(job, watched(work), { ...options, isInVain }, () => begin(job));
+      if (ownStore && job.vault.latest && !job.vault.store.stream)
+        await removeExpired(cluster, 'temporary').catch(ignore);
+      return result;
+    } catch (error) {
+      if (!isInVain(error)) throw error;
+      return runIn(stores.spare(), messageOf(error));
+    }
+  };
+
+  const store = await stores.forNewJob(storeName);
+  if (store.stream) await unlessAborted(removeExpired(cluster, 'jetstream').catch(ignore), signal);
+  return runIn(store);
 }
 
 export async function runSavedJob<Result extends Ending>(
   cluster: Cluster,
   name: string,
-  options: RunOptions,
+  options: RunOptions & Pick<StoreOptions, 'resume'>,
   work: Work<unknown, Result>,
 ): Promise<Result> {
-  const { checkpointEvery } = options;
-  const { stores, start, watch } = await prepare(cluster, options);
+  const { stores, start, watch, watched } = await prepare(cluster, options);
   const job = start(await stores.existing(name));
-  return toTheEnd(job, under(watch, work), async () => {
-    const saved = (await job.vault.recover()) as Saved;
+  return toTheEnd(job, watched(work), options, async () => {
+    const saved = await takeUp(job, options);
     await watch?.check(saved);
-    job.team.kernels = saved.progress?.kernels;
-    const copies = saved.ownStore ? undefined : copiesIn(job.vault.store, job.signal, true);
-    job.reading = { encoding: saved.encoding, copies, isResumed: true };
-    return { ...saved, finished: false, checkpointEvery: checkpointEvery ?? saved.checkpointEvery };
+    return saved;
   });
 }
 
@@ -117,10 +177,11 @@ export async function runSavedJob<Result extends Ending>(
 async function toTheEnd<Task, Result extends Ending>(
   job: Job,
   work: Work<Task, Result>,
+  { signal, resume: isRerun = false, isInVain }: Options & { isInVain?: (error: unknown) => boolean },
   begin: () => Promise<Saved<Task>>,
-  signal?: AbortSignal,
 ) {
   const { vault } = job;
+  const stopListening = onAbort(signal, () => vault.store.hurry?.(STOPPING_MS));
   let saved: Saved<Task> | undefined;
   let erase = false;
   const markFinished = async () => {
@@ -129,21 +190,25 @@ async function toTheEnd<Task, Result extends Ending>(
   };
   try {
     saved = await begin();
-    const result = await work({ job, saved });
-    erase = saved.ownStore;
+    const result = await work({ job, saved, isRerun });
+    erase = saved.ownStore || isRerun;
     if (!erase && result.summary.reason !== 'interrupted') await markFinished();
     return result;
   } catch (error) {
     job.fail(error);
     if (job.signal.reason instanceof TakenOverError) throw job.signal.reason;
+    const isOwn = saved?.ownStore ?? vault.hasSpare;
     // Whoever stops a job and has named no store wants nothing left behind.
-    if (saved?.ownStore && signal?.aborted) erase = true;
+    const isStopped = error instanceof CancelledError || (signal?.aborted && !isRerun);
+    if (isOwn && (isStopped || isInVain?.(error))) erase = true;
     else if ((vault.latest as Saved | undefined)?.progress) {
-      if (saved) job.emit(notice(`the last checkpoint is kept in ${vault.store.name}, for resume`));
-    } else if (saved?.ownStore) erase = true;
+      if (saved && (await vault.isIntact()))
+        job.emit(notice(`the last checkpoint is kept in ${vault.store.name}, for resume`));
+    } else if (isOwn || (saved && isRerun)) erase = true;
     else if (saved) await markFinished().catch(ignore);
     throw error;
   } finally {
     await job.close(erase);
+    stopListening();
   }
 }

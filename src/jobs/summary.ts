@@ -38,6 +38,7 @@ export function summaryOf(
   rest: Pick<Summary, 'solver' | 'grid' | 'seconds' | 'digest'>,
 ): Summary {
   const { team, steps } = job;
+  team.giveUpSuspects();
   const summary = {
     converged: isConvergence(last.reason),
     reason: last.reason ?? 'interrupted',

@@ -8,7 +8,7 @@ import type { Model } from '../models/model.js';
 import { recordOf } from '../data/generated.js';
 import type { DataSource, RowSource } from '../data/shards.js';
 import { absolute } from '../data/sources.js';
-import { splitOptions, type RunOptions } from './run-options.js';
+import { splitOptions, type RunOptions, type StoreOptions } from './run-options.js';
 import { runNewJob, type Session } from './stored-job.js';
 import { fit, type Fitted, type TrainSummary } from './training/fit.js';
 import type { TrainInputs } from './training/formulation.js';
@@ -19,11 +19,10 @@ import type { Path } from './tuning/settings.js';
 
 export type { TrainSummary };
 
-export interface TrainOptions extends TrainSettings, RunOptions, ReadingOptions, Omit<TrainInputs, 'data'> {
+export interface TrainOptions
+  extends TrainSettings, RunOptions, StoreOptions, ReadingOptions, Omit<TrainInputs, 'data'> {
   /** The model file, which is written block by block. Without one, the model comes into this process's memory. */
   output?: string;
-  /** Where checkpoints go: a directory, `jetstream` or `jetstream:NAME`. By default, a store that the job removes. */
-  store?: string;
 }
 
 export interface Trained {
@@ -81,8 +80,9 @@ export async function trainTo(
     output: pathOf(output) ?? null,
   };
   await checkOutput(output, filesOf(task));
+  const inputs = { data, labels, validation, validationLabels, rowWeights };
   const work = (session: Session<TrainTask>) =>
-    fit(session, { data, labels, validation, validationLabels, init, rowWeights }, output, run.signal);
+    fit(session, { ...inputs, init: session.saved.progress ? undefined : init }, output, run.signal);
   // A release that knows nothing of held-out rows must not resume the job without them.
   const kind = (settings.folds ?? settings.holdout) ? 'train-held-out' : 'train';
   return runNewJob(cluster, run, { kind, task, encoding }, work);

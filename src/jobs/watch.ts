@@ -12,12 +12,12 @@ import { JobRecord, type Subject } from '../report/record.js';
 import type { Job } from '../runtime/driver/job.js';
 import type { Roster } from '../runtime/driver/roster.js';
 import type { RunOptions } from './run-options.js';
+import { commandOf, type Description } from './saved.js';
 import type { Summary } from './summary.js';
 import { sourcesOf, type TrainTask } from './training/task.js';
 import { OUTPUT_NAMES } from './transport/settings.js';
 import type { TransportTask } from './transport/task.js';
 
-type Description = { kind: string; task: unknown };
 /** Of any kind of job, even one from a later release. */
 type Task = Partial<Omit<TrainTask, 'settings'> & TransportTask>;
 
@@ -44,7 +44,7 @@ function subjectOf({ kind, task }: Description): Subject {
     file === undefined ? [] : [[name, [file].flat().map(shown)] as const],
   );
   return {
-    command: kind === 'transport' ? kind : path ? 'tune' : 'train',
+    command: commandOf({ kind, task }),
     inputs: paths.map(shown),
     settings: { ...settings, ...path, ...Object.fromEntries(named) },
     measure: kind === 'transport' ? 'Marginal error' : 'Gradient norm',

@@ -77,6 +77,8 @@ export function slowPathNotice(): string {
   const slow = 'the job runs on the slow TypeScript kernels';
   if (process.env.THALWEG_KERNELS === 'typescript') return `${slow}, as THALWEG_KERNELS asks`;
   if (addon().baseline) return `${slow}, since it began on a host that had no others`;
+  if (process.platform === 'win32' || !process.arch.includes('64'))
+    return `${slow}, since the native ones need a 64-bit Linux or macOS; on Windows, WSL will do`;
   const cause =
     codeOf(failure) === 'MODULE_NOT_FOUND'
       ? `no native ones were built for ${PLATFORM}`

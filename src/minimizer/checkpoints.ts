@@ -1,4 +1,8 @@
+import { messageOf } from '../errors.js';
+import { warning } from '../events.js';
 import type { Job } from '../runtime/driver/job.js';
+import { StoreError } from '../runtime/faults.js';
+import { ignore } from '../runtime/sync.js';
 import { bytesIn, describeState, valuesIn } from '../vector/saved.js';
 import type { RunState } from './run.js';
 
@@ -7,6 +11,8 @@ const SPACING = 20;
 const LEAST_SPACING_MS = 2000;
 /** What a store is taken to manage until one checkpoint has been timed. */
 const GUESSED_BYTES_PER_MS = 200_000;
+/** How long a job goes without checkpoints after one that nobody asked for has failed. */
+const REST_MS = 300_000;
 /** A lineage this long is cut whatever that costs. */
 const LONGEST_LINEAGE = 10_000;
 
@@ -25,6 +31,7 @@ export class Checkpoints {
   private lastEndedMs: number;
   private lastDurationMs?: number;
   private lastIteration?: number;
+  private failedMs = -Infinity;
 
   constructor(
     private readonly job: Job,
@@ -56,11 +63,22 @@ export class Checkpoints {
 
   private isDue({ iteration, snapshot }: Saveable): boolean {
     const { every } = this.options;
+    if (this.job.world.clock.nowMs() - this.failedMs < REST_MS) return false;
     if (this.job.lineage.size > LONGEST_LINEAGE * (this.underWay ? 2 : 1)) return true;
     if (every !== undefined) return iteration % every === 0;
     const sinceMs = this.job.world.clock.nowMs() - this.lastEndedMs;
     if (this.underWay || sinceMs < LEAST_SPACING_MS) return false;
     return sinceMs >= SPACING * (this.lastDurationMs ?? bytesIn(snapshot) / GUESSED_BYTES_PER_MS);
+  }
+
+  private onFailure(error: unknown): void {
+    const { job } = this;
+    const isUnasked = job.vault.hasSpare && this.options.every === undefined;
+    if (!(error instanceof StoreError) || !isUnasked || job.signal.aborted) return job.fail(error);
+    this.failedMs = job.world.clock.nowMs();
+    job.emit(warning(`${messageOf(error)}; the job goes on without this checkpoint`));
+    // What was written of it is swept away.
+    job.vault.save([]).catch(ignore);
   }
 
   private start({ iteration, snapshot }: Saveable): void {
@@ -82,7 +100,7 @@ export class Checkpoints {
           seconds: this.lastDurationMs / 1000,
         });
       })
-      .catch((error: unknown) => job.fail(error))
+      .catch((error: unknown) => this.onFailure(error))
       .finally(() => (this.underWay = undefined));
   }
 }

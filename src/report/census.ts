@@ -10,7 +10,7 @@ import type { Presence } from '../runtime/protocol.js';
 const STAGE_MS = 1000;
 /** Unless nobody has looked for this long. */
 const STALE_MS = 5000;
-const SILENT_AFTER_HEARTBEATS = 3;
+const SILENT_AFTER_MS = 1500;
 const MOST_FORMER_HOSTS = 4;
 
 export const ACTOR_STATES = ['running', 'silent', 'lost', 'rebuilding', 'moving', 'starting'] as const;
@@ -145,7 +145,7 @@ export class Census {
 
   private stateOf({ from, leaving }: Presence): HostView['state'] {
     if (!this.roster.hosts.has(from)) return 'lost';
-    if ((this.roster.silence.get(from) ?? 0) >= SILENT_AFTER_HEARTBEATS) return 'silent';
+    if (this.roster.silenceMs(from) >= SILENT_AFTER_MS) return 'silent';
     if (leaving) return 'leaving';
     return this.job.team.placement.hosts.has(from) ? 'working' : 'idle';
   }

@@ -1,7 +1,7 @@
 /** Figures of a driver or a worker, in Prometheus's text format, version 0.0.4. */
 import type { Presence } from '../runtime/protocol.js';
 import type { JobRecord } from './record.js';
-import { reply, serve, type Address, type Server } from './server.js';
+import { reply, serve, type Address, type Routes, type Server } from './server.js';
 
 type Sample = [labels: Record<string, string | number>, value: number];
 /** A name that ends in `_total` is a counter, and any other a gauge. One with no value is left out. */
@@ -102,9 +102,10 @@ export function jobMetrics({ job, roster, latest, phases, totals, checkpoints }:
   ];
 }
 
-export function serveMetrics(address: Address, measure: () => Metric[]): Promise<Server> {
+export function serveMetrics(address: Address, measure: () => Metric[], more: Routes = {}): Promise<Server> {
   const text = () => [...measure(), ...processMetrics()].map(textOf).join('');
   return serve('metrics', address, {
     '/metrics': (response) => reply(response, 'text/plain; version=0.0.4', text()),
+    ...more,
   });
 }

@@ -1,6 +1,8 @@
 import type { ThalwegEvent } from '../events.js';
 
 const WORKER_NEWS = {
+  'worker-late': 'is late; its work is started elsewhere',
+  'worker-back': 'is back, with its values',
   'worker-lost': 'is lost; its actors will be rebuilt elsewhere',
   'worker-left': 'has handed its actors over and left',
   straggler: 'is slow; its work goes to the others too',
@@ -13,16 +15,18 @@ export function newsOf(event: ThalwegEvent): string | undefined {
       return `${event.isWarning ? 'warning' : 'note'}: ${event.message}`;
     case 'resumed':
       return `resumed at iteration ${event.iteration}`;
+    case 'worker-late':
+    case 'worker-back':
     case 'worker-lost':
     case 'worker-left':
     case 'straggler':
-      return `worker ${event.worker} (process ${event.pid}) ${WORKER_NEWS[event.event]}`;
+      return `worker ${event.worker} (process ${event.pid} on ${event.machine}) ${WORKER_NEWS[event.event]}`;
     case 'actor-restarted':
       return 'an actor crashed and was restarted';
     case 'recovered':
       return `recovered in ${event.seconds.toFixed(2)} s`;
     case 'waiting':
-      return 'there is no worker; waiting for one';
+      return 'there is no worker that answers; waiting for one';
     default:
       return undefined;
   }

@@ -36,6 +36,15 @@ export function reply(response: ServerResponse, type: string, body: string, stat
   response.writeHead(status, { 'content-type': `${type}; charset=utf-8` }).end(body);
 }
 
+/** A process that answers at all is healthy. `obstacle` says why it is not ready, if it is not. */
+export const healthRoutes = (obstacle: () => string | null): Routes => ({
+  '/healthz': (response) => reply(response, 'text/plain', 'ok\n'),
+  '/readyz'(response) {
+    const why = obstacle();
+    reply(response, 'text/plain', `${why ?? 'ok'}\n`, why === null ? 200 : 503);
+  },
+});
+
 /** The URL is that of the first route. `what` names it in errors. */
 export async function serve(
   what: string,

@@ -8,9 +8,9 @@ import type { Section } from './page.js';
 import type { JobRecord, Timed } from './record.js';
 
 const LANES: Record<string, ThalwegEvent['event'][]> = {
-  faults: ['worker-lost', 'actor-restarted', 'straggler', 'waiting'],
+  faults: ['worker-late', 'worker-lost', 'actor-restarted', 'straggler', 'waiting'],
   recoveries: ['recovered', 'resumed'],
-  'joined, left': ['worker-joined', 'worker-left'],
+  'joined, left': ['worker-joined', 'worker-back', 'worker-left'],
   checkpoints: ['checkpoint'],
 };
 const MOST_LISTED = 100;

@@ -27,8 +27,8 @@ export const realWorld: World = {
   newId: () => randomBytes(6).toString('hex'),
 };
 
-export const sleep = (clock: Clock, delayMs: number) =>
-  new Promise<void>((wake) => clock.after(delayMs, wake));
+export const sleep = (clock: Clock, delayMs: number, background?: boolean) =>
+  new Promise<void>((wake) => clock.after(delayMs, wake, background));
 
 /** Repeats in the background. A process that was frozen gets one late tick, not a burst. */
 export function every(clock: Clock, periodMs: number, action: () => void): Cancel {

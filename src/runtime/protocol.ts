@@ -5,14 +5,9 @@ import { Count, ValueName } from './actor.js';
 import { GroupName } from './group.js';
 
 /** Raise this with any change to these messages, to an actor's messages, or to what a kernel computes. */
-export const PROTOCOL = 3;
+export const PROTOCOL = 4;
 
 export const HEARTBEAT_MS = 500;
-
-/** The two ends disagree about the state of a job. The driver mends that by sending the whole state again. */
-export class StaleError extends Error {
-  override name = 'StaleError';
-}
 
 export function checked<S extends v.GenericSchema>(schema: S, message: unknown): v.InferOutput<S> {
   const result = v.safeParse(schema, message, { abortEarly: true });
@@ -48,6 +43,8 @@ const Want = v.object({
 export type Want = v.InferOutput<typeof Want>;
 
 const Setup = v.object({
+  /** The job's, for logs. */
+  name: v.string(),
   kernelFamily: v.string(),
   placement: Runs,
   /** Where the values were after the last complete step. Those hosts may still have them to copy. */
@@ -114,8 +111,39 @@ export type DriverRequest = v.InferOutput<typeof DriverRequest>;
 export const AnyNotice = v.looseObject({ type: v.string(), protocol: v.number(), from: Id });
 export type AnyNotice = v.InferOutput<typeof AnyNotice>;
 
+/** How far a job has got. */
+export const JobReport = v.object({
+  id: Id,
+  name: v.string(),
+  state: v.picklist(['starting', 'loading', 'solving', 'waiting']),
+  seconds: v.number(),
+  iteration: v.nullable(Count),
+  objective: v.nullable(v.number()),
+  gap: v.nullable(v.number()),
+  /** The values of a path that are done, and how many it has. */
+  path: v.nullable(v.tuple([Count, Count])),
+});
+export type JobReport = v.InferOutput<typeof JobReport>;
+
 /** A driver's heartbeat. Every host answers with a presence. */
-export const RollCall = v.object({ type: v.literal('roll-call'), from: Id, jobs: v.array(Id) });
+export const RollCall = v.object({
+  type: v.literal('roll-call'),
+  from: Id,
+  jobs: v.array(JobReport),
+  /** How long the driver keeps a silent host's place. Hosts wait at least as long for it. */
+  timeoutMs: v.number(),
+});
+
+/** Tells a job's driver and hosts to end it. */
+export const Cancellation = v.object({
+  type: v.literal('cancellation'),
+  job: Id,
+  /** The store in which another driver has taken the job over, if that is why. */
+  takenOverIn: v.nullable(v.string()),
+});
+
+/** A host's last words. */
+export const Farewell = v.object({ type: v.literal('farewell'), from: Id });
 
 export const Presence = v.object({
   type: v.literal('presence'),
@@ -127,10 +155,12 @@ export const Presence = v.object({
   /** A hash of the user's modules that it loaded. */
   modules: v.string(),
   leaving: v.boolean(),
+  /** What has lately kept it from its work, such as a full disk. */
+  hindrance: v.nullable(v.string()),
   memory: v.object({ heldBytes: Count, spilledBytes: Count, residentBytes: Count, budgetBytes: Count }),
   /** Running totals: the effort of tasks finished and of tasks started, and the time that the host had any. */
   load: v.object({ finished: v.number(), started: v.number(), busyMs: v.number() }),
-  jobs: v.array(v.object({ id: Id, driver: Id, actors: Count })),
+  jobs: v.array(v.object({ id: Id, name: v.string(), driver: Id, actors: Count })),
 });
 export type Presence = v.InferOutput<typeof Presence>;
 

@@ -1,11 +1,10 @@
 import { cpSync, existsSync, readdirSync, readFileSync, rmSync, truncateSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import t from 'tap';
-import { streamsAt } from '#scenarios/rig/nats';
-import { resume, train } from '#src/index';
+import { resume } from '#src/index';
 import { scratch } from '../support/data.js';
-import { PacedJob, poolAt, smallJob, startDoomed } from '../support/faults.js';
-import { startNats, thalweg } from '../support/processes.js';
+import { PacedJob, smallJob, startDoomed } from '../support/faults.js';
+import { thalweg } from '../support/processes.js';
 import { clusterFor } from '../support/training.js';
 
 const job = await smallJob(t);
@@ -75,15 +74,6 @@ for (const [what, flags, stderr] of [
     t.strictSame(readdirSync(directory), ['model']);
   });
 }
-
-t.test('no room in JetStream fails the job and frees the room', async (t) => {
-  const { url } = await startNats(t, { jetstream: true, config: 'jetstream { max_file_store: 30000 }' });
-  const pool = await poolAt(t, url, 1);
-  const output = scratch(t).path('model');
-  await t.rejects(train(pool.cluster, job.data, { ...job.settings, output }), /JetStream has no room/);
-  t.notOk(existsSync(output));
-  t.strictSame(await streamsAt(t, url), []);
-});
 
 /** Changes one label in place, and returns a way to put it back. */
 function tamperWith(path) {

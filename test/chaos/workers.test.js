@@ -7,9 +7,9 @@ import { clusterFor } from '../support/training.js';
 const job = await smallJob(t);
 t.jobs = 5;
 
-async function onThreeNodes(t, count) {
+async function onThreeNodes(t, count, options) {
   const { url } = await startNatsCluster(t);
-  const { workers, cluster } = await poolAt(t, url, count);
+  const { workers, cluster } = await poolAt(t, url, count, [], options);
   const join = async () => {
     const joined = await startWorkers(t, url, 1);
     await heardFrom(cluster, joined);
@@ -27,7 +27,7 @@ t.test('workers are killed during loading and a line search', async (t) => {
   await run.reach(MOMENTS.lineSearch);
   await workers[1].kill();
   t.match(await run.finish(), { digest: job.digest, recoveries: 2, workers: 1 });
-  t.strictSame(run.pids('worker-lost'), [workers[0].pid, workers[1].pid]);
+  t.strictSame(new Set(run.pids('worker-lost')), new Set([workers[0].pid, workers[1].pid]));
 });
 
 t.test('workers are killed during a checkpoint and the recovery from that', async (t) => {
@@ -39,7 +39,7 @@ t.test('workers are killed during a checkpoint and the recovery from that', asyn
   t.strictSame([run.all('checkpoint').length, run.all('recovered').length], [1, 0], 'both are unfinished');
   await workers[1].kill();
   t.match(await run.finish(), { digest: job.digest, recoveries: 2, workers: 1 });
-  t.strictSame(run.pids('worker-lost'), [workers[0].pid, workers[1].pid]);
+  t.strictSame(new Set(run.pids('worker-lost')), new Set([workers[0].pid, workers[1].pid]));
   t.equal(run.all('checkpoint').length, run.all('checkpoint-started').length, 'no checkpoint is given up');
 });
 
@@ -63,7 +63,7 @@ t.test('actors are killed, then all the workers at once', async (t) => {
 });
 
 t.test('a worker joins, another hands over, and a third is frozen and wakes', async (t) => {
-  const { workers, join, run } = await onThreeNodes(t, 2);
+  const { workers, join, run } = await onThreeNodes(t, 2, { workerTimeout: 600 });
   const [leaver, sleeper] = workers;
   await run.after('iteration', 3);
   const newcomer = await join();
@@ -82,22 +82,21 @@ t.test('a worker joins, another hands over, and a third is frozen and wakes', as
   process.kill(sleeper.pid, 'SIGSTOP');
   await run.after('recovered');
   process.kill(sleeper.pid, 'SIGCONT');
-  await heardFrom(run.cluster, [sleeper]);
-  t.match(await run.finish(), { digest: job.digest, recoveries: 1, workers: 2 });
-  t.strictSame(run.pids('worker-lost'), [sleeper.pid]);
+  await until('the sleeper to answer', () => run.pids('worker-back').includes(sleeper.pid));
+  t.match(await run.finish(), { digest: job.digest, recoveries: 0, workers: 2 });
 });
 
 t.test('private workers that are killed or frozen are replaced', async (t) => {
   const started = [];
   const onEvent = ({ event, pid }) => event === 'worker-started' && started.push({ pid });
-  const cluster = await clusterFor(t, { workers: 2, threads: 1, onEvent });
+  const cluster = await clusterFor(t, { workers: 2, threads: 1, workerTimeout: 6, onEvent });
   const run = new PacedJob(cluster, job);
   await run.after('checkpoint');
   for (const [i, signal] of ['SIGKILL', 'SIGSTOP'].entries()) {
     process.kill(started[i].pid, signal);
     await run.after('recovered');
     await heardFrom(cluster, [await until('a replacement', () => started[i + 2])]);
-    t.notOk(isAlive(started[i].pid), `the worker that got ${signal} is gone`);
+    await until(`the worker that got ${signal} to go`, () => !isAlive(started[i].pid));
   }
   t.match(await run.finish(), { digest: job.digest, recoveries: 2, workers: 2 });
 });

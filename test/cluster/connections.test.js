@@ -27,7 +27,7 @@ t.test('several servers, of which the first is dead', async (t) => {
   const [dead, alive] = await Promise.all([startNats(t), startNats(t)]);
   await dead.kill();
   await trainsThrough(t, `${dead.url},${alive.url}`);
-  const ended = await thalweg(t, ['worker', '--server', dead.url]);
+  const ended = await thalweg(t, ['status', '--server', dead.url]);
   t.match(ended, { status: 1, stderr: `NATS at 127.0.0.1:${dead.port}: nothing is listening there` });
   await refused(t, { server: alive.url, tls: true }, /does not offer TLS/);
   await refused(t, { server: `http://127.0.0.1:${alive.port}` }, /is not a server address/);

@@ -5,7 +5,7 @@ import { streamsOf } from '#src/runtime/nats/jetstream';
 import { startNats } from '../support/processes.js';
 
 const server = await startNats(t, { jetstream: true });
-const streams = streamsOf(await natsClient(t, server.url));
+const streams = streamsOf({ connection: await natsClient(t, server.url), isUp: () => true });
 const store = streams.store('test');
 await store.open();
 
@@ -28,7 +28,7 @@ t.test('only one of two drivers gets a revision of the lease', async (t) => {
 
 t.test('a store that has been removed says so, and has no lease to renew', async (t) => {
   await store.destroy();
-  t.strictSame(await streams.names(), []);
+  t.strictSame([...(await streams.list(60_000))], []);
   for (const use of [() => store.put('key', randomBytes(1)), () => store.get('key'), () => store.families()])
     await t.rejects(use, /the store jetstream:test has been removed/);
   t.equal(await store.swapLease(1, 'first'), null);

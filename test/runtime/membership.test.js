@@ -31,7 +31,7 @@ t.test('a host that dies during a handover is not asked for the copies that were
   toy.addHost();
   await toy.reports();
   t.equal(await toy.read(), 2);
-  t.same(toy.reported('worker-lost'), [toy.hosts[0].bus.id]);
+  t.same(toy.reported('worker-late'), [toy.hosts[0].bus.id]);
 });
 
 t.test('with no host left, the job says so and waits', async (t) => {
@@ -54,7 +54,7 @@ t.test('a host that was given up for dead is fenced off until the driver takes i
   t.same(await ask(survivor, 'host', read), new Float64Array(4), 'a member may read');
 
   simulation.network.barriers.add((from, _, subject) => from === ghost.bus.id && subject.endsWith('notice'));
-  await time.runFor(5000);
+  await time.runFor(17_000);
   await toy.advance(2);
   t.same(toy.reported('worker-lost'), [ghost.bus.id]);
   await t.rejects(ask(survivor, 'host', read), { name: 'StaleError', message: /is not in the job/ });

@@ -37,15 +37,17 @@ export const startDoomed = (t, args, signal, { input, env } = {}) =>
 
 /** Waits until the cluster's driver has heard from these workers. */
 export function heardFrom(cluster, workers) {
-  const known = ({ pid }) => [...cluster.parts.driver.roster.hosts.values()].some((host) => host.pid === pid);
+  const { roster } = cluster.parts.driver;
+  const known = ({ pid }) =>
+    [...roster.hosts.values()].some((host) => host.pid === pid && !roster.isLate(host.from));
   return until('the workers to answer', () => workers.every(known));
 }
 
 /** Workers, and a driver in this process that has heard from them. */
-export async function poolAt(t, server, count, args) {
+export async function poolAt(t, server, count, args, options) {
   const [workers, cluster] = await Promise.all([
     startWorkers(t, server, count, args),
-    clusterFor(t, { server }),
+    clusterFor(t, { server, ...options }),
   ]);
   await heardFrom(cluster, workers);
   return { workers, cluster };

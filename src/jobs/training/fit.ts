@@ -99,7 +99,9 @@ export async function fit(
   });
   const checkpoints = new Checkpoints(job, { every: saved.checkpointEvery, describe });
   const options = { signal, resumeFrom, checkpoints, storeIsKept: !saved.ownStore };
-  const last = await onAllBatches(await solve(problem, options), formulation);
+  const solved = await solve(problem, options);
+  if (solved.reason === 'interrupted' && session.isRerun) throw signal?.reason;
+  const last = await onAllBatches(solved, formulation);
   noteEarlierBest(last, job.emit);
   const passes = formulation.passes() - passesToLoad;
   const heldOut = await report?.(last.result.x);

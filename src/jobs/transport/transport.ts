@@ -14,7 +14,7 @@ import { readCloud, readMatrix, type Cloud, type CloudSource, type NumberSource 
 import { Dual, type DualCache } from '../../objectives/transport/dual.js';
 import { pairClouds, withStoredCosts, type Cost } from '../../objectives/transport/pairing.js';
 import type { Job } from '../../runtime/driver/job.js';
-import { splitOptions, type RunOptions } from '../run-options.js';
+import { splitOptions, type RunOptions, type StoreOptions } from '../run-options.js';
 import { abortably, solve } from '../solve.js';
 import { runNewJob, type Session } from '../stored-job.js';
 import { summaryOf, type Summary } from '../summary.js';
@@ -28,11 +28,9 @@ const DEFAULT_MAX_ITERATIONS = 10_000;
 /** Past this ratio of the largest cost to ε, rounding swamps the exponents. */
 const SHARPEST = { f64: 1e13, f32: 1e6 };
 
-export interface TransportOptions extends TransportSettings, RunOptions, ReadingOptions {
+export interface TransportOptions extends TransportSettings, RunOptions, StoreOptions, ReadingOptions {
   /** In place of `cost`: a row for each source point and a column for each target point. */
   costMatrix?: NumberSource;
-  /** Where checkpoints go: a directory, `jetstream` or `jetstream:NAME`. By default, a store that the job removes. */
-  store?: string;
 }
 
 export interface TransportSummary extends Summary {
@@ -128,7 +126,7 @@ async function readInputs(
 }
 
 async function couple(
-  { job, saved }: Session<TransportTask>,
+  { job, saved, isRerun }: Session<TransportTask>,
   inputs: CloudSource[],
   signal?: AbortSignal,
 ): Promise<Result> {
@@ -200,7 +198,7 @@ async function couple(
     // Potentials for a larger ε say nothing of this problem, and nor does one of the divergence's three.
     if (
       last.stage.number < halvingsFor(pairing, epsilon) ||
-      (last.reason === 'interrupted' && pairing !== main)
+      (last.reason === 'interrupted' && (pairing !== main || isRerun))
     ) {
       throw last.reason === 'interrupted'
         ? signal?.reason

@@ -13,8 +13,10 @@ const here = fileURLToPath(new URL('.', import.meta.url));
 const dist = join(here, '../../../dist');
 const addon = join(dist, `native/thalweg-${process.platform}-${process.arch}.node`);
 const stamp = `${addon}.sources`;
-const compiler = process.env.CC ?? 'cc';
-const run = (args) => promisify(execFile)(compiler, args);
+// As for make, CC may be a command with arguments.
+const named = process.env.CC?.trim() || 'cc';
+const [compiler, ...given] = fs.existsSync(named) ? [named] : named.split(/\s+/);
+const run = (args) => promisify(execFile)(compiler, [...given, ...args]);
 
 const common = '-std=c11 -O3 -fPIC -Wall -ffp-contract=off -fno-math-errno -fno-trapping-math'.split(' ');
 const fused = ['-DFUSED', '-mavx2', '-mfma'];
@@ -55,7 +57,11 @@ const isCurrent = fs.existsSync(stamp) && fs.readFileSync(stamp, 'utf8') === sou
 // A damaged addon can crash the process that loads it.
 const loads = () => spawnSync(process.execPath, ['-e', 'require(process.argv[1])', addon]).status === 0;
 
-if (!isCurrent || !loads()) {
+if (process.platform === 'win32' || !process.arch.includes('64')) {
+  console.error(
+    'thalweg: the native kernels need a 64-bit Linux or macOS, so the slower TypeScript ones will run',
+  );
+} else if (!isCurrent || !loads()) {
   const scratch = fs.mkdtempSync(join(tmpdir(), 'thalweg-build-'));
   try {
     await compile(scratch);

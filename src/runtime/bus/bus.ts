@@ -1,5 +1,5 @@
 import * as v from 'valibot';
-import type { Clock } from '../clock.js';
+import type { Cancel, Clock } from '../clock.js';
 import { AnyNotice, PROTOCOL } from '../protocol.js';
 import { Courier } from './courier.js';
 import { SUBJECTS, type RequestOptions, type Wire } from './wire.js';
@@ -56,8 +56,9 @@ export class Bus {
     if (node === this.id || node === null) for (const listener of this.listeners) listener(notice);
   }
 
-  onNotice(listener: (notice: AnyNotice) => void): void {
+  onNotice(listener: (notice: AnyNotice) => void): Cancel {
     this.listeners.add(listener);
+    return () => this.listeners.delete(listener);
   }
 
   close(): void {

@@ -1,17 +1,18 @@
 import { setMaxListeners } from 'node:events';
+import { JobError } from '../../errors.js';
 import { allocatePlain, ARRAY_TYPES } from '../../kernels/typed-arrays.js';
 import { buffers } from '../buffers.js';
 import type { Clock } from '../clock.js';
-import { StaleError } from '../protocol.js';
+import { errorFrom, failureOf, StaleError } from '../faults.js';
 import { count, Exchanges } from './exchanges.js';
-import { decodeFrame, encodeFrame, errorFrom, failureHead, type Head } from './frames.js';
+import { decodeFrame, encodeFrame, type Head } from './frames.js';
 import { ParcelLost, Parcels } from './parcels.js';
 import { SUBJECTS, type RequestOptions, type Wire } from './wire.js';
 
 const REMEMBERED_BYTES = 4 << 20;
 const REMEMBERED_REPLIES = 4096;
-
-/** Requests may be kept, as recipes are, so they do not come from the pool. */
+/** A larger reply is sent only once, since a reminder may have crossed it. If it is lost, the work is done again. */
+const LARGEST_REPEATED_BYTES = 4 << 10;
 
 /** Request and reply over a wire that loses, repeats and reorders. */
 export class Courier {
@@ -29,7 +30,7 @@ export class Courier {
     clock: Clock,
     private readonly handle: (role: string, message: unknown) => Promise<unknown>,
   ) {
-    this.exchanges = new Exchanges(wire, clock);
+    this.exchanges = new Exchanges(id, wire, clock);
     this.parcels = new Parcels(id, wire, clock, this.exchanges);
     setMaxListeners(0, this.life.signal);
   }
@@ -40,10 +41,10 @@ export class Courier {
       const { parcel, body } = this.parcels.wrap(message);
       try {
         const frame = encodeFrame({ kind: 'request', id, from: this.id, parcel }, body);
-        const answer = await this.exchanges.exchange(id, SUBJECTS.node(node, path), frame, options);
+        const answer = await this.exchanges.exchange(id, [node, path], frame, options);
         for (const [type, length] of parcel?.arrays ?? [])
           count(options.meter, length * ARRAY_TYPES[type].BYTES_PER_ELEMENT);
-        if (answer?.head.kind === 'failure') throw errorFrom(answer.head);
+        if (answer?.head.kind === 'failure') throw errorFrom(answer.head, JobError);
         if (answer?.head.kind !== 'reply') continue;
         return await this.parcels.unwrap(node, answer.head.parcel, answer.body, buffers.allocate, options);
       } catch (error) {
@@ -59,6 +60,7 @@ export class Courier {
     const frame = decodeFrame(bytes);
     const { head } = frame;
     if (head.kind === 'request') void this.serve(role, head, frame.body);
+    else if (head.kind === 'reminder') this.remind(head);
     else if (head.kind === 'pull') this.parcels.answerPull(head);
     else if (head.kind === 'received') this.parcels.forget(head.parcel);
     else this.exchanges.settle(head.id, frame);
@@ -73,15 +75,21 @@ export class Courier {
 
   private async serve(role: string, head: Head & { kind: 'request' }, body: Uint8Array): Promise<void> {
     const key = `${head.from}.${head.id}`;
-    if (this.serving.has(key)) return;
-    let reply = this.replies.get(key);
-    if (!reply) {
-      this.serving.add(key);
-      reply = await this.replyTo(role, head, body);
-      this.serving.delete(key);
-      this.remember(key, reply);
-    }
+    if (this.serving.has(key) || this.replies.has(key)) return;
+    this.serving.add(key);
+    const reply = await this.replyTo(role, head, body);
+    this.serving.delete(key);
+    const isRepeated = reply.length <= LARGEST_REPEATED_BYTES;
+    this.remember(key, isRepeated ? reply : encodeFrame({ kind: 'unknown', id: head.id }));
     if (!this.life.signal.aborted) this.wire.send(SUBJECTS.node(head.from, 'frame'), reply);
+  }
+
+  private remind({ id, from }: Head & { kind: 'reminder' }): void {
+    const key = `${from}.${id}`;
+    if (this.serving.has(key)) return;
+    const reply = this.replies.get(key);
+    const fits = reply && reply.length <= this.wire.maxPayloadBytes;
+    this.wire.send(SUBJECTS.node(from, 'frame'), fits ? reply : encodeFrame({ kind: 'unknown', id }));
   }
 
   private async replyTo(
@@ -91,6 +99,7 @@ export class Courier {
   ): Promise<Uint8Array> {
     const { id, from } = head;
     try {
+      // Requests may be kept, as recipes are, so they do not come from the pool.
       const message = await this.parcels.unwrap(from, head.parcel, body, allocatePlain, {
         signal: this.life.signal,
       });
@@ -99,7 +108,9 @@ export class Courier {
       buffers.release(result);
       return encodeFrame({ kind: 'reply', id, parcel: wrapped.parcel }, wrapped.body);
     } catch (error) {
-      return encodeFrame(error instanceof ParcelLost ? { kind: 'gone', id } : failureHead(id, error));
+      return encodeFrame(
+        error instanceof ParcelLost ? { kind: 'gone', id } : { kind: 'failure', id, ...failureOf(error) },
+      );
     }
   }
 

@@ -1,10 +1,10 @@
 import type { Clock } from '../clock.js';
 import { deferred, onAbort, type Deferred } from '../sync.js';
-import type { Frame } from './frames.js';
-import type { RequestOptions, Traffic, Wire } from './wire.js';
+import { encodeFrame, type Frame } from './frames.js';
+import { SUBJECTS, type RequestOptions, type Traffic, type Wire } from './wire.js';
 
-const FIRST_RETRY_MS = 250;
-const LAST_RETRY_MS = 1000;
+const FIRST_REMINDER_MS = 250;
+const LAST_REMINDER_MS = 1000;
 
 export function count(meter: Traffic | undefined, bytes: number): void {
   if (!meter) return;
@@ -12,13 +12,17 @@ export function count(meter: Traffic | undefined, bytes: number): void {
   meter.bytes += bytes;
 }
 
-/** Frames that await an answer. */
+/**
+ * Frames that await an answer. A late one is not sent again, which would flood a slow link. A small reminder follows it
+ * down the same line, and the other end says if it knows nothing of it.
+ */
 export class Exchanges {
-  private readonly open = new Map<number, Deferred<Frame | null>>();
+  private readonly open = new Map<number, Deferred<Frame>>();
   private closedBy?: Error;
   private lastId = 0;
 
   constructor(
+    private readonly id: string,
     private readonly wire: Wire,
     private readonly clock: Clock,
   ) {}
@@ -27,37 +31,38 @@ export class Exchanges {
     return ++this.lastId;
   }
 
-  /** Sends the frame until it is answered, or gives null after `patienceMs`. */
+  /** The answer, or null if the frame or its answer was lost. After `patienceMs` of silence, the answer is `gone`. */
   async exchange(
     id: number,
-    subject: string,
+    [node, path]: [node: string, path: string],
     frame: Uint8Array,
     options: RequestOptions,
     patienceMs = Infinity,
-  ) {
+  ): Promise<Frame | null> {
     const { signal, meter } = options;
     signal.throwIfAborted();
     if (this.closedBy) throw this.closedBy;
-    const outcome = deferred<Frame | null>();
-    let cancelRetry: (() => void) | undefined;
-    const send = (waitMs: number, waitedMs: number) => {
-      if (waitedMs >= patienceMs) return outcome.resolve(null);
-      count(meter, frame.length);
-      cancelRetry = this.clock.after(waitMs, () =>
-        send(Math.min(2 * waitMs, LAST_RETRY_MS), waitedMs + waitMs),
-      );
-      this.wire.send(subject, frame);
+    const outcome = deferred<Frame>();
+    let cancelReminder: (() => void) | undefined;
+    const send = (to: string, bytes: Uint8Array, waitMs: number, waitedMs: number) => {
+      count(meter, bytes.length);
+      cancelReminder = this.clock.after(waitMs, () => {
+        if (waitedMs >= patienceMs)
+          return outcome.resolve({ head: { kind: 'gone', id }, body: new Uint8Array(0), sizeBytes: 0 });
+        const reminder = encodeFrame({ kind: 'reminder', id, from: this.id });
+        send('frame', reminder, Math.min(2 * waitMs, LAST_REMINDER_MS), waitedMs + waitMs);
+      });
+      this.wire.send(SUBJECTS.node(node, to), bytes);
     };
     this.open.set(id, outcome);
     const stopListening = onAbort(signal, () => outcome.reject(signal.reason));
     try {
-      // A chunk is large, so asking for it twice costs more than waiting a little longer.
-      send(patienceMs === Infinity ? FIRST_RETRY_MS : patienceMs, 0);
+      send(path, frame, FIRST_REMINDER_MS, 0);
       const answer = await outcome.promise;
-      if (answer) count(meter, answer.sizeBytes);
-      return answer;
+      count(meter, answer.sizeBytes);
+      return answer.head.kind === 'unknown' ? null : answer;
     } finally {
-      cancelRetry?.();
+      cancelReminder?.();
       stopListening();
       this.open.delete(id);
     }

@@ -3,9 +3,9 @@ import { createRequire } from 'node:module';
 import type { Packr } from 'msgpackr';
 import * as v from 'valibot';
 import { bufferOf, ARRAY_TYPES, type ArrayTypeName } from '../../kernels/typed-arrays.js';
-import { InputError, JobError, messageOf } from '../../errors.js';
+import { JobError } from '../../errors.js';
 import { Count } from '../actor.js';
-import { checked, Id, PROTOCOL, StaleError } from '../protocol.js';
+import { checked, Id, PROTOCOL } from '../protocol.js';
 
 let packr: Packr | undefined;
 
@@ -39,6 +39,10 @@ const Head = v.variant('kind', [
     bytes: Count,
   }),
   v.object({ kind: v.literal('chunk'), id: Count }),
+  /** Asks after a request or a pull that has had no answer. */
+  v.object({ kind: v.literal('reminder'), id: Count, from: Id }),
+  /** Nothing is on its way for that reminder: the question or its answer was lost. */
+  v.object({ kind: v.literal('unknown'), id: Count }),
   /** The parcel that was pulled is no longer there. */
   v.object({ kind: v.literal('gone'), id: Count }),
   v.object({ kind: v.literal('received'), parcel: Count }),
@@ -70,13 +74,4 @@ export function decodeFrame(bytes: Uint8Array): Frame {
   const bodyAt = PREFIX_BYTES + frame.readUInt32LE(2);
   const head = checked(Head, unpack(frame.subarray(PREFIX_BYTES, bodyAt)));
   return { head, body: frame.subarray(bodyAt), sizeBytes: frame.length };
-}
-
-export function failureHead(id: number, error: unknown): Head {
-  const name = error instanceof Error ? error.name : 'Error';
-  return { kind: 'failure', id, name, message: messageOf(error).slice(0, 2000) };
-}
-
-export function errorFrom({ name, message }: { name: string; message: string }): Error {
-  return new (name === 'InputError' ? InputError : name === 'StaleError' ? StaleError : JobError)(message);
 }

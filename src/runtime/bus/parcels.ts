@@ -9,9 +9,10 @@ import { JobError } from '../../errors.js';
 import { buffers } from '../buffers.js';
 import { every, type Cancel, type Clock } from '../clock.js';
 import { mapArrays, mapLeaves } from '../payload.js';
-import { Gate, inLanes } from '../sync.js';
+import { Gate, settleAll } from '../sync.js';
 import { count, type Exchanges } from './exchanges.js';
 import { encodeFrame, pack, unpack, type Head, type Parcel } from './frames.js';
+import { Pace } from './pace.js';
 import { SUBJECTS, type RequestOptions, type Wire } from './wire.js';
 
 export const CHUNK_BYTES = 900 << 10;
@@ -19,8 +20,8 @@ export const INLINE_BYTES = 128 << 10;
 const HEAD_ROOM_BYTES = 512;
 /** With CHUNK_BYTES, this keeps a receiver far below the 32 MiB at which NATS stalls its publishers. */
 export const CHUNKS_IN_FLIGHT = 8;
-const CHUNK_PATIENCE_MS = [500, 1000, 2000, 4000, 8000, 16_000];
 const IDLE_PARCEL_MS = 60_000;
+const CHUNK_PATIENCE_MS = 30_000;
 
 /** The parcel could not be had, and the request must start again. */
 export class ParcelLost extends Error {}
@@ -32,6 +33,7 @@ export class ParcelLost extends Error {}
  */
 export class Parcels {
   private readonly waiting = new Map<number, { arrays: TypedArray[]; touchedMs: number }>();
+  private readonly paces = new Map<string, Pace>();
   private readonly window = new Gate(CHUNKS_IN_FLIGHT);
   private readonly stopSweeping: Cancel;
 
@@ -44,6 +46,9 @@ export class Parcels {
     this.stopSweeping = every(clock, IDLE_PARCEL_MS / 4, () => {
       for (const [parcel, { touchedMs }] of this.waiting) {
         if (clock.nowMs() - touchedMs > IDLE_PARCEL_MS) this.forget(parcel);
+      }
+      for (const [node, { touchedMs }] of this.paces) {
+        if (clock.nowMs() - touchedMs > IDLE_PARCEL_MS) this.paces.delete(node);
       }
     });
   }
@@ -90,15 +95,8 @@ export class Parcels {
     const arrays = parcel.arrays.map(([type, length], i) =>
       i === 0 ? new Uint8Array(length) : allocate<TypedArray>(ARRAY_TYPES[type], length),
     );
-    const chunks: { array: number; at: number }[] = [];
-    arrays.forEach(({ byteLength }, array) => {
-      for (let at = 0; at < byteLength; at += this.chunkBytes) chunks.push({ array, at });
-    });
     try {
-      await inLanes(chunks, CHUNKS_IN_FLIGHT / 2, async ({ array, at }) => {
-        const into = bytesOf(arrays[array]).subarray(at, at + this.chunkBytes);
-        into.set(await this.pull(node, { parcel: parcel.id, array, at, bytes: into.length }, options));
-      });
+      await this.fill(node, parcel.id, arrays.map(bytesOf), options);
       const rest = unpack(bytesOf(arrays[0]));
       return mapLeaves(rest, (leaf) => (leaf instanceof Set ? arrays[[...(leaf as Set<number>)][0]] : leaf));
     } catch (error) {
@@ -116,24 +114,48 @@ export class Parcels {
     for (const parcel of this.waiting.keys()) this.forget(parcel);
   }
 
+  /** Each lane takes the next piece that nobody has asked for, until there is none or one has failed. */
+  private async fill(node: string, parcel: number, arrays: Uint8Array[], options: RequestOptions) {
+    const pace = this.paces.get(node) ?? new Pace(this.clock, CHUNK_BYTES);
+    this.paces.set(node, pace);
+    let [array, next] = [0, 0];
+    const lane = async () => {
+      try {
+        while (array < arrays.length) {
+          const [from, at] = [array, next];
+          const into = arrays[array].subarray(at, (next += Math.min(pace.bytes, this.chunkBytes)));
+          if (next >= arrays[array].length) [array, next] = [array + 1, 0];
+          // The sender's server may take smaller messages than ours.
+          for (let done = 0; done < into.length;) {
+            const what = { parcel, array: from, at: at + done, bytes: into.length - done };
+            const chunk = await this.window.through(() => this.pull(node, what, pace, options));
+            into.set(chunk, done);
+            done += chunk.length;
+          }
+        }
+      } finally {
+        array = arrays.length;
+      }
+    };
+    await settleAll(Array.from({ length: CHUNKS_IN_FLIGHT / 2 }, lane));
+  }
+
+  /** The chunk is empty if it was lost. */
   private async pull(
     node: string,
     what: Record<'parcel' | 'array' | 'at' | 'bytes', number>,
+    pace: Pace,
     options: RequestOptions,
-  ) {
-    const id = this.exchanges.newId();
+  ): Promise<Uint8Array> {
+    const [id, startedMs] = [this.exchanges.newId(), this.clock.nowMs()];
     const frame = encodeFrame({ kind: 'pull', id, from: this.id, ...what });
-    const subject = SUBJECTS.node(node, 'frame');
-    for (const patienceMs of CHUNK_PATIENCE_MS) {
-      const answer = await this.window.through(() =>
-        this.exchanges.exchange(id, subject, frame, options, patienceMs),
-      );
-      if (!answer) continue;
-      if (answer.head.kind !== 'chunk') break;
-      if (answer.body.length !== what.bytes)
-        throw new JobError('malformed message: a chunk has the wrong length');
-      return answer.body;
-    }
-    throw new ParcelLost();
+    const answer = await this.exchanges.exchange(id, [node, 'frame'], frame, options, CHUNK_PATIENCE_MS);
+    if (!answer) return new Uint8Array(0);
+    if (answer.head.kind !== 'chunk') throw new ParcelLost();
+    const { length } = answer.body;
+    if (length === 0 || length > what.bytes)
+      throw new JobError('malformed message: a chunk has the wrong length');
+    pace.note(length, startedMs);
+    return answer.body;
   }
 }

@@ -1,6 +1,7 @@
 /** Raw messaging as NATS gives it: at most once, in any order, and no larger than `maxPayloadBytes`. */
 export interface Wire {
-  maxPayloadBytes: number;
+  /** It may change with the server, and need not be that of the other end. */
+  readonly maxPayloadBytes: number;
   /** The bytes must not change afterwards. */
   send(subject: string, bytes: Uint8Array): void;
   /** A subject may end in the wildcard `>`. */

@@ -1,8 +1,13 @@
+import { JobError } from '../../errors.js';
 import type { Bus } from '../bus/bus.js';
 import type { World } from '../clock.js';
-import { checked, DriverRequest, StaleError } from '../protocol.js';
+import { StaleError } from '../faults.js';
+import { TakenOverError } from '../store/lease.js';
+import { Cancellation, checked, DriverRequest, PROTOCOL } from '../protocol.js';
 import { Job, type JobOptions } from './job.js';
 import { Roster } from './roster.js';
+
+export class CancelledError extends JobError {}
 
 /** The part of a node that runs jobs on whatever hosts its bus reaches. */
 export class Driver {
@@ -12,8 +17,25 @@ export class Driver {
   constructor(
     readonly bus: Bus,
     readonly world: World,
+    workerTimeoutMs?: number,
   ) {
-    this.roster = new Roster(bus, world.clock, () => [...this.jobs.keys()]);
+    this.roster = new Roster(
+      bus,
+      world.clock,
+      () => [...this.jobs.values()].map((job) => job.report()),
+      workerTimeoutMs,
+    );
+    bus.onNotice((notice) => {
+      if (notice.type !== 'cancellation' || notice.protocol !== PROTOCOL) return;
+      const { job, takenOverIn } = checked(Cancellation, notice);
+      this.jobs
+        .get(job)
+        ?.fail(
+          takenOverIn === null
+            ? new CancelledError('the job was cancelled')
+            : new TakenOverError(takenOverIn),
+        );
+    });
     bus.serve('driver', async (message, foreign) => {
       const request = foreign ? checked(DriverRequest, message) : (message as DriverRequest);
       const job = this.jobs.get(request.job);

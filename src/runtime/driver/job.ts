@@ -6,10 +6,11 @@ import type { Message, Source } from '../actor.js';
 import { buffers } from '../buffers.js';
 import type { Bus } from '../bus/bus.js';
 import type { World } from '../clock.js';
-import type { DriverRequest, Want } from '../protocol.js';
+import type { DriverRequest, JobReport, Want } from '../protocol.js';
 import type { Store } from '../store/store.js';
 import { deferred, ignore, type Deferred } from '../sync.js';
 import { finalMessage, Lineage, type Draft, type Value } from './lineage.js';
+import { NOT_BEGUN, progressAfter } from './progress.js';
 import type { Roster } from './roster.js';
 import { Scope } from './scope.js';
 import { Steps } from './steps.js';
@@ -19,7 +20,11 @@ import { Vault } from './vault.js';
 const LARGEST_READ_BYTES = 1 << 30;
 
 export interface JobOptions {
+  /** What `status` and workers' logs call it. */
+  name?: string;
   store: Store;
+  /** Makes a store to go on with if that one fails. */
+  spareStore?: () => Store;
   emit: Listener;
 }
 
@@ -29,6 +34,7 @@ export interface JobOptions {
  */
 export class Job {
   readonly id: string;
+  name: string;
   readonly lineage = new Lineage();
   readonly team: Team;
   readonly steps: Steps;
@@ -47,39 +53,49 @@ export class Job {
   private readonly life = new AbortController();
   private queue: { want: Want | null; inputs: Value[]; answer: Deferred<unknown> }[] = [];
   private running = false;
+  private progress = NOT_BEGUN;
+  private readonly startedMs: number;
 
   constructor(
-    bus: Bus,
+    readonly bus: Bus,
     readonly world: World,
     roster: Roster,
-    { store, emit: tell }: JobOptions,
+    { name = 'job', store, spareStore, emit: tell }: JobOptions,
     private readonly onClose: () => void,
   ) {
     const { clock } = world;
     const { lineage, signal } = this;
-    this.id = world.newId();
+    [this.id, this.name, this.startedMs] = [world.newId(), name, clock.nowMs()];
     const emit: Listener = (this.emit = (event) => {
       if (event.event === 'notice' && event.isWarning) this.warnings.add(event.message);
+      this.progress = progressAfter(this.progress, event);
       tell(event);
     });
     const team = (this.team = new Team(roster, bus, clock, emit, () => this.syncSoon()));
     this.steps = new Steps({
       job: this.id,
+      name: () => this.name,
       bus,
       clock,
       roster,
       team,
       lineage,
-      stream: store.stream,
+      stream: () => this.vault.store.stream,
       emit,
       signal,
     });
-    this.vault = new Vault(this, store);
+    this.vault = new Vault(this, store, spareStore);
   }
 
   /** Aborts, with the reason, when the job ends. */
   get signal(): AbortSignal {
     return this.life.signal;
+  }
+
+  report(): JobReport {
+    const { id, name, progress, team } = this;
+    const seconds = (this.world.clock.nowMs() - this.startedMs) / 1000;
+    return { id, name, seconds, ...progress, state: team.isWaiting ? 'waiting' : progress.state };
   }
 
   /** Names the value that the group's actors make of the message. It is computed when something needs it. */

@@ -113,6 +113,10 @@ export class Lineage {
     else this.holds.delete(value);
   }
 
+  get held(): Value[] {
+    return [...this.holds.keys()];
+  }
+
   /** The keys in the store that a replay could still need. */
   neededKeys(): Set<string> {
     return new Set([
@@ -124,7 +128,7 @@ export class Lineage {
   plan(wanted: Value[], afresh: boolean): Plan {
     const complete = afresh || this.sent.size >= this.resendAtSize;
     if (complete) [this.sent, this.sentKeys] = [new Set(), new Set()];
-    const held = [...this.holds.keys()];
+    const { held } = this;
     const roots = [...held, ...wanted];
     const unsent = [...reachable(roots, (value) => this.sent.has(value))].filter(
       (value) => !this.sent.has(value),

@@ -1,19 +1,40 @@
 import type { Bus } from '../bus/bus.js';
 import { every, type Cancel, type Clock } from '../clock.js';
-import { checked, HEARTBEAT_MS, Presence, PROTOCOL, type AnyNotice } from '../protocol.js';
+import {
+  checked,
+  Farewell,
+  HEARTBEAT_MS,
+  Presence,
+  PROTOCOL,
+  type AnyNotice,
+  type JobReport,
+} from '../protocol.js';
+import { Patience } from './patience.js';
 
-/** Counted in the driver's own heartbeats, so a driver that was itself frozen does not bury every host. */
-const DEAD_AFTER_HEARTBEATS = 7;
+/** After a silence of all, the others have this long to follow the first that answers. */
+const GRACE_MS = 1000;
 
-/** The hosts that answer a driver's roll call. */
+/** Counted in the driver's own heartbeats, so a driver that was itself frozen blames nobody. */
+interface Silence {
+  ms: number;
+  /** The part of it in which some other host answered. When all fall silent, the fault is likely ours or the server's. */
+  aloneMs: number;
+  isSuspect: boolean;
+}
+
+/**
+ * The hosts that answer a driver's roll call. Silence is not death: a host that is late while others answer is a suspect,
+ * and it is lost only after the timeout.
+ */
 export class Roster {
+  /** Suspects too. */
   readonly hosts = new Map<string, Presence>();
   /** Hosts of other protocol versions, and their versions. */
   readonly strangers = new Map<string, number>();
-  /** The roll calls that each host has yet to answer. */
-  readonly silence = new Map<string, number>();
+  readonly patience: Patience;
   /** The last words of the latest host to die, where they are known. */
   lastCause?: string;
+  private readonly silences = new Map<string, Silence>();
   private readonly buried = new Set<string>();
   private readonly watchers = new Set<(heartbeat: boolean) => void>();
   private readonly stopHeartbeat: Cancel;
@@ -21,23 +42,40 @@ export class Roster {
   constructor(
     private readonly bus: Bus,
     clock: Clock,
-    private readonly jobs: () => string[],
+    private readonly jobs: () => JobReport[],
+    timeoutMs?: number,
   ) {
+    this.patience = new Patience(timeoutMs);
     bus.onNotice((notice) => this.hear(notice));
     this.stopHeartbeat = every(clock, HEARTBEAT_MS, () => this.heartbeat());
     this.callRoll();
   }
 
-  /** Calls `watcher` on every heartbeat, and when a host comes, goes, or says that it is leaving. */
+  /** Calls `watcher` on every heartbeat, and when a host comes, goes, or changes its state. */
   watch(watcher: (heartbeat: boolean) => void): Cancel {
     this.watchers.add(watcher);
     return () => this.watchers.delete(watcher);
+  }
+
+  /** For how long a host has not answered. */
+  silenceMs(host: string): number {
+    return this.silences.get(host)?.ms ?? Infinity;
+  }
+
+  /** Whether it has been silent for longer than usual, be it alone or not. */
+  isLate(host: string): boolean {
+    return this.silenceMs(host) > this.patience.lateMs;
+  }
+
+  isSuspect(host: string): boolean {
+    return this.silences.get(host)?.isSuspect ?? false;
   }
 
   /** For a host that is known to have ended, without waiting for its silence. */
   bury(host: string, cause?: string): void {
     this.buried.add(host);
     this.lastCause = cause ?? this.lastCause;
+    this.silences.delete(host);
     if (this.hosts.delete(host)) this.changed(false);
   }
 
@@ -47,25 +85,35 @@ export class Roster {
   }
 
   private callRoll(): void {
-    this.bus.notify(null, { type: 'roll-call', jobs: this.jobs() });
+    this.bus.notify(null, { type: 'roll-call', jobs: this.jobs(), timeoutMs: this.patience.timeoutMs });
   }
 
   private heartbeat(): void {
-    for (const [host, missed] of this.silence) {
-      if (missed < DEAD_AFTER_HEARTBEATS) this.silence.set(host, missed + 1);
-      else for (const table of [this.silence, this.hosts, this.strangers]) table.delete(host);
+    const { patience } = this;
+    const someAnswered = [...this.hosts.keys()].some((host) => this.silenceMs(host) === 0);
+    for (const [host, silence] of this.silences) {
+      if (silence.ms > 0 && (someAnswered || this.strangers.has(host))) silence.aloneMs += HEARTBEAT_MS;
+      silence.ms += HEARTBEAT_MS;
+      silence.isSuspect ||= this.isLate(host) && silence.aloneMs >= GRACE_MS;
+      if (silence.aloneMs < patience.timeoutMs) continue;
+      for (const table of [this.silences, this.hosts, this.strangers]) table.delete(host);
     }
+    patience.forget(HEARTBEAT_MS);
     this.callRoll();
     this.changed(true);
   }
 
   private hear(notice: AnyNotice): void {
-    if (notice.type !== 'presence' || this.buried.has(notice.from)) return;
-    const known = this.hosts.get(notice.from);
-    if (notice.protocol === PROTOCOL) this.hosts.set(notice.from, checked(Presence, notice));
-    else this.strangers.set(notice.from, notice.protocol);
-    this.silence.set(notice.from, 0);
-    if (known?.leaving !== notice.leaving || !known) this.changed(false);
+    const { type, from, protocol } = notice;
+    if (type === 'farewell' && protocol === PROTOCOL) return this.bury(checked(Farewell, notice).from);
+    if (type !== 'presence' || this.buried.has(from)) return;
+    const [known, silence] = [this.hosts.get(from), this.silences.get(from)];
+    if (protocol === PROTOCOL) this.hosts.set(from, checked(Presence, notice));
+    else this.strangers.set(from, protocol);
+    if (known && silence) this.patience.learn(silence.ms);
+    this.silences.set(from, { ms: 0, aloneMs: 0, isSuspect: false });
+    const isNews = known?.leaving !== notice.leaving || known?.hindrance !== notice.hindrance;
+    if (isNews || !known || silence?.isSuspect) this.changed(false);
   }
 
   private changed(heartbeat: boolean): void {

@@ -10,25 +10,32 @@ import { sleep, type Clock } from '../clock.js';
 import { groupNamed } from '../group.js';
 import { mapArrays, sizeOf } from '../payload.js';
 import { notePassing } from './garbage.js';
-import { checked, StaleError, StepReply, type HostRequest, type Step, type Want } from '../protocol.js';
+import { HinderedError, StaleError } from '../faults.js';
+import { checked, StepReply, type HostRequest, type Step, type Want } from '../protocol.js';
 import { ignore, unlessAborted } from '../sync.js';
 import { combineSubtrees, FOLDS, type Subtree } from '../tree.js';
 import type { Lineage, Value } from './lineage.js';
 import type { Roster } from './roster.js';
 import type { Team } from './team.js';
 
-/** One step fails for good after this many tries, or when it has cost this many hosts for each that the job had. */
-const RETRY_POLICY = { tries: 200, lossesPerHost: 4, leastLosses: 8 };
+/**
+ * One step fails for good after this many tries on hosts that stayed, or when this many have died of it for each that the
+ * job had.
+ */
+const RETRY_POLICY = { tries: 200, deathsPerHost: 4, leastDeaths: 8 };
 const DISMISS_PATIENCE_MS = 3000;
+const MOST_NAMED_MACHINES = 8;
 
 export interface StepContext {
   job: string;
+  name(): string;
   bus: Bus;
   clock: Clock;
   roster: Roster;
   team: Team;
   lineage: Lineage;
-  stream: string | null;
+  /** The JetStream store that hosts use themselves, if there is one. */
+  stream(): string | null;
   emit: Listener;
   /** Aborts when the job ends. */
   signal: AbortSignal;
@@ -40,18 +47,20 @@ export class Steps {
   readonly meter = { messages: 0, bytes: 0 };
   restarts = 0;
   private hostsAreInStep = false;
+  private stream: string | null = null;
   private readonly reported = new Map<string, StepReply['totals']>();
 
   constructor(private readonly context: StepContext) {}
 
   /** For each want, its folded answer or the list of its answers. */
   async run(wants: Want[], inputs: Value[]): Promise<unknown[]> {
-    const { team, lineage, clock, emit, signal } = this.context;
-    const [startedMs, lossesBefore] = [clock.nowMs(), team.losses];
-    for (let tries = 1; ; tries++) {
+    const { team, lineage, clock, emit, signal, stream } = this.context;
+    const [startedMs, setbacksBefore, deadBefore] = [clock.nowMs(), team.setbacks, new Set(team.dead.keys())];
+    for (let tries = 0; ;) {
       signal.throwIfAborted();
       const moved = await team.arrange(signal);
-      const plan = lineage.plan(inputs, moved || !this.hostsAreInStep);
+      const plan = lineage.plan(inputs, moved || !this.hostsAreInStep || stream() !== this.stream);
+      this.stream = stream();
       const { recipes, keep, persist, prefetch } = plan;
       const setup = plan.complete ? this.setup() : null;
       const { job, bus } = this.context;
@@ -79,7 +88,7 @@ export class Steps {
         plan.conclude(true);
         this.hostsAreInStep = true;
         for (const host of team.settle()) void this.dismiss(host);
-        if (team.losses > lossesBefore)
+        if (team.setbacks > setbacksBefore)
           emit({ event: 'recovered', seconds: (clock.nowMs() - startedMs) / 1000 });
         return answers;
       } catch (error) {
@@ -87,8 +96,8 @@ export class Steps {
           plan.conclude(false);
           throw error;
         }
-        this.giveUpIfHopeless(tries, team.losses - lossesBefore, error);
-        if (!team.signal.aborted) await sleep(clock, Math.min(10 * tries, 500));
+        this.giveUpIfHopeless(tries, deadBefore, error);
+        if (!team.signal.aborted) await sleep(clock, Math.min(10 * ++tries, 500));
       }
     }
   }
@@ -118,11 +127,12 @@ export class Steps {
   }
 
   private setup(): Step['setup'] {
-    const { team, stream } = this.context;
+    const { team, name } = this.context;
     const kernelFamily = familyOf(team.kernels ?? '');
     return {
+      name: name(),
       kernelFamily,
-      stream,
+      stream: this.stream,
       placement: team.placement.toRuns(),
       previous: team.previous?.toRuns() ?? null,
     };
@@ -153,14 +163,20 @@ export class Steps {
     return reply;
   }
 
-  private giveUpIfHopeless(tries: number, losses: number, last: Error): void {
+  private giveUpIfHopeless(tries: number, deadBefore: Set<string>, last: Error): void {
     const { team, roster } = this.context;
-    if (losses >= Math.max(RETRY_POLICY.leastLosses, RETRY_POLICY.lossesPerHost * team.largestSize)) {
+    if (last instanceof HinderedError && team.isHindered) throw new JobError(last.message);
+    const machines = [...team.dead].flatMap(([host, machine]) => (deadBefore.has(host) ? [] : machine));
+    if (
+      machines.length >= Math.max(RETRY_POLICY.leastDeaths, RETRY_POLICY.deathsPerHost * team.largestSize)
+    ) {
       const cause = roster.lastCause ?? "see the workers' own output for the cause";
-      throw new JobError(`${losses} workers have died on the same piece of work: ${cause}`);
+      const where = [...new Set(machines)].slice(0, MOST_NAMED_MACHINES).join(', ');
+      throw new JobError(
+        `${machines.length} workers have died on the same piece of work: ${cause} (on ${where})`,
+      );
     }
-    if (tries >= RETRY_POLICY.tries + losses)
-      throw new JobError(`a step failed ${tries} times: ${last.message}`);
+    if (tries >= RETRY_POLICY.tries) throw new JobError(`a step failed ${tries} times: ${last.message}`);
   }
 }
 

@@ -1,12 +1,14 @@
 import { setMaxListeners } from 'node:events';
 import { JobError } from '../../errors.js';
-import { notice, type Listener } from '../../events.js';
-import { familyOf, fastestOf, slowPathNotice } from '../../kernels/index.js';
+import { notice, type Listener, type WorkerNews } from '../../events.js';
+import { slowPathNotice } from '../../kernels/index.js';
 import type { Bus } from '../bus/bus.js';
 import type { Cancel, Clock } from '../clock.js';
+import { StaleError } from '../faults.js';
 import { Placement } from '../placement.js';
-import { PROTOCOL, StaleError, type Presence } from '../protocol.js';
+import type { Presence } from '../protocol.js';
 import { deferred, unlessAborted } from '../sync.js';
+import { Admission, type Terms } from './admission.js';
 import type { Roster } from './roster.js';
 import { Stragglers } from './stragglers.js';
 
@@ -20,16 +22,20 @@ function newEpoch(): AbortController {
 }
 
 /** The hosts that work on one job, and the placement of its actors on them. */
-export class Team {
+export class Team implements Terms {
   placement = Placement.empty;
-  /** Every host's kernels must agree with these to the bit. Unless they are set, the best on offer are taken. */
   kernels?: string;
-  /** Whether the job calls users' functions, so that its hosts must all have the same modules. */
   usesModules = false;
   /** Whether a straggler's actors are given to other hosts. */
   speculates = true;
+  /** Whether it has no host, or none that answers. */
   isWaiting = false;
+  /** Hosts that were given up, whether or not they came back. */
   losses = 0;
+  /** How often a host's work had to be started elsewhere without its help. */
+  setbacks = 0;
+  /** The hosts that were given up and have not come back, and their machines. */
+  readonly dead = new Map<string, string>();
   largestSize = 0;
   /** The most memory that its hosts have had between them. */
   budgetBytes = 0;
@@ -37,11 +43,14 @@ export class Team {
   leastBudgetBytes = Infinity;
   /** The placement of the last complete step. */
   private settled = Placement.empty;
+  /** The placement from before there were suspects. One that comes back gets the actors whose values it has kept. */
+  private home?: Placement;
   /** Hosts that may hold some of the job's state. */
   private readonly members = new Map<string, Presence>();
-  private readonly refused = new Set<string>();
-  private modules?: string;
-  private lastRefusal?: string;
+  private readonly suspects = new Set<string>();
+  /** Members that something on their machine has kept from the job's work. */
+  private readonly hindered = new Set<string>();
+  private readonly admission: Admission;
   private readonly stragglers = new Stragglers();
   private epoch = newEpoch();
   private readonly stopWatching: Cancel;
@@ -54,6 +63,7 @@ export class Team {
     /** Called when actors should move without waiting for the next step. */
     private readonly hurry: () => void,
   ) {
+    this.admission = new Admission(this, roster, bus, emit);
     this.stopWatching = roster.watch((heartbeat) => this.review(heartbeat));
   }
 
@@ -76,6 +86,12 @@ export class Team {
     return this.settled === this.placement ? null : this.settled;
   }
 
+  /** Whether only hosts that are hindered are left. */
+  get isHindered(): boolean {
+    const hosts = this.wantedHosts();
+    return hosts.length > 0 && hosts.every((host) => this.isHinderedHost(host));
+  }
+
   /** Waits for at least one host, then shares the actors among those that there are. True if that moved any. */
   async arrange(signal: AbortSignal): Promise<boolean> {
     let hosts = this.wantedHosts();
@@ -85,17 +101,17 @@ export class Team {
     }
     const same =
       hosts.length === this.placement.hosts.size && hosts.every(({ from }) => this.placement.hosts.has(from));
+    const before = this.home ?? this.placement;
+    if (this.suspects.size === 0) this.home = undefined;
     if (same && !this.signal.aborted) return false;
     this.interrupt();
     this.epoch = newEpoch();
     for (const host of hosts) {
-      if (!this.members.has(host.from) && host.from !== this.bus.id) {
-        this.emit({ event: 'worker-joined', worker: host.from, pid: host.pid });
-      }
+      if (!this.members.has(host.from) && host.from !== this.bus.id) this.report('worker-joined', host);
       this.members.set(host.from, host);
     }
     if (this.kernels === 'typescript' && this.largestSize === 0) this.emit(notice(slowPathNotice()));
-    this.placement = this.placement.sharedAmong(hosts.map(({ from }) => from));
+    this.placement = before.sharedAmong(hosts.map(({ from }) => from));
     this.budgetBytes = Math.max(
       this.budgetBytes,
       hosts.reduce((sum, host) => sum + host.memory.budgetBytes, 0),
@@ -109,12 +125,23 @@ export class Team {
   /** After a complete step. Returns the hosts that have handed everything over. */
   settle(): string[] {
     this.settled = this.placement;
-    const done = [...this.members.values()].filter(({ from }) => !this.placement.hosts.has(from));
-    for (const { from, pid } of done) {
-      this.members.delete(from);
-      if (this.roster.hosts.get(from)?.leaving) this.emit({ event: 'worker-left', worker: from, pid });
+    const { roster, placement } = this;
+    // One that has just come back is about to be given its actors again.
+    const isAway = (host: string) => this.suspects.has(host) || this.home?.hosts.has(host);
+    const done = [...this.members.values()].filter(
+      ({ from }) => !placement.hosts.has(from) && (!isAway(from) || roster.hosts.get(from)?.leaving),
+    );
+    for (const host of done) {
+      this.members.delete(host.from);
+      this.suspects.delete(host.from);
+      if (roster.hosts.get(host.from)?.leaving) this.report('worker-left', host);
     }
     return done.map(({ from }) => from);
+  }
+
+  /** When the job ends, the suspects that it has done without are lost to it. */
+  giveUpSuspects(): void {
+    for (const host of this.members.values()) if (this.suspects.has(host.from)) this.lose(host);
   }
 
   /** Returns the hosts that were in the job. */
@@ -124,74 +151,87 @@ export class Team {
     return [...this.members.keys()];
   }
 
+  private report(event: WorkerNews, { from: worker, pid, machine }: Presence): void {
+    this.emit({ event, worker, pid, machine });
+  }
+
   private interrupt(): void {
     this.epoch.abort(new StaleError('the placement has changed'));
   }
 
-  private review(heartbeat: boolean): void {
-    let urgent = false;
-    for (const { from, pid } of this.members.values()) {
-      if (this.roster.hosts.has(from)) continue;
-      this.members.delete(from);
-      this.settled = this.settled.keeping((host) => host !== from);
-      this.losses++;
-      this.emit({ event: 'worker-lost', worker: from, pid });
-      this.interrupt();
+  /** Nothing more is asked of the host, not even copies. */
+  private doWithout(host: string): void {
+    if (!this.placement.hosts.has(host) && !this.settled.hosts.has(host)) return;
+    this.settled = this.settled.keeping((other) => other !== host);
+    this.setbacks++;
+    this.interrupt();
+  }
+
+  private lose(host: Presence): void {
+    this.members.delete(host.from);
+    this.dead.set(host.from, host.machine);
+    this.losses++;
+    this.report('worker-lost', host);
+    if (!this.suspects.delete(host.from)) this.doWithout(host.from);
+    else if (this.suspects.size === 0) this.home = undefined;
+  }
+
+  private reviewMember(host: Presence): void {
+    const { roster, suspects } = this;
+    const { from } = host;
+    const now = roster.hosts.get(from);
+    if (!now) return this.lose(host);
+    if (roster.isSuspect(from) && !suspects.has(from)) {
+      suspects.add(from);
+      this.home ??= this.placement;
+      this.report('worker-late', host);
+      this.doWithout(from);
+    } else if (!roster.isSuspect(from) && suspects.delete(from)) {
+      this.report('worker-back', host);
+      // It has the values that the others are still working out again.
+      if (this.previous) this.interrupt();
     }
+    if (now.hindrance === null || this.hindered.has(from)) return;
+    this.hindered.add(from);
+    if (!this.isHindered) this.emit(notice(`worker ${from} steps aside: ${now.hindrance}`));
+  }
+
+  private review(heartbeat: boolean): void {
+    const { roster } = this;
+    for (const host of this.dead.keys()) if (roster.hosts.has(host)) this.dead.delete(host);
+    for (const host of this.members.values()) this.reviewMember(host);
+    const working = [...this.placement.hosts].flatMap((host) => roster.hosts.get(host) ?? []);
     if (heartbeat && this.speculates && this.isSettled) {
-      const working = [...this.placement.hosts].flatMap((host) => this.roster.hosts.get(host) ?? []);
       const slow = this.stragglers.review(working, this.clock.nowMs());
-      if (slow) this.emit({ event: 'straggler', worker: slow.from, pid: slow.pid });
+      if (slow) this.report('straggler', slow);
     }
     const wanted = new Set(this.wantedHosts().map(({ from }) => from));
-    for (const host of this.placement.hosts) urgent ||= this.members.has(host) && !wanted.has(host);
-    if (!urgent || this.signal.aborted) return;
+    if (wanted.size > 0) this.setWaiting([...wanted].every((host) => roster.isLate(host)));
+    const isUrgent = working.some(({ from }) => this.members.has(from) && !wanted.has(from));
+    if (!isUrgent || this.signal.aborted) return;
     this.interrupt();
     this.hurry();
   }
 
-  /** Hosts that are leaving or slow are used only if there are no others. */
+  private setWaiting(isWaiting: boolean): void {
+    if (isWaiting && !this.isWaiting) this.emit({ event: 'waiting' });
+    this.isWaiting = isWaiting;
+  }
+
+  private isHinderedHost({ from, hindrance }: Presence): boolean {
+    return hindrance !== null || this.hindered.has(from);
+  }
+
+  /** Hosts that are slow, hindered or leaving are used only if there are no others. */
   private wantedHosts(): Presence[] {
-    const fit = this.fitHosts();
+    const fit = this.admission.fitHosts();
     const staying = fit.filter((host) => !host.leaving);
-    const quick = staying.filter(({ from }) => !this.stragglers.isBenched(from, this.clock.nowMs()));
+    const sound = staying.filter((host) => !this.isHinderedHost(host));
+    const quick = sound.filter(({ from }) => !this.stragglers.isBenched(from, this.clock.nowMs()));
     return (
-      [quick, staying].find((hosts) => hosts.length > 0) ?? fit.filter(({ from }) => this.members.has(from))
+      [quick, sound, staying].find((hosts) => hosts.length > 0) ??
+      fit.filter(({ from }) => this.members.has(from))
     );
-  }
-
-  private fitHosts(): Presence[] {
-    const hosts = [...this.roster.hosts.values()];
-    for (const [host, protocol] of this.roster.strangers) {
-      this.refuse(
-        host,
-        `it speaks protocol version ${protocol} and the job version ${PROTOCOL}; run one release everywhere`,
-      );
-    }
-    const modules = this.usesModules
-      ? (this.modules ??= hosts.find((host) => host.modules)?.modules)
-      : undefined;
-    const able = hosts.filter((host) => host.modules === (modules ?? host.modules));
-    const kernels = (this.kernels ??= fastestOf(able.map((host) => host.kernels)));
-    return hosts.filter((host) => {
-      if (!able.includes(host)) {
-        this.refuse(host.from, "it has not loaded the same modules as the job's other workers");
-      } else if (familyOf(host.kernels) !== familyOf(kernels ?? '')) {
-        this.refuse(
-          host.from,
-          `its ${host.kernels} kernels would not give the same bits as the job's ${kernels} kernels`,
-        );
-      }
-      return !this.refused.has(host.from);
-    });
-  }
-
-  private refuse(host: string, reason: string): void {
-    if (this.refused.has(host)) return;
-    this.refused.add(host);
-    this.lastRefusal = `worker ${host} was turned away: ${reason}`;
-    this.emit(notice(this.lastRefusal));
-    this.bus.notify(host, { type: 'refusal', reason });
   }
 
   private async waitForHosts(signal: AbortSignal): Promise<void> {
@@ -200,18 +240,17 @@ export class Team {
     const stop = this.roster.watch((heartbeat) => {
       if (this.wantedHosts().length > 0) return found.resolve();
       if (!heartbeat) return;
-      if (++heartbeats === 2) this.emit({ event: 'waiting' });
-      this.isWaiting = heartbeats >= 2;
+      if (++heartbeats >= 2) this.setWaiting(true);
+      const { lastRefusal } = this.admission;
       const neverStarted = this.largestSize === 0 && heartbeats >= PATIENCE_HEARTBEATS;
-      if (neverStarted && this.lastRefusal)
-        found.reject(new JobError(`no worker can take the job: ${this.lastRefusal}`));
+      if (neverStarted && lastRefusal)
+        found.reject(new JobError(`no worker can take the job: ${lastRefusal}`));
     });
     // Heartbeats run in the background, and a job that waits is not finished.
     const stopKeepingAlive = this.clock.after(2 ** 31 - 1, found.resolve);
     try {
       await unlessAborted(found.promise, signal);
     } finally {
-      this.isWaiting = false;
       stop();
       stopKeepingAlive();
     }

@@ -1,20 +1,23 @@
 import { InputError, JobError, messageOf } from '../../errors.js';
-import { notice, type Listener } from '../../events.js';
+import { notice, warning, type Listener } from '../../events.js';
+import type { Bus } from '../bus/bus.js';
 import type { World } from '../clock.js';
 import { groupNamed } from '../group.js';
-import { StaleError, type Restore } from '../protocol.js';
-import { DamagedError, visitPieces } from '../store/arrays.js';
+import { StaleError, StoreError } from '../faults.js';
+import { type Restore } from '../protocol.js';
+import { copyArray, DamagedError, visitPieces } from '../store/arrays.js';
 import { COPIES_FAMILY } from '../store/copies.js';
-import { Lease } from '../store/lease.js';
+import { Lease, TakenOverError } from '../store/lease.js';
 import {
   CHECKPOINT_FORMAT,
   manifestKey,
   manifestSequences,
+  newestManifest,
   readManifest,
   writeManifest,
   type Manifest,
 } from '../store/manifest.js';
-import { familyOfKey, type Store } from '../store/store.js';
+import { familyOfKey, ifRemoved, RemovedError, type Store } from '../store/store.js';
 import { Gate, ignore, inLanes } from '../sync.js';
 import { notePassing } from './garbage.js';
 import type { Lineage, Value } from './lineage.js';
@@ -24,10 +27,19 @@ import type { Team } from './team.js';
 /** A newest checkpoint may turn out torn, so the one before it is kept too. */
 const CHECKPOINTS_KEPT = 2;
 const SAVE_TRIES = 100;
+/** How long a job that has ended waits to tidy its store. */
+const CLOSING_MS = 20_000;
+/** And one that has left a store that failed. */
+const LEAVING_MS = 3000;
+/** A job changes its store no more often than this. */
+const MOST_SPARES = 5;
+
+export class NoCheckpointError extends InputError {}
 
 /** What saving values needs of their job. */
 interface CheckpointedJob {
   readonly id: string;
+  readonly bus: Bus;
   readonly world: World;
   readonly lineage: Lineage;
   readonly team: Team;
@@ -46,12 +58,21 @@ export class Vault {
   private kept: Manifest[] = [];
   private lastSequence = 0;
   private saving = new Set<string>();
+  /** When each value that is known to be in the store was written. */
+  private readonly writtenMs = new Map<string, number>();
+  private spares = 0;
   private readonly puts = new Set<Promise<void>>();
 
   constructor(
     private readonly job: CheckpointedJob,
-    readonly store: Store,
+    public store: Store,
+    private readonly spareStore?: () => Store,
   ) {}
+
+  /** Whether the job can do without this store. */
+  get hasSpare(): boolean {
+    return this.spareStore !== undefined;
+  }
 
   /** The content of the last checkpoint that was committed or recovered. */
   get latest(): unknown {
@@ -67,7 +88,12 @@ export class Vault {
   open(): Promise<Lease> {
     const { job, store } = this;
     return (this.lease ??= store.open().then(async () => {
-      const lease = await Lease.take(store, job.world.clock, job.id, (error) => job.fail(error));
+      const lease = await Lease.take(store, job.world.clock, job.id, (error) =>
+        this.onLeaseLost(store, error),
+      );
+      // Should this job end and remove the store before that driver wakes, nothing else would tell it.
+      if (lease.ousted)
+        job.bus.notify(null, { type: 'cancellation', job: lease.ousted, takenOverIn: store.name });
       await store.removeDrafts?.();
       this.lastSequence = manifestSequences(await store.families()).at(0) ?? 0;
       return lease;
@@ -106,11 +132,7 @@ export class Vault {
   /** The content of the newest readable manifest, whatever has become of its values. */
   async peek(): Promise<unknown> {
     await this.open();
-    for (const sequence of manifestSequences(await this.store.families())) {
-      const manifest = await readManifest(this.store, sequence);
-      if (manifest) return manifest.content;
-    }
-    return undefined;
+    return (await newestManifest(this.store))?.content;
   }
 
   /** The content of the newest checkpoint that is whole. */
@@ -122,11 +144,14 @@ export class Vault {
       const fault = manifest ? await this.faultIn(manifest) : 'its manifest is damaged';
       if (manifest && !fault) {
         this.kept = [manifest];
+        if (!this.store.lifetimeMs) for (const { key } of manifest.values) this.writtenMs.set(key, 0);
         return manifest.content;
       }
       this.job.emit(notice(`checkpoint ${sequence} cannot be used (${fault}); trying the one before`));
     }
-    throw new InputError(`${this.store.name} holds no ${sequences.length > 0 ? 'undamaged ' : ''}checkpoint`);
+    throw new NoCheckpointError(
+      `${this.store.name} holds no ${sequences.length > 0 ? 'undamaged ' : ''}checkpoint`,
+    );
   }
 
   /** A host's write. One that belongs to no save under way comes from a host that was given up for dead. */
@@ -139,13 +164,71 @@ export class Vault {
     return null;
   }
 
+  /** Whether the store is known to have the last checkpoint still. */
+  async isIntact(): Promise<boolean> {
+    const last = this.kept.at(0);
+    this.store.hurry?.(CLOSING_MS);
+    const families = await this.store.families().catch((): string[] => []);
+    return last !== undefined && families.includes(manifestKey(last.sequence));
+  }
+
+  /** A store that cannot be tidied does not cost a job its result. */
   async close(erase: boolean): Promise<void> {
-    await this.turn.through(async () => {
-      await Promise.allSettled(this.puts);
-      const lease = await this.lease?.catch(ignore);
-      const held = await lease?.release().catch(() => true);
-      if (held && erase) await this.store.destroy();
-    });
+    this.store.hurry?.(CLOSING_MS);
+    await this.turn.through(() =>
+      this.leave(this.store, this.lease, erase).catch((error: unknown) =>
+        this.job.emit(notice(`the store was not removed: ${messageOf(error)}`)),
+      ),
+    );
+  }
+
+  private async leave(store: Store, taking: Promise<Lease> | undefined, erase: boolean): Promise<void> {
+    await Promise.allSettled(this.puts);
+    const lease = await taking?.catch(ignore);
+    const held = await lease?.release().catch(() => true);
+    // A store that is the job's own may be half made, or half wiped.
+    const isLitter = taking && this.hasSpare && !(this.job.signal.reason instanceof TakenOverError);
+    if (erase && held) await store.destroy().catch(ifRemoved);
+    else if (erase && isLitter) await store.destroy().catch(ignore);
+  }
+
+  private onLeaseLost(store: Store, error: Error): void {
+    if (store !== this.store) return;
+    if (error instanceof RemovedError && this.hasSpare) this.save([]).catch(ignore);
+    else this.job.fail(error);
+  }
+
+  private async withSpares<T>(work: () => Promise<T>): Promise<T> {
+    for (;;) {
+      this.job.signal.throwIfAborted();
+      try {
+        return await work();
+      } catch (error) {
+        // Another directory would be on the same disk.
+        const helps = this.store.stream ? error instanceof StoreError : error instanceof RemovedError;
+        if (!helps || !this.spareStore || this.job.signal.aborted || ++this.spares > MOST_SPARES) throw error;
+        await this.moveTo(this.spareStore(), messageOf(error));
+      }
+    }
+  }
+
+  /** What can still be read is copied. What the hosts hold is saved again by the next write. */
+  private async moveTo(spare: Store, cause: string): Promise<void> {
+    const { job, store, lease } = this;
+    job.emit(warning(`${cause}; checkpoints go to ${spare.name} instead`));
+    store.hurry?.(LEAVING_MS);
+    await spare.open();
+    for (const key of job.lineage.neededKeys()) await copyArray(store, spare, key).catch(ignore);
+    [this.store, this.lease, this.kept] = [spare, undefined, []];
+    this.writtenMs.clear();
+    if (job.steps.version > 0) await job.sync().catch(ignore);
+    await this.leave(store, lease, true).catch(ignore);
+  }
+
+  /** A store that lets blobs expire gets them again in good time. */
+  private isSafe({ savedAs = '' }: Value): boolean {
+    const ageMs = this.job.world.clock.nowMs() - (this.writtenMs.get(savedAs) ?? -Infinity);
+    return ageMs < (this.store.lifetimeMs ?? Infinity) / 4;
   }
 
   private async commit(values: Manifest['values'], content: unknown): Promise<Manifest> {
@@ -158,7 +241,7 @@ export class Vault {
   private async holding<T>(values: Value[], work: () => Promise<T>): Promise<T> {
     for (const value of values) this.job.lineage.hold(value);
     try {
-      return await this.turn.through(() => (this.job.signal.throwIfAborted(), work()));
+      return await this.turn.through(() => this.withSpares(work));
     } finally {
       for (const value of values) this.job.lineage.release(value);
     }
@@ -167,27 +250,37 @@ export class Vault {
   private async write(values: Value[]): Promise<number> {
     const { job } = this;
     await this.open();
-    const unsaved = values
-      .filter((value) => !value.savedAs)
-      .map((value) => ({ value, key: `v${job.id}-${value.name}` }));
+    const unsaved = [...new Set([...values, ...job.lineage.held.filter((value) => value.savedAs)])]
+      .filter((value) => !this.isSafe(value))
+      .map((value) => ({ value, key: value.savedAs ?? `v${job.id}-${value.name}` }));
     if (unsaved.length === 0) return 0;
     const named = unsaved.map(({ value, key }) => ({ name: value.name, key }));
     this.saving = new Set(named.map(({ key }) => key));
+    const startedMs = job.world.clock.nowMs();
+    for (const { value } of unsaved) job.lineage.hold(value);
     try {
-      for (let tries = 1; tries <= SAVE_TRIES; tries++) {
+      for (let tries = 0; tries < SAVE_TRIES;) {
         await job.sync();
         if (!job.team.isSettled) continue;
+        const { signal: epoch } = job.team;
         // Each host saves what is its own, so this counts only if no actor moves meanwhile.
         const sizes = await job.steps
           .toAll({ type: 'save', job: job.id, version: job.steps.version, values: named })
           .catch((error: unknown) => (error instanceof StaleError ? null : Promise.reject(error as Error)));
-        if (!sizes) continue;
-        for (const { value, key } of unsaved) job.lineage.rewrite(value, { type: 'restore', key } as Restore);
+        if (!sizes) {
+          if (!epoch.aborted) tries++;
+          continue;
+        }
+        for (const { value, key } of unsaved) {
+          job.lineage.rewrite(value, { type: 'restore', key } as Restore);
+          this.writtenMs.set(key, startedMs);
+        }
         return sizes.reduce<number>((sum, size) => sum + Number(size), 0);
       }
       throw new JobError(`a checkpoint was interrupted ${SAVE_TRIES} times`);
     } finally {
       this.saving = new Set();
+      for (const { value } of unsaved) job.lineage.release(value);
     }
   }
 
@@ -199,6 +292,7 @@ export class Vault {
     for (const { sequence, values } of this.kept) {
       for (const family of [manifestKey(sequence), ...values.map(({ key }) => key)]) needed.add(family);
     }
+    for (const key of this.writtenMs.keys()) if (!needed.has(key)) this.writtenMs.delete(key);
     await this.store.remove(families.filter((family) => !needed.has(family)));
   }
 

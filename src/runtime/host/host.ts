@@ -1,11 +1,14 @@
 import { hostname, totalmem } from 'node:os';
-import { JobError } from '../../errors.js';
+import { JobError, messageOf } from '../../errors.js';
+import { notice as note, type Listener } from '../../events.js';
 import { familyOf } from '../../kernels/index.js';
 import { handlerFor, type ActorKind, type Message } from '../actor.js';
 import type { Bus } from '../bus/bus.js';
 import { every, type Cancel, type Clock } from '../clock.js';
 import { groupNamed } from '../group.js';
+import { StaleError } from '../faults.js';
 import {
+  Cancellation,
   checked,
   HEARTBEAT_MS,
   HostRequest,
@@ -13,10 +16,10 @@ import {
   Refusal,
   Restore,
   RollCall,
-  StaleError,
   type AnyNotice,
   type Presence,
   type Step,
+  type StepReply,
 } from '../protocol.js';
 import { deferred } from '../sync.js';
 import { DataDirectories } from './data-directories.js';
@@ -28,8 +31,10 @@ import type { Services } from './services.js';
 import { SpillFile, type Spill } from './spill.js';
 import { Stalls } from './stalls.js';
 
-/** A job whose driver has been silent for this many heartbeats is dropped. If it comes back, it sends all again. */
-const ORPHANED_AFTER = 60;
+/** A job whose driver has been silent this long, or for its own timeout, is dropped. If it comes back, it sends all again. */
+const ORPHANED_AFTER_MS = 30_000;
+/** How long new jobs are warned off after something has kept the host from its work. */
+const HINDERED_FOR_MS = 60_000;
 /** How long a peer's request waits for the driver's step that it belongs to. */
 const CATCH_UP_MS = 3000;
 
@@ -46,7 +51,8 @@ export interface HostOptions {
   openStream?: Services['openStream'];
   /** The processor time that the process has used. With it, the host reports its stalls as busy time. */
   cpuMs?: () => number;
-  warn?: (text: string) => void;
+  /** Hears of the jobs that come and go, and of what goes wrong. */
+  emit?: Listener;
 }
 
 /** Three fifths of the memory that this process may use. */
@@ -62,10 +68,15 @@ export class Host {
   private readonly stopHeartbeat: Cancel;
   private readonly stalls?: Stalls;
   private leaving = false;
+  private hindrance?: { cause: string; untilMs: number };
 
   constructor(private readonly options: HostOptions) {
     const { bus, clock, kinds, pool, openStream } = options;
-    const memory = new Memory(options.budgetBytes ?? defaultBudgetBytes(), options.spill ?? new SpillFile());
+    const memory = new Memory(
+      options.budgetBytes ?? defaultBudgetBytes(),
+      options.spill ?? new SpillFile(),
+      (error) => this.stepAside(error),
+    );
     const scheduler = new Scheduler(pool.threads, memory, clock);
     const directories = new DataDirectories(options.dataDirectories ?? []);
     this.services = { bus, clock, kinds, pool, memory, scheduler, directories, openStream };
@@ -75,9 +86,13 @@ export class Host {
     );
     bus.onNotice((notice) => this.hear(notice));
     this.stopHeartbeat = every(clock, HEARTBEAT_MS, () =>
-      this.dropJobs((job) => ++job.silence > ORPHANED_AFTER),
+      this.dropJobs((job) => (job.silenceMs += HEARTBEAT_MS) > Math.max(ORPHANED_AFTER_MS, job.timeoutMs)),
     );
     bus.notify(null, this.presence());
+  }
+
+  get heldBytes(): number {
+    return this.services.memory.heldBytes;
   }
 
   /** Asks every driver to move its actors elsewhere, and waits until they have or the time is up. */
@@ -90,13 +105,15 @@ export class Host {
   async close(): Promise<void> {
     this.stopHeartbeat();
     this.stalls?.stop();
+    this.services.bus.notify(null, { type: 'farewell' });
     this.dropJobs(() => true);
     await this.services.pool.close();
     await this.services.memory.spill.close();
   }
 
   presence(): Presence {
-    const { bus, pool, memory, scheduler } = this.services;
+    const { bus, clock, pool, memory, scheduler } = this.services;
+    const { hindrance } = this;
     const { heldBytes, spilledBytes, budgetBytes } = memory;
     const { load } = scheduler;
     return {
@@ -108,10 +125,12 @@ export class Host {
       kernels: this.options.kernels,
       modules: this.options.modulesHash ?? '',
       leaving: this.leaving,
+      hindrance: hindrance && clock.nowMs() < hindrance.untilMs ? hindrance.cause : null,
       memory: { heldBytes, spilledBytes, budgetBytes, residentBytes: process.memoryUsage.rss() },
       load: { ...load, busyMs: load.busyMs + (this.stalls?.totalMs ?? 0) },
       jobs: [...this.jobs].map(([id, job]) => ({
         id,
+        name: job.name,
         driver: job.view.driver,
         actors: job.supervisor.actors.size,
       })),
@@ -119,17 +138,45 @@ export class Host {
   }
 
   private hear(notice: AnyNotice): void {
-    if (notice.type === 'refusal')
-      this.options.warn?.(`turned away by a job: ${checked(Refusal, notice).reason}`);
-    if (notice.type !== 'roll-call') return;
-    if (notice.protocol === PROTOCOL) {
-      const { from, jobs } = checked(RollCall, notice);
-      for (const [id, job] of this.jobs) if (jobs.includes(id)) job.silence = 0;
-      // A roll call may be overtaken by the first step of a job that it does not name yet, hence the second chance.
-      const ended = (job: HostedJob) => job.view.driver === from && !jobs.includes(job.view.job);
-      this.dropJobs((job) => ended(job) && (job.silence += ORPHANED_AFTER / 2) >= ORPHANED_AFTER);
+    const { type, protocol, from } = notice;
+    if (type === 'refusal')
+      this.options.emit?.(note(`turned away by a job: ${checked(Refusal, notice).reason}`));
+    if (type === 'cancellation' && protocol === PROTOCOL) {
+      const { job: id } = checked(Cancellation, notice);
+      this.dropJobs((job) => job.view.job === id);
     }
-    this.services.bus.notify(notice.from, this.presence());
+    if (type !== 'roll-call') return;
+    if (protocol === PROTOCOL) {
+      const { jobs, timeoutMs } = checked(RollCall, notice);
+      for (const [id, job] of this.jobs) {
+        if (jobs.some((each) => each.id === id))
+          Object.assign(job, { silenceMs: 0, omissions: 0, timeoutMs });
+        else if (job.view.driver === from) job.omissions++;
+      }
+      // A roll call may be overtaken by the first step of a job that it does not name yet, hence the second chance.
+      this.dropJobs((job) => job.omissions > 1);
+    }
+    this.services.bus.notify(from, this.presence());
+  }
+
+  /** Drivers move their actors to other hosts, if they have any. */
+  private stepAside({ message: cause }: Error): void {
+    const { bus, clock } = this.services;
+    const isNews = this.presence().hindrance === null;
+    this.hindrance = { cause, untilMs: clock.nowMs() + HINDERED_FOR_MS };
+    if (!isNews) return;
+    this.options.emit?.(note(`stepping aside: ${cause}`));
+    bus.notify(null, this.presence());
+  }
+
+  private async answer(job: HostedJob, step: Step): Promise<StepReply> {
+    try {
+      return await job.answer(step);
+    } catch (error) {
+      if (!(error instanceof StaleError))
+        this.options.emit?.({ event: 'job-error', job: step.job, name: job.name, error: messageOf(error) });
+      throw error;
+    }
   }
 
   private check(message: unknown): HostRequest {
@@ -149,7 +196,7 @@ export class Host {
     const known = this.jobs.get(request.job);
     switch (request.type) {
       case 'step':
-        return this.advance(request).answer(request);
+        return this.answer(this.advance(request), request);
       case 'peek':
         return known ? known.peek(request.value, request.index) : null;
       case 'kill':
@@ -174,8 +221,9 @@ export class Host {
         throw new JobError(`the ${this.options.kernels} kernels do not match the job's`);
       }
       this.jobs.set(step.job, (job = new HostedJob(this.services, step)));
+      this.options.emit?.({ event: 'job-joined', job: step.job, name: step.setup.name });
     }
-    job.silence = 0;
+    job.silenceMs = job.omissions = 0;
     job.advance(step);
     for (const watcher of this.watchers) watcher();
     return job;
@@ -205,6 +253,7 @@ export class Host {
       if (!unwanted(job)) continue;
       this.jobs.delete(id);
       job.close();
+      this.options.emit?.({ event: 'job-left', job: id, name: job.name });
       for (const watcher of this.watchers) watcher();
     }
   }

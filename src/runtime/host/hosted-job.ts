@@ -3,7 +3,8 @@ import { JobError } from '../../errors.js';
 import type { Address, ValueName } from '../actor.js';
 import { buffers } from '../buffers.js';
 import { groupNamed } from '../group.js';
-import { StaleError, type Step, type StepReply, type Want } from '../protocol.js';
+import { StaleError } from '../faults.js';
+import { type Step, type StepReply, type Want } from '../protocol.js';
 import { writeArray } from '../store/arrays.js';
 import type { Blobs } from '../store/store.js';
 import { ignore, inLanes, settleAll } from '../sync.js';
@@ -18,25 +19,31 @@ export class HostedJob {
   readonly view: JobView;
   readonly supervisor: Supervisor;
   readonly resolver: Resolver;
-  /** Heartbeats since its driver last named this job. */
-  silence = 0;
+  readonly name: string;
+  /** Since its driver last named this job, by the host's heartbeats. */
+  silenceMs = 0;
+  /** Its driver's roll calls since then. */
+  omissions = 0;
+  timeoutMs = 0;
   private prefetched?: ValueName;
   private readonly since: number;
-  private readonly blobs: Blobs;
+  /** Where its saved values are now. */
+  private blobs: Blobs;
+  private readonly throughDriver: Blobs;
 
   constructor(
     private readonly services: Services,
     { job, driver, version, setup }: Step,
   ) {
-    this.since = version;
+    [this.since, this.name] = [version, setup?.name ?? job];
     this.view = new JobView(job, driver, services.bus);
     this.supervisor = new Supervisor(services.clock);
-    this.blobs = (setup?.stream ? services.openStream?.(setup.stream) : undefined) ?? {
+    this.blobs = this.throughDriver = {
       put: async (key, bytes) =>
         void (await this.view.askDriver({ type: 'put', job, key, bytes: bytes as never })),
       get: async (key) => (await this.view.askDriver({ type: 'get', job, key })) as Uint8Array | null,
     };
-    this.resolver = new Resolver(services, this.view, this.supervisor, this.blobs);
+    this.resolver = new Resolver(services, this.view, this.supervisor, () => this.blobs);
   }
 
   /** Takes in a step's recipes and placement, and releases what it no longer keeps. A repeat changes nothing. */
@@ -47,6 +54,10 @@ export class HostedJob {
       throw new StaleError(`step ${step.version} does not follow step ${view.version}`);
     }
     view.apply(step);
+    if (step.setup) {
+      const { stream } = step.setup;
+      this.blobs = (stream === null ? undefined : this.services.openStream?.(stream)) ?? this.throughDriver;
+    }
     if (!view.previous) supervisor.stop((actor) => !view.isLocal(actor.address));
     const keep = new Set<number>(step.keep);
     for (const actor of supervisor.actors.values()) actor.parts.keepOnly(keep);

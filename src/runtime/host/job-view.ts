@@ -3,7 +3,8 @@ import type { Address, ValueName } from '../actor.js';
 import { buffers } from '../buffers.js';
 import type { Bus } from '../bus/bus.js';
 import { Placement } from '../placement.js';
-import { StaleError, type DriverRequest, type HostRequest, type Recipe, type Step } from '../protocol.js';
+import { StaleError } from '../faults.js';
+import { type DriverRequest, type HostRequest, type Recipe, type Step } from '../protocol.js';
 
 const hasLeft = (other: string) => new StaleError(`${other} has left the job`);
 
@@ -18,13 +19,20 @@ export class JobView {
   /** Aborted when the host at the other end leaves the job. */
   private readonly lines = new Map<string, AbortController>();
   private readonly watchers = new Set<() => void>();
-  private closed = false;
+  private readonly life = new AbortController();
 
   constructor(
     readonly job: string,
     readonly driver: string,
     private readonly bus: Bus,
-  ) {}
+  ) {
+    setMaxListeners(0, this.life.signal);
+  }
+
+  /** Aborts when the host drops the job. */
+  get signal(): AbortSignal {
+    return this.life.signal;
+  }
 
   apply({ version, setup, recipes }: Step): void {
     this.version = version;
@@ -39,13 +47,13 @@ export class JobView {
   }
 
   close(): void {
-    this.closed = true;
+    this.life.abort(new StaleError('this host has left the job'));
     this.hangUp(() => true);
     for (const watcher of [...this.watchers]) watcher();
   }
 
   throwIfClosed(): void {
-    if (this.closed) throw new StaleError('this host has left the job');
+    this.signal.throwIfAborted();
   }
 
   isMember(host: string): boolean {
@@ -83,7 +91,7 @@ export class JobView {
       let current: string | null | undefined;
       let attempt = 0;
       const look = () => {
-        const host = this.closed ? null : this.placement.hostOf(address.group, address.index);
+        const host = this.signal.aborted ? null : this.placement.hostOf(address.group, address.index);
         if (host === current) return;
         current = host;
         const mine = ++attempt;

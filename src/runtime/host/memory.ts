@@ -1,5 +1,6 @@
 import { bytesOf, typeOf } from '../../kernels/typed-arrays.js';
 import { buffers } from '../buffers.js';
+import { HinderedError } from '../faults.js';
 import { arraysOf, mapArrays, mapLeaves, sizeOf } from '../payload.js';
 import { ignore } from '../sync.js';
 import type { Extent, Spill } from './spill.js';
@@ -17,6 +18,8 @@ export class Memory {
   constructor(
     readonly budgetBytes: number,
     readonly spill: Spill,
+    /** Hears when the disk has failed. */
+    readonly onHindered: (error: HinderedError) => void = ignore,
   ) {}
 
   get isOverBudget(): boolean {
@@ -132,10 +135,16 @@ export class Part {
   }
 
   private move(action: () => Promise<void>): Promise<void> {
-    return (this.moving = action().finally(() => {
-      this.moving = undefined;
-      this.settle();
-    }));
+    const report = (error: unknown) => {
+      if (error instanceof HinderedError) this.memory.onHindered(error);
+      throw error;
+    };
+    return (this.moving = action()
+      .catch(report)
+      .finally(() => {
+        this.moving = undefined;
+        this.settle();
+      }));
   }
 
   private arrive(payload: unknown): void {

@@ -1,18 +1,20 @@
 import { setImmediate } from 'node:timers/promises';
 import { Worker } from 'node:worker_threads';
-import { InputError, JobError } from '../../errors.js';
+import { codeOf } from '../../errors.js';
 import type { Block } from '../arena.js';
 import { allocatorOver, buffers } from '../buffers.js';
 import { mapArrays } from '../payload.js';
-import { StaleError } from '../protocol.js';
-import { deferred, type Deferred } from '../sync.js';
+import { errorFrom, StaleError } from '../faults.js';
+import { deferred, onAbort, type Deferred } from '../sync.js';
+import type { Allowance, Spender } from './allowance.js';
 import { runTask, type Task, type Workshop } from './task.js';
 import type { Delivery, Order, ThreadSetup } from './thread.js';
 
 /** Where tasks run. The caller owns the result's buffers. */
 export interface Pool {
   readonly threads: number;
-  run(task: Task, effort: number): Promise<unknown>;
+  /** `job` is the same for all the tasks of a job, and aborts when the host drops it. */
+  run(task: Task, effort: number, job: AbortSignal): Promise<unknown>;
   close(): Promise<void>;
 }
 
@@ -22,6 +24,9 @@ export const INLINE_EFFORT = 1_500_000;
 export const TASKS_A_THREAD = 2;
 /** After this much unbroken inline work, heartbeats, timers and signals get a turn. */
 const LONGEST_TURN_MS = 20;
+
+/** Memory is not always given back. A task that was under way this often when it ran short is taken for the cause. */
+const MOST_STOPS = 3;
 
 /** Our own tasks make little garbage, and V8 would let each thread's nursery grow to 48 MB. */
 const THREAD_LIMITS = { maxYoungGenerationSizeMb: 6 };
@@ -39,7 +44,10 @@ export function runHere(workshop: Workshop, task: Task): unknown {
 interface Waiting {
   task: Task;
   effort: number;
+  job: AbortSignal;
   outcome: Deferred<unknown>;
+  /** How often its thread was stopped for want of memory. */
+  stops?: number;
 }
 
 interface Sent extends Waiting {
@@ -50,6 +58,11 @@ interface Thread {
   worker: Worker;
   /** It works on the first. */
   sent: Sent[];
+  resultBytes: Float64Array;
+  /** The first job whose user's code it ran, and whether there have been others. */
+  tenancy?: { job: AbortSignal; isShared: boolean };
+  /** Resolves once it has ended. Until then it may still read its inputs. */
+  ended: Promise<void>;
 }
 
 const sortOf = ({ address, message }: Task) => `${address.group} ${message.type}`;
@@ -58,7 +71,7 @@ const sortOf = ({ address, message }: Task) => `${address.group} ${message.type}
 export class ThreadPool implements Pool {
   private readonly all = new Set<Thread>();
   /** Lightest first. */
-  private readonly waiting: Waiting[] = [];
+  private waiting: Waiting[] = [];
   /** What the last task of each sort allocated. The next one is sent spare blocks of those sizes. */
   private readonly usualSizes = new Map<string, number[]>();
   /** The turn of the event loop in which inline work is being done. */
@@ -70,19 +83,25 @@ export class ThreadPool implements Pool {
     private readonly workshop: Workshop,
     private readonly entry: URL,
     private readonly modules: string[],
-  ) {}
+    /** Without one, users' code may take what memory it can get. */
+    private readonly allowance?: Allowance,
+  ) {
+    allowance?.watch(() => [...this.all].filter(({ tenancy }) => tenancy).map((each) => this.spender(each)));
+  }
 
-  run(task: Task, effort: number): Promise<unknown> {
+  run(task: Task, effort: number, job: AbortSignal): Promise<unknown> {
     if (effort < INLINE_EFFORT) return this.runInline(task);
     const outcome = deferred<unknown>();
     const before = this.waiting.findLastIndex((other) => other.effort <= effort);
-    this.waiting.splice(before + 1, 0, { task, effort, outcome });
+    this.waiting.splice(before + 1, 0, { task, effort, job, outcome });
+    const stopListening = onAbort(job, () => this.dropUnwanted());
     this.dispatch();
-    return outcome.promise;
+    return outcome.promise.finally(stopListening);
   }
 
   async close(): Promise<void> {
     this.closed = true;
+    this.allowance?.close();
     this.dispatch();
     await Promise.all([...this.all].map(({ worker }) => worker.terminate()));
   }
@@ -115,24 +134,69 @@ export class ThreadPool implements Pool {
     // own program, such as --eval, would break its start.
     const describesProgram = process.execArgv.some((flag) => /^(--input-type|--eval|-e$)/.test(flag));
     const execArgv = this.modules.length === 0 || describesProgram ? [] : undefined;
-    const workerData: ThreadSetup = { kernels: this.workshop.kernels, modules: this.modules };
-    const resourceLimits = this.modules.length === 0 ? THREAD_LIMITS : undefined;
-    const thread: Thread = {
-      worker: new Worker(this.entry, { workerData, execArgv, resourceLimits }),
-      sent: [],
-    };
-    thread.worker.on('message', (delivery: Delivery) => this.receive(thread, delivery));
+    const resultBytes = new Float64Array(new SharedArrayBuffer(Float64Array.BYTES_PER_ELEMENT));
+    const workerData: ThreadSetup = { kernels: this.workshop.kernels, modules: this.modules, resultBytes };
+    const resourceLimits = this.modules.length === 0 ? THREAD_LIMITS : this.allowance?.heapLimits;
+    const [worker, ended] = [new Worker(this.entry, { workerData, execArgv, resourceLimits }), deferred()];
+    const thread: Thread = { worker, sent: [], resultBytes, ended: ended.promise };
     let cause: unknown;
-    thread.worker.on('error', (error) => (cause = error));
-    thread.worker.on('exit', (code) =>
-      this.bury(thread, cause ?? new Error(`its thread exited with status ${code}`)),
-    );
+    worker.on('message', (delivery: Delivery) => this.all.has(thread) && this.receive(thread, delivery));
+    worker.on('error', (error) => (cause = error));
+    worker.on('exit', (code) => {
+      ended.resolve();
+      if (!this.all.delete(thread)) return;
+      const isFull = codeOf(cause) === 'ERR_WORKER_OUT_OF_MEMORY';
+      if (isFull && thread.tenancy && this.allowance) this.sentence(thread, true);
+      else this.bury(thread, cause ?? new Error(`its thread exited with status ${code}`));
+    });
     this.all.add(thread);
     return thread;
   }
 
-  private send({ worker, sent }: Thread, waiting: Waiting): void {
-    const { task } = waiting;
+  /** Another thread may take its place at once. */
+  private stop(thread: Thread): Promise<void> {
+    this.all.delete(thread);
+    void thread.worker.terminate();
+    return thread.ended;
+  }
+
+  /** Our own tasks soon end by themselves. A user's function may not, so its thread is stopped. */
+  private dropUnwanted(): void {
+    for (const { job, outcome } of this.waiting) if (job.aborted) outcome.reject(job.reason);
+    this.waiting = this.waiting.filter(({ job }) => !job.aborted);
+    for (const thread of this.all) {
+      const current = thread.sent.at(0);
+      if (current?.effort === Infinity && current.job.aborted)
+        void this.stop(thread).then(() => this.bury(thread, current.job.reason));
+    }
+    this.dispatch();
+  }
+
+  private spender(thread: Thread): Spender {
+    const current = thread.sent.at(0);
+    return {
+      resultBytes: thread.resultBytes[0],
+      job: current?.effort === Infinity ? current.job : undefined,
+      stop: () => this.stop(thread),
+      sentence: (heldMuch) => void thread.ended.then(() => this.sentence(thread, heldMuch)),
+    };
+  }
+
+  /** The memory of a thread that several jobs have used may be another's, so its task gets a second chance. */
+  private sentence(thread: Thread, heldMuch: boolean): void {
+    const current = thread.sent.at(0);
+    if (current?.effort !== Infinity) return this.bury(thread, undefined);
+    const stops = (current.stops = (current.stops ?? 0) + 1);
+    const isGuilty = heldMuch ? !thread.tenancy?.isShared || stops > 1 : stops > MOST_STOPS;
+    this.bury(thread, isGuilty ? this.allowance?.verdict() : undefined);
+  }
+
+  private send(thread: Thread, waiting: Waiting): void {
+    const [{ worker, sent }, { task, effort, job }] = [thread, waiting];
+    if (effort === Infinity) {
+      thread.tenancy ??= { job, isShared: false };
+      thread.tenancy.isShared ||= thread.tenancy.job !== job;
+    }
     const spares = (this.usualSizes.get(sortOf(task)) ?? []).flatMap(
       (bytes) => buffers.takeSpare(bytes) ?? [],
     );
@@ -150,22 +214,18 @@ export class ThreadPool implements Pool {
     if (sent.length === 0) worker.unref();
     for (const block of fresh) buffers.adopt(block);
     this.usualSizes.set(sortOf(task), sizes);
-    if (failure) {
-      const { name, message } = failure;
-      outcome.reject(
-        new (name === 'InputError' ? InputError : name === 'JobError' ? JobError : Error)(message),
-      );
-    } else outcome.resolve(buffers.retain(mapArrays(result, buffers.home)));
+    if (failure) outcome.reject(errorFrom(failure, Error));
+    else outcome.resolve(buffers.retain(mapArrays(result, buffers.home)));
     buffers.release([spares, fresh]);
-    this.dispatch();
+    if (sent.at(0)?.job.aborted) this.dropUnwanted();
+    else this.dispatch();
   }
 
-  /** Only the task that it was working on is to blame. */
-  private bury(thread: Thread, cause: unknown): void {
-    this.all.delete(thread);
-    buffers.release(thread.sent.map(({ spares }) => spares));
-    thread.sent.shift()?.outcome.reject(cause);
-    this.waiting.unshift(...thread.sent);
-    this.dispatch();
+  /** Only the task that it was working on is to blame, and with no cause, none. The others are done again. */
+  private bury({ sent }: Thread, cause: unknown): void {
+    buffers.release(sent.map(({ spares }) => spares));
+    if (cause !== undefined) sent.shift()?.outcome.reject(cause);
+    this.waiting.unshift(...sent);
+    this.dropUnwanted();
   }
 }

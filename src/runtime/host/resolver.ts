@@ -30,7 +30,7 @@ export class Resolver {
     private readonly services: Services,
     private readonly view: JobView,
     private readonly supervisor: Supervisor,
-    private readonly blobs: Blobs,
+    private readonly blobs: () => Blobs,
   ) {}
 
   /** The caller holds the part. */
@@ -86,7 +86,7 @@ export class Resolver {
       if (copy !== null) return copy;
     }
     if (message.type !== 'restore') return this.perform(actor, message);
-    return this.services.scheduler.copy(() => readArray(this.blobs, (message as Restore).key, index));
+    return this.services.scheduler.copy(() => readArray(this.blobs(), (message as Restore).key, index));
   }
 
   private obtain(wish: Exclude<Wish, BytesWish>): Part {
@@ -123,7 +123,7 @@ export class Resolver {
       const run = (payloads: unknown[]) => {
         let next = 0;
         const inputs = mapLeaves(needs, (leaf) => (isNeed(leaf) ? payloads[next++] : leaf));
-        return pool.run({ address, message, inputs }, effort);
+        return pool.run({ address, message, inputs }, effort, this.view.signal);
       };
       const work = () => scheduler.admit(effort, () => this.withPayloads(sources, run));
       return await this.supervisor.deliver(actor, message.type, work);

@@ -1,14 +1,16 @@
 import type { FileHandle } from 'node:fs/promises';
-import { tmpdir } from 'node:os';
-import { fileCause, JobError } from '../../errors.js';
+import { hostname, tmpdir } from 'node:os';
+import { fileCause } from '../../errors.js';
 import { openUnlinked, readFully, writeFully } from '../../files.js';
+import { HinderedError } from '../faults.js';
+import { ignore } from '../sync.js';
 
 export interface Extent {
   position: number;
   bytes: number;
 }
 
-/** Room outside memory. */
+/** Room outside memory. If it fails, it throws a HinderedError. */
 export interface Spill {
   write(pieces: Uint8Array[]): Promise<Extent>;
   read(extent: Extent, into: Uint8Array[]): Promise<void>;
@@ -26,15 +28,17 @@ export class SpillFile implements Spill {
   private file?: Promise<FileHandle>;
   private readonly holes = new Map<number, Extent[]>();
   private end = 0;
+  private extents = 0;
 
   async write(pieces: Uint8Array[]): Promise<Extent> {
     const bytes = sizeClass(pieces.reduce((sum, piece) => sum + piece.length, 0));
     const extent = this.holes.get(bytes)?.pop() ?? { position: (this.end += bytes) - bytes, bytes };
+    this.extents++;
     try {
       await this.eachPiece(extent, pieces, writeFully);
     } catch (error) {
       this.free(extent);
-      throw new JobError(`cannot spill past the memory budget to ${tmpdir()}: ${fileCause(error)}`);
+      throw error;
     }
     return extent;
   }
@@ -47,10 +51,15 @@ export class SpillFile implements Spill {
     const holes = this.holes.get(extent.bytes);
     if (holes) holes.push(extent);
     else this.holes.set(extent.bytes, [extent]);
+    // The disk gets its room back.
+    if (--this.extents === 0) void this.close();
   }
 
   async close(): Promise<void> {
-    await (await this.file?.catch(() => undefined))?.close();
+    const { file } = this;
+    [this.file, this.end] = [undefined, 0];
+    this.holes.clear();
+    await file?.then((handle) => handle.close()).catch(ignore);
   }
 
   private async eachPiece(
@@ -58,10 +67,15 @@ export class SpillFile implements Spill {
     pieces: Uint8Array[],
     move: (file: FileHandle, piece: Uint8Array, position: number) => Promise<unknown>,
   ): Promise<void> {
-    const file = await (this.file ??= openUnlinked());
-    for (const piece of pieces) {
-      await move(file, piece, position);
-      position += piece.length;
+    try {
+      const file = await (this.file ??= openUnlinked());
+      for (const piece of pieces) {
+        await move(file, piece, position);
+        position += piece.length;
+      }
+    } catch (error) {
+      const where = `${tmpdir()} on ${hostname()}`;
+      throw new HinderedError(`cannot spill past the memory budget to ${where}: ${fileCause(error)}`);
     }
   }
 }

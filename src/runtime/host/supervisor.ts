@@ -1,7 +1,8 @@
+import { hostname } from 'node:os';
 import { InputError, JobError, messageOf } from '../../errors.js';
 import type { Address } from '../actor.js';
 import type { Clock } from '../clock.js';
-import { StaleError } from '../protocol.js';
+import { StaleError } from '../faults.js';
 import { Gate } from '../sync.js';
 import { Shelf } from './shelf.js';
 
@@ -67,7 +68,9 @@ export class Supervisor {
           ];
           if (Math.max(tries, actor.crashedAtMs.length) > RESTART_POLICY.restarts) {
             const { group, index } = actor.address;
-            throw new JobError(`actor ${group}.${index} keeps crashing on ${type}: ${messageOf(error)}`);
+            throw new JobError(
+              `actor ${group}.${index} keeps crashing on ${type}: ${messageOf(error)} (on ${hostname()})`,
+            );
           }
           this.restart(actor);
         }

@@ -1,8 +1,8 @@
 import { parentPort, workerData } from 'node:worker_threads';
-import { messageOf } from '../../errors.js';
 import { handlerFor, type ActorKind } from '../actor.js';
 import { freshBlock, type Block } from '../arena.js';
 import { allocatorOver } from '../buffers.js';
+import { failureOf, type Failure } from '../faults.js';
 import { groupNamed } from '../group.js';
 import { loadModules } from './modules.js';
 import { runTask, type Task } from './task.js';
@@ -10,6 +10,8 @@ import { runTask, type Task } from './task.js';
 export interface ThreadSetup {
   kernels: string;
   modules: string[];
+  /** Shared. The thread keeps here how much it has allocated for the results of its present task. */
+  resultBytes: Float64Array;
 }
 
 export interface Order {
@@ -19,7 +21,7 @@ export interface Order {
 
 export interface Delivery {
   result?: unknown;
-  failure?: { name: string; message: string };
+  failure?: Failure;
   fresh: Block[];
   /** The size of every block that the task used. */
   sizes: number[];
@@ -27,7 +29,7 @@ export interface Delivery {
 
 /** The life of a pool thread. */
 export async function serveThread(kinds: ActorKind[]): Promise<void> {
-  const { kernels, modules } = workerData as ThreadSetup;
+  const { kernels, modules, resultBytes } = workerData as ThreadSetup;
   const workshop = { kinds, kernels, userExports: (await loadModules(modules)).exports };
   const serve = async ({ task, spares }: Order) => {
     const delivery: Delivery = { fresh: [], sizes: [] };
@@ -38,14 +40,16 @@ export async function serveThread(kinds: ActorKind[]): Promise<void> {
           ? spares.splice(at, 1)[0]
           : delivery.fresh[delivery.fresh.push(freshBlock(bytes, forReals)) - 1];
       delivery.sizes.push(block.length);
+      resultBytes[0] += block.length;
       return block;
     });
     try {
       await handlerFor(kinds, groupNamed(task.address.group), task.message).prepare?.(task.message);
       delivery.result = runTask(workshop, task, allocate);
     } catch (error) {
-      delivery.failure = { name: error instanceof Error ? error.name : 'Error', message: messageOf(error) };
+      delivery.failure = failureOf(error);
     }
+    resultBytes[0] = 0;
     parentPort?.postMessage(delivery);
   };
   // The pool tells deliveries apart by their order.

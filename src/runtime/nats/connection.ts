@@ -1,108 +1,42 @@
-import { readFileSync } from 'node:fs';
-import { isIP } from 'node:net';
-import { checkServerIdentity, createSecureContext, type PeerCertificate } from 'node:tls';
-import { connect, credsAuthenticator, Events, type ConnectionOptions, type NatsConnection } from 'nats';
-import { codeOf, fileCause, InputError, JobError, messageOf } from '../../errors.js';
-import type { Wire } from '../bus/wire.js';
-import { ignore } from '../sync.js';
+import { setImmediate } from 'node:timers/promises';
+import { Events, type NatsConnection, type Status } from 'nats';
+import { codeOf, JobError, messageOf } from '../../errors.js';
+import { SUBJECTS, type Wire } from '../bus/wire.js';
+import { realWorld, sleep } from '../clock.js';
+import { PROTOCOL } from '../protocol.js';
+import { deferred, ignore } from '../sync.js';
+import { clientOptions } from './client-options.js';
 import type { ServerOptions } from './options.js';
+import { connect } from './transport.js';
 
 const FLUSH_PATIENCE_MS = 500;
+const CHECK_PATIENCE_MS = 5000;
+/** Credentials that have expired may be about to be renewed. */
+const REFUSED_FOR_MS = 60_000;
 const WANTS_CERTIFICATE = 'it wants a client certificate that it trusts; see --tls-cert and --tls-key';
+const UNREACHABLE =
+  /^(CONNECTION_REFUSED|TIMEOUT|E(NOTFOUND|AI_AGAIN|HOSTUNREACH|NETUNREACH|CONNRESET|TIMEDOUT|PIPE))$/;
+
+/** The server may not be up yet. */
+export class UnreachableError extends JobError {}
 
 export interface NatsLink {
   connection: NatsConnection;
   wire: Wire;
-  /** Resolves if the connection ends for good without being closed from here. */
+  isUp(): boolean;
+  /** Resolves if the connection ends for good without being closed from here, or may not carry the bus. */
   lost: Promise<Error>;
   close(): Promise<void>;
-}
-
-function readSecret(path: string): Buffer {
-  try {
-    return readFileSync(path);
-  } catch (error) {
-    throw new InputError(`cannot read ${path}: ${fileCause(error)}`);
-  }
-}
-
-function parseUrl(text: string): URL {
-  const full = text.includes('://') ? text : `nats://${text}`;
-  const url = URL.canParse(full) ? new URL(full) : undefined;
-  if (url?.hostname && ['nats:', 'tls:'].includes(url.protocol)) return url;
-  throw new InputError(`${text.replace(/\/\/.*@/, '//')} is not a server address such as nats://host:4222`);
-}
-
-function authenticatorFrom(path: string) {
-  const authenticator = credsAuthenticator(readSecret(path));
-  try {
-    authenticator();
-  } catch {
-    throw new InputError(`${path} is not a NATS credentials file`);
-  }
-  return authenticator;
-}
-
-function tlsOptions(tls: ServerOptions['tls'], urls: URL[]) {
-  const files = typeof tls === 'object' ? tls : {};
-  const [ca, cert, key] = [files.ca, files.cert, files.key].map(
-    (path) => path && readSecret(path).toString(),
-  );
-  try {
-    createSecureContext({ ca, cert, key });
-  } catch (error) {
-    throw new InputError(`cannot use the TLS files: ${messageOf(error)}`);
-  }
-  // The client gives Node no name for a server at an IP address, and Node then expects a certificate for localhost.
-  const hosts = urls.map((url) => url.hostname.replace(/^\[|\]$/g, ''));
-  const nameless = hosts.filter((host) => isIP(host) || host === 'localhost');
-  const checkIdentity = (name: string, certificate: PeerCertificate) => {
-    const names = name !== 'localhost' ? [name] : nameless.length > 0 ? nameless : hosts;
-    const faults = names.map((each) => checkServerIdentity(each, certificate));
-    return faults.includes(undefined) ? undefined : faults[0];
-  };
-  return { ca, cert, key, checkServerIdentity: checkIdentity };
-}
-
-/** The client ignores a URL's credentials and its tls: scheme, so they are turned into options here. */
-function clientOptions({
-  server,
-  token,
-  credentials,
-  tls,
-}: ServerOptions): ConnectionOptions & { servers: string[] } {
-  const urls = [server]
-    .flat()
-    .flatMap((list) => list.split(','))
-    .map((text) => parseUrl(text.trim()));
-  if (urls.length === 0) throw new InputError('no server address was given');
-  const [user, pass] = [urls[0].username, urls[0].password].map(
-    (part) => decodeURIComponent(part) || undefined,
-  );
-  const secure = tls || urls.some((url) => url.protocol === 'tls:');
-  return {
-    servers: urls.map((url) => url.host),
-    ...(pass ? { user, pass } : { token: token ?? user }),
-    ...(credentials && { authenticator: authenticatorFrom(credentials) }),
-    ...(secure && { tls: tlsOptions(tls, urls) }),
-    name: 'thalweg',
-    noEcho: true,
-    noAsyncTraces: true,
-    timeout: 5000,
-    // Never give up, and notice a silent link in seconds rather than minutes.
-    maxReconnectAttempts: -1,
-    reconnectTimeWait: 250,
-    pingInterval: 1000,
-    maxPingOut: 3,
-  };
 }
 
 function explain(error: unknown, secure: boolean): string {
   const code = codeOf(error) ?? '';
   if (code === 'AUTHORIZATION_VIOLATION') return 'it refused the credentials; see --token and --credentials';
+  if (code === 'ENOTFOUND') return 'there is no such host';
   if (code === 'CONNECTION_REFUSED') return 'nothing is listening there';
   // Under TLS 1.3 a client certificate is refused after the handshake, and the client takes that for silence.
-  if (code === 'TIMEOUT') return secure ? `it did not answer, or ${WANTS_CERTIFICATE}` : 'it did not answer';
+  if (code === 'TIMEOUT')
+    return `it did not answer, or ${secure ? WANTS_CERTIFICATE : 'it wants TLS first; see --tls'}`;
   if (code === 'SERVER_OPT_NA') return 'it does not offer TLS';
   if (/SELF_SIGNED|^UNABLE_TO_(GET_ISSUER|VERIFY)/.test(code))
     return `its certificate is not trusted (${messageOf(error)}); see --tls-ca`;
@@ -110,20 +44,85 @@ function explain(error: unknown, secure: boolean): string {
   return messageOf(error);
 }
 
+/** A server tells of a forbidden subject only in passing. Those of JetStream fail the request that used them. */
+function forbiddenIn({ permissionContext: denied }: Status): string | undefined {
+  if (!denied || !(denied.subject === SUBJECTS.everyone || denied.subject.startsWith('thalweg.node.')))
+    return undefined;
+  const what = denied.operation === 'publish' ? 'publish on' : 'subscribe to';
+  return `this user may not ${what} ${denied.subject}; it needs both rights on thalweg.>`;
+}
+
+/** Follows the connection until it closes. */
+function follow(connection: NatsConnection, warn: (text: string) => void, fail: (cause: string) => void) {
+  let [isUp, refusedMs] = [true, NaN];
+  const hear = (status: Status) => {
+    const { type, data } = status;
+    if (type === Events.Disconnect && isUp) warn(`lost the NATS server ${data as string}; reconnecting`);
+    if (type === Events.Reconnect) warn(`connected to the NATS server ${data as string}`);
+    if (type === Events.Disconnect || type === Events.Reconnect) isUp = type === Events.Reconnect;
+    if (isUp) refusedMs = NaN;
+    if (type === Events.Error && data === 'AUTHORIZATION_VIOLATION' && !isUp) {
+      if (!refusedMs) warn('the NATS server refuses the credentials; trying again');
+      refusedMs ||= performance.now();
+      if (performance.now() - refusedMs > REFUSED_FOR_MS) fail(explain({ code: data }, false));
+    }
+    const forbidden = forbiddenIn(status);
+    if (forbidden) fail(forbidden);
+  };
+  void (async () => {
+    for await (const status of connection.status()) hear(status);
+  })();
+  return () => isUp && !connection.isClosed();
+}
+
+const flushed = (connection: NatsConnection, patienceMs: number) =>
+  Promise.race([connection.flush().catch(ignore), sleep(realWorld.clock, patienceMs, true)]);
+
+/** Uses the subjects of the bus once, so that a user who may not is told before anything is said to be ready. */
+async function trySubjects(connection: NatsConnection): Promise<void> {
+  const probe = SUBJECTS.node(realWorld.newId(), '');
+  for (const subject of [SUBJECTS.everyone, `${probe}>`])
+    connection.subscribe(subject, { callback: ignore }).unsubscribe();
+  connection.publish(`${probe}notice`);
+  connection.publish(SUBJECTS.everyone, JSON.stringify({ type: 'probe', protocol: PROTOCOL, from: 'probe' }));
+  await flushed(connection, CHECK_PATIENCE_MS);
+  // The refusals came before the flush's answer, and reach their listener in a later turn.
+  await setImmediate();
+}
+
 export async function connectToNats(options: ServerOptions, warn: (text: string) => void): Promise<NatsLink> {
   const settings = clientOptions(options);
   const where = settings.servers.join(', ');
   const secure = Boolean(settings.tls);
   const connection = await connect(settings).catch((error: unknown) => {
-    throw new JobError(`cannot connect to NATS at ${where}: ${explain(error, secure)}`);
+    const Kind = UNREACHABLE.test(codeOf(error) ?? '') ? UnreachableError : JobError;
+    throw new Kind(`cannot connect to NATS at ${where}: ${explain(error, secure)}`);
   });
-  void reportOutages(connection, warn);
+  const lost = deferred<Error>();
+  const isUp = follow(connection, warn, (cause) =>
+    lost.resolve(new JobError(`cannot use NATS at ${where}: ${cause}`)),
+  );
   let closing = false;
-  const maxPayloadBytes = connection.info?.max_payload ?? 1 << 20;
+  void connection.closed().then((error) => {
+    if (!closing)
+      lost.resolve(new JobError(`the connection to NATS at ${where} has ended: ${explain(error, secure)}`));
+  });
+  const close = async () => {
+    closing = true;
+    await flushed(connection, FLUSH_PATIENCE_MS);
+    await connection.close();
+  };
+  const refusal = await Promise.race([lost.promise, trySubjects(connection)]);
+  if (refusal) throw await close().then(() => refusal);
+
+  let maxPayloadBytes = 1 << 20;
   const wire: Wire = {
-    maxPayloadBytes,
+    get maxPayloadBytes() {
+      return (maxPayloadBytes = connection.info?.max_payload ?? maxPayloadBytes);
+    },
+    // A frame that was made for another server is lost like any other, and made again.
     send(subject, bytes) {
-      if (!connection.isClosed()) connection.publish(subject, bytes);
+      if (!connection.isClosed() && bytes.length <= wire.maxPayloadBytes) connection.publish(subject, bytes);
     },
     listen(subject, receive) {
       connection.subscribe(subject, {
@@ -131,27 +130,5 @@ export async function connectToNats(options: ServerOptions, warn: (text: string)
       });
     },
   };
-  return {
-    connection,
-    wire,
-    lost: new Promise((resolve) => {
-      void connection.closed().then((error) => {
-        if (!closing)
-          resolve(new JobError(`the connection to NATS at ${where} has ended: ${explain(error, secure)}`));
-      });
-    }),
-    async close() {
-      closing = true;
-      const patience = new Promise((resolve) => setTimeout(resolve, FLUSH_PATIENCE_MS).unref());
-      await Promise.race([connection.flush().catch(ignore), patience]);
-      await connection.close();
-    },
-  };
-}
-
-async function reportOutages(connection: NatsConnection, warn: (text: string) => void): Promise<void> {
-  for await (const { type, data } of connection.status()) {
-    if (type === Events.Disconnect) warn(`lost the NATS server ${data as string}; reconnecting`);
-    if (type === Events.Reconnect) warn(`connected to the NATS server ${data as string}`);
-  }
+  return { connection, wire, isUp, lost: lost.promise, close };
 }

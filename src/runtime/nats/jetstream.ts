@@ -4,81 +4,79 @@
  */
 import {
   DiscardPolicy,
+  millis,
+  nanos,
   StorageType,
   type ApiError,
   type JetStreamManager,
   type KV,
   type NatsConnection,
-  type NatsError,
+  type StreamInfo,
 } from 'nats';
-import { codeOf, JobError, messageOf } from '../../errors.js';
-import { realWorld, sleep } from '../clock.js';
-import { familyOfKey, type Store } from '../store/store.js';
+import { codeOf } from '../../errors.js';
+import { familyOfKey, ifRemoved, RemovedError, type Store, type Usage } from '../store/store.js';
 import { inLanes } from '../sync.js';
+import type { NatsLink } from './connection.js';
+import { apiCode, REQUEST_MS, Retries } from './retries.js';
 
 const PREFIX = 'thalweg-store-';
 const LEASE_PREFIX = 'thalweg-lease-';
 const LEASE_KEY = 'driver';
 const CHUNK_BYTES = 512 << 10;
 const COUNT_BYTES = 4;
-const REQUEST_MS = 2500;
-/** Long enough for a cluster to elect new leaders, several times over. */
-const PATIENCE_MS = 60_000;
 const MOST_REPLICAS = 3;
 const NO_RESPONDERS = '503';
 const CODES = {
   noMessage: 10037,
+  notForAccount: 10039,
   noStream: 10059,
   wrongRevision: 10071,
   tooFewNodes: [10005, 10023, 10074],
-  noRoom: [10002, 10023, 10028, 10047, 10077],
 };
 
-const apiCode = (error: unknown) => (error as NatsError | undefined)?.api_error?.err_code;
+type Link = Pick<NatsLink, 'connection' | 'isUp'>;
 
-/** Whoever finished the job has removed its store. */
-class RemovedError extends JobError {}
-
-const ifRemoved = (error: unknown) => (error instanceof RemovedError ? null : Promise.reject(error as Error));
-
-async function storeNames({ streams }: JetStreamManager): Promise<string[]> {
+async function streamNames({ streams }: JetStreamManager): Promise<string[]> {
   const names = [];
   for await (const name of streams.names()) names.push(name);
-  return names.filter((name) => name.startsWith(PREFIX)).map((name) => name.slice(PREFIX.length));
+  return names;
 }
 
-export function streamsOf(connection: NatsConnection) {
+/** A store is a stream and a bucket, of which a crash may have left only one. */
+async function usages({ streams }: JetStreamManager): Promise<Map<string, Usage>> {
+  const found = new Map<string, Usage>();
+  const note = (prefix: string, { config, state, created }: StreamInfo) => {
+    if (!config.name.startsWith(prefix)) return;
+    const name = config.name.slice(prefix.length);
+    const { bytes, usedAtMs } = found.get(name) ?? { bytes: 0, usedAtMs: 0 };
+    const times = [usedAtMs, Date.parse(created), Date.parse(state.last_ts) || 0];
+    found.set(name, { bytes: bytes + state.bytes, usedAtMs: Math.max(...times) });
+  };
+  for await (const info of streams.list())
+    for (const prefix of [PREFIX, `KV_${LEASE_PREFIX}`]) note(prefix, info);
+  return found;
+}
+
+export function streamsOf(link: Link) {
+  const { connection } = link;
   let manager: Promise<JetStreamManager> | undefined;
   const manage = () => (manager ??= connection.jetstreamManager({ timeout: REQUEST_MS, checkAPI: false }));
   return {
     async isEnabled(): Promise<boolean> {
-      if (!connection.info?.jetstream) return false;
+      if (connection.info && !connection.info.jetstream) return false;
       // A server may have JetStream while this account does not.
       return (await manage()).getAccountInfo().then(
         () => true,
-        (error: unknown) => apiCode(error) !== 10039,
+        (error: unknown) => apiCode(error) !== CODES.notForAccount,
       );
     },
-    names: () => patiently(connection, 'jetstream', async () => storeNames(await manage())),
-    store: (name: string): Store => new StreamStore(connection, manage, name),
+    list(patienceMs: number) {
+      const retries = new Retries(link, 'jetstream');
+      retries.hurry(patienceMs);
+      return retries.run(async () => usages(await manage()));
+    },
+    store: (name: string, lifetimeMs?: number): Store => new StreamStore(link, manage, name, lifetimeMs),
   };
-}
-
-/** Tries again through time-outs and elections. Everything here is safe to repeat. */
-async function patiently<T>(connection: NatsConnection, store: string, action: () => Promise<T>): Promise<T> {
-  const { clock } = realWorld;
-  for (const startedMs = clock.nowMs(); ; await sleep(clock, 200)) {
-    try {
-      return await action();
-    } catch (error) {
-      if (error instanceof RemovedError) throw error;
-      const full = CODES.noRoom.includes(apiCode(error) ?? 0);
-      if (!full && !connection.isClosed() && clock.nowMs() - startedMs < PATIENCE_MS) continue;
-      throw new JobError(
-        `cannot use the store ${store}: ${full ? 'JetStream has no room: ' : ''}${messageOf(error)}`,
-      );
-    }
-  }
 }
 
 const unless = (code: number) => (error: unknown) =>
@@ -88,14 +86,18 @@ class StreamStore implements Store {
   readonly name: string;
   private readonly streamName: string;
   private readonly subjects: string;
-  private bucket?: KV;
+  private readonly connection: NatsConnection;
+  private readonly retries: Retries;
+  private kv?: KV;
 
   constructor(
-    private readonly connection: NatsConnection,
+    link: Link,
     private readonly manage: () => Promise<JetStreamManager>,
     readonly stream: string,
+    public lifetimeMs?: number,
   ) {
     this.name = `jetstream:${stream}`;
+    [this.connection, this.retries] = [link.connection, new Retries(link, this.name)];
     this.streamName = PREFIX + stream;
     this.subjects = `thalweg.store.${stream}`;
   }
@@ -115,8 +117,10 @@ class StreamStore implements Store {
           name: this.streamName,
           max_msgs_per_subject: 1,
           num_replicas: replicas,
+          max_age: nanos(this.lifetimeMs ?? 0),
         });
-      this.bucket = await this.client.views.kv(LEASE_PREFIX + this.stream, { replicas, allow_direct: false });
+      else this.lifetimeMs = millis(found.config.max_age) || undefined;
+      this.kv = await this.client.views.kv(LEASE_PREFIX + this.stream, { replicas, allow_direct: false });
     };
     // The addresses that a server advertises do not count its nodes, so only a refusal shows that there are too few.
     const createAtMost = (replicas: number): Promise<void> =>
@@ -125,7 +129,11 @@ class StreamStore implements Store {
         return createAtMost(replicas - 1);
       });
     const replicas = this.connection.info?.cluster ? MOST_REPLICAS : 1;
-    await patiently(this.connection, this.name, () => createAtMost(replicas));
+    await this.retries.run(() => createAtMost(replicas));
+  }
+
+  hurry(patienceMs: number): void {
+    this.retries.hurry(patienceMs);
   }
 
   /** Chunk 0 holds their number, and goes last, so a blob is there whole or not at all. */
@@ -133,12 +141,18 @@ class StreamStore implements Store {
     // A chunk is read back in base64 inside JSON, which must fit in a message too.
     const size = Math.min(CHUNK_BYTES, (this.connection.info?.max_payload ?? Infinity) / 2);
     const rest = Array.from({ length: Math.max(0, Math.ceil(bytes.length / size) - 1) }, (_, i) => i + 1);
+    let fits = true;
     const publish = (chunk: number, data: Uint8Array) =>
-      this.patiently(async () => void (await this.client.publish(this.subjectOf(key, chunk), data)));
+      this.patiently(async () => {
+        fits &&= data.length <= (this.connection.info?.max_payload ?? Infinity);
+        if (fits) await this.client.publish(this.subjectOf(key, chunk), data);
+      });
     await inLanes(rest, 2, (chunk) => publish(chunk, bytes.subarray(chunk * size, (chunk + 1) * size)));
     const first = Buffer.concat([new Uint8Array(COUNT_BYTES), bytes.subarray(0, size)]);
     first.writeUInt32LE(rest.length + 1);
     await publish(0, first);
+    // The server that took over has a smaller limit.
+    if (!(fits as boolean)) await this.put(key, bytes);
   }
 
   async get(key: string): Promise<Uint8Array | null> {
@@ -168,18 +182,19 @@ class StreamStore implements Store {
   }
 
   async readLease(): Promise<{ revision: number; holder: string }> {
-    const entry = await this.patiently(async () => this.bucket?.get(LEASE_KEY)).catch(ifRemoved);
+    const read = async () => (await this.bucket()).get(LEASE_KEY);
+    const entry = await this.patiently(read, this.bucketName).catch(ifRemoved);
     return { revision: entry?.revision ?? 0, holder: entry?.string() ?? '' };
   }
 
   swapLease(revision: number, holder: string): Promise<number | null> {
-    const swap = async () => this.bucket?.put(LEASE_KEY, holder, { previousSeq: revision }) ?? null;
-    return this.patiently(() => swap().catch(unless(CODES.wrongRevision))).catch(ifRemoved);
+    const swap = async () => (await this.bucket()).put(LEASE_KEY, holder, { previousSeq: revision });
+    return this.patiently(() => swap().catch(unless(CODES.wrongRevision)), this.bucketName).catch(ifRemoved);
   }
 
   async destroy(): Promise<void> {
-    for (const name of [this.streamName, `KV_${LEASE_PREFIX}${this.stream}`]) {
-      await patiently(this.connection, this.name, async () =>
+    for (const name of [this.streamName, this.bucketName]) {
+      await this.retries.run(async () =>
         (await this.manage()).streams.delete(name).catch(unless(CODES.noStream)),
       );
     }
@@ -197,6 +212,17 @@ class StreamStore implements Store {
     return message ? Buffer.from(message.data ?? '', 'base64') : null;
   }
 
+  private async bucket(): Promise<KV> {
+    return (this.kv ??= await this.client.views.kv(LEASE_PREFIX + this.stream, {
+      bindOnly: true,
+      allow_direct: false,
+    }));
+  }
+
+  private get bucketName(): string {
+    return `KV_${LEASE_PREFIX}${this.stream}`;
+  }
+
   private get client() {
     return this.connection.jetstream({ timeout: REQUEST_MS });
   }
@@ -206,12 +232,12 @@ class StreamStore implements Store {
   }
 
   /** A stream that is electing a leader looks like one that is gone, until the list of streams is consulted. */
-  private patiently<T>(action: () => Promise<T>): Promise<T> {
+  private patiently<T>(action: () => Promise<T>, stream = this.streamName): Promise<T> {
     const diagnose = async (error: unknown) => {
       const absent = codeOf(error) === NO_RESPONDERS || apiCode(error) === CODES.noStream;
-      if (!absent || (await storeNames(await this.manage())).includes(this.stream)) throw error;
-      throw new RemovedError(`the store ${this.name} has been removed`);
+      if (!absent || (await streamNames(await this.manage())).includes(stream)) throw error;
+      throw new RemovedError(this.name);
     };
-    return patiently(this.connection, this.name, () => action().catch(diagnose));
+    return this.retries.run(() => action().catch(diagnose));
   }
 }

@@ -5,13 +5,14 @@
 import { bytesOf, type TypedArray } from '../../kernels/typed-arrays.js';
 import { JobError } from '../../errors.js';
 import { buffers } from '../buffers.js';
+import { StoreError } from '../faults.js';
 import { seal, unseal } from './sealed.js';
 import type { Blobs } from './store.js';
 
 const PIECE_BYTES = 4 << 20;
 const HEAD_BYTES = 16;
 
-export class DamagedError extends JobError {}
+export class DamagedError extends StoreError {}
 
 export async function writeArray(blobs: Blobs, key: string, part: number, array: TypedArray): Promise<void> {
   if (!(array instanceof Float64Array || array instanceof Float32Array))
@@ -50,6 +51,17 @@ export async function visitPieces(
     } finally {
       buffers.release(blob);
     }
+  }
+}
+
+/** Copies what there is of a saved value. */
+export async function copyArray(from: Blobs, to: Blobs, key: string): Promise<void> {
+  for (let part = 0, piece = 0; ;) {
+    const name = `${key}_${part}_${piece}`;
+    const blob = await from.get(name);
+    if (!blob && piece === 0) return;
+    if (blob) await to.put(name, blob);
+    [part, piece] = blob ? [part, piece + 1] : [part + 1, 0];
   }
 }
 

@@ -1,13 +1,17 @@
-import { randomBytes } from 'node:crypto';
-import { link, mkdir, readdir, readFile, rm, rmdir, writeFile } from 'node:fs/promises';
+import { mkdir, readdir, readFile, rm, rmdir, stat, writeFile } from 'node:fs/promises';
+import { hostname } from 'node:os';
 import { join } from 'node:path';
-import { codeOf, fileCause, InputError, JobError } from '../../errors.js';
+import { codeOf, fileCause, InputError } from '../../errors.js';
 import { DRAFT_SUFFIX, writeAtomically } from '../../files.js';
+import { sum } from '../../kernels/arrays.js';
+import { StoreError } from '../faults.js';
 import { ignore, inLanes } from '../sync.js';
-import { familyOfKey, type Store } from './store.js';
+import { manifestKey, manifestSequences } from './manifest.js';
+import { familyOfKey, RemovedError, type Store, type Usage } from './store.js';
 
 const BLOB_SUFFIX = '.thalweg';
 const LEASE = /^lease-(\d+)$/;
+const UNKNOWN_HOLDER = 'unknown';
 
 /** A store in a directory on the driver's machine. It touches only files that bear its own kinds of name. */
 export class DirectoryStore implements Store {
@@ -53,24 +57,25 @@ export class DirectoryStore implements Store {
       if (revision === 0) return { revision, holder: '' };
       // It is missing only if a later one has just replaced it.
       const holder = await this.read(`lease-${revision}`);
-      if (holder) return { revision, holder: holder.toString() };
+      if (!holder) continue;
+      if (holder.length > 0) return { revision, holder: holder.toString() };
+      // A revision is empty while it is being written, and the one before it is then still there.
+      const before = await this.read(`lease-${revision - 1}`);
+      const now = before ? UNKNOWN_HOLDER : await this.read(`lease-${revision}`);
+      if (now) return { revision, holder: now.toString() };
     }
   }
 
-  /** Each revision is a file, which only one driver can create. */
+  /** Each revision is a file, which only one driver can create. Some file systems have no hard links to do that with. */
   async swapLease(revision: number, holder: string): Promise<number | null> {
     const next = revision + 1;
-    const draft = join(this.name, `.lease-${randomBytes(6).toString('hex')}`);
     const created = await this.explained(async () => {
       try {
-        await writeFile(draft, holder);
-        await link(draft, join(this.name, `lease-${next}`));
+        await writeFile(join(this.name, `lease-${next}`), holder, { flag: 'wx' });
         return true;
       } catch (error) {
         if (codeOf(error) === 'EEXIST') return false;
         throw error;
-      } finally {
-        await rm(draft, { force: true });
       }
     });
     const revisions = await this.leaseRevisions();
@@ -88,10 +93,22 @@ export class DirectoryStore implements Store {
 
   async destroy(): Promise<void> {
     await this.removeDrafts();
+    // Without its manifests, what a crash leaves of it is no checkpoint.
+    await this.remove(manifestSequences(await this.families()).map(manifestKey));
     await this.removeFiles(
       (await this.fileNames()).filter((name) => name.endsWith(BLOB_SUFFIX) || LEASE.test(name)),
     );
     await rmdir(this.name).catch(ignore);
+  }
+
+  async usage(): Promise<Usage> {
+    const sizeOf = (name: string) =>
+      stat(join(this.name, name)).then(
+        ({ size }) => size,
+        () => 0,
+      );
+    const { mtimeMs: usedAtMs } = await this.explained(() => stat(this.name));
+    return { bytes: sum(await Promise.all((await this.fileNames()).map(sizeOf))), usedAtMs };
   }
 
   private fileNames(): Promise<string[]> {
@@ -120,7 +137,9 @@ export class DirectoryStore implements Store {
     try {
       return await action();
     } catch (error) {
-      throw new JobError(`cannot use the store ${this.name}: ${fileCause(error)}`);
+      if (error instanceof StoreError) throw error;
+      if (codeOf(error) === 'ENOENT') throw new RemovedError(this.name);
+      throw new StoreError(`cannot use the store ${this.name} on ${hostname()}: ${fileCause(error)}`);
     }
   }
 }

@@ -2,14 +2,21 @@ import { hostname } from 'node:os';
 import { codeOf, InputError, JobError } from '../../errors.js';
 import { every, sleep, type Cancel, type Clock } from '../clock.js';
 import { Gate, ignore } from '../sync.js';
-import type { Store } from './store.js';
+import { ifRemoved, RemovedError, type Store } from './store.js';
 
 const RENEW_EVERY_MS = 1000;
 /** A lease that is not renewed for this long, by the clock of whoever wants it, is free. */
-const LAPSES_AFTER_MS = 5000;
+export const LAPSES_AFTER_MS = 5000;
 const FREE = '';
 
-export class TakenOverError extends JobError {}
+export class TakenOverError extends JobError {
+  constructor(store: string) {
+    super(`another driver has taken over the job in ${store}`);
+  }
+}
+
+/** Whether the lease has a holder that may be alive. */
+export const isHeld = (holder: string) => holder !== FREE && !isDeadProcess(holder);
 
 function isDeadProcess(holder: string): boolean {
   const [, pid, machine] = holder.split(' ');
@@ -34,6 +41,8 @@ export class Lease {
     private revision: number,
     clock: Clock,
     private readonly onLost: (error: JobError) => void,
+    /** The job whose lease lapsed before this one, if its driver may yet wake. */
+    readonly ousted?: string,
   ) {
     let renewing = false;
     this.stopRenewing = every(clock, RENEW_EVERY_MS, () => {
@@ -53,7 +62,7 @@ export class Lease {
   ): Promise<Lease> {
     const holder = `${id} ${process.pid} ${hostname()}`;
     const found = await store.readLease();
-    if (found.holder !== FREE && !isDeadProcess(found.holder)) {
+    if (isHeld(found.holder)) {
       for (let waitedMs = 0; waitedMs < LAPSES_AFTER_MS; waitedMs += RENEW_EVERY_MS / 4) {
         await sleep(clock, RENEW_EVERY_MS / 4);
         const now = await store.readLease();
@@ -62,19 +71,23 @@ export class Lease {
       }
     }
     const revision = await swap(store, found.revision, holder);
-    if (revision !== null) return new Lease(store, holder, revision, clock, onLost);
+    const ousted = isHeld(found.holder) ? found.holder.split(' ')[0] : undefined;
+    if (revision !== null) return new Lease(store, holder, revision, clock, onLost, ousted);
     const [, pid, machine] = (await store.readLease()).holder.split(' ');
     const which = machine ? ` (process ${pid} on ${machine})` : '';
     throw new InputError(`another driver${which} is running the job in ${store.name}`);
   }
 
-  /** Renews the lease, and throws if another driver has taken it. */
+  /** Renews the lease, and throws if another driver has taken it or the store is gone. */
   confirm(): Promise<void> {
     return this.turn.through(async () => {
-      const revision = this.lost ? null : await swap(this.store, this.revision, this.holder);
+      if (this.lost) throw this.lost;
+      const { store } = this;
+      const revision = await swap(store, this.revision, this.holder).catch(ifRemoved);
       if (revision !== null) return void (this.revision = revision);
+      const now = await store.readLease().catch(ifRemoved);
       this.stopRenewing();
-      this.lost ??= new TakenOverError(`another driver has taken over the job in ${this.store.name}`);
+      this.lost = now?.revision ? new TakenOverError(store.name) : new RemovedError(store.name);
       this.onLost(this.lost);
       throw this.lost;
     });

@@ -39,6 +39,15 @@ export function writeManifest(store: Store, manifest: Manifest): Promise<void> {
   return store.put(key, seal(key, [Buffer.from(JSON.stringify(manifest, toJson))]));
 }
 
+/** The newest that can be read, whatever has become of its values. */
+export async function newestManifest(store: Store): Promise<Manifest | undefined> {
+  for (const sequence of manifestSequences(await store.families())) {
+    const manifest = await readManifest(store, sequence);
+    if (manifest) return manifest;
+  }
+  return undefined;
+}
+
 /** Null if it is missing or damaged. */
 export async function readManifest(store: Store, sequence: number): Promise<Manifest | null> {
   const key = manifestKey(sequence);

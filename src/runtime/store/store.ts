@@ -1,3 +1,18 @@
+import { StoreError } from '../faults.js';
+
+/** The store has been removed, or wiped. */
+export class RemovedError extends StoreError {
+  constructor(store: string) {
+    super(`the store ${store} has been removed`);
+  }
+}
+
+export const ifRemoved = (error: unknown) =>
+  error instanceof RemovedError ? null : Promise.reject(error as Error);
+
+/** How long a store that nobody named outlasts its driver. */
+export const unnamedLifetimeMs = () => 1000 * (Number(process.env.THALWEG_STORE_SECONDS) || 86_400);
+
 /** Small immutable pieces of data under keys. Putting one twice is harmless. */
 export interface Blobs {
   put(key: string, bytes: Uint8Array): Promise<void>;
@@ -8,12 +23,20 @@ export interface Blobs {
 /** A key's family is what stands before its first underscore. All the blobs of one saved value are a family. */
 export const familyOfKey = (key: string) => key.split('_', 1)[0];
 
+export interface Usage {
+  bytes: number;
+  /** When its lease was last renewed, since 1970. */
+  usedAtMs: number;
+}
+
 /** What outlives every worker and the driver: saved values, manifests, and the driver's lease. */
 export interface Store extends Blobs {
   /** What `--store` takes to find it again. */
   readonly name: string;
   /** The name by which hosts reach it themselves, or null if they go through the driver. */
   readonly stream: string | null;
+  /** How long it keeps a blob, if not for ever. */
+  readonly lifetimeMs?: number;
   /** Makes the store if it is not there. Nothing else may be called before. */
   open(): Promise<void>;
   families(): Promise<string[]>;
@@ -24,6 +47,8 @@ export interface Store extends Blobs {
   swapLease(revision: number, holder: string): Promise<number | null>;
   /** Removes what a killed driver was in the middle of writing. */
   removeDrafts?(): Promise<void>;
+  /** From now on it waits no longer than this for a server, and having given up once, not at all. */
+  hurry?(patienceMs: number): void;
   /** Removes the store itself. */
   destroy(): Promise<void>;
 }
