@@ -17,11 +17,15 @@ const SCENARIOS: Record<string, [about: string, load: () => Promise<{ run: Scena
   spam: ['train a spam filter on real e-mails [--workers N]', () => import('./spam.js')],
   solvers: ['seven solvers against time and bytes [--data FILE]', () => import('./solvers.js')],
   preemption: ['workers and a NATS server killed at random [--seed S]', () => import('./preemption.js')],
+  soak: [
+    '15 minutes of jobs on a pool where everything is killed and paused [--seed S]',
+    () => import('./soak/index.js'),
+  ],
   network: ['workers in namespaces, behind a slow link that fails', () => import('./network/index.js')],
   scaling: ['check the cost model, and print what it predicts', () => import('./scaling/index.js')],
   'many-hosts': ['256 simulated hosts and a 100 × 100 grid', () => import('./simulation/many-hosts.js')],
   simulation: [
-    'seeded faults on a simulated cluster (--seeds N, --seed S)',
+    'seeded faults on a simulated cluster (--seeds N [--first S], --seed S)',
     () => import('./simulation/index.js'),
   ],
 };

@@ -71,7 +71,7 @@ async function tell(owner: Owner, report: Report, iterations: number): Promise<v
   await job.after(iterations, 'iteration');
   const summary = await job.finish(report);
   report.claim(
-    summary.recoveries >= 1 && summary.workers === 2,
+    job.all('recovered').length >= 1 && summary.workers === 2,
     'the job went on without the worker that was cut off, and took it back',
   );
 }

@@ -65,9 +65,8 @@ export class EndlessJob {
 
   /** Whether, as far as the job knows, the worker has some of its actors. */
   has(worker: string): boolean {
-    return (
-      this.events.findLast((each) => 'worker' in each && each.worker === worker)?.event === 'worker-joined'
-    );
+    const last = this.events.findLast((each) => 'worker' in each && each.worker === worker)?.event;
+    return last === 'worker-joined' || last === 'worker-back';
   }
 
   /** Fails if the job does. */

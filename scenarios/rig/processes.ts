@@ -11,7 +11,10 @@ import type { Owner } from './owner.js';
 const builtMs = (file: string) => statSync(installed(file), { throwIfNoEntry: false })?.mtimeMs ?? 0;
 /** The bundle that users run, unless `tsc` alone has built something newer. */
 const isBundleFresh = builtMs('bin/thalweg.js') >= builtMs('.tsbuildinfo');
-export const COMMAND = fileURLToPath(installed(isBundleFresh ? 'bin/thalweg.js' : PROGRAMS.thalweg));
+/** The variable is for showing that a test fails on an earlier release. */
+export const COMMAND =
+  process.env.THALWEG_TEST_COMMAND ??
+  fileURLToPath(installed(isBundleFresh ? 'bin/thalweg.js' : PROGRAMS.thalweg));
 
 const POLL_MS = 25;
 const PATIENCE_MS = 120_000;

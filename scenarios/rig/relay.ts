@@ -7,8 +7,8 @@ import type { Owner } from './owner.js';
 export type Relay = Awaited<ReturnType<typeof startRelay>>;
 
 /**
- * Forwards to a port on loopback, or the promise of one. It holds bytes back for `delayMs` in each direction, and
- * between `cut()` and `mend()` it swallows everything in silence.
+ * Forwards to a port on loopback, or the promise of one. It holds bytes back for `delayMs` in each direction,
+ * carries no more than `bytesAMs` in each, and between `cut()` and `mend()` it swallows everything in silence.
  */
 export async function startRelay(owner: Owner, target: number | Promise<number>, address = '127.0.0.1') {
   const sockets = new Set<Socket>();
@@ -22,11 +22,14 @@ export async function startRelay(owner: Owner, target: number | Promise<number>,
   };
   const forward = (from: Socket, to: Socket) => {
     let inOrder: Promise<unknown> = Promise.resolve();
+    let freeAtMs = 0;
     from.on('close', () => void inOrder.then(() => to.destroy()));
     from.on('data', (bytes) => {
       if (isCut) return;
       relay.bytes += bytes.length;
-      const due = relay.delayMs > 0 && delay(relay.delayMs);
+      freeAtMs = Math.max(freeAtMs, performance.now()) + bytes.length / relay.bytesAMs;
+      const waitMs = relay.delayMs + freeAtMs - performance.now();
+      const due = waitMs > 0 && delay(waitMs);
       inOrder = Promise.all([inOrder, due]).then(() => to.write(bytes));
     });
   };
@@ -44,6 +47,7 @@ export async function startRelay(owner: Owner, target: number | Promise<number>,
     port,
     url: `nats://${address}:${port}`,
     delayMs: 0,
+    bytesAMs: Infinity,
     /** Carried so far, in both directions. */
     bytes: 0,
     cut: () => (isCut = true),

@@ -17,10 +17,11 @@ async function replay(report: Report, seed: number): Promise<void> {
   });
 }
 
-async function runMany(report: Report, seeds: number): Promise<void> {
+async function runMany(report: Report, seeds: number, first: number): Promise<void> {
   checkWhole('seeds', seeds, 1);
+  checkWhole('first', first, 0);
   const startedMs = performance.now();
-  const { failures, seedsStruck, simulatedMs } = await survey(seeds);
+  const { failures, seedsStruck, simulatedMs } = await survey(seeds, {}, first);
   const eachMs = (performance.now() - startedMs) / seeds;
   console.log(
     `${seeds} seeds, ${eachMs.toFixed(0)} ms each, ${(simulatedMs / 60_000).toFixed(0)} simulated minutes in all\n`,
@@ -42,8 +43,8 @@ async function runMany(report: Report, seeds: number): Promise<void> {
 }
 
 export const run: Scenario = (args) => {
-  const { seeds = '200', seed, out } = flagsOf('simulation', args, ['seeds', 'seed']);
+  const { seeds = '200', first = '1', seed, out } = flagsOf('simulation', args, ['seeds', 'first', 'seed']);
   return withReport({ title: 'Seeded faults on a simulated cluster', out, quiet: true }, (report) =>
-    seed === undefined ? runMany(report, Number(seeds)) : replay(report, Number(seed)),
+    seed === undefined ? runMany(report, Number(seeds), Number(first)) : replay(report, Number(seed)),
   );
 };

@@ -8,13 +8,13 @@ export interface Survey {
   simulatedMs: number;
 }
 
-/** Runs the seeds from 1 to `seeds`. */
-export async function survey(seeds: number, options: TrialOptions = {}): Promise<Survey> {
+/** Runs that many seeds, from `first` on. */
+export async function survey(seeds: number, options: TrialOptions = {}, first = 1): Promise<Survey> {
   const found: Survey = { failures: [], seedsStruck: {}, simulatedMs: 0 };
-  let seed = 1;
+  let seed = first;
   const fail = (error: unknown) => found.failures.push({ seed, cause: messageOf(error) });
   process.on('unhandledRejection', fail);
-  for (; seed <= seeds; seed++) {
+  for (; seed < first + seeds; seed++) {
     await runTrial(seed, options).then(({ struck, simulatedMs }) => {
       for (const name in struck) found.seedsStruck[name] = (found.seedsStruck[name] ?? 0) + 1;
       found.simulatedMs += simulatedMs;

@@ -5,6 +5,7 @@ import { checkEncoding } from '../data/sources/encoding.js';
 import { InputError, messageOf } from '../errors.js';
 import { notice, warning, type Listener } from '../events.js';
 import type { Copies } from '../formats/reader.js';
+import { every } from '../runtime/clock.js';
 import { CancelledError } from '../runtime/driver/driver.js';
 import type { Job } from '../runtime/driver/job.js';
 import { NoCheckpointError } from '../runtime/driver/vault.js';
@@ -20,6 +21,8 @@ import type { Summary } from './summary.js';
 
 /** How long a job that has been told to stop waits for a store that does not answer. */
 const STOPPING_MS = 5000;
+/** Schedulers give 30 seconds' notice. */
+const LONGEST_ITERATION_MS = 20_000;
 
 export interface Session<Task> {
   job: Job;
@@ -173,6 +176,12 @@ export async function runSavedJob<Result extends Ending>(
   });
 }
 
+/** The job's last checkpoint will do if the iteration under way does not end before its machine is taken away. */
+function giveUpLongIteration(job: Job, reason: unknown): void {
+  const stop = every(job.world.clock, LONGEST_ITERATION_MS, () => job.vault.isSaving || job.fail(reason));
+  onAbort(job.signal, stop);
+}
+
 /** Does the work, and then keeps the store only if someone could want it. */
 async function toTheEnd<Task, Result extends Ending>(
   job: Job,
@@ -181,7 +190,10 @@ async function toTheEnd<Task, Result extends Ending>(
   begin: () => Promise<Saved<Task>>,
 ) {
   const { vault } = job;
-  const stopListening = onAbort(signal, () => vault.store.hurry?.(STOPPING_MS));
+  const stopListening = onAbort(signal, () => {
+    vault.store.hurry?.(STOPPING_MS);
+    if (isRerun) giveUpLongIteration(job, signal?.reason);
+  });
   let saved: Saved<Task> | undefined;
   let erase = false;
   const markFinished = async () => {

@@ -1,7 +1,13 @@
 import { spawnSync } from 'node:child_process';
+import { once } from 'node:events';
+import { readFileSync } from 'node:fs';
+import { createServer } from 'node:tls';
+import { connect as dial } from 'node:net';
+import { pipeline } from 'node:stream';
 import { nkeys } from 'nats';
 import t from 'tap';
 import { connect } from '#src/index';
+import { said } from '../fleet/support.js';
 import { scratch } from '../support/data.js';
 import { smallJob } from '../support/faults.js';
 import { jsonFrom, startNats, startWorkers, thalweg } from '../support/processes.js';
@@ -42,10 +48,11 @@ t.test('a token', async (t) => {
   await refused(t, { server: `nats://barley@127.0.0.1:${port}` }, /^(?!.*barley).*refused the credentials/);
 });
 
-function jwt(issuer, subject, nats) {
+function jwt(issuer, subject, nats, exp) {
   const encode = (part) => Buffer.from(JSON.stringify(part)).toString('base64url');
   const claims = {
     iat: 1,
+    exp,
     iss: issuer.getPublicKey(),
     sub: subject.getPublicKey(),
     nats: { ...nats, version: 2 },
@@ -56,11 +63,11 @@ function jwt(issuer, subject, nats) {
 
 const UNLIMITED = { subs: -1, data: -1, payload: -1 };
 
-function credentialsFrom(account, name) {
+function credentialsFrom(account, name, expiry) {
   const user = nkeys.createUser();
   const block = (title, text) => [`-----BEGIN ${title}-----`, text, `------END ${title}------`, ''];
   return write(name, [
-    ...block('NATS USER JWT', jwt(account, user, { type: 'user', ...UNLIMITED })),
+    ...block('NATS USER JWT', jwt(account, user, { type: 'user', ...UNLIMITED }, expiry)),
     ...block('USER NKEY SEED', Buffer.from(user.getSeed()).toString()),
   ]);
 }
@@ -79,6 +86,16 @@ t.test('a credentials file, for an account that has no JetStream on a server tha
   const { url: server } = await startNats(t, { config, jetstream: true });
   await trainsThrough(t, server, ['--credentials', credentialsFrom(account, 'good')]);
   await refused(t, { server }, /refused the credentials/);
+
+  // It is given longer if it starts too slowly to connect in time.
+  let worker;
+  for (let seconds = 4; !worker; seconds *= 2) {
+    const brief = credentialsFrom(account, 'brief', Math.ceil(Date.now() / 1000) + seconds);
+    [worker] = await startWorkers(t, server, 1, ['--credentials', brief]).catch(() => []);
+  }
+  await said(worker, /refuses the credentials; trying again/);
+  credentialsFrom(account, 'brief');
+  t.ok(await said(worker, /connected to the NATS server/), 'a file that is renewed is read again');
   await refused(
     t,
     { server, credentials: credentialsFrom(nkeys.createAccount(), 'foreign') },
@@ -114,4 +131,14 @@ t.test('TLS with a client certificate', { skip: !openssl('version') && 'there is
   await refused(t, { server, tls: { ca: tls.ca } }, /client certificate.*--tls-cert/);
   await refused(t, { server, tls: { ...tls, key: misnamed.key } }, /cannot use the TLS files/);
   await refused(t, { server: elsewhere.url, tls: misnamed }, /does not match/);
+
+  // Debian's server is too old for handshake_first, so a proxy takes the handshake before the server's greeting.
+  const plain = await startNats(t, {
+    config: `tls { cert_file: "${tls.cert}", key_file: "${tls.key}" }\nallow_non_tls: true`,
+  });
+  const proxy = createServer({ cert: readFileSync(tls.cert), key: readFileSync(tls.key) }, (near) =>
+    pipeline(near, dial(plain.port, '127.0.0.1'), near, () => undefined),
+  );
+  await once(proxy.listen(0, '127.0.0.1').unref(), 'listening');
+  await trainsThrough(t, `127.0.0.1:${proxy.address().port}`, ['--tls-ca', tls.ca]);
 });

@@ -42,12 +42,17 @@ t.test('solvers, on a file of the user', async (t) => {
 t.test('preemption', async (t) => {
   const { stdout, stderr } = await finish(t, start(t, 'preemption', ['--scale', 0.25]), 4);
   t.match(stdout, 'is that of a calm run');
-  t.match(stderr, /SIGKILL to worker (\w+).*worker-lost \1.*recovered/s);
+  t.match(stderr, /SIGKILL to worker (\w+).*worker-late \1.*recovered.*worker-lost \1/s);
+});
+
+t.test('soak, briefly', async (t) => {
+  const { stdout } = await finish(t, start(t, 'soak', ['--scale', 0.02, '--seed', 2]), 4);
+  t.match(stdout, /through [1-9]\d* faults, all \d+ digests are those of calm runs/);
 });
 
 t.test('network', needsNamespaces, async (t) => {
   const { stderr } = await finish(t, start(t, 'network', ['--scale', 0.25]), 4);
-  t.match(stderr, /cable of worker (\w+) is pulled.*worker-lost \1.*plugged in.*worker-joined \1/s);
+  t.match(stderr, /cable of worker (\w+) is pulled.*worker-late \1.*plugged in.*worker-(back|joined) \1/s);
 });
 
 t.test('network says what it needs', async (t) => {

@@ -12,7 +12,7 @@ import { inLanes } from '#src/runtime/sync';
 /** Many files spend their time waiting for a heartbeat or a lease. */
 const LANES = availableParallelism() + 2;
 /** These go first, so that none of them is left running alone at the end. */
-const LONGEST = /gap\/hard|chaos|browser|faults|optima|cluster|scenarios|package|docs|table|ranking/;
+const LONGEST = /gap\/hard|fleet|chaos|browser|faults|optima|cluster|scenarios|package|docs|table|ranking/;
 /** tap's own limit cannot end a file that never yields. */
 const KILL_AFTER_MS = process.env.THALWEG_TEST_ALL ? 4_000_000 : 700_000;
 const RUN_FILE = fileURLToPath(new URL('run-file.js', import.meta.url));

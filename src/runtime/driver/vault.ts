@@ -74,6 +74,10 @@ export class Vault {
     return this.spareStore !== undefined;
   }
 
+  get isSaving(): boolean {
+    return this.saving.size > 0;
+  }
+
   /** The content of the last checkpoint that was committed or recovered. */
   get latest(): unknown {
     return this.kept.at(0)?.content;
