@@ -10,6 +10,8 @@ import { checkSettings, startHost, type CheckedSettings, type HostSettings } fro
 
 /** Clouds warn of preemption 30 seconds ahead, or more. */
 const HANDOVER_MS = 25_000;
+/** With no server, there is only time for a fail-over that is under way. */
+const CUT_OFF_HANDOVER_MS = 3000;
 const REDIAL_MS = 500;
 
 export interface WorkerOptions extends ServerOptions, HostSettings {
@@ -89,7 +91,7 @@ export async function startCheckedWorker(
   void link.lost.then((error) => (stopped.reject(error), close()));
   // Nobody need listen.
   stopped.promise.catch(() => undefined);
-  const leave = () => host.leave(HANDOVER_MS).then(close);
+  const leave = () => host.leave(link.isUp() ? HANDOVER_MS : CUT_OFF_HANDOVER_MS).then(close);
   return {
     id,
     kernels: defaultKernels(),

@@ -6,7 +6,7 @@ import type { Bus } from '../bus/bus.js';
 import type { Cancel, Clock } from '../clock.js';
 import { StaleError } from '../faults.js';
 import { Placement } from '../placement.js';
-import type { Presence } from '../protocol.js';
+import { HEARTBEAT_MS, type Presence } from '../protocol.js';
 import { deferred, unlessAborted } from '../sync.js';
 import { Admission, type Terms } from './admission.js';
 import type { Roster } from './roster.js';
@@ -201,7 +201,9 @@ export class Team implements Terms {
     for (const host of this.dead.keys()) if (roster.hosts.has(host)) this.dead.delete(host);
     for (const host of this.members.values()) this.reviewMember(host);
     const working = [...this.placement.hosts].flatMap((host) => roster.hosts.get(host) ?? []);
-    if (heartbeat && this.speculates && this.isSettled) {
+    // Speeds compare only over the same stretch of time.
+    const allAnswered = working.every(({ from }) => roster.silenceMs(from) <= HEARTBEAT_MS);
+    if (heartbeat && allAnswered && this.speculates && this.isSettled) {
       const slow = this.stragglers.review(working, this.clock.nowMs());
       if (slow) this.report('straggler', slow);
     }

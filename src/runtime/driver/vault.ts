@@ -1,13 +1,10 @@
 import { InputError, JobError, messageOf } from '../../errors.js';
 import { notice, warning, type Listener } from '../../events.js';
-import type { Bus } from '../bus/bus.js';
-import type { World } from '../clock.js';
 import { groupNamed } from '../group.js';
 import { StaleError, StoreError } from '../faults.js';
 import { type Restore } from '../protocol.js';
 import { copyArray, DamagedError, visitPieces } from '../store/arrays.js';
 import { COPIES_FAMILY } from '../store/copies.js';
-import { Lease, TakenOverError } from '../store/lease.js';
 import {
   CHECKPOINT_FORMAT,
   manifestKey,
@@ -17,12 +14,13 @@ import {
   writeManifest,
   type Manifest,
 } from '../store/manifest.js';
-import { familyOfKey, ifRemoved, RemovedError, type Store } from '../store/store.js';
+import { familyOfKey, RemovedError, type Store } from '../store/store.js';
 import { Gate, ignore, inLanes } from '../sync.js';
 import { notePassing } from './garbage.js';
 import type { Lineage, Value } from './lineage.js';
 import type { Steps } from './steps.js';
 import type { Team } from './team.js';
+import { Tenure, type Tenant } from './tenure.js';
 
 /** A newest checkpoint may turn out torn, so the one before it is kept too. */
 const CHECKPOINTS_KEPT = 2;
@@ -37,26 +35,22 @@ const MOST_SPARES = 5;
 export class NoCheckpointError extends InputError {}
 
 /** What saving values needs of their job. */
-interface CheckpointedJob {
-  readonly id: string;
-  readonly bus: Bus;
-  readonly world: World;
+interface CheckpointedJob extends Tenant {
   readonly lineage: Lineage;
   readonly team: Team;
   readonly steps: Steps;
   readonly emit: Listener;
-  readonly signal: AbortSignal;
   sync(): Promise<void>;
   fail(reason: unknown): void;
 }
 
 /** A job's use of its store: saving values, which cuts their lineage, and committing checkpoints. */
 export class Vault {
-  private lease?: Promise<Lease>;
+  private tenure: Tenure;
   private readonly turn = new Gate(1);
   /** Newest first. */
   private kept: Manifest[] = [];
-  private lastSequence = 0;
+  private lastSequence?: number;
   private saving = new Set<string>();
   /** When each value that is known to be in the store was written. */
   private readonly writtenMs = new Map<string, number>();
@@ -65,9 +59,11 @@ export class Vault {
 
   constructor(
     private readonly job: CheckpointedJob,
-    public store: Store,
+    store: Store,
     private readonly spareStore?: () => Store,
-  ) {}
+  ) {
+    this.tenure = this.tenureOf(store);
+  }
 
   /** Whether the job can do without this store. */
   get hasSpare(): boolean {
@@ -88,20 +84,8 @@ export class Vault {
     return this.kept.at(0)?.format ?? CHECKPOINT_FORMAT;
   }
 
-  /** Opens the store and takes its lease, the first time. */
-  open(): Promise<Lease> {
-    const { job, store } = this;
-    return (this.lease ??= store.open().then(async () => {
-      const lease = await Lease.take(store, job.world.clock, job.id, (error) =>
-        this.onLeaseLost(store, error),
-      );
-      // Should this job end and remove the store before that driver wakes, nothing else would tell it.
-      if (lease.ousted)
-        job.bus.notify(null, { type: 'cancellation', job: lease.ousted, takenOverIn: store.name });
-      await store.removeDrafts?.();
-      this.lastSequence = manifestSequences(await store.families()).at(0) ?? 0;
-      return lease;
-    }));
+  get store(): Store {
+    return this.tenure.store;
   }
 
   /** Saves those of the values that are not saved yet, and returns the bytes written. */
@@ -135,13 +119,13 @@ export class Vault {
 
   /** The content of the newest readable manifest, whatever has become of its values. */
   async peek(): Promise<unknown> {
-    await this.open();
+    await this.tenure.open();
     return (await newestManifest(this.store))?.content;
   }
 
   /** The content of the newest checkpoint that is whole. */
   async recover(): Promise<unknown> {
-    await this.open();
+    await this.tenure.open();
     const sequences = manifestSequences(await this.store.families());
     for (const sequence of sequences) {
       const manifest = await readManifest(this.store, sequence);
@@ -179,21 +163,18 @@ export class Vault {
   /** A store that cannot be tidied does not cost a job its result. */
   async close(erase: boolean): Promise<void> {
     this.store.hurry?.(CLOSING_MS);
-    await this.turn.through(() =>
-      this.leave(this.store, this.lease, erase).catch((error: unknown) =>
-        this.job.emit(notice(`the store was not removed: ${messageOf(error)}`)),
-      ),
-    );
+    const report = (error: unknown) =>
+      this.job.emit(notice(`the store was not removed: ${messageOf(error)}`));
+    await this.turn.through(() => this.leave(this.tenure, erase).catch(report));
   }
 
-  private async leave(store: Store, taking: Promise<Lease> | undefined, erase: boolean): Promise<void> {
+  private async leave(tenure: Tenure, erase: boolean): Promise<void> {
     await Promise.allSettled(this.puts);
-    const lease = await taking?.catch(ignore);
-    const held = await lease?.release().catch(() => true);
-    // A store that is the job's own may be half made, or half wiped.
-    const isLitter = taking && this.hasSpare && !(this.job.signal.reason instanceof TakenOverError);
-    if (erase && held) await store.destroy().catch(ifRemoved);
-    else if (erase && isLitter) await store.destroy().catch(ignore);
+    await tenure.end(erase);
+  }
+
+  private tenureOf(store: Store): Tenure {
+    return new Tenure(this.job, store, this.hasSpare, (error) => this.onLeaseLost(store, error));
   }
 
   private onLeaseLost(store: Store, error: Error): void {
@@ -218,15 +199,15 @@ export class Vault {
 
   /** What can still be read is copied. What the hosts hold is saved again by the next write. */
   private async moveTo(spare: Store, cause: string): Promise<void> {
-    const { job, store, lease } = this;
+    const { job, store, tenure } = this;
     job.emit(warning(`${cause}; checkpoints go to ${spare.name} instead`));
     store.hurry?.(LEAVING_MS);
     await spare.open();
     for (const key of job.lineage.neededKeys()) await copyArray(store, spare, key).catch(ignore);
-    [this.store, this.lease, this.kept] = [spare, undefined, []];
+    [this.tenure, this.kept] = [this.tenureOf(spare), []];
     this.writtenMs.clear();
     if (job.steps.version > 0) await job.sync().catch(ignore);
-    await this.leave(store, lease, true).catch(ignore);
+    await this.leave(tenure, true).catch(ignore);
   }
 
   /** A store that lets blobs expire gets them again in good time. */
@@ -236,7 +217,8 @@ export class Vault {
   }
 
   private async commit(values: Manifest['values'], content: unknown): Promise<Manifest> {
-    await (await this.open()).confirm();
+    await this.tenure.confirm();
+    this.lastSequence ??= manifestSequences(await this.store.families()).at(0) ?? 0;
     const manifest: Manifest = { format: this.format, sequence: ++this.lastSequence, values, content };
     await writeManifest(this.store, manifest);
     return manifest;
@@ -253,7 +235,7 @@ export class Vault {
 
   private async write(values: Value[]): Promise<number> {
     const { job } = this;
-    await this.open();
+    await this.tenure.open();
     const unsaved = [...new Set([...values, ...job.lineage.held.filter((value) => value.savedAs)])]
       .filter((value) => !this.isSafe(value))
       .map((value) => ({ value, key: value.savedAs ?? `v${job.id}-${value.name}` }));
@@ -290,13 +272,15 @@ export class Vault {
 
   /** Removes what no kept checkpoint and no replay can need. */
   private async sweep(): Promise<void> {
-    await (await this.open()).confirm();
+    await this.tenure.confirm();
     const families = await this.store.families();
     const needed = this.job.lineage.neededKeys().add(COPIES_FAMILY);
     for (const { sequence, values } of this.kept) {
       for (const family of [manifestKey(sequence), ...values.map(({ key }) => key)]) needed.add(family);
     }
-    for (const key of this.writtenMs.keys()) if (!needed.has(key)) this.writtenMs.delete(key);
+    // One that someone else has removed is written again.
+    for (const key of this.writtenMs.keys())
+      if (!needed.has(key) || !families.includes(key)) this.writtenMs.delete(key);
     await this.store.remove(families.filter((family) => !needed.has(family)));
   }
 

@@ -59,8 +59,7 @@ interface Thread {
   /** It works on the first. */
   sent: Sent[];
   resultBytes: Float64Array;
-  /** The first job whose user's code it ran, and whether there have been others. */
-  tenancy?: { job: AbortSignal; isShared: boolean };
+  hasRunUsersCode?: boolean;
   /** Resolves once it has ended. Until then it may still read its inputs. */
   ended: Promise<void>;
 }
@@ -86,7 +85,9 @@ export class ThreadPool implements Pool {
     /** Without one, users' code may take what memory it can get. */
     private readonly allowance?: Allowance,
   ) {
-    allowance?.watch(() => [...this.all].filter(({ tenancy }) => tenancy).map((each) => this.spender(each)));
+    allowance?.watch(() =>
+      [...this.all].filter((each) => each.hasRunUsersCode).map((each) => this.spender(each)),
+    );
   }
 
   run(task: Task, effort: number, job: AbortSignal): Promise<unknown> {
@@ -146,7 +147,7 @@ export class ThreadPool implements Pool {
       ended.resolve();
       if (!this.all.delete(thread)) return;
       const isFull = codeOf(cause) === 'ERR_WORKER_OUT_OF_MEMORY';
-      if (isFull && thread.tenancy && this.allowance) this.sentence(thread, true);
+      if (isFull && thread.hasRunUsersCode && this.allowance) this.sentence(thread, true);
       else this.bury(thread, cause ?? new Error(`its thread exited with status ${code}`));
     });
     this.all.add(thread);
@@ -182,21 +183,18 @@ export class ThreadPool implements Pool {
     };
   }
 
-  /** The memory of a thread that several jobs have used may be another's, so its task gets a second chance. */
+  /** What a thread held may have been left by earlier tasks, even another job's, so its task gets a second chance. */
   private sentence(thread: Thread, heldMuch: boolean): void {
     const current = thread.sent.at(0);
     if (current?.effort !== Infinity) return this.bury(thread, undefined);
     const stops = (current.stops = (current.stops ?? 0) + 1);
-    const isGuilty = heldMuch ? !thread.tenancy?.isShared || stops > 1 : stops > MOST_STOPS;
+    const isGuilty = stops > (heldMuch ? 1 : MOST_STOPS);
     this.bury(thread, isGuilty ? this.allowance?.verdict() : undefined);
   }
 
   private send(thread: Thread, waiting: Waiting): void {
-    const [{ worker, sent }, { task, effort, job }] = [thread, waiting];
-    if (effort === Infinity) {
-      thread.tenancy ??= { job, isShared: false };
-      thread.tenancy.isShared ||= thread.tenancy.job !== job;
-    }
+    const [{ worker, sent }, { task, effort }] = [thread, waiting];
+    thread.hasRunUsersCode ||= effort === Infinity;
     const spares = (this.usualSizes.get(sortOf(task)) ?? []).flatMap(
       (bytes) => buffers.takeSpare(bytes) ?? [],
     );

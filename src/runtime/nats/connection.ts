@@ -1,5 +1,5 @@
 import { setImmediate } from 'node:timers/promises';
-import { Events, type NatsConnection, type Status } from 'nats';
+import { Events, type NatsConnection, type NatsError, type Status } from 'nats';
 import { codeOf, JobError, messageOf } from '../../errors.js';
 import { SUBJECTS, type Wire } from '../bus/wire.js';
 import { realWorld, sleep } from '../clock.js';
@@ -33,7 +33,11 @@ function explain(error: unknown, secure: boolean): string {
   const code = codeOf(error) ?? '';
   if (code === 'AUTHORIZATION_VIOLATION') return 'it refused the credentials; see --token and --credentials';
   if (code === 'ENOTFOUND') return 'there is no such host';
-  if (code === 'CONNECTION_REFUSED') return 'nothing is listening there';
+  // The client gives this code to a server that hangs up before its greeting, too.
+  if (code === 'CONNECTION_REFUSED') {
+    const isRefusal = codeOf((error as NatsError).chainedError) === 'ECONNREFUSED';
+    return isRefusal ? 'nothing is listening there' : 'it hung up; if it wants TLS first, see --tls';
+  }
   // Under TLS 1.3 a client certificate is refused after the handshake, and the client takes that for silence.
   if (code === 'TIMEOUT')
     return `it did not answer, or ${secure ? WANTS_CERTIFICATE : 'it wants TLS first; see --tls'}`;

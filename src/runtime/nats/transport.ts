@@ -21,6 +21,8 @@ const GREETING_MS = 800;
 
 type Address = Parameters<NodeTransport['connect']>[0];
 
+const givenUp = () => new Error('the dial was given up');
+
 class Transport extends NodeTransport {
   /** Under any TLS. */
   private plain?: Socket;
@@ -41,7 +43,7 @@ class Transport extends NodeTransport {
   }
 
   override async dial({ hostname, port }: Address): Promise<Socket> {
-    if (this.isAbandoned) throw new Error('the dial was given up');
+    if (this.isAbandoned) throw givenUp();
     if (!this.isDialled || !this.plain) {
       this.plain = createConnection({ host: hostname, port, noDelay: true }).on('error', ignore);
       await once(this.plain, 'connect');
@@ -73,7 +75,7 @@ class Transport extends NodeTransport {
 
   override close(error?: Error): Promise<void> {
     this.isAbandoned = true;
-    if (!this.connected) this.plain?.destroy();
+    if (!this.connected) this.plain?.on('error', ignore).destroy(givenUp());
     return super.close(error);
   }
 
