@@ -5,13 +5,16 @@ import { addServerFlags, type ServerFlags } from './flags.js';
 import { withCluster } from './session.js';
 import { print, span, table } from './terminal.js';
 
-function progressOf({ state, iteration, objective, gap, path }: JobStatus): string {
+const LONG_CALL_SECONDS = 2;
+
+function progressOf({ state, iteration, objective, gap, path, functionSeconds }: JobStatus): string {
   const parts = [
     { waiting: 'waiting for a worker', silent: 'its driver does not answer' }[state as string] ?? state,
     path && `value ${path[0]} of ${path[1]}`,
     iteration !== null && `iteration ${iteration}`,
     objective !== null && `objective ${objective.toPrecision(8)}`,
     gap !== null && `gap ${gap.toExponential(1)}`,
+    functionSeconds >= LONG_CALL_SECONDS && `one call of its function has run for ${span(functionSeconds)}`,
   ];
   return parts.filter(Boolean).join(', ');
 }

@@ -16,6 +16,8 @@ import { onInterrupt } from './session.js';
 import { say, stampLines } from './terminal.js';
 import { address, metricsOption } from './watching.js';
 
+const LAST_WAIT_MS = 6000;
+
 interface Flags extends ServerFlags, HostFlags {
   server: string[];
   data?: string[];
@@ -43,6 +45,14 @@ async function serveFigures({ metrics, health }: Flags, current: () => Worker | 
   if (metrics) say(`metrics at ${(await serveMetrics(metrics, measure, routes)).url}`);
   const isShared = health?.port !== 0 && JSON.stringify(health) === JSON.stringify(metrics);
   if (health && !isShared) say(`health at ${(await serve('health', health, routes)).url}`);
+}
+
+/** Node cannot exit while a thread is in a call that will not stop. This timer fires only if one keeps the process alive. */
+function outliveNoThread(): void {
+  setTimeout(() => {
+    say('a thread will not stop, so the process is killed');
+    process.kill(process.pid, 'SIGKILL');
+  }, LAST_WAIT_MS).unref();
 }
 
 async function work(flags: Flags): Promise<void> {
@@ -73,7 +83,7 @@ async function work(flags: Flags): Promise<void> {
   onEvent({ event: 'worker-started', pid: process.pid });
   if (!flags.quiet)
     say(`worker ${worker.id} is ready, with ${worker.threads} threads and ${worker.kernels} kernels`);
-  await worker.stopped;
+  await worker.stopped.finally(outliveNoThread);
 }
 
 export function addWorker(program: Command): void {

@@ -29,6 +29,8 @@ export interface JobStatus {
   actors: number;
   /** A job is `waiting` for a worker, and `silent` if its workers have it and its driver does not answer. */
   state: 'starting' | 'loading' | 'solving' | 'waiting' | 'silent';
+  /** For how long the oldest call of one of its own functions has been running. */
+  functionSeconds: number;
   /** Since its driver took it up. */
   seconds: number | null;
   iteration: number | null;
@@ -46,6 +48,7 @@ export interface ClusterStatus {
   incompatible: { id: string; protocol: number }[];
 }
 
+const UNPLACED = { workers: 0, actors: 0, functionSeconds: 0 };
 const UNHEARD = {
   state: 'silent',
   seconds: null,
@@ -74,10 +77,11 @@ export async function status(cluster: Cluster): Promise<ClusterStatus> {
   const hosts = [...roster.hosts.values()]
     .filter(({ from }) => !roster.isLate(from))
     .sort((a, b) => a.from.localeCompare(b.from));
-  const jobs = new Map<string, JobStatus>(reports.map((job) => [job.id, { ...job, workers: 0, actors: 0 }]));
-  for (const { id, name, driver, actors } of hosts.flatMap((host) => host.jobs)) {
-    const known = jobs.get(id) ?? { id, name, driver, ...UNHEARD, workers: 0, actors: 0 };
-    jobs.set(id, { ...known, workers: known.workers + 1, actors: known.actors + actors });
+  const jobs = new Map<string, JobStatus>(reports.map((job) => [job.id, { ...job, ...UNPLACED }]));
+  for (const { id, name, driver, actors, functionMs } of hosts.flatMap((host) => host.jobs)) {
+    const known = jobs.get(id) ?? { id, name, driver, ...UNHEARD, ...UNPLACED };
+    const functionSeconds = Math.max(known.functionSeconds, functionMs / 1000);
+    jobs.set(id, { ...known, functionSeconds, workers: known.workers + 1, actors: known.actors + actors });
   }
   return {
     workers: hosts.map(

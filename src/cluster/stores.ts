@@ -62,8 +62,8 @@ export function storesOn(world: World, streams?: Streams): Stores {
   return {
     async forNewJob(name) {
       if (name === undefined) {
-        const isShared = streams && (await streams.isEnabled());
-        return isShared ? streams.store(world.newId(), unnamedLifetimeMs()) : temporaryStore(world);
+        const [lifetimeMs, isShared] = [unnamedLifetimeMs(), await streams?.isEnabled()];
+        return streams && isShared ? streams.store(world.newId(), lifetimeMs) : temporaryStore(world);
       }
       const match = JETSTREAM.exec(name);
       if (!match) return new DirectoryStore(resolve(name));

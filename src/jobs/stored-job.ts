@@ -129,7 +129,11 @@ export async function runNewJob<Task, Result extends Ending>(
   const begin = async (job: Job): Promise<Saved<Task>> => {
     const { store } = job.vault;
     const unfinished = ownStore ? undefined : await unfinishedIn<Task>(job, options, description);
-    if (unfinished) return unfinished;
+    if (unfinished) {
+      // The same command pipes its data in again, and that must be found to be the same.
+      job.reading = { ...job.reading, copies: undefined };
+      return unfinished;
+    }
     const copies = ownStore ? noCopies : copiesIn(store, job.signal, false);
     job.reading = { encoding: description.encoding, copies };
     const request = ownStore ? undefined : requestOf(description);

@@ -160,7 +160,7 @@ export const Presence = v.object({
   memory: v.object({ heldBytes: Count, spilledBytes: Count, residentBytes: Count, budgetBytes: Count }),
   /** Running totals: the effort of tasks finished and of tasks started, and the time that the host had any. */
   load: v.object({ finished: v.number(), started: v.number(), busyMs: v.number() }),
-  jobs: v.array(v.object({ id: Id, name: v.string(), driver: Id, actors: Count })),
+  jobs: v.array(v.object({ id: Id, name: v.string(), driver: Id, actors: Count, functionMs: v.number() })),
 });
 export type Presence = v.InferOutput<typeof Presence>;
 

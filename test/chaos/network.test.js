@@ -56,6 +56,6 @@ t.test('a worker is cut off for a while', async (t) => {
   await remote.event(notice(/lost the NATS server/));
   link.mend();
   await heardFrom(cluster, [remote]);
-  t.match(await run.finish(), { digest: job.digest, recoveries: 1, workers: 2 });
-  t.strictSame(run.pids('worker-lost'), [remote.pid]);
+  t.match(await run.finish(), { digest: job.digest, recoveries: 0, workers: 2 });
+  t.strictSame(run.pids('worker-back'), [remote.pid]);
 });

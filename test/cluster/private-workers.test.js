@@ -55,6 +55,18 @@ t.test('a driver that is killed takes its server and workers with it', needsProc
   t.strictSame(readdirSync(directory), []);
 });
 
+t.test('a server whose guardian is killed is ended by the driver', needsProc, async (t) => {
+  const { directory, family, finish } = await heldOpen(t);
+  process.kill(
+    family.find((pid) => commandLineOf(pid).includes('guardian')),
+    'SIGKILL',
+  );
+  await until('the server to go', () => readdirSync(directory).length === 0);
+  await finish();
+  await until('the processes to end', () => !family.some(isAlive));
+  t.strictSame(readdirSync(directory), []);
+});
+
 for (const [name, file, status] of [
   ['training', data, 0],
   ['bad input', write('bad', ['1 1:1', '0 1:x']), 2],

@@ -1,4 +1,4 @@
-import { existsSync, readdirSync, truncateSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, truncateSync } from 'node:fs';
 import { join } from 'node:path';
 import t from 'tap';
 import { streamsAt } from '#scenarios/rig/nats';
@@ -85,6 +85,29 @@ t.test('with every checkpoint damaged, --resume starts again and says so', async
   for (const name of readdirSync(store).filter((each) => each.startsWith('v')))
     truncateSync(join(store, name));
   t.match(await jsonFrom(thalweg(t, command)), { digest, warnings: [/starts from its beginning/] });
+});
+
+t.test('--resume notices other piped data, and other modules', async (t) => {
+  const { path, write } = scratch(t);
+  const loss = (slope) =>
+    write('loss.mjs', `export const own = { value: (y, s) => (s - y) ** 2 / 2, slope: (y, s) => ${slope} };`);
+  const flags = [
+    '--custom-loss',
+    'own',
+    '--module',
+    loss('s - y'),
+    '--store',
+    path('store'),
+    '--resume',
+    '--checkpoint-every',
+    5,
+  ];
+  const command = [...job.command(ITERATIONS).with(1, '-').toSpliced(2, 2), ...flags];
+  const input = readFileSync(job.data, 'utf8');
+  t.equal((await startDoomed(t, command, 'SIGTERM', { input }).exit).status, 75);
+  t.match(await thalweg(t, command, { input: `2${input.slice(1)}` }), { status: 2, stderr: 'has changed' });
+  loss('-y + s');
+  t.match((await jsonFrom(thalweg(t, command, { input }))).warnings[0], 'the modules have changed');
 });
 
 t.test('--resume needs a store that the next run can find', async (t) => {

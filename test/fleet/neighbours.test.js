@@ -32,6 +32,8 @@ for (const [how, end] of [
     await startWorkers(t, url, 1, GREEDY, { env: { GREEDY_LOG: log } });
     const driver = startThalweg(t, [...withLoss(url, 'spins'), '--name', 'the spinner']);
     await driver.waitUntil('the function runs', () => existsSync(log));
+    const [{ functionSeconds }] = (await statusAt(t, url)).jobs;
+    t.ok(functionSeconds > 0, 'status shows who holds the thread');
     t.match(await end(t, url, driver), { status: 0, stdout: /^cancelled \w+ \(the spinner\)/ });
     t.not((await driver.exit).status, 0);
     t.match(await jsonFrom(thalweg(t, withLoss(url, 'modest'))), { converged: true });
@@ -54,6 +56,15 @@ t.test('a function that eats memory fails its own job, and no worker or neighbou
     workers.map(({ output }) => output.stderr).join(''),
     /^\d{4}-\S+Z error in job \w+ \(train table\): one of/m,
   );
+});
+
+t.test('a function that cannot be stopped fails its job too, and does not keep its worker from leaving', async (t) => {
+  const { url } = await startNats(t);
+  const env = { THALWEG_FUNCTION_MEMORY: '64M', GREEDY_LOG: scratch(t).path('log') };
+  const [worker] = await startWorkers(t, url, 1, GREEDY, { env });
+  t.match(await thalweg(t, withLoss(url, 'hoardsAndBlocks')), { status: 1, stderr: 'more than 64.0 MiB' });
+  t.match((await statusAt(t, url)).workers, [{ hindrance: /will not stop/ }]);
+  t.match(await worker.kill('SIGTERM'), { stderr: 'a thread will not stop' });
 });
 
 t.test('a worker whose spill disk is full steps aside, or alone, names its machine', async (t) => {

@@ -1,4 +1,4 @@
-import { notice, type Listener } from '../../events.js';
+import { notice, warning, type Listener } from '../../events.js';
 import { familyOf, fastestOf } from '../../kernels/index.js';
 import type { Bus } from '../bus/bus.js';
 import { PROTOCOL, type Presence } from '../protocol.js';
@@ -10,13 +10,16 @@ export interface Terms {
   kernels?: string;
   /** Whether the job calls users' functions, so that its hosts must all have the same modules. */
   usesModules: boolean;
+  /** Their hash, which is that of the first host to have any. */
+  modules?: string;
+  /** What it was when the checkpoint that the job resumes was made. */
+  earlierModules?: string;
 }
 
 /** Turns away the hosts that would not give one job's bits, and tells them and the user why. */
 export class Admission {
   lastRefusal?: string;
   private readonly refused = new Set<string>();
-  private modules?: string;
 
   constructor(
     private readonly terms: Terms,
@@ -34,9 +37,7 @@ export class Admission {
         `it speaks protocol version ${protocol} and the job version ${PROTOCOL}; run one release everywhere`,
       );
     }
-    const modules = terms.usesModules
-      ? (this.modules ??= hosts.find((host) => host.modules)?.modules)
-      : undefined;
+    const modules = terms.usesModules ? this.modulesAmong(hosts) : undefined;
     const able = hosts.filter((host) => host.modules === (modules ?? host.modules));
     const kernels = (terms.kernels ??= fastestOf(able.map((host) => host.kernels)));
     return hosts.filter((host) => {
@@ -50,6 +51,19 @@ export class Admission {
       }
       return !this.refused.has(host.from);
     });
+  }
+
+  private modulesAmong(hosts: Presence[]): string | undefined {
+    const { terms } = this;
+    if (terms.modules !== undefined) return terms.modules;
+    terms.modules = hosts.find((host) => host.modules)?.modules;
+    if (terms.modules && terms.earlierModules && terms.modules !== terms.earlierModules)
+      this.emit(
+        warning(
+          "the modules have changed since the checkpoint; if the job's functions have, start it afresh",
+        ),
+      );
+    return terms.modules;
   }
 
   private refuse(host: string, reason: string): void {

@@ -26,6 +26,8 @@ export class Team implements Terms {
   placement = Placement.empty;
   kernels?: string;
   usesModules = false;
+  modules?: string;
+  earlierModules?: string;
   /** Whether a straggler's actors are given to other hosts. */
   speculates = true;
   /** Whether it has no host, or none that answers. */

@@ -132,6 +132,7 @@ export class Vault {
       const fault = manifest ? await this.faultIn(manifest) : 'its manifest is damaged';
       if (manifest && !fault) {
         this.kept = [manifest];
+        this.job.team.earlierModules = manifest.modules;
         if (!this.store.lifetimeMs) for (const { key } of manifest.values) this.writtenMs.set(key, 0);
         return manifest.content;
       }
@@ -219,7 +220,13 @@ export class Vault {
   private async commit(values: Manifest['values'], content: unknown): Promise<Manifest> {
     await this.tenure.confirm();
     this.lastSequence ??= manifestSequences(await this.store.families()).at(0) ?? 0;
-    const manifest: Manifest = { format: this.format, sequence: ++this.lastSequence, values, content };
+    const manifest: Manifest = {
+      format: this.format,
+      sequence: ++this.lastSequence,
+      values,
+      modules: this.job.team.modules,
+      content,
+    };
     await writeManifest(this.store, manifest);
     return manifest;
   }

@@ -7,13 +7,11 @@ import type { ResourceLimits } from 'node:worker_threads';
 import { formatBytes } from '../../checks.js';
 import { JobError } from '../../errors.js';
 import { sum } from '../../kernels/arrays.js';
-import { every, sleep, type Cancel, type Clock } from '../clock.js';
+import { every, type Cancel, type Clock } from '../clock.js';
 
 const LOOK_EVERY_MS = 25;
-/** A thread that waits in a call to the system does not stop until that returns. */
-const STOP_PATIENCE_MS = 5000;
 /** The cap on the heap, in allowances. The watch should act first. */
-const HEAP_CAP = 2;
+const HEAP_CAP = 4;
 /** Threads were at fault if stopping them frees this much of their allowances. */
 const GUILTY_SHARE = 0.75;
 
@@ -23,8 +21,8 @@ export interface Spender {
   resultBytes: number;
   /** The job whose code it runs now. */
   job?: object;
-  /** Resolves when it has ended. */
-  stop(): Promise<void>;
+  /** Resolves when it has ended, or has shown that it will not. */
+  stop(): Promise<unknown>;
   /** After `stop`: fails its task, or has it done again. */
   sentence(heldMuch: boolean): void;
 }
@@ -75,10 +73,7 @@ export class Allowance {
     for (const job of new Set(spenders().map((each) => each.job))) {
       const threads = spenders().filter((each) => each.job === job);
       const before = process.memoryUsage.rss() - sum(threads.map(({ resultBytes }) => resultBytes));
-      await Promise.race([
-        Promise.all(threads.map((each) => each.stop())),
-        sleep(this.clock, STOP_PATIENCE_MS, true),
-      ]);
+      await Promise.all(threads.map((each) => each.stop()));
       if (
         before - process.memoryUsage.rss() < GUILTY_SHARE * this.bytesAThread * threads.length ||
         threads.length === 0

@@ -113,7 +113,7 @@ export class Host {
 
   presence(): Presence {
     const { bus, clock, pool, memory, scheduler } = this.services;
-    const { hindrance } = this;
+    const lately = this.hindrance && clock.nowMs() < this.hindrance.untilMs ? this.hindrance.cause : null;
     const { heldBytes, spilledBytes, budgetBytes } = memory;
     const { load } = scheduler;
     return {
@@ -125,7 +125,7 @@ export class Host {
       kernels: this.options.kernels,
       modules: this.options.modulesHash ?? '',
       leaving: this.leaving,
-      hindrance: hindrance && clock.nowMs() < hindrance.untilMs ? hindrance.cause : null,
+      hindrance: pool.isStuck ? `a job's function will not stop on ${hostname()}` : lately,
       memory: { heldBytes, spilledBytes, budgetBytes, residentBytes: process.memoryUsage.rss() },
       load: { ...load, busyMs: load.busyMs + (this.stalls?.totalMs ?? 0) },
       jobs: [...this.jobs].map(([id, job]) => ({
@@ -133,6 +133,7 @@ export class Host {
         name: job.name,
         driver: job.view.driver,
         actors: job.supervisor.actors.size,
+        functionMs: pool.functionMs?.(job.view.signal) ?? 0,
       })),
     };
   }

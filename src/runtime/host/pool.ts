@@ -1,4 +1,4 @@
-import { setImmediate } from 'node:timers/promises';
+import { setImmediate, setTimeout } from 'node:timers/promises';
 import { Worker } from 'node:worker_threads';
 import { codeOf } from '../../errors.js';
 import type { Block } from '../arena.js';
@@ -15,6 +15,10 @@ export interface Pool {
   readonly threads: number;
   /** `job` is the same for all the tasks of a job, and aborts when the host drops it. */
   run(task: Task, effort: number, job: AbortSignal): Promise<unknown>;
+  /** For how long the oldest call of the job's own functions has been running. */
+  functionMs?(job: AbortSignal): number;
+  /** Whether a thread that was told to stop has not. */
+  readonly isStuck?: boolean;
   close(): Promise<void>;
 }
 
@@ -25,6 +29,8 @@ export const TASKS_A_THREAD = 2;
 /** After this much unbroken inline work, heartbeats, timers and signals get a turn. */
 const LONGEST_TURN_MS = 20;
 
+/** A thread cannot be stopped inside a call to the system, or one long operation of V8's. */
+const STOP_PATIENCE_MS = 5000;
 /** Memory is not always given back. A task that was under way this often when it ran short is taken for the cause. */
 const MOST_STOPS = 3;
 
@@ -52,6 +58,7 @@ interface Waiting {
 
 interface Sent extends Waiting {
   spares: Block[];
+  sentMs: number;
 }
 
 interface Thread {
@@ -60,7 +67,7 @@ interface Thread {
   sent: Sent[];
   resultBytes: Float64Array;
   hasRunUsersCode?: boolean;
-  /** Resolves once it has ended. Until then it may still read its inputs. */
+  /** Resolves once it has ended. Until then it may still write to its spare blocks. */
   ended: Promise<void>;
 }
 
@@ -69,6 +76,7 @@ const sortOf = ({ address, message }: Task) => `${address.group} ${message.type}
 /** Threads start when work first needs them, and one that dies is replaced. */
 export class ThreadPool implements Pool {
   private readonly all = new Set<Thread>();
+  private readonly stuck = new Set<Thread>();
   /** Lightest first. */
   private waiting: Waiting[] = [];
   /** What the last task of each sort allocated. The next one is sent spare blocks of those sizes. */
@@ -100,11 +108,24 @@ export class ThreadPool implements Pool {
     return outcome.promise.finally(stopListening);
   }
 
+  get isStuck(): boolean {
+    return this.stuck.size > 0;
+  }
+
+  functionMs(job: AbortSignal): number {
+    const calls = [...this.all].flatMap(({ sent }) => sent.slice(0, 1));
+    const own = calls.filter((call) => call.job === job && call.effort === Infinity);
+    return Math.max(0, ...own.map(({ sentMs }) => performance.now() - sentMs));
+  }
+
   async close(): Promise<void> {
     this.closed = true;
     this.allowance?.close();
     this.dispatch();
-    await Promise.all([...this.all].map(({ worker }) => worker.terminate()));
+    const stopped = new StaleError('the host has stopped');
+    await Promise.all(
+      [...this.all].map((thread) => this.stop(thread).then(() => this.bury(thread, stopped))),
+    );
   }
 
   private async runInline(task: Task): Promise<unknown> {
@@ -154,11 +175,14 @@ export class ThreadPool implements Pool {
     return thread;
   }
 
-  /** Another thread may take its place at once. */
-  private stop(thread: Thread): Promise<void> {
+  /** Another thread may take its place at once. False if it has not ended in good time. */
+  private async stop(thread: Thread): Promise<boolean> {
     this.all.delete(thread);
     void thread.worker.terminate();
-    return thread.ended;
+    const hasEnded = thread.ended.then(() => (this.stuck.delete(thread), true));
+    if (await Promise.race([hasEnded, setTimeout(STOP_PATIENCE_MS, false, { ref: false })])) return true;
+    this.stuck.add(thread);
+    return false;
   }
 
   /** Our own tasks soon end by themselves. A user's function may not, so its thread is stopped. */
@@ -179,7 +203,7 @@ export class ThreadPool implements Pool {
       resultBytes: thread.resultBytes[0],
       job: current?.effort === Infinity ? current.job : undefined,
       stop: () => this.stop(thread),
-      sentence: (heldMuch) => void thread.ended.then(() => this.sentence(thread, heldMuch)),
+      sentence: (heldMuch) => this.sentence(thread, heldMuch),
     };
   }
 
@@ -188,7 +212,7 @@ export class ThreadPool implements Pool {
     const current = thread.sent.at(0);
     if (current?.effort !== Infinity) return this.bury(thread, undefined);
     const stops = (current.stops = (current.stops ?? 0) + 1);
-    const isGuilty = stops > (heldMuch ? 1 : MOST_STOPS);
+    const isGuilty = this.stuck.has(thread) || stops > (heldMuch ? 1 : MOST_STOPS);
     this.bury(thread, isGuilty ? this.allowance?.verdict() : undefined);
   }
 
@@ -204,7 +228,7 @@ export class ThreadPool implements Pool {
       buffers.release(spares);
       return waiting.outcome.reject(error);
     }
-    if (sent.push({ ...waiting, spares }) === 1) worker.ref();
+    if (sent.push({ ...waiting, spares, sentMs: performance.now() }) === 1) worker.ref();
   }
 
   private receive({ worker, sent }: Thread, { result, failure, fresh, sizes }: Delivery): void {
@@ -220,8 +244,9 @@ export class ThreadPool implements Pool {
   }
 
   /** Only the task that it was working on is to blame, and with no cause, none. The others are done again. */
-  private bury({ sent }: Thread, cause: unknown): void {
-    buffers.release(sent.map(({ spares }) => spares));
+  private bury({ sent, ended }: Thread, cause: unknown): void {
+    const spares = sent.map((each) => each.spares);
+    void ended.then(() => buffers.release(spares));
     if (cause !== undefined) sent.shift()?.outcome.reject(cause);
     this.waiting.unshift(...sent);
     this.dropUnwanted();

@@ -8,7 +8,7 @@ import { mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'n
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 
-export type GuardianReport = { server: string; token: string } | { failure: string };
+export type GuardianReport = { server: string; token: string; directory: string } | { failure: string };
 /** The workers that are running now. */
 export type GuardianOrder = { workers: number[] };
 
@@ -48,7 +48,7 @@ function announceWhenListening(): void {
     const name = readdirSync(directory).find((file) => file.endsWith('.ports')) ?? 'none';
     const [url] = (JSON.parse(readFileSync(join(directory, name), 'utf8')) as { nats: string[] }).nats;
     port = Number(new URL(url).port);
-    report({ server: url, token });
+    report({ server: url, token, directory });
   } catch {
     if (server) setTimeout(announceWhenListening, 3);
   }

@@ -1,4 +1,5 @@
 import { fork } from 'node:child_process';
+import { rmSync } from 'node:fs';
 import { JobError } from '../../errors.js';
 import { programFile } from '../../installed.js';
 import { deferred } from '../sync.js';
@@ -25,7 +26,7 @@ export async function startPrivateServer(binary: string): Promise<PrivateServer>
     execArgv: [],
   });
   const [started, lost, ended] = [
-    deferred<{ server: string; token: string }>(),
+    deferred<{ server: string; token: string; directory: string }>(),
     deferred<Error>(),
     deferred(),
   ];
@@ -50,6 +51,16 @@ export async function startPrivateServer(binary: string): Promise<PrivateServer>
     await stop();
     throw outcome;
   }
+  // A guardian that is killed leaves its server, which is in its process group, and its files.
+  guardian.on('exit', (_, signal) => {
+    if (signal === null || guardian.pid === undefined) return;
+    try {
+      process.kill(-guardian.pid, 'SIGKILL');
+    } catch {
+      // The server went with it.
+    }
+    rmSync(outcome.directory, { recursive: true, force: true });
+  });
   const guard = (workers: number[]) => {
     if (guardian.connected) guardian.send({ workers } satisfies GuardianOrder, () => undefined);
   };

@@ -10,6 +10,8 @@ const Manifest = v.object({
   sequence: v.number(),
   /** The saved values that `content` names. */
   values: v.array(v.object({ key: v.string(), parts: v.number() })),
+  /** The hash of the users' modules that the job ran with, if it can call any. */
+  modules: v.optional(v.string()),
   content: v.unknown(),
 });
 export type Manifest = v.InferOutput<typeof Manifest>;

@@ -1,3 +1,4 @@
+import { checkThat } from '../../checks.js';
 import { StoreError } from '../faults.js';
 
 /** The store has been removed, or wiped. */
@@ -11,7 +12,11 @@ export const ifRemoved = (error: unknown) =>
   error instanceof RemovedError ? null : Promise.reject(error as Error);
 
 /** How long a store that nobody named outlasts its driver. */
-export const unnamedLifetimeMs = () => 1000 * (Number(process.env.THALWEG_STORE_SECONDS) || 86_400);
+export function unnamedLifetimeMs(): number {
+  const text = process.env.THALWEG_STORE_SECONDS || '86400';
+  checkThat('THALWEG_STORE_SECONDS', text, Number(text) >= 0.5 && Number(text) <= 1e9, 'a number of seconds');
+  return Math.round(1000 * Number(text));
+}
 
 /** Small immutable pieces of data under keys. Putting one twice is harmless. */
 export interface Blobs {
