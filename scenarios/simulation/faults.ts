@@ -47,12 +47,12 @@ function whenReported({ simulation, struck }: Strike, kind: string, { bus }: Sim
 /** Every fault ends by itself, and leaves the job some host to run on. */
 export const FAULTS = {
   'host-crash'(strike) {
-    whenReported(strike, 'worker-lost', strike.victim);
+    whenReported(strike, 'worker-late', strike.victim);
     crash(strike.simulation, [strike.victim]);
   },
 
   'all-hosts-crash'(strike) {
-    whenReported(strike, 'worker-lost', strike.victim);
+    whenReported(strike, 'worker-late', strike.victim);
     crash(strike.simulation, strike.simulation.hosts);
   },
 

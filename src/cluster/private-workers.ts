@@ -112,7 +112,8 @@ export class PrivateWorkers {
     this.guardAll();
     if (this.stopping) return;
     this.link?.roster.bury(id, cause);
-    if (child.answered || ++this.falseStarts < FALSE_STARTS_EACH * this.count) this.balance();
+    if (child.answered || child.isLeaving || ++this.falseStarts < FALSE_STARTS_EACH * this.count)
+      this.balance();
     else this.fail(new JobError(`workers cannot start: ${cause}`));
   }
 

@@ -65,7 +65,7 @@ export async function evaluate(
   data: RowSource | DataSource[],
   options: EvaluateOptions = {},
 ): Promise<Metrics> {
-  const job = startScoring(cluster, 'evaluate', options);
+  const job = startScoring(cluster, options, 'evaluate');
   try {
     return await measureOn(job, await offerModel(job, model), data, options);
   } finally {

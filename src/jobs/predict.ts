@@ -35,7 +35,7 @@ export async function* predict(
   data: RowSource | DataSource[],
   options: ScoringOptions = {},
 ): AsyncGenerator<Prediction[]> {
-  const job = startScoring(cluster, 'predict', options);
+  const job = startScoring(cluster, options, 'predict');
   try {
     const offered = await offerModel(job, model);
     const { header } = offered.index;

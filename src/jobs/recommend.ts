@@ -23,7 +23,7 @@ export async function* recommend(
   const { user: only, top = 10, grid } = options;
   checkWhole('top', top, 1);
   checkThat('user', only, typeof only === 'string', 'an ID as text');
-  const job = startScoring(cluster, 'recommend', options);
+  const job = startScoring(cluster, options, 'recommend');
   try {
     const offered = await offerModel(job, model);
     const { catalogue } = offered.index.header;

@@ -36,7 +36,7 @@ export interface Scored {
 }
 
 /** The caller closes the job. */
-export function startScoring(cluster: Cluster, name: string, options: ScoringOptions): Job {
+export function startScoring(cluster: Cluster, options: ScoringOptions, name?: string): Job {
   const { signal, onEvent, encoding } = options;
   checkOptions(optionsIn<RowOptions>(options, ROW_CHECKS), ROW_CHECKS);
   checkEncoding(encoding);

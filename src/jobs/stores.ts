@@ -4,7 +4,8 @@ import { InputError } from '../errors.js';
 import { ignore } from '../runtime/sync.js';
 import { isHeld, LAPSES_AFTER_MS, Lease } from '../runtime/store/lease.js';
 import { newestManifest } from '../runtime/store/manifest.js';
-import { RemovedError, unnamedLifetimeMs, type Store, type Usage } from '../runtime/store/store.js';
+import { RemovedError } from '../runtime/faults.js';
+import { unnamedLifetimeMs, type Store, type Usage } from '../runtime/store/store.js';
 import { nameOfJob, type Saved } from './saved.js';
 
 export interface StoreStatus {

@@ -63,6 +63,7 @@ export class Census {
 
   hear(event: ThalwegEvent): void {
     if (event.event === 'worker-joined') this.callRoll();
+    if (event.event === 'worker-late') this.noteLoss(event.worker);
     if (event.event !== 'worker-lost' && event.event !== 'worker-left') return;
     const { worker: host } = event;
     const known = this.hosts.get(host);
@@ -70,15 +71,7 @@ export class Census {
     if (known) this.hosts.set(host, { ...known, gone: event.event === 'worker-lost' ? 'lost' : 'left' });
     const former = [...this.hosts].filter(([, { gone }]) => gone);
     this.forgetOldLosses();
-    const { placement } = this.job.team;
-    if (event.event === 'worker-lost')
-      this.losses.push({
-        host,
-        placement,
-        stages: ['lost', 'rebuilding'],
-        sinceMs: this.nowMs,
-        isShown: false,
-      });
+    if (event.event === 'worker-lost') this.noteLoss(host);
     for (const [id] of former.slice(0, -Math.max(MOST_FORMER_HOSTS, this.losses.length)))
       this.hosts.delete(id);
   }
@@ -123,6 +116,17 @@ export class Census {
       [loss.sinceMs, loss.isShown] = [this.nowMs, true];
     }
     this.losses = this.losses.filter(({ stages }) => stages.length > 0);
+  }
+
+  private noteLoss(host: string): void {
+    const { placement } = this.job.team;
+    this.losses.push({
+      host,
+      placement,
+      stages: ['lost', 'rebuilding'],
+      sinceMs: this.nowMs,
+      isShown: false,
+    });
   }
 
   private callRoll(): void {

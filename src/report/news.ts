@@ -20,7 +20,7 @@ export function newsOf(event: ThalwegEvent): string | undefined {
     case 'worker-lost':
     case 'worker-left':
     case 'straggler':
-      return `worker ${event.worker} (process ${event.pid} on ${event.machine}) ${WORKER_NEWS[event.event]}`;
+      return `worker ${event.worker} on ${event.machine} (process ${event.pid}) ${WORKER_NEWS[event.event]}`;
     case 'actor-restarted':
       return 'an actor crashed and was restarted';
     case 'recovered':

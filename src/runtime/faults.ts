@@ -12,8 +12,18 @@ export class HinderedError extends StaleError {}
 /** A store is full, refused, out of reach, damaged or gone. */
 export class StoreError extends JobError {}
 
+/** It has been removed, or wiped. */
+export class RemovedError extends StoreError {
+  static of(store: string): RemovedError {
+    return new RemovedError(`the store ${store} has been removed`);
+  }
+}
+
+export const ifRemoved = (error: unknown) =>
+  error instanceof RemovedError ? null : Promise.reject(error as Error);
+
 /** Each stands before the one that it extends. */
-const KINDS = { HinderedError, StaleError, StoreError, JobError, InputError };
+const KINDS = { HinderedError, StaleError, RemovedError, StoreError, JobError, InputError };
 
 export interface Failure {
   name: string;

@@ -58,14 +58,17 @@ t.test('a function that eats memory fails its own job, and no worker or neighbou
   );
 });
 
-t.test('a function that cannot be stopped fails its job too, and does not keep its worker from leaving', async (t) => {
-  const { url } = await startNats(t);
-  const env = { THALWEG_FUNCTION_MEMORY: '64M', GREEDY_LOG: scratch(t).path('log') };
-  const [worker] = await startWorkers(t, url, 1, GREEDY, { env });
-  t.match(await thalweg(t, withLoss(url, 'hoardsAndBlocks')), { status: 1, stderr: 'more than 64.0 MiB' });
-  t.match((await statusAt(t, url)).workers, [{ hindrance: /will not stop/ }]);
-  t.match(await worker.kill('SIGTERM'), { stderr: 'a thread will not stop' });
-});
+t.test(
+  'a function that cannot be stopped fails its job too, and does not keep its worker from leaving',
+  async (t) => {
+    const { url } = await startNats(t);
+    const env = { THALWEG_FUNCTION_MEMORY: '64M', GREEDY_LOG: scratch(t).path('log') };
+    const [worker] = await startWorkers(t, url, 1, GREEDY, { env });
+    t.match(await thalweg(t, withLoss(url, 'hoardsAndBlocks')), { status: 1, stderr: 'more than 64.0 MiB' });
+    t.match((await statusAt(t, url)).workers, [{ hindrance: /will not stop/ }]);
+    t.match(await worker.kill('SIGTERM'), { stderr: 'a thread will not stop' });
+  },
+);
 
 t.test('a worker whose spill disk is full steps aside, or alone, names its machine', async (t) => {
   const data = write('large', synthetic({ rows: 30_000, features: 50, perRow: 10 }));

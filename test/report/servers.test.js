@@ -82,6 +82,8 @@ t.test('a 100 × 100 grid on 256 hosts is a small page, with each actor once', a
   const simulation = new Simulation(1);
   const { driver } = simulation.addDriver();
   const [{ host }] = simulation.addHosts(1);
+  const silences = new Map();
+  driver.roster.silenceMs = (id) => silences.get(id) ?? 0;
   for (let i = 0; i < 256; i++)
     driver.roster.hosts.set(`h${i}`, { ...host.presence(), from: `h${i}`, pid: i });
   const job = driver.startJob({ store: simulation.store, emit: (event) => record.hear(event) });
@@ -121,7 +123,7 @@ t.test('a 100 × 100 grid on 256 hosts is a small page, with each actor once', a
   driver.roster.hosts.get('h30').leaving = true;
   await job.team.arrange(job.signal);
   t.strictSame(statesOf('h30'), new Set(['moving']));
-  driver.roster.silence.set('h20', 3);
+  silences.set('h20', 2000);
   t.strictSame(statesOf('h20'), new Set(['silent']));
 });
 

@@ -1,7 +1,8 @@
 import type { Bus } from '../bus/bus.js';
 import type { World } from '../clock.js';
 import { Lease, TakenOverError } from '../store/lease.js';
-import { ifRemoved, type Store } from '../store/store.js';
+import { ifRemoved } from '../faults.js';
+import type { Store } from '../store/store.js';
 import { ignore } from '../sync.js';
 
 export interface Tenant {

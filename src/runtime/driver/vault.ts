@@ -1,8 +1,8 @@
 import { InputError, JobError, messageOf } from '../../errors.js';
 import { notice, warning, type Listener } from '../../events.js';
 import { groupNamed } from '../group.js';
-import { StaleError, StoreError } from '../faults.js';
-import { type Restore } from '../protocol.js';
+import { HinderedError, RemovedError, StaleError, StoreError } from '../faults.js';
+import type { Restore } from '../protocol.js';
 import { copyArray, DamagedError, visitPieces } from '../store/arrays.js';
 import { COPIES_FAMILY } from '../store/copies.js';
 import {
@@ -14,7 +14,7 @@ import {
   writeManifest,
   type Manifest,
 } from '../store/manifest.js';
-import { familyOfKey, RemovedError, type Store } from '../store/store.js';
+import { familyOfKey, type Store } from '../store/store.js';
 import { Gate, ignore, inLanes } from '../sync.js';
 import { notePassing } from './garbage.js';
 import type { Lineage, Value } from './lineage.js';
@@ -259,7 +259,10 @@ export class Vault {
         // Each host saves what is its own, so this counts only if no actor moves meanwhile.
         const sizes = await job.steps
           .toAll({ type: 'save', job: job.id, version: job.steps.version, values: named })
-          .catch((error: unknown) => (error instanceof StaleError ? null : Promise.reject(error as Error)));
+          .catch((error: unknown) => {
+            if (error instanceof HinderedError && job.team.isHindered) throw new JobError(error.message);
+            if (!(error instanceof StaleError)) throw error;
+          });
         if (!sizes) {
           if (!epoch.aborted) tries++;
           continue;

@@ -72,12 +72,10 @@ export class Allowance {
     const cleared: Spender[] = [];
     for (const job of new Set(spenders().map((each) => each.job))) {
       const threads = spenders().filter((each) => each.job === job);
+      if (threads.length === 0) continue;
       const before = process.memoryUsage.rss() - sum(threads.map(({ resultBytes }) => resultBytes));
       await Promise.all(threads.map((each) => each.stop()));
-      if (
-        before - process.memoryUsage.rss() < GUILTY_SHARE * this.bytesAThread * threads.length ||
-        threads.length === 0
-      ) {
+      if (before - process.memoryUsage.rss() < GUILTY_SHARE * this.bytesAThread * threads.length) {
         cleared.push(...threads);
         continue;
       }

@@ -14,7 +14,8 @@ import {
   type StreamInfo,
 } from 'nats';
 import { codeOf } from '../../errors.js';
-import { familyOfKey, ifRemoved, RemovedError, type Store, type Usage } from '../store/store.js';
+import { ifRemoved, RemovedError } from '../faults.js';
+import { familyOfKey, type Store, type Usage } from '../store/store.js';
 import { inLanes } from '../sync.js';
 import type { NatsLink } from './connection.js';
 import { apiCode, REQUEST_MS, Retries } from './retries.js';
@@ -236,7 +237,7 @@ class StreamStore implements Store {
     const diagnose = async (error: unknown) => {
       const absent = codeOf(error) === NO_RESPONDERS || apiCode(error) === CODES.noStream;
       if (!absent || (await streamNames(await this.manage())).includes(stream)) throw error;
-      throw new RemovedError(this.name);
+      throw RemovedError.of(this.name);
     };
     return this.retries.run(() => action().catch(diagnose));
   }

@@ -4,10 +4,10 @@ import { join } from 'node:path';
 import { codeOf, fileCause, InputError } from '../../errors.js';
 import { DRAFT_SUFFIX, writeAtomically } from '../../files.js';
 import { sum } from '../../kernels/arrays.js';
-import { StoreError } from '../faults.js';
+import { RemovedError, StoreError } from '../faults.js';
 import { ignore, inLanes } from '../sync.js';
 import { manifestKey, manifestSequences } from './manifest.js';
-import { familyOfKey, RemovedError, type Store, type Usage } from './store.js';
+import { familyOfKey, type Store, type Usage } from './store.js';
 
 const BLOB_SUFFIX = '.thalweg';
 const LEASE = /^lease-(\d+)$/;
@@ -138,7 +138,7 @@ export class DirectoryStore implements Store {
       return await action();
     } catch (error) {
       if (error instanceof StoreError) throw error;
-      if (codeOf(error) === 'ENOENT') throw new RemovedError(this.name);
+      if (codeOf(error) === 'ENOENT') throw RemovedError.of(this.name);
       throw new StoreError(`cannot use the store ${this.name} on ${hostname()}: ${fileCause(error)}`);
     }
   }

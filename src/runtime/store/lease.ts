@@ -2,7 +2,8 @@ import { hostname } from 'node:os';
 import { codeOf, InputError, JobError } from '../../errors.js';
 import { every, sleep, type Cancel, type Clock } from '../clock.js';
 import { Gate, ignore } from '../sync.js';
-import { ifRemoved, RemovedError, type Store } from './store.js';
+import { ifRemoved, RemovedError } from '../faults.js';
+import type { Store } from './store.js';
 
 const RENEW_EVERY_MS = 1000;
 /** A lease that is not renewed for this long, by the clock of whoever wants it, is free. */
@@ -87,7 +88,7 @@ export class Lease {
       if (revision !== null) return void (this.revision = revision);
       const now = await store.readLease().catch(ifRemoved);
       this.stopRenewing();
-      this.lost = now?.revision ? new TakenOverError(store.name) : new RemovedError(store.name);
+      this.lost = now?.revision ? new TakenOverError(store.name) : RemovedError.of(store.name);
       this.onLost(this.lost);
       throw this.lost;
     });

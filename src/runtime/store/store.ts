@@ -1,15 +1,4 @@
 import { checkThat } from '../../checks.js';
-import { StoreError } from '../faults.js';
-
-/** The store has been removed, or wiped. */
-export class RemovedError extends StoreError {
-  constructor(store: string) {
-    super(`the store ${store} has been removed`);
-  }
-}
-
-export const ifRemoved = (error: unknown) =>
-  error instanceof RemovedError ? null : Promise.reject(error as Error);
 
 /** How long a store that nobody named outlasts its driver. */
 export function unnamedLifetimeMs(): number {
