@@ -65,10 +65,15 @@ export async function startNatsCluster(owner: Owner) {
     ports.map(async (port, i) => {
       const routes = JSON.stringify(relays.map(({ url }) => url));
       const config = `cluster { name: three, listen: "127.0.0.1:-1", no_advertise: ${i === 0}, routes: ${routes} }`;
-      const node = await startNats(owner, { config, jetstream: true });
-      const listening = () => /route connections on 127\.0\.0\.1:(\d+)/.exec(node.output.stderr);
-      port.resolve(Number((await node.waitUntil('routes are accepted', listening))[1]));
-      return node;
+      // A node that is started again takes routes on another port.
+      const routed = async (node: NatsServer): Promise<NatsServer> => {
+        const listening = () => /route connections on 127\.0\.0\.1:(\d+)/.exec(node.output.stderr);
+        port.resolve(
+          (relays[i].target = Number((await node.waitUntil('routes are accepted', listening))[1])),
+        );
+        return { ...node, restart: () => node.restart().then(routed) };
+      };
+      return routed(await startNats(owner, { config, jetstream: true }));
     }),
   );
   const client = await natsClient(owner, nodes[0].url);

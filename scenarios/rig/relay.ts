@@ -34,7 +34,7 @@ export async function startRelay(owner: Owner, target: number | Promise<number>,
     });
   };
   const join = async (near: Socket) => {
-    const far = track(dial(await target, '127.0.0.1'));
+    const far = track(dial(await relay.target, '127.0.0.1'));
     forward(near, far);
     forward(far, near);
   };
@@ -45,6 +45,8 @@ export async function startRelay(owner: Owner, target: number | Promise<number>,
   const { port } = server.address() as AddressInfo;
   const relay = {
     port,
+    /** Where new connections go. */
+    target,
     url: `nats://${address}:${port}`,
     delayMs: 0,
     bytesAMs: Infinity,

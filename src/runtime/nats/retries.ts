@@ -21,6 +21,10 @@ const PERMANENT: Record<string, string | undefined> = {
   PERMISSIONS_VIOLATION: 'this user may not use JetStream',
 };
 
+/** The client's own message is often just a code. */
+const inWords = (error: unknown) =>
+  ['TIMEOUT', '503'].includes(codeOf(error) ?? '') ? 'JetStream does not answer' : messageOf(error);
+
 /** Tries JetStream's requests again through time-outs and elections. Each must be safe to repeat. */
 export class Retries {
   /** Once it is set, time with no server counts too. */
@@ -37,7 +41,7 @@ export class Retries {
 
   async run<T>(action: () => Promise<T>): Promise<T> {
     const { clock } = realWorld;
-    if (this.hurriedMs === 0) throw this.failure('it did not answer');
+    if (this.hurriedMs === 0) throw this.failure('JetStream does not answer');
     for (let waitedMs = 0; ; await sleep(clock, PAUSE_MS)) {
       const startedMs = clock.nowMs();
       try {
@@ -51,7 +55,7 @@ export class Retries {
           waitedMs += Math.min(clock.nowMs() - startedMs, REQUEST_MS) + PAUSE_MS;
         if (!this.link.connection.isClosed() && waitedMs < (this.hurriedMs ?? PATIENCE_MS)) continue;
         if (this.hurriedMs !== undefined) this.hurriedMs = 0;
-        throw this.failure(codeOf(error) === 'TIMEOUT' ? 'it did not answer' : messageOf(error));
+        throw this.failure(inWords(error));
       }
     }
   }
