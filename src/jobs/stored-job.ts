@@ -9,7 +9,7 @@ import { every } from '../runtime/clock.js';
 import { CancelledError } from '../runtime/driver/driver.js';
 import type { Job } from '../runtime/driver/job.js';
 import { NoCheckpointError } from '../runtime/driver/vault.js';
-import { StoreError } from '../runtime/faults.js';
+import { DamagedError, StoreError } from '../runtime/faults.js';
 import { COPIES_FAMILY, copiesIn } from '../runtime/store/copies.js';
 import { TakenOverError } from '../runtime/store/lease.js';
 import type { Store } from '../runtime/store/store.js';
@@ -21,6 +21,7 @@ import type { Summary } from './summary.js';
 
 /** How long a job that has been told to stop waits for a store that does not answer. */
 const STOPPING_MS = 5000;
+const MOST_RESTARTS = 3;
 /** Schedulers give 30 seconds' notice. */
 const LONGEST_ITERATION_MS = 20_000;
 
@@ -112,29 +113,22 @@ export async function runNewJob<Task, Result extends Ending>(
     throw new InputError('to resume, a job needs a store with a name: a directory, or jetstream:NAME');
   const { stores, start, watched } = await prepare(cluster, options, description);
   let readsAPipe = false;
-  const noCopies: Copies = {
-    keep: () => Promise.resolve(void (readsAPipe = true)),
+  const watchingPipes = (copies?: Copies): Copies => ({
+    keep: async (path, input) => ((readsAPipe = true), copies?.keep(path, input)),
     recall: () => Promise.resolve(undefined),
-  };
+  });
 
-  // A value that the job needs may be lost with a store that nobody asked for, once the hosts no longer have it.
-  const startsAgainAfter = (error: unknown, store: Store) =>
-    error instanceof StoreError &&
-    ownStore &&
-    (store.stream !== null || checkpointEvery === undefined) &&
-    !signal?.aborted &&
-    !readsAPipe &&
-    isReadableAgain(description);
-
-  const begin = async (job: Job): Promise<Saved<Task>> => {
+  const begin = async (job: Job, continues: boolean): Promise<Saved<Task>> => {
     const { store } = job.vault;
-    const unfinished = ownStore ? undefined : await unfinishedIn<Task>(job, options, description);
+    const unfinished = ownStore
+      ? undefined
+      : await unfinishedIn<Task>(job, { ...options, resume: continues }, description);
     if (unfinished) {
       // The same command pipes its data in again, and that must be found to be the same.
-      job.reading = { ...job.reading, copies: undefined };
+      job.reading = { ...job.reading, copies: watchingPipes() };
       return unfinished;
     }
-    const copies = ownStore ? noCopies : copiesIn(store, job.signal, false);
+    const copies = watchingPipes(ownStore ? undefined : copiesIn(store, job.signal, false));
     job.reading = { encoding: description.encoding, copies };
     const request = ownStore ? undefined : requestOf(description);
     const saved = { ...description, request, ownStore, checkpointEvery, finished: false, progress: null };
@@ -145,24 +139,34 @@ export async function runNewJob<Task, Result extends Ending>(
     return saved;
   };
 
-  const runIn = async (store: Store, setback?: string): Promise<Result> => {
+  let store = await stores.forNewJob(storeName);
+  if (store.stream) await unlessAborted(removeExpired(cluster, 'jetstream').catch(ignore), signal);
+  // A value that the job needs may be lost from its store when the hosts no longer have it.
+  for (const setbacks: string[] = []; ;) {
     const job = start(store, ownStore ? () => stores.spare() : undefined);
-    if (setback) job.emit(warning(`${setback}; the job starts again, with its checkpoints in ${store.name}`));
-    const isInVain = (error: unknown) => setback === undefined && startsAgainAfter(error, store);
+    const canDoWithout = ownStore && (store.stream !== null || checkpointEvery === undefined);
+    const startsAgain = (error: unknown) =>
+      error instanceof (canDoWithout ? StoreError : DamagedError) &&
+      setbacks.length < MOST_RESTARTS &&
+      !signal?.aborted &&
+      !readsAPipe &&
+      isReadableAgain(description);
+    const from = ownStore ? `with its checkpoints in ${store.name}` : 'from its last whole checkpoint';
+    if (setbacks.length > 0) job.emit(warning(`${setbacks.at(-1)}; the job starts again, ${from}`));
     try {
-      const result = await toTheEnd(job, watched(work), { ...options, isInVain }, () => begin(job));
+      const continues = resume === true || setbacks.length > 0;
+      const result = await toTheEnd(job, watched(work), { ...options, startsAgain }, () =>
+        begin(job, continues),
+      );
       if (ownStore && job.vault.latest && !job.vault.store.stream)
         await removeExpired(cluster, 'temporary').catch(ignore);
       return result;
     } catch (error) {
-      if (!isInVain(error)) throw error;
-      return runIn(stores.spare(), messageOf(error));
+      if (!startsAgain(error)) throw error;
+      setbacks.push(messageOf(error));
+      store = ownStore ? stores.spare() : await stores.forNewJob(store.name);
     }
-  };
-
-  const store = await stores.forNewJob(storeName);
-  if (store.stream) await unlessAborted(removeExpired(cluster, 'jetstream').catch(ignore), signal);
-  return runIn(store);
+  }
 }
 
 export async function runSavedJob<Result extends Ending>(
@@ -190,7 +194,7 @@ function giveUpLongIteration(job: Job, reason: unknown): void {
 async function toTheEnd<Task, Result extends Ending>(
   job: Job,
   work: Work<Task, Result>,
-  { signal, resume: isRerun = false, isInVain }: Options & { isInVain?: (error: unknown) => boolean },
+  { signal, resume: isRerun = false, startsAgain }: Options & { startsAgain?: (error: unknown) => boolean },
   begin: () => Promise<Saved<Task>>,
 ) {
   const { vault } = job;
@@ -216,9 +220,9 @@ async function toTheEnd<Task, Result extends Ending>(
     const isOwn = saved?.ownStore ?? vault.hasSpare;
     // Whoever stops a job and has named no store wants nothing left behind.
     const isStopped = error instanceof CancelledError || (signal?.aborted && !isRerun);
-    if (isOwn && (isStopped || isInVain?.(error))) erase = true;
+    if (isOwn && (isStopped || startsAgain?.(error))) erase = true;
     else if ((vault.latest as Saved | undefined)?.progress) {
-      if (saved && (await vault.isIntact()))
+      if (saved && !startsAgain?.(error) && (await vault.isIntact()))
         job.emit(notice(`the last checkpoint is kept in ${vault.store.name}, for resume`));
     } else if (isOwn || (saved && isRerun)) erase = true;
     else if (saved) await markFinished().catch(ignore);

@@ -12,6 +12,9 @@ export class HinderedError extends StaleError {}
 /** A store is full, refused, out of reach, damaged or gone. */
 export class StoreError extends JobError {}
 
+/** A saved value is missing, or is not what was saved. */
+export class DamagedError extends StoreError {}
+
 /** It has been removed, or wiped. */
 export class RemovedError extends StoreError {
   static of(store: string): RemovedError {
@@ -23,7 +26,7 @@ export const ifRemoved = (error: unknown) =>
   error instanceof RemovedError ? null : Promise.reject(error as Error);
 
 /** Each stands before the one that it extends. */
-const KINDS = { HinderedError, StaleError, RemovedError, StoreError, JobError, InputError };
+const KINDS = { HinderedError, StaleError, DamagedError, RemovedError, StoreError, JobError, InputError };
 
 export interface Failure {
   name: string;

@@ -1,4 +1,5 @@
-import { existsSync, readdirSync, renameSync } from 'node:fs';
+import { existsSync, readdirSync, renameSync, truncateSync } from 'node:fs';
+import { join } from 'node:path';
 import t from 'tap';
 import { natsClient, streamsAt } from '#scenarios/rig/nats';
 import { launch } from '#scenarios/rig/processes';
@@ -82,6 +83,24 @@ t.test('a job that loses its default store and its workers at once starts again'
   await run.event('loaded', 2);
   await run.next('iteration', 3);
   t.match((await run.finish()).warnings[0], /the job starts again/);
+});
+
+t.test('a job whose named store has lost a value starts again by itself', async (t) => {
+  const [{ url }, store] = [await startNats(t), scratch(t).path('store')];
+  const [worker] = await startWorkers(t, url, 1);
+  const run = endless.start(t, ['--server', url, '--store', store, '--checkpoint-every', 10]);
+  await run.event('checkpoint');
+  await worker.kill();
+  await run.event('waiting');
+  for (const name of readdirSync(store).filter((each) => each.startsWith('v')))
+    truncateSync(join(store, name));
+  await startWorkers(t, url, 1);
+  await run.event('loaded', 2);
+  await run.next('iteration', 3);
+  t.match(
+    (await run.finish()).warnings[0],
+    /is damaged; the job starts again, from its last whole checkpoint/,
+  );
 });
 
 t.test('a named store that is wiped ends its job, with no advice to resume from it', async (t) => {

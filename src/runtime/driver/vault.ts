@@ -1,9 +1,9 @@
 import { InputError, JobError, messageOf } from '../../errors.js';
 import { notice, warning, type Listener } from '../../events.js';
 import { groupNamed } from '../group.js';
-import { HinderedError, RemovedError, StaleError, StoreError } from '../faults.js';
+import { DamagedError, HinderedError, RemovedError, StaleError, StoreError } from '../faults.js';
 import type { Restore } from '../protocol.js';
-import { copyArray, DamagedError, visitPieces } from '../store/arrays.js';
+import { copyArray, visitPieces } from '../store/arrays.js';
 import { COPIES_FAMILY } from '../store/copies.js';
 import {
   CHECKPOINT_FORMAT,

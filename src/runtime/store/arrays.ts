@@ -5,14 +5,12 @@
 import { bytesOf, type TypedArray } from '../../kernels/typed-arrays.js';
 import { JobError } from '../../errors.js';
 import { buffers } from '../buffers.js';
-import { StoreError } from '../faults.js';
+import { DamagedError } from '../faults.js';
 import { seal, unseal } from './sealed.js';
 import type { Blobs } from './store.js';
 
 const PIECE_BYTES = 4 << 20;
 const HEAD_BYTES = 16;
-
-export class DamagedError extends StoreError {}
 
 export async function writeArray(blobs: Blobs, key: string, part: number, array: TypedArray): Promise<void> {
   if (!(array instanceof Float64Array || array instanceof Float32Array))

@@ -2,7 +2,7 @@
 import { chunksOf, hashOf, type Input } from '../../formats/input.js';
 import type { Copies } from '../../formats/reader.js';
 import { spool } from '../../formats/spool.js';
-import { DamagedError } from './arrays.js';
+import { DamagedError } from '../faults.js';
 import { seal, unseal } from './sealed.js';
 import type { Blobs } from './store.js';
 
