@@ -6,15 +6,18 @@ import type { TrainSettings } from './settings.js';
 
 /** The dual's condition numbers up to which it wins. Its rivals are far slower at a kink than on a smooth loss. */
 const MOST_CONDITION = { smooth: 20, kinked: 300 };
+/** For a smooth loss. */
+const LEAST_FREEDOM = 1;
 /**
- * For a smooth loss. On wide data the history of L-BFGS takes nearly as much memory as the rows, so the dual is also
- * taken where it is about as fast, unless its passes are long enough to miss the other cores.
+ * On wide data the history of L-BFGS takes nearly as much memory as the rows, so the dual is also taken where it is about
+ * as fast, unless its passes are long enough to miss the other cores. That is where common features, which tie weights
+ * together and so slow L-BFGS, have this share of the stiffness, and where a weight is read often enough to be in cache.
  */
-const LEAST_FREEDOM = { usual: 1, wide: 0.05, longestPass: 1e8 };
+const WIDE = { leastCommon: 0.08, leastEntriesAFeature: 10, longestPass: 1e8 };
 /** Its cost at a kink, in multiplications of a product: for an entry and a row of a pass, and the passes. */
 const DUAL = { entry: 3, row: 100, passes: 50, passesByCondition: 4 };
 /** And that of Newton's method: for each score's round trips, and in passes beside its Hessians. Tiny data is left to it. */
-const NEWTON = { score: 4e8, passes: 100, leastPass: 2e5 };
+const NEWTON = { score: 4e8, passes: 100, leastPass: 2e5, leastWhole: 2e7 };
 
 export interface DualTerms {
   l2: number;
@@ -55,15 +58,21 @@ export async function suitsDual(
   const { size, goal } = loaded;
   const { isKinked } = goal.traits;
   const pass = DUAL.entry * size.nonzeros + DUAL.row * size.rows;
-  const ofNewtonAtMost = ofNewton && (isKinked ? conditionToBeat(ofNewton, pass, goal.outputs) : 0);
+  const isSmallerSystem = size.rows < size.features && (ofNewton?.whole ?? 0) > NEWTON.leastWhole;
+  const ofNewtonAtMost =
+    ofNewton && (isKinked ? conditionToBeat(ofNewton, pass, goal.outputs) : isSmallerSystem ? Infinity : 0);
   const most = Math.min(MOST_CONDITION[isKinked ? 'kinked' : 'smooth'], ofNewtonAtMost ?? Infinity);
   if (most < 1) return false;
 
   const v = stiffnessesOf(loaded, settings, terms);
   const sumAt = (mu: number) => v.dividedBy(v.times(size.rows / mu).plus(1)).aggregate('sum');
   const [total, freedom] = await Promise.all([v.aggregate('sum'), sumAt(1)]);
-  const isWide = size.features > size.rows && pass <= LEAST_FREEDOM.longestPass;
-  if (!isKinked && !(freedom >= LEAST_FREEDOM[isWide ? 'wide' : 'usual'])) return false;
+  const isWide =
+    size.features > size.rows &&
+    pass <= WIDE.longestPass &&
+    size.nonzeros >= WIDE.leastEntriesAFeature * size.features;
+  const isTied = isWide && 1 - freedom / total >= WIDE.leastCommon;
+  if (!isKinked && !(freedom >= LEAST_FREEDOM) && !isTied) return false;
   const least = (1 + total) / most;
   return least <= 1 || least <= 1 + (await sumAt(least));
 }
