@@ -46,8 +46,8 @@ def solve(source, target, epsilon, iterations, output):
 
 
 def count(source, target, epsilon, error):
-    """The iterations that POT's updates need for a marginal error, and whether they overflow first, as they do on few
-    points. POT itself reports another norm, and seldom."""
+    """The iterations that POT's updates need for a marginal error, and whether its kernel rounds some pairs to 0, so
+    that it solves a slightly different problem. POT itself reports another norm, and seldom."""
     import ot
 
     x, y, a, b, epsilon = prepared(source, target, epsilon)
@@ -58,7 +58,7 @@ def count(source, target, epsilon, error):
         sums = (a / (kernel @ v)) @ kernel
         if not np.abs(v * sums - b).sum() > float(error):
             break
-    return {"iterations": iterations, "overflows": not np.isfinite(v * sums).all()}
+    return {"iterations": iterations, "underflows": bool((kernel == 0).any())}
 
 
 def judge(source, target, epsilon, path):

@@ -17,7 +17,7 @@ const WIDE = { leastCommon: 0.08, leastEntriesAFeature: 10, longestPass: 1e8 };
 /** Its cost at a kink, in multiplications of a product: for an entry and a row of a pass, and the passes. */
 const DUAL = { entry: 3, row: 100, passes: 50, passesByCondition: 4 };
 /** And that of Newton's method: for each score's round trips, and in passes beside its Hessians. Tiny data is left to it. */
-const NEWTON = { score: 4e8, passes: 100, leastPass: 2e5, leastWhole: 2e7 };
+const NEWTON = { score: 4e8, passes: 100, leastPass: 2e5 };
 
 export interface DualTerms {
   l2: number;
@@ -58,9 +58,7 @@ export async function suitsDual(
   const { size, goal } = loaded;
   const { isKinked } = goal.traits;
   const pass = DUAL.entry * size.nonzeros + DUAL.row * size.rows;
-  const isSmallerSystem = size.rows < size.features && (ofNewton?.whole ?? 0) > NEWTON.leastWhole;
-  const ofNewtonAtMost =
-    ofNewton && (isKinked ? conditionToBeat(ofNewton, pass, goal.outputs) : isSmallerSystem ? Infinity : 0);
+  const ofNewtonAtMost = ofNewton && (isKinked ? conditionToBeat(ofNewton, pass, goal.outputs) : 0);
   const most = Math.min(MOST_CONDITION[isKinked ? 'kinked' : 'smooth'], ofNewtonAtMost ?? Infinity);
   if (most < 1) return false;
 
