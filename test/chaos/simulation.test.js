@@ -7,11 +7,13 @@ const MISHAPS = ['loss', 'duplication', 'delay', 'reordering', 'spilling'];
 
 t.setTimeout(600_000);
 
-t.test('200 seeds of faults all end on the digest of an undisturbed run', async (t) => {
-  const { failures, seedsStruck } = await survey(200);
+const SEEDS = process.env.THALWEG_TEST_ALL ? 400 : 80;
+
+t.test(`${SEEDS} seeds of faults all end on the digest of an undisturbed run`, async (t) => {
+  const { failures, seedsStruck } = await survey(SEEDS);
   t.same(failures, []);
   for (const name of [...FAULT_NAMES, ...MISHAPS]) {
-    t.ok(seedsStruck[name] >= 5, `${name} struck in ${seedsStruck[name]} seeds`);
+    t.ok(seedsStruck[name] >= SEEDS / 40, `${name} struck in ${seedsStruck[name]} seeds`);
   }
 });
 

@@ -45,10 +45,14 @@ t.test('preemption', async (t) => {
   t.match(stderr, /SIGKILL to worker (\w+).*worker-late \1.*recovered.*worker-lost \1/s);
 });
 
-t.test('soak, briefly', async (t) => {
-  const { stdout } = await finish(t, start(t, 'soak', ['--scale', 0.02, '--seed', 2]), 4);
-  t.match(stdout, /through [1-9]\d* faults, all \d+ digests are those of calm runs/);
-});
+t.test(
+  'soak, briefly',
+  { skip: !process.env.THALWEG_TEST_ALL && 'THALWEG_TEST_ALL is not set' },
+  async (t) => {
+    const { stdout } = await finish(t, start(t, 'soak', ['--scale', 0.02, '--seed', 2]), 4);
+    t.match(stdout, /through [1-9]\d* faults, all \d+ digests are those of calm runs/);
+  },
+);
 
 t.test('network', needsNamespaces, async (t) => {
   const { stderr } = await finish(t, start(t, 'network', ['--scale', 0.25]), 4);
