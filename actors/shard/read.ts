@@ -13,6 +13,7 @@ import {
   bytesOfSource,
   Count,
   handler,
+  INLINE_EFFORT,
   partOf,
   Source,
   ValueName,
@@ -62,7 +63,7 @@ export function faultOf(error: unknown, lineOf = (line: number) => line): Fault 
 export const wake = handler({
   schema: v.object({ type: v.literal('wake') }),
   needs: () => null,
-  effort: () => 1e7,
+  effort: () => INLINE_EFFORT,
   run: () => null,
 });
 

@@ -6,6 +6,8 @@ import type { World } from '../runtime/clock.js';
 import { DirectoryStore } from '../runtime/store/directory.js';
 import { unnamedLifetimeMs, type Store, type Usage } from '../runtime/store/store.js';
 
+export type Place = 'jetstream' | 'temporary';
+
 /** Turns what `--store` says into a store. */
 export interface Stores {
   /** With no name, the store is one of the job's own. */
@@ -13,8 +15,8 @@ export interface Stores {
   existing(name: string): Promise<Store>;
   /** One of a job's own, for when its first has failed. */
   spare(): Store;
-  /** Those in JetStream, or those that jobs have left in the directory for temporary files. */
-  list(place: 'jetstream' | 'temporary'): Promise<(Usage & { store: Store })[]>;
+  /** Those in JetStream and those that jobs have left in the directory for temporary files, or only one of these. */
+  list(place?: Place): Promise<(Usage & { store: Store })[]>;
 }
 
 /** The JetStream stores of a NATS cluster. */
@@ -88,10 +90,10 @@ export function storesOn(world: World, streams?: Streams): Stores {
     spare: () => temporaryStore(world),
 
     async list(place) {
-      if (place === 'temporary') return temporaryStores();
-      if (!streams || !(await streams.isEnabled())) return [];
+      const temporary = place === 'jetstream' ? [] : await temporaryStores();
+      if (place === 'temporary' || !streams || !(await streams.isEnabled())) return temporary;
       const found = await streams.list(LIST_PATIENCE_MS);
-      return [...found].map(([name, usage]) => ({ store: streams.store(name), ...usage }));
+      return [...[...found].map(([name, usage]) => ({ store: streams.store(name), ...usage })), ...temporary];
     },
   };
 }

@@ -100,6 +100,41 @@ async function unfinishedIn<Task>(job: Job, options: Options, asked: Description
   });
 }
 
+/** Whether a job has read a pipe, which cannot be read again. */
+interface Pipes {
+  wereRead: boolean;
+}
+
+const notingPipes = (pipes: Pipes, copies?: Copies): Copies => ({
+  keep: async (path, input) => ((pipes.wereRead = true), copies?.keep(path, input)),
+  recall: () => Promise.resolve(undefined),
+});
+
+/** Sets a new job up, or the unfinished one that it continues. */
+async function begin<Task>(
+  job: Job,
+  options: Options,
+  description: Description<Task>,
+  pipes: Pipes,
+): Promise<Saved<Task>> {
+  const [{ store }, ownStore] = [job.vault, options.store === undefined];
+  const unfinished = ownStore ? undefined : await unfinishedIn<Task>(job, options, description);
+  if (unfinished) {
+    // The same command pipes its data in again, and that must be found to be the same.
+    job.reading = { ...job.reading, copies: notingPipes(pipes) };
+    return unfinished;
+  }
+  const copies = notingPipes(pipes, ownStore ? undefined : copiesIn(store, job.signal, false));
+  job.reading = { encoding: description.encoding, copies };
+  const [request, { checkpointEvery }] = [ownStore ? undefined : requestOf(description), options];
+  const saved = { ...description, request, ownStore, checkpointEvery, finished: false, progress: null };
+  // A temporary directory is made only once there is progress to save.
+  if (ownStore && !store.stream) return saved;
+  await job.vault.checkpoint([], () => saved);
+  if (job.vault.store.stream) job.emit(notice(`checkpoints go to the store ${store.name}`));
+  return saved;
+}
+
 export async function runNewJob<Task, Result extends Ending>(
   cluster: Cluster,
   options: Options,
@@ -112,33 +147,7 @@ export async function runNewJob<Task, Result extends Ending>(
   if (resume && (ownStore || storeName === 'jetstream'))
     throw new InputError('to resume, a job needs a store with a name: a directory, or jetstream:NAME');
   const { stores, start, watched } = await prepare(cluster, options, description);
-  let readsAPipe = false;
-  const watchingPipes = (copies?: Copies): Copies => ({
-    keep: async (path, input) => ((readsAPipe = true), copies?.keep(path, input)),
-    recall: () => Promise.resolve(undefined),
-  });
-
-  const begin = async (job: Job, continues: boolean): Promise<Saved<Task>> => {
-    const { store } = job.vault;
-    const unfinished = ownStore
-      ? undefined
-      : await unfinishedIn<Task>(job, { ...options, resume: continues }, description);
-    if (unfinished) {
-      // The same command pipes its data in again, and that must be found to be the same.
-      job.reading = { ...job.reading, copies: watchingPipes() };
-      return unfinished;
-    }
-    const copies = watchingPipes(ownStore ? undefined : copiesIn(store, job.signal, false));
-    job.reading = { encoding: description.encoding, copies };
-    const request = ownStore ? undefined : requestOf(description);
-    const saved = { ...description, request, ownStore, checkpointEvery, finished: false, progress: null };
-    // A temporary directory is made only once there is progress to save.
-    if (ownStore && !store.stream) return saved;
-    await job.vault.checkpoint([], () => saved);
-    if (job.vault.store.stream) job.emit(notice(`checkpoints go to the store ${store.name}`));
-    return saved;
-  };
-
+  const pipes: Pipes = { wereRead: false };
   let store = await stores.forNewJob(storeName);
   if (store.stream) await unlessAborted(removeExpired(cluster, 'jetstream').catch(ignore), signal);
   // A value that the job needs may be lost from its store when the hosts no longer have it.
@@ -149,14 +158,14 @@ export async function runNewJob<Task, Result extends Ending>(
       error instanceof (canDoWithout ? StoreError : DamagedError) &&
       setbacks.length < MOST_RESTARTS &&
       !signal?.aborted &&
-      !readsAPipe &&
+      !pipes.wereRead &&
       isReadableAgain(description);
     const from = ownStore ? `with its checkpoints in ${store.name}` : 'from its last whole checkpoint';
     if (setbacks.length > 0) job.emit(warning(`${setbacks.at(-1)}; the job starts again, ${from}`));
     try {
       const continues = resume === true || setbacks.length > 0;
       const result = await toTheEnd(job, watched(work), { ...options, startsAgain }, () =>
-        begin(job, continues),
+        begin(job, { ...options, resume: continues }, description, pipes),
       );
       if (ownStore && job.vault.latest && !job.vault.store.stream)
         await removeExpired(cluster, 'temporary').catch(ignore);

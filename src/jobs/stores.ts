@@ -1,5 +1,6 @@
 /** The stores that jobs have left. */
 import type { Cluster } from '../cluster/cluster.js';
+import type { Place } from '../cluster/stores.js';
 import { InputError } from '../errors.js';
 import { ignore } from '../runtime/sync.js';
 import { isHeld, LAPSES_AFTER_MS, Lease } from '../runtime/store/lease.js';
@@ -50,8 +51,7 @@ async function statusOf({ store, bytes, usedAtMs }: Usage & { store: Store }): P
 export async function listStores(cluster: Cluster): Promise<StoreStatus[]> {
   const { stores } = cluster.parts;
   const found = [];
-  for (const each of [...(await stores.list('jetstream')), ...(await stores.list('temporary'))])
-    found.push(await statusOf(each));
+  for (const each of await stores.list()) found.push(await statusOf(each));
   return found.sort((a, b) => a.name.localeCompare(b.name));
 }
 
@@ -65,7 +65,7 @@ async function destroyUnlessInUse(cluster: Cluster, store: Store): Promise<void>
 /** Removes a store and its checkpoints, unless a driver is running its job. `jetstream:` may be left out of the name. */
 export async function removeStore(cluster: Cluster, name: string): Promise<void> {
   const { stores } = cluster.parts;
-  const listed = [...(await stores.list('jetstream')), ...(await stores.list('temporary'))];
+  const listed = await stores.list();
   const found = listed.find(({ store }) => [name, `jetstream:${name}`].includes(store.name))?.store;
   if (!found && /^jetstream(:|$)/.test(name))
     throw new InputError(`there is no store ${name}; thalweg stores --server URL lists them`);
@@ -73,7 +73,7 @@ export async function removeStore(cluster: Cluster, name: string): Promise<void>
 }
 
 /** Removes the unnamed stores that have expired, in the place where a new job is about to keep its own. */
-export async function removeExpired(cluster: Cluster, place: 'jetstream' | 'temporary'): Promise<void> {
+export async function removeExpired(cluster: Cluster, place: Place): Promise<void> {
   for (const each of await cluster.parts.stores.list(place)) {
     if (Date.now() - each.usedAtMs < unnamedLifetimeMs()) continue;
     if ((await statusOf(each)).expiresInSeconds === 0)

@@ -82,6 +82,9 @@ export interface Tools extends Self {
   userExport(name: string): unknown;
 }
 
+/** Below this effort, handing a task to a thread costs more than doing it. */
+export const INLINE_EFFORT = 1_500_000;
+
 type MessageSchema = v.ObjectSchema<{ type: v.LiteralSchema<string, undefined> }, undefined>;
 
 /** `run` is a pure function of the message and its inputs. It may run on any thread, and more than once. */

@@ -1,4 +1,4 @@
-import { existsSync, readdirSync, renameSync, truncateSync } from 'node:fs';
+import { existsSync, readdirSync, renameSync, truncateSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import t from 'tap';
 import { natsClient, streamsAt } from '#scenarios/rig/nats';
@@ -176,4 +176,19 @@ t.test('stores lists what dead jobs left, removes it, and lets unnamed stores ex
   t.notOk(existsSync(local.name));
   t.match(await stores(), { length: 2, 0: { name: kept.name } });
   t.strictSame(await stores('--remove', 'kept', '--remove', 'jetstream:live'), []);
+});
+
+t.test("a directory store leaves a user's files alone, whatever they are called", async (t) => {
+  const { directory } = scratch(t);
+  const own = ['manifest-1.old.thalweg', 'model.thalweg', 'piped.thalweg', 'v1_2_3.thalweg'];
+  for (const name of own) writeFileSync(join(directory, name), name);
+  t.match(await thalweg(t, ['stores', '--remove', directory]), { status: 2, stderr: 'holds no checkpoint' });
+
+  await jsonFrom(thalweg(t, [...often, '--store', directory]));
+  t.ok(readdirSync(directory).length > own.length);
+  t.match(await thalweg(t, ['stores', '--remove', directory]), { status: 0 });
+  t.strictSame(readdirSync(directory).sort(), own, 'after sweeps and a removal');
+
+  await jsonFrom(thalweg(t, [...often, '--store', directory, '--resume']));
+  t.strictSame(readdirSync(directory).sort(), own, 'after the end of a job that is rerun');
 });

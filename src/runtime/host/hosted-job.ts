@@ -29,6 +29,7 @@ export class HostedJob {
   private readonly since: number;
   /** Where its saved values are now. */
   private blobs: Blobs;
+  private stream: string | null = null;
   private readonly throughDriver: Blobs;
 
   constructor(
@@ -54,8 +55,8 @@ export class HostedJob {
       throw new StaleError(`step ${step.version} does not follow step ${view.version}`);
     }
     view.apply(step);
-    if (step.setup) {
-      const { stream } = step.setup;
+    if (step.setup && step.setup.stream !== this.stream) {
+      const stream = (this.stream = step.setup.stream);
       this.blobs = (stream === null ? undefined : this.services.openStream?.(stream)) ?? this.throughDriver;
     }
     if (!view.previous) supervisor.stop((actor) => !view.isLocal(actor.address));

@@ -1,6 +1,7 @@
 import { setImmediate, setTimeout } from 'node:timers/promises';
 import { Worker } from 'node:worker_threads';
 import { codeOf } from '../../errors.js';
+import { INLINE_EFFORT } from '../actor.js';
 import type { Block } from '../arena.js';
 import { allocatorOver, buffers } from '../buffers.js';
 import { mapArrays } from '../payload.js';
@@ -22,8 +23,6 @@ export interface Pool {
   close(): Promise<void>;
 }
 
-/** Below this, handing a task to a thread costs more than doing it. */
-export const INLINE_EFFORT = 1_500_000;
 /** A thread is sent its next task while it works on one, so that it need not wait for the event loop. */
 export const TASKS_A_THREAD = 2;
 /** After this much unbroken inline work, heartbeats, timers and signals get a turn. */

@@ -1,8 +1,9 @@
+import { INLINE_EFFORT } from '../actor.js';
 import type { Clock } from '../clock.js';
 import type { Presence } from '../protocol.js';
 import { Gate } from '../sync.js';
 import type { Memory } from './memory.js';
-import { INLINE_EFFORT, TASKS_A_THREAD } from './pool.js';
+import { TASKS_A_THREAD } from './pool.js';
 
 /** Stands in for the effort of work that cannot be estimated. */
 const UNKNOWN_EFFORT = 1e7;

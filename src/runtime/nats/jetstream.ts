@@ -18,7 +18,7 @@ import { ifRemoved, RemovedError } from '../faults.js';
 import { familyOfKey, type Store, type Usage } from '../store/store.js';
 import { inLanes } from '../sync.js';
 import type { NatsLink } from './connection.js';
-import { apiCode, REQUEST_MS, Retries } from './retries.js';
+import { apiCode, NOT_FOR_ACCOUNT, REQUEST_MS, Retries } from './retries.js';
 
 const PREFIX = 'thalweg-store-';
 const LEASE_PREFIX = 'thalweg-lease-';
@@ -29,7 +29,6 @@ const MOST_REPLICAS = 3;
 const NO_RESPONDERS = '503';
 const CODES = {
   noMessage: 10037,
-  notForAccount: 10039,
   noStream: 10059,
   wrongRevision: 10071,
   tooFewNodes: [10005, 10023, 10074],
@@ -68,7 +67,7 @@ export function streamsOf(link: Link) {
       // A server may have JetStream while this account does not.
       return (await manage()).getAccountInfo().then(
         () => true,
-        (error: unknown) => apiCode(error) !== CODES.notForAccount,
+        (error: unknown) => apiCode(error) !== NOT_FOR_ACCOUNT,
       );
     },
     list(patienceMs: number) {

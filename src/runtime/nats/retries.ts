@@ -11,12 +11,13 @@ const PATIENCE_MS = 60_000;
 
 export const apiCode = (error: unknown) => (error as NatsError | undefined)?.api_error?.err_code;
 
+export const NOT_FOR_ACCOUNT = 10039;
 const NO_ROOM = 'JetStream has no room; thalweg stores lists what is in it';
 /** Errors that another try would only repeat, by JetStream's code or the client's. */
 const PERMANENT: Record<string, string | undefined> = {
   ...Object.fromEntries([10002, 10023, 10028, 10047, 10077].map((code) => [code, NO_ROOM])),
   10027: 'the account may have no more streams; thalweg stores lists ours',
-  10039: 'the account has no JetStream',
+  [NOT_FOR_ACCOUNT]: 'the account has no JetStream',
   10113: 'the account wants every stream to reserve its size, which a job cannot know',
   PERMISSIONS_VIOLATION: 'this user may not use JetStream',
 };

@@ -10,6 +10,8 @@ import { manifestKey, manifestSequences } from './manifest.js';
 import { familyOfKey, type Store, type Usage } from './store.js';
 
 const BLOB_SUFFIX = '.thalweg';
+/** The keys of manifests, saved values and piped data. A user's own files may have the same suffix. */
+const BLOB = /^(manifest-\d+|v[\da-f]{12}-\d+_\d+_\d+|piped_[\da-f]+_\d+)\.thalweg$/;
 const LEASE = /^lease-(\d+)$/;
 const UNKNOWN_HOLDER = 'unknown';
 
@@ -23,7 +25,7 @@ export class DirectoryStore implements Store {
     const names = await readdir(path).catch((error: unknown) => {
       throw new InputError(`cannot read the store ${path}: ${fileCause(error)}`);
     });
-    if (names.some((name) => name.endsWith(BLOB_SUFFIX))) return new DirectoryStore(path);
+    if (names.some((name) => BLOB.test(name))) return new DirectoryStore(path);
     throw new InputError(`${path} holds no checkpoint`);
   }
 
@@ -95,9 +97,7 @@ export class DirectoryStore implements Store {
     await this.removeDrafts();
     // Without its manifests, what a crash leaves of it is no checkpoint.
     await this.remove(manifestSequences(await this.families()).map(manifestKey));
-    await this.removeFiles(
-      (await this.fileNames()).filter((name) => name.endsWith(BLOB_SUFFIX) || LEASE.test(name)),
-    );
+    await this.removeFiles((await this.fileNames()).filter((name) => BLOB.test(name) || LEASE.test(name)));
     await rmdir(this.name).catch(ignore);
   }
 
@@ -116,7 +116,7 @@ export class DirectoryStore implements Store {
   }
 
   private async blobKeys(): Promise<string[]> {
-    const names = (await this.fileNames()).filter((name) => name.endsWith(BLOB_SUFFIX));
+    const names = (await this.fileNames()).filter((name) => BLOB.test(name));
     return names.map((name) => name.slice(0, -BLOB_SUFFIX.length));
   }
 
