@@ -20,8 +20,20 @@ export function extentOf(
   return [start * stride, (end - start) * stride];
 }
 
-/** A matrix that is tiled over a group of cells, whose columns belong to a group of blocks. */
-export const Grid = v.object({ matrix: ValueName, cells: GroupName, blocks: GroupName });
+/** A matrix that is tiled over a group of cells. */
+export const Grid = v.object({
+  matrix: ValueName,
+  cells: GroupName,
+  /** Vectors over its columns are of that length, and each column of cells covers as many of these blocks. */
+  blocks: GroupName,
+  length: Count,
+  /** Each row of cells goes with one of these actors. */
+  examples: GroupName,
+  rows: Count,
+  /** What passes down columns of cells, and along rows of them, is rounded to these wherever the cells are. */
+  weightsIn: Precision,
+  scoresIn: Precision,
+});
 export type Grid = v.InferOutput<typeof Grid>;
 
 /** Where a model's weights lie in its file. */

@@ -20,6 +20,7 @@ export type ThalwegEvent =
       /** What has crossed NATS for the job so far, loading included, as in the summary's `bus`. */
       messages: number;
       bytes: number;
+      directBytes: number;
       validationLoss?: number;
     }
   | { event: 'fold'; fold: number; value?: number; loss: number; iterations: number }

@@ -1,4 +1,5 @@
 import { actorKind } from '../../src/runtime/actor.js';
+import { pick } from '../cell/inputs.js';
 import { findOrigins } from '../cell/origins.js';
 import { descendDual } from '../descent/dual/solve.js';
 import { columnHandlers } from '../descent/primal/columns.js';
@@ -11,7 +12,7 @@ import { combine, replicate } from './replicas.js';
 import { factorSlopes, placeSums, repeatRow, rowDots } from './stacks.js';
 import { userHandlers } from './user-objectives.js';
 import { begin, load, loadModel, read } from './transfer.js';
-import { lift, lower, offset, pick, variance } from './weights.js';
+import { lift, lower, offset, variance } from './weights.js';
 
 /** A block actor owns one index range of every vector of a space. */
 export const block = actorKind('block', [

@@ -4,20 +4,23 @@
  * intercept reach the scores while the data stays sparse.
  */
 import * as v from 'valibot';
-import type { Reals } from '../../src/kernels/kernels.js';
+import { cleared } from '../../src/kernels/arrays.js';
+import { realsOf, type Reals } from '../../src/kernels/kernels.js';
 import {
-  answerOf,
-  Count,
   handler,
   partOf,
+  pieceOf,
   ValueName,
+  type Inputs,
   type MessageOf,
   type Surroundings,
+  type Tools,
 } from '../../src/runtime/actor.js';
-import { GroupName } from '../../src/runtime/group.js';
-import { Line } from '../cell/lines.js';
-import { outlineOf, sharedOutlineOf } from '../cell/outlines.js';
-import type { ColumnSums } from '../cell/products.js';
+import { blockAt, teamSize } from '../cell/columns.js';
+import { halvesOf, Line, type Span } from '../cell/lines.js';
+import { isRun, outlineInBlock } from '../cell/outlines.js';
+import type { BlockSums, ColumnSums } from '../cell/products.js';
+import { treeSum } from '../cell/slices.js';
 import { Grid, Stride } from '../schemas.js';
 
 /** What is left of a variance below these, relative to the mean's square and the total weight, is rounding. */
@@ -49,33 +52,57 @@ export const offset = handler({
 });
 export type Offset = MessageOf<typeof offset>;
 
-/** The rows of lifted weights that some cells of this block's column use. */
-export const pick = handler({
-  schema: v.object({
-    type: v.literal('pick'),
-    lifted: ValueName,
-    stride: Stride,
-    matrix: ValueName,
-    cells: GroupName,
-    rows: v.array(Count),
-  }),
-  needs: ({ lifted, matrix, cells, rows }, { index }) => ({
-    lifted: partOf<Float64Array>(lifted, index),
-    outline: sharedOutlineOf(Line.column(cells, index), matrix, rows),
-  }),
-  run({ stride }, { lifted, outline }, { kernels, allocate }) {
-    const picked = allocate(Float64Array, outline.length * stride);
-    kernels.gather(lifted, outline, stride, picked);
-    return picked;
-  },
-});
+/** Each host, or team of hosts, adds up its own subtrees of the column, and each block gets its own rows of their sums. */
+function piecesOfColumn(self: Surroundings, what: Pick<ColumnSums, 'grid' | 'rows' | 'means' | 'stride'>) {
+  const block = blockAt(what.grid, self.index);
+  const column = Line.column(what.grid.cells, block.column);
+  return column.subtreesOn(self, teamSize(self, what.grid, block.column, what.stride)).map((span) => ({
+    ...span,
+    found: pieceOf<BlockSums>(
+      column.cellAt(span.from),
+      { type: 'block-sums', ...what, ...span, block: block.index },
+      [what.grid.matrix, what.rows, what.means],
+    ),
+    positions: outlineInBlock(what.grid, block, [span]),
+  }));
+}
 
-function sumsDownColumn(self: Surroundings, what: Pick<ColumnSums, 'grid' | 'rows' | 'means' | 'stride'>) {
-  const column = Line.column(what.grid.cells, self.index);
-  const message: ColumnSums = { type: 'column-sums', ...what, ...column.whole };
+/** Finishes the tree, in rows for all the block's features. */
+function sumOf(
+  pieces: Inputs<ReturnType<typeof piecesOfColumn>>,
+  grid: Grid,
+  stride: number,
+  tools: Tools,
+): BlockSums {
+  const [{ start, end }, { allocate, kernels }] = [blockAt(grid, tools.index), tools];
+  const [type, length] = [realsOf(grid.weightsIn), (end - start) * stride];
+  if (pieces.length === 1 && pieces[0].found.sums.length === length) return pieces[0].found;
+  const spares: Reals[] = [];
+  let next = 0;
+  /** The array holds zeros, or the sum of the span's twin. */
+  const addTo = (sums: Reals, span: Span, isEmpty: boolean): Reals => {
+    const { to, found, positions } = pieces[next];
+    if (to === span.to) {
+      next++;
+      const run =
+        isRun(positions) && sums.subarray((positions[0] - start - 1) * stride).subarray(0, found.sums.length);
+      if (run) kernels.add(run, found.sums, run);
+      else kernels.scatterAdd(found.sums, positions, start + 1, stride, sums);
+    } else if (isEmpty) halvesOf(span).forEach((half, side) => addTo(sums, half, side === 0));
+    else {
+      const own = addTo(cleared(spares.pop() ?? allocate<Reals>(type, length)), span, true);
+      kernels.add(sums, own, sums);
+      spares.push(own);
+    }
+    return sums;
+  };
+  const whole = { from: 0, to: pieces[pieces.length - 1].to };
   return {
-    sums: answerOf<Float64Array>(column.delegate(self, column.whole), message),
-    outline: outlineOf(self, column, what.grid.matrix, column.whole),
+    ones: treeSum(
+      pieces.map(({ from, to, found }) => ({ from, to, value: found.ones })),
+      tools,
+    ),
+    sums: addTo(cleared(allocate<Reals>(type, length)), whole, true),
   };
 }
 
@@ -83,12 +110,19 @@ function sumsDownColumn(self: Surroundings, what: Pick<ColumnSums, 'grid' | 'row
 export const lower = handler({
   schema: v.object({ type: v.literal('lower'), grid: Grid, rows: ValueName, ...scaling }),
   needs: (message, self) => ({
-    ...sumsDownColumn(self, { grid: message.grid, rows: message.rows, means: null, stride: message.stride }),
+    pieces: piecesOfColumn(self, {
+      grid: message.grid,
+      rows: message.rows,
+      means: null,
+      stride: message.stride,
+    }),
     ...scalingOf(message, self.index),
   }),
-  run({ stride }, { sums, outline, factors, shifts }, { kernels, allocate }) {
-    const out = allocate(Float64Array, factors.length * stride);
-    kernels.lower(sums, outline, factors, shifts, stride, out);
+  run({ grid, stride }, { pieces, factors, shifts }, tools) {
+    const { sums, ones } = sumOf(pieces, grid, stride, tools);
+    const isOwn = sums instanceof Float64Array && sums !== pieces[0].found.sums;
+    const out = isOwn ? sums : tools.allocate(Float64Array, sums.length);
+    tools.kernels.lower(Float64Array.from(ones), sums, factors, shifts, out);
     return out;
   },
 });
@@ -98,17 +132,21 @@ export type Lower = MessageOf<typeof lower>;
 export const variance = handler({
   schema: v.object({ type: v.literal('variance'), grid: Grid, rowWeights: ValueName, means: ValueName }),
   needs: ({ grid, rowWeights, means }, self) => ({
-    ...sumsDownColumn(self, { grid, rows: rowWeights, means, stride: 2 }),
+    pieces: piecesOfColumn(self, { grid, rows: rowWeights, means, stride: 2 }),
     means: partOf<Float64Array>(means, self.index),
   }),
-  run(_, { sums, outline, means }, { allocate }) {
-    const out = allocate(Float64Array, means.length - 1).fill(0);
-    const totalWeight = sums[1];
-    for (let i = 1; i < outline.length; i++) {
-      const square = means[outline[i]] ** 2;
-      const zeros = 1 - sums[2 * i + 1] / totalWeight;
-      const found = sums[2 * i] / totalWeight + (zeros > FULL_COLUMN_BELOW ? zeros * square : 0);
-      out[outline[i] - 1] = found < CONSTANT_BELOW * square ? 0 : found;
+  run({ grid }, { pieces, means }, tools) {
+    const out = cleared(tools.allocate(Float64Array, means.length - 1));
+    const [{ sums, ones }, { start }] = [sumOf(pieces, grid, 2, tools), blockAt(grid, tools.index)];
+    const totalWeight = ones[1];
+    for (const { positions } of pieces) {
+      for (let k = 0; k < positions.length; k++) {
+        const j = positions[k] - start - 1;
+        const square = means[j + 1] * means[j + 1];
+        const zeros = 1 - sums[2 * j + 1] / totalWeight;
+        const found = sums[2 * j] / totalWeight + (zeros > FULL_COLUMN_BELOW ? zeros * square : 0);
+        out[j] = found < CONSTANT_BELOW * square ? 0 : found;
+      }
     }
     return out;
   },

@@ -11,26 +11,34 @@ import {
   type MessageOf,
   type Tools,
 } from '../../src/runtime/actor.js';
-import { groupNamed, GroupName, rangeStart } from '../../src/runtime/group.js';
+import { groupNamed, GroupName } from '../../src/runtime/group.js';
 import { Stride } from '../schemas.js';
-import { halvesOf, isLeaf, Line } from './lines.js';
+import { rangeOfColumn } from './columns.js';
+import { isLeaf, Line } from './lines.js';
+import { slicedSum, treeSum } from './slices.js';
 import { argumentsOf, type Tile } from './tile.js';
 
 /** Products of two columns need both in one place: this is a row of cells as one tile. */
-export const wholeRows = handler({
-  schema: v.object({ type: v.literal('whole-rows'), matrix: ValueName, cells: GroupName, length: Count }),
+const wholeRows = handler({
+  schema: v.object({
+    type: v.literal('whole-rows'),
+    matrix: ValueName,
+    cells: GroupName,
+    length: Count,
+    blocks: Count,
+  }),
   needs({ matrix, cells }, { index }) {
     const { columns } = groupNamed(cells);
     return Array.from({ length: columns }, (_, column) => partOf<Tile>(matrix, index * columns + column));
   },
   effort: (_, bytes) => 4 * bytes,
-  run({ length }, tiles, { allocate }): Tile {
+  run({ length, blocks }, tiles, { allocate }): Tile {
     const starts = allocate(Uint32Array, tiles[0].starts.length).fill(0);
     for (const tile of tiles) tile.starts.forEach((start, row) => (starts[row] += start));
     const [next, entries] = [starts.slice(), starts[starts.length - 1]];
     const [columns, values] = [allocate(Uint32Array, entries), allocate(Float64Array, entries)];
-    tiles.forEach((tile, block) => {
-      const before = rangeStart(length, tiles.length, block) - 1;
+    tiles.forEach((tile, column) => {
+      const before = rangeOfColumn({ length, blocks }, tiles.length, column)[0] - 1;
       forEachRow(tile.starts, tile.values, (row, from, to, own, first) => {
         for (let k = from; k < to; k++) {
           columns[next[row]] = before + tile.outline[tile.columns ? tile.columns[k] : k - from + 1];
@@ -95,7 +103,7 @@ const Gram = v.object({
 export type Gram = v.InferOutput<typeof Gram>;
 
 /** The packed matrix for scores a and b, over example partitions [from, to). */
-export const gram = handler({
+const gram = handler({
   schema: Gram,
   needs(message, self) {
     const { matrix, cells, curvatures, totals } = message.terms;
@@ -107,21 +115,22 @@ export const gram = handler({
       };
     }
     const column = Line.column(cells, 0);
-    return halvesOf(message).map((half) =>
-      answerOf<Float64Array>(column.delegate(self, half), { ...message, ...half }),
-    );
+    return column.termsOf(self, message).map((span) => ({
+      ...span,
+      value: answerOf<Float64Array>(column.delegate(self, span), { ...message, ...span }),
+    }));
   },
   effort: (message, bytes) => (isLeaf(message) ? 4 * bytes + 4 * message.terms.size ** 2 : bytes / 4),
   run(message, input, tools) {
+    if (Array.isArray(input)) return treeSum(input, tools);
     const out = tools.allocate(Float64Array, rowStart(message.terms.size));
-    if (Array.isArray(input)) {
-      const [left, right] = input;
-      for (let i = 0; i < out.length; i++) out[i] = left[i] + right[i];
-      return out;
-    }
     const { tile, curvatures, totals } = input;
     const positions = tile.outline.map((row) => Math.max(0, row - 1));
     tools.kernels.gram(...argumentsOf(tile), weightsOf(curvatures, totals, message, tools), positions, out);
     return out;
   },
 });
+
+export const gramInSlices = slicedSum<Gram>('gram', Gram, 'column');
+
+export const gramHandlers = [wholeRows, gram, ...gramInSlices.handlers];

@@ -2,31 +2,36 @@ import * as v from 'valibot';
 import type { Allocate } from '../../src/kernels/typed-arrays.js';
 import { InputError } from '../../src/errors.js';
 import { allocateColumns, type SparseRows } from '../../src/formats/rows.js';
-import { copyInto } from '../../src/kernels/arrays.js';
+import { cleared, copyInto } from '../../src/kernels/arrays.js';
 import type { Columns, Precision as PrecisionName, Reals } from '../../src/kernels/kernels.js';
 import { Count, handler, type MessageOf, type Tools } from '../../src/runtime/actor.js';
-import { rangeOf } from '../../src/runtime/group.js';
 import { Precision } from '../schemas.js';
 import { Deal, fromShards } from '../shard/deal.js';
+import { rangeOfColumn } from './columns.js';
 import { denseIfWorthIt } from './layouts.js';
 import type { Tile } from './tile.js';
 
 const MOST_ENTRIES = 2 ** 32 - 1;
 const KEPT_PIECE_ENTRIES = 1 << 13;
+/** A cell that uses much of its column, or has far more entries than that has features, spares itself all renumbering. */
+export const FILLED = { timesUsed: 1.5, entriesAFeature: 4 };
 
-/** The file's indices that fall in a block. Position 0 of the weights is the intercept, and `base` is position 1. */
-export function indicesOf({ length, base }: { length: number; base: number }, blocks: number, block: number) {
-  const [start, end] = rangeOf(length, blocks, block);
+/** The file's indices that fall in a column of cells. Position 0 of the weights is the intercept, and `base` is position 1. */
+export function indicesOf(shape: v.InferOutput<typeof TileShape>, columns: number, column: number) {
+  const [{ base }, [start, end]] = [shape, rangeOfColumn(shape, columns, column)];
   const first = start + base - 1;
   return { first, lowest: Math.max(first, base), beyond: Math.max(end + base - 1, base) };
 }
 
 export const TileShape = v.object({
   length: Count,
+  blocks: Count,
   base: Count,
   precision: Precision,
   /** Whether it will multiply stacks, for which a dense layout can be far faster. */
   stacked: v.boolean(),
+  /** Whether its outline may have features that it lacks. */
+  fills: v.boolean(),
 });
 type Entries = Pick<SparseRows, 'columns' | 'values'>;
 
@@ -54,7 +59,7 @@ export function tileOf(
   tools: Tools,
 ): Tile {
   const { group, index, allocate } = tools;
-  const { first, beyond } = indicesOf(shape, group.columns, index % group.columns);
+  const { first, lowest, beyond } = indicesOf(shape, group.columns, index % group.columns);
   const entries = slices.reduce((sum, slice) => sum + slice.columns.length, 0);
   if (entries > MOST_ENTRIES)
     throw new InputError(`a cell would hold over ${MOST_ENTRIES} values; use a larger grid`);
@@ -64,7 +69,7 @@ export function tileOf(
     values: joinValues(slices, entries, shape.precision, allocate),
     ...renumber(
       slices.map((slice) => slice.columns),
-      { first, span: beyond - first, entries },
+      { first, span: beyond - first, entries, filledFrom: shape.fills ? lowest - first : null },
       tools,
     ),
   };
@@ -111,14 +116,24 @@ interface Extent {
   first: number;
   span: number;
   entries: number;
+  /** The first position that is a feature's, if the outline may be filled. */
+  filledFrom: number | null;
 }
 
 /** By a table as long as the block. Every column that comes out is below the outline's length. */
-function renumberMany(pieces: Columns[], { first, span, entries }: Extent, { allocate, kernels }: Tools) {
-  const numbers = allocate(Uint32Array, span).fill(0);
+function renumberMany(
+  pieces: Columns[],
+  { first, span, entries, filledFrom }: Extent,
+  { allocate, kernels }: Tools,
+) {
+  const numbers = cleared(allocate(Uint32Array, span));
   for (const indices of pieces) kernels.markColumns(indices, first, numbers);
   let width = 1;
   for (let j = 0; j < span; j++) width += numbers[j];
+  if (filledFrom !== null && span <= Math.max(FILLED.timesUsed * width, entries / FILLED.entriesAFeature)) {
+    numbers.fill(1, filledFrom);
+    width = Math.max(0, span - filledFrom) + 1;
+  }
   const outline = allocate(Uint32Array, width);
   outline[0] = 0;
   for (let j = 0, next = 1; j < span; j++) if (numbers[j]) outline[(numbers[j] = next++)] = j + 1;

@@ -4,12 +4,14 @@
  */
 import * as v from 'valibot';
 import { allocateColumns } from '../../src/formats/rows.js';
+import { concatenated } from '../../src/kernels/arrays.js';
 import { realsOf, type Reals } from '../../src/kernels/kernels.js';
 import { uniform } from '../../src/kernels/random.js';
 import { forEachRow } from '../../src/kernels/typescript/sparse.js';
 import { answerOf, Count, handler, partOf, ValueName, type MessageOf } from '../../src/runtime/actor.js';
 import { rangeOf } from '../../src/runtime/group.js';
 import { Grid, Precision } from '../schemas.js';
+import { blockAt, blocksOfColumn } from './columns.js';
 import { denseIfWorthIt, piecesOf } from './layouts.js';
 import { columnOf, Line } from './lines.js';
 import type { Tile } from './tile.js';
@@ -20,7 +22,7 @@ const FAR = 32;
 
 interface Entries {
   rows: number;
-  /** In the block. */
+  /** In the column of cells. */
   positions: Uint32Array;
   values: Float64Array;
 }
@@ -59,19 +61,30 @@ function originOf(stored: number[], rows: number): number {
   return Math.abs(median) > FAR * spread ? median : 0;
 }
 
+/** Those of the positions [start, end), counted from there. */
+function within({ rows, positions, values }: Entries, start: number, end: number): Entries {
+  const isIn = (_: number, k: number) => positions[k] >= start && positions[k] < end;
+  return {
+    rows,
+    positions: positions.filter(isIn).map((position) => position - start),
+    values: values.filter(isIn),
+  };
+}
+
 /** For a block actor: each of its features' origin. */
 export const findOrigins = handler({
-  schema: v.object({ type: v.literal('find-origins'), grid: Grid, length: Count }),
-  needs({ grid: { matrix, cells } }, { index }) {
-    const column = Line.column(cells, index);
+  schema: v.object({ type: v.literal('find-origins'), grid: Grid }),
+  needs({ grid }, { index }) {
+    const [{ matrix }, column] = [grid, Line.column(grid.cells, blockAt(grid, index).column)];
     const asked = Math.min(SAMPLE.cells, column.length);
     const message = { type: 'sample-rows', matrix, count: Math.ceil(SAMPLE.rows / asked) };
     return Array.from({ length: asked }, (_, i) =>
       answerOf<Entries>(column.cellAt(rangeOf(column.length, asked, i)[0]), message),
     );
   },
-  run({ length }, samples, { group, index, allocate }) {
-    const [start, end] = rangeOf(length, group.size, index);
+  run({ grid }, ofColumn, { index, allocate }) {
+    const { start, end } = blockAt(grid, index);
+    const samples = ofColumn.map((entries) => within(entries, start, end));
     const origins = allocate(Float64Array, end - start).fill(0);
     const rows = samples.reduce((sum, sample) => sum + sample.rows, 0);
     // Until the last loop, `origins` counts each column's entries.
@@ -92,13 +105,14 @@ export type FindOrigins = MessageOf<typeof findOrigins>;
 
 /** The tile with each column measured from its origin. A column that has one is stored in every row. */
 export const shift = handler({
-  schema: v.object({ type: v.literal('shift'), matrix: ValueName, origins: ValueName, precision: Precision }),
-  needs: ({ matrix, origins }, self) => ({
-    tile: partOf<Tile>(matrix, self.index),
-    origins: partOf<Float64Array>(origins, columnOf(self)),
+  schema: v.object({ type: v.literal('shift'), grid: Grid, origins: ValueName, precision: Precision }),
+  needs: ({ grid, origins }, self) => ({
+    tile: partOf<Tile>(grid.matrix, self.index),
+    parts: blocksOfColumn(grid, columnOf(self)).map(({ index }) => partOf<Float64Array>(origins, index)),
   }),
   effort: (_, bytes) => 4 * bytes,
-  run({ precision }, { tile, origins }, { allocate }): Tile {
+  run({ precision }, { tile, parts }, { allocate }): Tile {
+    const origins = concatenated(Float64Array, parts, allocate);
     const moved: number[] = [];
     origins.forEach((origin, position) => origin !== 0 && moved.push(position + 1));
     if (moved.length === 0) return tile;

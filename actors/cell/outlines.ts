@@ -1,42 +1,57 @@
 /**
- * An outline is the ascending list of a block's rows that some cells use. Outlines never change, so each host
+ * An outline is the ascending list of a column's rows that some cells use. Outlines never change, so each host
  * remembers the ones it has seen, and from then on only values travel.
  */
 import * as v from 'valibot';
+import { copyInto, firstAtLeast } from '../../src/kernels/arrays.js';
 import type { Allocate } from '../../src/kernels/typed-arrays.js';
-import { answerOf, Count, handler, partOf, ValueName, type Surroundings } from '../../src/runtime/actor.js';
-import { columnOf, halvesOf, isLeaf, Line, rowOf, type Span } from './lines.js';
+import {
+  answerOf,
+  Count,
+  handler,
+  partOf,
+  pieceOf,
+  ValueName,
+  type Surroundings,
+  type Tools,
+} from '../../src/runtime/actor.js';
+import type { Grid } from '../schemas.js';
+import type { BlockOfColumn } from './columns.js';
+import { addressOf, columnOf, halvesOf, isLeaf, Line, rowOf, Span } from './lines.js';
 import type { Tile } from './tile.js';
 
 const MERGE_EFFORT_PER_BYTE = 4;
 
-function union(a: Uint32Array, b: Uint32Array, allocate: Allocate): Uint32Array {
-  const both = allocate(Uint32Array, a.length + b.length);
-  let [i, j, n] = [0, 0, 0];
-  while (i < a.length && j < b.length) {
-    const least = (both[n++] = Math.min(a[i], b[j]));
-    if (a[i] === least) i++;
-    if (b[j] === least) j++;
-  }
-  while (i < a.length) both[n++] = a[i++];
-  while (j < b.length) both[n++] = b[j++];
-  if (n === a.length || n === b.length) return n === a.length ? a : b;
-  const exact = allocate(Uint32Array, n);
-  exact.set(both.subarray(0, n));
-  return exact;
+/** An outline, and how the halves of its subtree make it up. They have no `sides` if both are the whole of it. */
+export interface Merge {
+  rows: Uint32Array;
+  sides: Uint8Array | null;
 }
 
-function unionOfAll(outlines: Uint32Array[], allocate: Allocate): Uint32Array {
-  if (outlines.length === 1) return outlines[0];
-  const half = outlines.length >> 1;
-  return union(
-    unionOfAll(outlines.slice(0, half), allocate),
-    unionOfAll(outlines.slice(half), allocate),
-    allocate,
-  );
+/** Whether ascending positions have no gap. */
+export const isRun = (positions: Uint32Array) =>
+  positions[positions.length - 1] - positions[0] === positions.length - 1;
+
+function merged(a: Uint32Array, b: Uint32Array, { allocate, kernels }: Tools): Merge {
+  if (a.length === b.length && a[1] === b[1] && isRun(a.subarray(1)) && isRun(b.subarray(1)))
+    return { rows: a, sides: null };
+  const [rows, sides, size] = [
+    allocate(Uint32Array, a.length + b.length),
+    allocate(Uint8Array, a.length + b.length),
+    new Uint32Array(1),
+  ];
+  kernels.mergeOutlines(a, b, rows, sides, size);
+  return {
+    rows:
+      [a, b].find(({ length }) => length === size[0]) ??
+      copyInto(allocate(Uint32Array, size[0]), rows.subarray(0, size[0])),
+    sides: sides.subarray(0, size[0]),
+  };
 }
 
 function positionsIn(whole: Uint32Array, part: Uint32Array, allocate: Allocate): Uint32Array {
+  // A cell that uses all of the whole looks up none of it.
+  if (isRun(whole) || part.length === whole.length) return part;
   const positions = allocate(Uint32Array, part.length);
   for (let i = 0, at = 0; i < part.length && at < whole.length; at++)
     if (whole[at] === part[i]) positions[i++] = at;
@@ -45,62 +60,75 @@ function positionsIn(whole: Uint32Array, part: Uint32Array, allocate: Allocate):
 
 const columnAt = (self: Surroundings) => Line.column(self.group.name, columnOf(self));
 
-/** The outline of a subtree of a column of cells. */
-export const outlineOf = (asker: Surroundings, column: Line, matrix: ValueName, span: Span) =>
-  answerOf<Uint32Array>(column.delegate(asker, span), { type: 'outline', matrix, ...span }, matrix);
+/** Of a subtree of a column of cells. */
+export const outlineOf = (asker: Surroundings, column: Line, matrix: ValueName, { from, to }: Span) =>
+  answerOf<Merge>(column.delegate(asker, { from, to }), { type: 'outline', matrix, from, to }, matrix);
 
 const outline = handler({
-  schema: v.object({ type: v.literal('outline'), matrix: ValueName, from: Count, to: Count }),
+  schema: v.object({ type: v.literal('outline'), matrix: ValueName, ...Span.entries }),
   needs: ({ matrix, from, to }, self) =>
     isLeaf({ from, to })
       ? partOf<Tile>(matrix, self.index)
       : halvesOf({ from, to }).map((half) => outlineOf(self, columnAt(self), matrix, half)),
   effort: (span, bytes) => (isLeaf(span) ? 0 : MERGE_EFFORT_PER_BYTE * bytes),
-  run: (_, input, { allocate }) => (Array.isArray(input) ? unionOfAll(input, allocate) : input.outline),
+  run: (_, input, tools): Merge =>
+    Array.isArray(input) ? merged(input[0].rows, input[1].rows, tools) : { rows: input.outline, sides: null },
 });
 
-export interface MergePlan {
-  size: number;
-  /** Where the rows of each half go. */
-  positions: Uint32Array[];
+const Spans = { matrix: ValueName, spans: v.pipe(v.array(Span), v.minLength(1)) };
+
+/** The outline of several subtrees of this cell's column, such as those of one host. */
+function sharedOutlineOf(self: Surroundings, matrix: ValueName, spans: Span[]) {
+  if (spans.length === 1) return outlineOf(self, columnAt(self), matrix, spans[0]);
+  return answerOf<Merge>(
+    columnAt(self).cellAt(spans[0].from),
+    { type: 'shared-outline', matrix, spans },
+    matrix,
+  );
 }
 
-export const mergePlanOf = ({ group, index }: Surroundings, matrix: ValueName, { from, to }: Span) =>
-  answerOf<MergePlan>({ group: group.name, index }, { type: 'merge-plan', matrix, from, to }, matrix);
-
-const mergePlan = handler({
-  schema: v.object({ type: v.literal('merge-plan'), matrix: ValueName, from: Count, to: Count }),
-  needs: ({ matrix, from, to }, self) =>
-    [{ from, to }, ...halvesOf({ from, to })].map((span) => outlineOf(self, columnAt(self), matrix, span)),
-  run: (_, [whole, ...halves], { allocate }): MergePlan => ({
-    size: whole.length,
-    positions: halves.map((half) => positionsIn(whole, half, allocate)),
+const sharedOutline = handler({
+  schema: v.object({ type: v.literal('shared-outline'), ...Spans }),
+  needs: ({ matrix, spans }, self) => spans.map((span) => outlineOf(self, columnAt(self), matrix, span)),
+  effort: (_, bytes) => MERGE_EFFORT_PER_BYTE * bytes,
+  run: (_, outlines, tools): Merge => ({
+    ...outlines.reduce((a, b) => merged(a.rows, b.rows, tools)),
+    sides: null,
   }),
 });
 
-/** The outline of any cells of a column, such as those of one host. */
-export const sharedOutlineOf = (column: Line, matrix: ValueName, rows: number[]) =>
-  answerOf<Uint32Array>(column.cellAt(rows[0]), { type: 'shared-outline', matrix, rows }, matrix);
+/** The rows of such an outline that lie in a block. */
+export const outlineInBlock = (
+  { cells, matrix }: Grid,
+  { column, start, end }: BlockOfColumn,
+  spans: Span[],
+) =>
+  pieceOf<Uint32Array>(
+    Line.column(cells, column).cellAt(spans[0].from),
+    { type: 'outline-between', matrix, spans, start, end },
+    [matrix],
+    true,
+  );
 
-const sharedOutline = handler({
-  schema: v.object({ type: v.literal('shared-outline'), matrix: ValueName, rows: v.array(Count) }),
-  needs: ({ matrix, rows }, self) =>
-    rows.map((row) => outlineOf(self, columnAt(self), matrix, { from: row, to: row + 1 })),
-  effort: (_, bytes) => MERGE_EFFORT_PER_BYTE * bytes,
-  run: (_, outlines, { allocate }) => unionOfAll(outlines, allocate),
+const outlineBetween = handler({
+  schema: v.object({ type: v.literal('outline-between'), ...Spans, start: Count, end: Count }),
+  needs: ({ matrix, spans }, self) => sharedOutlineOf(self, matrix, spans),
+  effort: () => 0,
+  run: ({ start, end }, { rows }) =>
+    rows.subarray(firstAtLeast(rows, start + 1), firstAtLeast(rows, end + 1)),
 });
 
 /** Where this cell's rows are in a shared outline. */
-export const shareOf = ({ group, index }: Surroundings, matrix: ValueName, rows: number[]) =>
-  answerOf<Uint32Array>({ group: group.name, index }, { type: 'share', matrix, rows }, matrix);
+export const shareOf = (self: Surroundings, matrix: ValueName, spans: Span[]) =>
+  answerOf<Uint32Array>(addressOf(self), { type: 'share', matrix, spans }, matrix);
 
 const share = handler({
-  schema: v.object({ type: v.literal('share'), matrix: ValueName, rows: v.array(Count) }),
-  needs: ({ matrix, rows }, self) => [
-    sharedOutlineOf(columnAt(self), matrix, rows),
+  schema: v.object({ type: v.literal('share'), ...Spans }),
+  needs: ({ matrix, spans }, self) => [
+    sharedOutlineOf(self, matrix, spans),
     outlineOf(self, columnAt(self), matrix, { from: rowOf(self), to: rowOf(self) + 1 }),
   ],
-  run: (_, [shared, own], { allocate }) => positionsIn(shared, own, allocate),
+  run: (_, [shared, own], { allocate }) => positionsIn(shared.rows, own.rows, allocate),
 });
 
-export const outlineHandlers = [outline, mergePlan, sharedOutline, share];
+export const outlineHandlers = [outline, sharedOutline, outlineBetween, share];

@@ -1,19 +1,24 @@
 /** Products with the grid's matrix: scores are sums along rows of cells, and gradients are sums down columns. */
 import * as v from 'valibot';
+import { concatenated, copyInto, firstAtLeast } from '../../src/kernels/arrays.js';
+import { realsOf, type Reals } from '../../src/kernels/kernels.js';
+import { typeOf, type ArrayType } from '../../src/kernels/typed-arrays.js';
 import {
   answerOf,
   Count,
   handler,
   partOf,
   ValueName,
-  type Inputs,
   type MessageOf,
-  type Surroundings,
+  type Need,
   type Tools,
 } from '../../src/runtime/actor.js';
 import { Grid, Stride } from '../schemas.js';
-import { columnOf, halvesOf, isLeaf, Line, rowOf, type Span } from './lines.js';
-import { mergePlanOf, shareOf } from './outlines.js';
+import { blockAt, blocksAColumn } from './columns.js';
+import { ownWeights, rowsFor, weightsFor } from './inputs.js';
+import { addressOf, columnOf, halvesOf, isLeaf, Line, rowOf, Span } from './lines.js';
+import { outlineOf, type Merge } from './outlines.js';
+import { added, slicedSum, treeSum } from './slices.js';
 import { argumentsOf, type Tile } from './tile.js';
 
 /**
@@ -21,26 +26,10 @@ import { argumentsOf, type Tile } from './tile.js';
  * before the cells that wait, and their results do not pile up.
  */
 const productEffort = (message: Span & { stride: number }, bytes: number) =>
-  isLeaf(message) ? bytes * (1 + message.stride / 4) : bytes / 4;
-
-/** A block on another host sends the rows that this host's cells use, once for all of them. */
-function liftedFor(self: Surroundings, { matrix, cells, blocks }: Grid, lifted: ValueName, stride: number) {
-  const block = { group: blocks, index: columnOf(self) };
-  if (self.isLocal(block)) return { all: partOf<Float64Array>(lifted, block.index), positions: null };
-  const rows = [...new Set([...Line.column(cells, block.index).localPositions(self), rowOf(self)])];
-  const all = answerOf<Float64Array>(block, { type: 'pick', lifted, stride, matrix, cells, rows }, lifted);
-  return { all, positions: shareOf(self, matrix, rows) };
-}
-
-function ownRows(tile: Tile, lifted: Inputs<ReturnType<typeof liftedFor>>, stride: number, tools: Tools) {
-  if (lifted.all.length === tile.outline.length * stride) return lifted.all;
-  const own = tools.allocate(Float64Array, tile.outline.length * stride);
-  tools.kernels.gather(lifted.all, lifted.positions ?? tile.outline, stride, own);
-  return own;
-}
+  isLeaf(message) ? bytes * (1 + message.stride / 4) : bytes / 2;
 
 /** The scores of one example partition that come from feature partitions [from, to). */
-export const scores = handler({
+const scores = handler({
   schema: v.object({
     type: v.literal('scores'),
     grid: Grid,
@@ -48,82 +37,116 @@ export const scores = handler({
     /** Rows where this is 0 are not worked out. */
     mask: v.nullable(ValueName),
     stride: Stride,
-    from: Count,
-    to: Count,
+    ...Span.entries,
   }),
   needs(message, self) {
     const { grid, lifted, stride } = message;
     if (isLeaf(message))
       return {
         tile: partOf<Tile>(grid.matrix, self.index),
-        lifted: liftedFor(self, grid, lifted, stride),
+        lifted: weightsFor(self, grid, lifted, stride),
         mask: message.mask === null ? null : partOf<Float64Array>(message.mask, rowOf(self)),
       };
     const row = Line.row(grid.cells, rowOf(self));
-    return halvesOf(message).map((half) =>
-      answerOf<Float64Array>(row.delegate(self, half), { ...message, ...half }),
-    );
+    return row.termsOf(self, message).map((span) => ({
+      ...span,
+      value: answerOf<Reals>(row.delegate(self, span), { ...message, ...span }),
+    }));
   },
   effort: productEffort,
-  run({ stride }, input, tools) {
-    if (Array.isArray(input)) {
-      const [left, right] = input;
-      const sum = tools.allocate(Float64Array, left.length);
-      for (let i = 0; i < sum.length; i++) sum[i] = left[i] + right[i];
-      return sum;
-    }
+  run({ grid, stride }, input, tools) {
+    if (Array.isArray(input)) return treeSum(input, tools);
     const { tile, lifted, mask } = input;
-    const out = tools.allocate(Float64Array, (tile.starts.length - 1) * stride);
-    const weights = ownRows(tile, lifted, stride, tools);
-    if (mask) tools.kernels.multiplySome(...argumentsOf(tile), weights, stride, out, mask);
-    else tools.kernels.multiply(...argumentsOf(tile), weights, stride, out);
-    return out;
+    const out = tools.allocate<Reals>(realsOf(grid.scoresIn), (tile.starts.length - 1) * stride);
+    const wide = out instanceof Float64Array ? out : tools.allocate(Float64Array, out.length);
+    const weights = ownWeights(tile, lifted, stride, tools);
+    if (mask) tools.kernels.multiplySome(...argumentsOf(tile), weights, stride, wide, mask);
+    else tools.kernels.multiply(...argumentsOf(tile), weights, stride, wide);
+    return wide === out ? out : copyInto(out, wide);
   },
 });
 export type Scores = MessageOf<typeof scores>;
+
+export const scoresInSlices = slicedSum<Scores>('scores', scores.schema, 'row');
+
+type Node<Sums, Outline> = { sums: Sums } | { halves: Node<Sums, Outline>[]; merge: Outline };
+
+function sumOfNode(node: Node<Reals, Merge>, stride: number, tools: Tools): Reals {
+  if ('sums' in node) return node.sums;
+  const [[left, right], { sides }] = [node.halves.map((half) => sumOfNode(half, stride, tools)), node.merge];
+  if (!sides) return added(left, right, tools);
+  const sum = tools.allocate(typeOf(left) as ArrayType<Reals>, sides.length * stride);
+  tools.kernels.mergeSums(left, right, sides, stride, sum);
+  return sum;
+}
+
+const SumsDown = {
+  grid: Grid,
+  rows: ValueName,
+  means: v.nullable(ValueName),
+  stride: Stride,
+  ...Span.entries,
+};
 
 /**
  * Xᵀ rows over example partitions [from, to), for the rows of their outline. With `means`, `rows` are row weights
  * and the answer is the spread of each column instead, at a stride of 2.
  */
-export const columnSums = handler({
-  schema: v.object({
-    type: v.literal('column-sums'),
-    grid: Grid,
-    rows: ValueName,
-    means: v.nullable(ValueName),
-    stride: Stride,
-    from: Count,
-    to: Count,
-  }),
+const columnSums = handler({
+  schema: v.object({ type: v.literal('column-sums'), ...SumsDown }),
   needs(message, self) {
-    const { grid, means } = message;
+    const { grid, means, stride } = message;
     if (isLeaf(message)) {
       return {
         tile: partOf<Tile>(grid.matrix, self.index),
-        rows: partOf<Float64Array>(message.rows, rowOf(self)),
-        means: means === null ? null : liftedFor(self, grid, means, 1),
+        rows: rowsFor(self, grid, message.rows, means === null ? stride : 1),
+        means: means === null ? null : weightsFor(self, grid, means, 1),
       };
     }
     const column = Line.column(grid.cells, columnOf(self));
-    const halves = halvesOf(message).map((half) =>
-      answerOf<Float64Array>(column.delegate(self, half), { ...message, ...half }),
-    );
-    return { halves, plan: mergePlanOf(self, grid.matrix, message) };
+    const terms = column.termsOf(self, message);
+    const nodeOf = (span: Span): Node<Need<Reals>, Need<Merge>> =>
+      terms.some(({ from, to }) => from === span.from && to === span.to)
+        ? { sums: answerOf<Reals>(column.delegate(self, span), { ...message, ...span }) }
+        : { halves: halvesOf(span).map(nodeOf), merge: outlineOf(self, column, grid.matrix, span) };
+    return { node: nodeOf(message) };
   },
   effort: productEffort,
-  run({ stride }, input, tools) {
-    const { kernels, allocate } = tools;
-    if (input.plan) {
-      const sum = allocate(Float64Array, input.plan.size * stride).fill(0);
-      input.halves.forEach((half, side) => kernels.scatterAdd(half, input.plan.positions[side], stride, sum));
-      return sum;
-    }
+  run({ grid, stride }, input, tools) {
+    const [{ kernels, allocate }, type] = [tools, realsOf(grid.weightsIn)];
+    if (input.node) return sumOfNode(input.node, stride, tools);
     const { tile, rows, means } = input;
     const out = allocate(Float64Array, tile.outline.length * stride);
-    if (means) kernels.spread(...argumentsOf(tile), rows, ownRows(tile, means, 1, tools), out);
+    if (means) kernels.spread(...argumentsOf(tile), rows, ownWeights(tile, means, 1, tools), out);
     else kernels.multiplyTransposed(...argumentsOf(tile), rows, stride, out);
-    return out;
+    return concatenated<Reals>(type, [out], allocate);
   },
 });
 export type ColumnSums = MessageOf<typeof columnSums>;
+
+/** What one block has of those: the sums for the column of ones, and for its rows of the outline. */
+export interface BlockSums {
+  ones: Reals;
+  sums: Reals;
+}
+
+const blockSums = handler({
+  schema: v.object({ type: v.literal('block-sums'), ...SumsDown, block: Count }),
+  needs: ({ grid, rows, means, stride, from, to }, self) => ({
+    all: answerOf<Reals>(
+      addressOf(self),
+      { type: 'column-sums', grid, rows, means, stride, from, to },
+      rows,
+      blocksAColumn(grid),
+    ),
+    outline: outlineOf(self, Line.column(grid.cells, columnOf(self)), grid.matrix, { from, to }),
+  }),
+  effort: () => 0,
+  run({ grid, block, stride }, { all, outline: { rows } }): BlockSums {
+    const { start, end } = blockAt(grid, block);
+    const [first, last] = [start, end].map((position) => stride * firstAtLeast(rows, position + 1));
+    return { ones: all.slice(0, stride), sums: all.subarray(first, last) };
+  },
+});
+
+export const productHandlers = [scores, ...scoresInSlices.handlers, columnSums, blockSums];

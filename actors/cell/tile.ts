@@ -1,7 +1,7 @@
 import type { MatrixArguments } from '../../src/kernels/kernels.js';
 
 /**
- * A cell's tile, with its features renumbered from 1. `outline` gives each its row in the block's lifted weights,
+ * A cell's tile, with its features renumbered from 1. `outline` gives each its row in the lifted weights of its column of cells,
  * where row 0 is the offset that goes with the unstored column of ones.
  */
 export interface Tile {

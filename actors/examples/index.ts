@@ -1,4 +1,5 @@
 import { actorKind } from '../../src/runtime/actor.js';
+import { sliceRows } from '../cell/inputs.js';
 import { bestItems, countWanted } from '../ranking/best-items.js';
 import { pairLoss, pairSlopes } from '../ranking/pair-loss.js';
 import { classTargets } from './classes.js';
@@ -14,6 +15,7 @@ export const examples = actorKind('examples', [
   labels,
   weights,
   score,
+  sliceRows,
   trial,
   derivative,
   mismatch,

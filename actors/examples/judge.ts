@@ -126,7 +126,7 @@ const judge = handler({
       if (rows.length === length) return all;
       const stride = all.length / length;
       const some = allocate(Float64Array, rows.length * stride);
-      kernels.gather(all, rows, stride, some);
+      kernels.gather(all, rows, 0, stride, some);
       return some;
     };
     const [targets, given] = [kept(allTargets), kept(allScores)];

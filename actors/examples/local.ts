@@ -55,11 +55,12 @@ function lossOn(
   const sumLoss = rowLoss(loss, tools);
   return (z: Float64Array, weights: Float64Array, gradient: Float64Array) => {
     kernels.lift(z, factors, shifts, stride, lifted);
-    kernels.gather(lifted, tile.outline, stride, own);
+    kernels.gather(lifted, tile.outline, 0, stride, own);
     kernels.multiplySome(...argumentsOf(tile), own, stride, scores, weights);
     sumLoss(targets, weights, scores, null, 0, totals, slopes, null);
     kernels.multiplyTransposed(...argumentsOf(tile), slopes, stride, own);
-    kernels.lower(own, tile.outline, factors, shifts, stride, gradient);
+    kernels.scatterAdd(own.subarray(stride), tile.outline.subarray(1), 1, stride, gradient.fill(0));
+    kernels.lower(own.subarray(0, stride), gradient, factors, shifts, gradient);
     return totals[0];
   };
 }

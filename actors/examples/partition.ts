@@ -1,8 +1,9 @@
 import * as v from 'valibot';
-import { joined } from '../../src/kernels/arrays.js';
-import { answerOf, handler, ValueName, type MessageOf } from '../../src/runtime/actor.js';
+import { concatenated, joined } from '../../src/kernels/arrays.js';
+import { handler, ValueName, type MessageOf } from '../../src/runtime/actor.js';
+import { partitionLength } from '../cell/inputs.js';
 import { Line } from '../cell/lines.js';
-import type { Scores } from '../cell/products.js';
+import { scoresInSlices, type Scores } from '../cell/products.js';
 import { Grid, Stride } from '../schemas.js';
 import { Deal, fromShards } from '../shard/deal.js';
 
@@ -32,9 +33,16 @@ export const score = handler({
   needs({ grid, lifted, mask, stride }, self) {
     const row = Line.row(grid.cells, self.index);
     const message: Scores = { type: 'scores', grid, lifted, mask, stride, ...row.whole };
-    return answerOf<Float64Array>(row.delegate(self, row.whole), message);
+    return scoresInSlices.needs(
+      self,
+      row,
+      message,
+      lifted,
+      partitionLength(grid, self.index, stride),
+      self.group.size,
+    );
   },
   effort: () => 0,
-  run: (_, scores) => scores,
+  run: (_, slices, { allocate }) => concatenated(Float64Array, slices, allocate),
 });
 export type Score = MessageOf<typeof score>;

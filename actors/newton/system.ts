@@ -3,10 +3,9 @@
  * score. In a larger group each actor has the unknowns of one score, and the Hessian's block for it.
  */
 import * as v from 'valibot';
-import { copyInto, joined } from '../../src/kernels/arrays.js';
+import { concatenated, copyInto, joined } from '../../src/kernels/arrays.js';
 import { orderOf, rowStart, type Reals } from '../../src/kernels/kernels.js';
 import {
-  answerOf,
   Count,
   handler,
   partOf,
@@ -18,7 +17,7 @@ import {
   type Tools,
 } from '../../src/runtime/actor.js';
 import { groupNamed, GroupName } from '../../src/runtime/group.js';
-import { GramTerms, type Gram } from '../cell/gram.js';
+import { gramInSlices, GramTerms, type Gram } from '../cell/gram.js';
 import { Line } from '../cell/lines.js';
 import { extentOf, Shape, Stride } from '../schemas.js';
 import { factorOf, solveWith } from './factor.js';
@@ -36,11 +35,19 @@ const hessian = handler({
     const column = Line.column(terms.cells, 0);
     return pairsOf(scoresOf(terms.stride, self)).map((pair) => {
       const message: Gram = { type: 'gram', terms, ...pair, ...column.whole };
-      return answerOf<Float64Array>(column.delegate(self, column.whole), message);
+      return gramInSlices.needs(
+        self,
+        column,
+        message,
+        terms.curvatures,
+        rowStart(terms.size),
+        self.group.size,
+      );
     });
   },
   effort: (_, bytes, { group }) => (group.size > 1 ? 0 : bytes),
-  run({ terms: { size, stride } }, blocks, tools) {
+  run({ terms: { size, stride } }, sliced, tools) {
+    const blocks = sliced.map((slices) => concatenated(Float64Array, slices, tools.allocate));
     if (blocks.length === 1) return blocks[0];
     const whole = tools.allocate(Float64Array, rowStart(size * stride));
     pairsOf(scoresOf(stride, tools)).forEach(({ a, b }, k) => {

@@ -6,10 +6,10 @@ import { numbersIn } from '../../src/formats/npy.js';
 import { concatenated } from '../../src/kernels/arrays.js';
 import { realsOf, type Reals } from '../../src/kernels/kernels.js';
 import {
-  answerOf,
   Count,
   handler,
   partOf,
+  pieceOf,
   ValueName,
   type MessageOf,
   type Self,
@@ -44,10 +44,11 @@ export function sidesOf({ sizes }: Sides, { group, index }: Self) {
 /** Points cross the bus once for each host. */
 export const pointsOf = (sides: Sides, points: ValueName, self: Self) =>
   sidesOf(sides, self).map(({ actor }) =>
-    answerOf<Reals>(
+    pieceOf<Reals>(
       { group: sides.group, index: actor },
       { type: 'show', points, field: 'coordinates' },
-      points,
+      [points],
+      true,
     ),
   );
 

@@ -12,6 +12,8 @@ import {
   type Self,
   type Tools,
 } from '../../src/runtime/actor.js';
+import { columnOf, Line, rowOf, Span } from '../cell/lines.js';
+import { treeSum } from '../cell/slices.js';
 import { costHandlers, pairsIn, partsOf, pointsOf, Sides, sidesOf, type CostTile } from './costs.js';
 
 const STRIP_ROWS = 256;
@@ -84,17 +86,36 @@ const sum = handler({
 });
 export type SumPlan = MessageOf<typeof sum>;
 
-const show = handler({
-  schema: v.object({
-    type: v.literal('show'),
-    sums: ValueName,
-    field: v.picklist(['rows', 'columns', 'cost']),
-  }),
+const showCost = handler({
+  schema: v.object({ type: v.literal('show-cost'), sums: ValueName }),
   needs: ({ sums }, { index }) => partOf<ReturnType<typeof pass>>(sums, index),
   effort: () => 0,
-  run: ({ field }, sums) => sums[field],
+  run: (_, { cost }) => cost,
 });
-export type ShowSums = MessageOf<typeof show>;
+export type ShowCost = MessageOf<typeof showCost>;
+
+/** K b over a span of this cell's row, or Kᵀ a over a span of its column. */
+const sumAlong = handler({
+  schema: v.object({
+    type: v.literal('sum-along'),
+    sums: ValueName,
+    field: v.picklist(['rows', 'columns']),
+    ...Span.entries,
+  }),
+  needs({ sums, field, from, to }, self) {
+    const { name } = self.group;
+    const line = field === 'rows' ? Line.row(name, rowOf(self)) : Line.column(name, columnOf(self));
+    return Array.from({ length: to - from }, (_, k) =>
+      partOf<ReturnType<typeof pass>>(sums, line.cellAt(from + k).index),
+    );
+  },
+  effort: (_, bytes) => bytes / 2,
+  run: ({ field }, cells, tools) =>
+    treeSum(
+      cells.map((cell, from) => ({ from, to: from + 1, value: cell[field] })),
+      tools,
+    ),
+});
 
 /** Puts an entry into a descending list, after its equals. */
 export function rankEntry(shares: Float64Array, targets: Float64Array, share: number, target: number): void {
@@ -164,4 +185,4 @@ const inspect = handler({
 export type Inspect = MessageOf<typeof inspect>;
 export type Inspected = ReturnType<typeof inspect.run>;
 
-export const coupling = actorKind('coupling', [sum, show, inspect, ...costHandlers]);
+export const coupling = actorKind('coupling', [sum, showCost, sumAlong, inspect, ...costHandlers]);

@@ -7,15 +7,15 @@ import * as v from 'valibot';
 import { InputError } from '../../src/errors.js';
 import { changedError, hashOf } from '../../src/formats/input.js';
 import { byteRangeOf, numbersIn, NumberTypeName } from '../../src/formats/npy.js';
-import { concatenated } from '../../src/kernels/arrays.js';
+import { concatenated, copyInto } from '../../src/kernels/arrays.js';
 import { realsOf, type Reals } from '../../src/kernels/kernels.js';
 import {
   actorKind,
-  answerOf,
   bytesOfSource,
   Count,
   handler,
   partOf,
+  pieceOf,
   Source,
   ValueName,
   type MessageOf,
@@ -23,7 +23,8 @@ import {
   type Tools,
 } from '../../src/runtime/actor.js';
 import { groupNamed, GroupName, rangeOf } from '../../src/runtime/group.js';
-import { combineSubtrees, FOLDS } from '../../src/runtime/tree.js';
+import { Line } from '../cell/lines.js';
+import { treeSum } from '../cell/slices.js';
 import { dimension, makePoints } from '../generated/points.js';
 import { Generator } from '../generated/source.js';
 import { Precision } from '../schemas.js';
@@ -188,19 +189,19 @@ export type ShowPoints = MessageOf<typeof show>;
 /** For each point, the mass that the plan gives it over the mass that it has, added up along its line of cells. */
 const gather = handler({
   schema: v.object({ type: v.literal('gather'), cells: GroupName, sums: ValueName, length: Count }),
-  needs({ cells, sums }, { index }) {
-    const { rows, columns } = groupNamed(cells);
-    const ask = (cell: number, field: string) =>
-      answerOf<Float64Array>({ group: cells, index: cell }, { type: 'show', sums, field });
-    if (index < rows) return Array.from({ length: columns }, (_, q) => ask(index * columns + q, 'rows'));
-    return Array.from({ length: rows }, (_, p) => ask(p * columns + index - rows, 'columns'));
+  needs({ cells, sums }, self) {
+    const [{ rows }, { index }] = [groupNamed(cells), self];
+    const [line, field] =
+      index < rows ? [Line.row(cells, index), 'rows'] : [Line.column(cells, index - rows), 'columns'];
+    return line.hosting(self).subtrees.map((span) => ({
+      ...span,
+      value: pieceOf<Float64Array>(line.cellAt(span.from), { type: 'sum-along', sums, field, ...span }, [
+        sums,
+      ]),
+    }));
   },
-  run({ length }, pieces, { allocate }) {
-    const leaves = pieces.map((value, from) => ({ from, to: from + 1, value }));
-    const out = allocate(Float64Array, length).fill(0);
-    out.set(combineSubtrees(leaves, leaves.length, FOLDS.sum)[0].value);
-    return out;
-  },
+  run: ({ length }, pieces, tools) =>
+    copyInto(tools.allocate(Float64Array, length).fill(0), treeSum(pieces, tools)),
 });
 export type Gather = MessageOf<typeof gather>;
 

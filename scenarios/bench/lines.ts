@@ -8,6 +8,7 @@ import { bus, cores, driverMemory, tenTimes } from './scaling.js';
 import { tall, wide } from './synthetic.js';
 import { lassoPath, loading, solving } from './tables.js';
 import { colours } from './transport.js';
+import { moreWorkers, twoWorkers } from './workers.js';
 
 const ON_TEXT: Record<string, [title: string, goal: Omit<Goal, 'c'>]> = {
   hinge: ['hinge', { loss: 'hinge', penalty: 'l2' }],
@@ -41,6 +42,10 @@ export const LINES: Record<string, Line> = {
   'loading-flights-parquet': loading('Flights, 13 MB of Parquet', flights('parquet')),
   gowalla,
   colours,
+  'workers-smaller': moreWorkers(300_000, 47_236, 73),
+  'workers-larger': moreWorkers(1_000_000, 2_000_000, 30, true),
+  'workers-imdb-4x1': twoWorkers('4x1'),
+  'workers-imdb-1x4': twoWorkers('1x4'),
   'start-up': startUp,
   'cores-tall': cores('Tall', tall, 1.3),
   'bus-tall': bus('Tall', tall),

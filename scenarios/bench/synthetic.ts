@@ -3,7 +3,7 @@ import { uniform } from '../../src/kernels/random.js';
 import { outputOf } from './programs.js';
 import { inPieces, type Workspace } from './workspace.js';
 
-function textLike(space: Workspace, ...shape: [rows: number, features: number, perRow: number]) {
+export function textLike(space: Workspace, ...shape: [rows: number, features: number, perRow: number]) {
   return space.file(`data/text-${shape.join('-')}.svm`, () =>
     outputOf(space, [process.execPath, space.given('tools/text-like.mjs'), ...shape.map(String), '1']),
   );

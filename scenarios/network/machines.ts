@@ -1,5 +1,6 @@
 /** Stand-ins for other machines. Each has its own network, mounts and processes, and one cable to this namespace. */
 import { execFileSync, spawnSync } from 'node:child_process';
+import { writeFileSync } from 'node:fs';
 import { networkInterfaces, tmpdir } from 'node:os';
 import type { Owner } from '../rig/owner.js';
 import { launch } from '../rig/processes.js';
@@ -17,6 +18,7 @@ export function becomeHub(): void {
   if (process.pid !== 1 || Object.keys(networkInterfaces()).length > 0)
     throw new Error('this is not a new namespace; use npm run scenario -- network');
   ip('link set lo up');
+  writeFileSync('/proc/sys/net/ipv4/ip_forward', '1');
   execFileSync('mount', ['-t', 'tmpfs', 'hub', tmpdir()]);
 }
 
@@ -34,9 +36,18 @@ export async function addMachine(owner: Owner, number: number) {
   ip(`address add ${hubAddress}/24 dev ${cable}`);
   ip(`address add 10.0.${number}.2/24 dev eth0`, through);
   ip('link set eth0 up', through);
-  const plug = (isIn: boolean) => ip(`link set ${cable} ${isIn ? 'up' : 'down'}`);
+  // Direct links have an address of their own, so that the hub can swallow them and let NATS through.
+  const linkAddress = `10.1.${number}.2`;
+  ip(`address add ${linkAddress}/32 dev eth0`, through);
+  ip(`route add default via ${hubAddress}`, through);
+  const passLinks = (passes: boolean) =>
+    ip(`route replace ${passes ? `${linkAddress} via 10.0.${number}.2` : `blackhole ${linkAddress}`}`);
+  const plug = (isIn: boolean) => {
+    ip(`link set ${cable} ${isIn ? 'up' : 'down'}`);
+    if (isIn) passLinks(true);
+  };
   plug(true);
   const canRead = (path: string) =>
     spawnSync(through[0], [...through.slice(1), 'test', '-r', path]).status === 0;
-  return { hubAddress, through, plug, canRead };
+  return { hubAddress, linkAddress, through, plug, passLinks, canRead };
 }

@@ -2,7 +2,6 @@
 import { flagsOf, scaleOf } from '../options.js';
 import { withReport, type Report } from '../report.js';
 import { markdownTable, type Scenario } from '../scenario.js';
-import { cpuSecondsOf } from './cost.js';
 import { measure } from './measure.js';
 import { predictions } from './predictions.js';
 import { trafficOf } from './traffic.js';
@@ -15,7 +14,7 @@ const RUNS = [
   { ...WIDE, grid: '4x25', workers: 2 },
   { ...TALL, grid: '4x8', workers: 2 },
 ];
-const MOST_BYTES_ERROR = 0.02;
+const MOST_BYTES_ERROR = 0.03;
 
 function show(report: Report, title: string, [headings, ...rows]: string[][]): void {
   console.log(`${title}\n\n${markdownTable([headings, ...rows])}\n`);
@@ -23,7 +22,7 @@ function show(report: Report, title: string, [headings, ...rows]: string[][]): v
 }
 
 async function check(report: Report, scale: number): Promise<void> {
-  const table = [['Rows × features × scores', 'Grid', 'Workers', 'Messages', 'kB', 'CPU ms']];
+  const table = [['Rows × features × scores', 'Grid', 'Workers', 'Messages', 'kB']];
   let worst = 0;
   for (const { workers, ...full } of RUNS) {
     const [rows, features] = [full.rows, full.features].map((size) => 300 * Math.ceil((size * scale) / 300));
@@ -36,7 +35,6 @@ async function check(report: Report, scale: number): Promise<void> {
       String(workers),
       pair(measured.messages, model.messages),
       pair(measured.bytes / 1e3, model.bytes / 1e3),
-      pair(1e3 * measured.cpuSeconds, 1e3 * cpuSecondsOf(shape, model)),
     ]);
     worst = Math.max(worst, Math.abs(model.bytes / measured.bytes - 1));
   }

@@ -1,6 +1,5 @@
-/** Real iterations of L-BFGS over NATS. The workers are in this process, so that one clock has all their CPU time. */
+/** Real iterations of L-BFGS over NATS. The workers are in this process, and take direct links. */
 import { connect, startWorker, train } from '../../src/index.js';
-import { median } from '../bench/race.js';
 import { startNats } from '../rig/nats.js';
 import { owning } from '../rig/owner.js';
 import { until } from '../rig/processes.js';
@@ -14,7 +13,6 @@ const MEASURED_ITERATIONS = 7;
 export interface Measured {
   messages: number;
   bytes: number;
-  cpuSeconds: number;
 }
 
 /** A regression, or with several scores a softmax. Indices are uniform, as the model takes them to be. */
@@ -32,7 +30,7 @@ export const measure = (shape: Shape, hosts: number): Promise<Measured> =>
   owning(async (owner) => {
     const { url: server } = await startNats(owner);
     for (let started = 0; started < hosts; started++) {
-      const worker = await startWorker({ server, threads: 1 });
+      const worker = await startWorker({ server, threads: 1, listen: '127.0.0.1' });
       owner.teardown(() => worker.close());
     }
     const cluster = await connect({ server });
@@ -49,8 +47,7 @@ export const measure = (shape: Shape, hosts: number): Promise<Measured> =>
       onEvent(event) {
         if (event.event !== 'iteration' || event.iteration < PAIRS || totals.length > MEASURED_ITERATIONS)
           return;
-        const { user, system } = process.cpuUsage();
-        totals.push({ ...event, cpuSeconds: (user + system) / 1e6 });
+        totals.push(event);
       },
     });
     const each = (name: keyof Measured) => totals.slice(1).map((total, i) => total[name] - totals[i][name]);
@@ -58,6 +55,5 @@ export const measure = (shape: Shape, hosts: number): Promise<Measured> =>
     return {
       messages: Math.min(...each('messages')),
       bytes: Math.min(...each('bytes')),
-      cpuSeconds: median(each('cpuSeconds')),
     };
   });

@@ -5,12 +5,23 @@ import type { Shape } from './traffic.js';
 
 const CORES = [100, 200, 400, 800];
 const CORES_A_WORKER = 25;
-/** One server with a link of 10 Gbit/s. */
-const NETWORK = { roundTripSeconds: 0.0005, natsBytesASecond: 1.25e9 };
+/** Each worker has a link of 10 Gbit/s. */
+const NETWORK = { roundTripSeconds: 0.0005, linkBytesASecond: 1.25e9 };
 
 const LEAST_SQUARES = { rows: 1e8, features: 1e9, perRow: 30, scores: 1 };
 const SOFTMAX = { rows: 2.5e8, features: 5e7, perRow: 100, scores: 10 };
-const HEADINGS = ['Grid', 'Cores', 'GB', 'Arithmetic', 'Socket', 'NATS', 'Latency', 'Driver', 'Limit'];
+const HEADINGS = [
+  'Grid',
+  'Cores',
+  'GB',
+  'Arithmetic',
+  'Socket',
+  'Network',
+  'NATS',
+  'Latency',
+  'Driver',
+  'Limit',
+];
 
 const usualGrid = (shape: Omit<Shape, 'grid'>) =>
   formatGrid(chooseGrid({ ...shape, nonzeros: shape.rows * shape.perRow, stride: shape.scores }));
@@ -32,6 +43,6 @@ const tableOf = (shape: Omit<Shape, 'grid'>, grids: string[]) => [
 ];
 
 export const predictions = (): [title: string, table: string[][]][] => [
-  ['least squares', tableOf(LEAST_SQUARES, ['100x100', '16x128'])],
+  ['least squares', tableOf(LEAST_SQUARES, [usualGrid(LEAST_SQUARES)])],
   ['softmax', tableOf(SOFTMAX, [usualGrid(SOFTMAX)])],
 ];

@@ -14,7 +14,7 @@ const NO_COUNTS = {
   /** Those that the driver sent or received for the job. */
   driverMessages: 0,
   driverBytes: 0,
-  /** Those between hosts. */
+  /** Those between hosts, and the bytes of their direct links. */
   peerMessages: 0,
   peerBytes: 0,
   /** The longest chain of them. */
@@ -36,7 +36,7 @@ export async function takeCensus(
   data: DataSource[],
   settings: TrainSettings,
 ): Promise<Census> {
-  const simulation = new Simulation(1, { maxPayloadBytes: 1 << 20, sharedStore: true });
+  const simulation = new Simulation(1, { maxPayloadBytes: 1 << 20, sharedStore: true, listening: 1 });
   const { network, time } = simulation;
   // With tasks that take no time, the clock counts round trips.
   network.latencyMs = [LATENCY_MS, LATENCY_MS];
@@ -64,14 +64,15 @@ export async function takeCensus(
       counts[`${party}Bytes`] += length;
     }
   });
-  let last = { version: 0, atMs: 0 };
+  let last = { version: 0, atMs: 0, directBytes: 0 };
   simulation.listeners.add((event) => {
     if (event.event !== 'iteration') return;
     const [job] = node.driver.jobs.values();
-    const now = { version: job.steps.version, atMs: time.nowMs() };
+    const now = { version: job.steps.version, atMs: time.nowMs(), directBytes: event.directBytes };
     if (event.iteration > 0)
       iterations.push({
         ...counts,
+        peerBytes: counts.peerBytes + now.directBytes - last.directBytes,
         steps: now.version - last.version,
         roundTrips: Math.round((now.atMs - last.atMs) / (2 * LATENCY_MS)),
       });

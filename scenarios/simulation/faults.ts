@@ -1,4 +1,5 @@
 import { ignore } from '../../src/runtime/sync.js';
+import { LINK } from './links.js';
 import type { SimulatedHost, Simulation } from './simulation.js';
 import type { Training } from './training.js';
 
@@ -7,6 +8,7 @@ const OUTAGE_MS = [100, 150_000] as const;
 const STAGGER_MS = 2000;
 const NAPS = 10;
 const NAP_MS = [3000, 9000] as const;
+const [RESETS, RESETS_WITHIN_MS] = [3, 30];
 const GRACE_MS = 5000;
 const SLOW_FOR_MS = 10_000;
 
@@ -30,9 +32,13 @@ function crash(simulation: Simulation, hosts: SimulatedHost[]): void {
   if (simulation.hosts.length === 0) later(simulation, () => simulation.addHosts(2));
 }
 
-function block({ simulation, struck }: Strike, isBlocked: (from: string, to: string) => boolean): void {
+function block(
+  { simulation, struck }: Strike,
+  isBlocked: (from: string, to: string, subject: string) => boolean,
+): void {
   const { barriers } = simulation.network;
-  const barrier = (from: string, to: string) => from !== to && isBlocked(from, to) && (struck(), true);
+  const barrier = (from: string, to: string, subject: string) =>
+    from !== to && isBlocked(from, to, subject) && (struck(), true);
   barriers.add(barrier);
   later(simulation, () => barriers.delete(barrier));
 }
@@ -87,13 +93,26 @@ export const FAULTS = {
     block(strike, (from, to) => from === id || to === id);
   },
 
-  /** Some links fail, each in one direction. */
+  /** Some routes fail, each in one direction. */
   partition(strike) {
     const { hosts, random } = strike.simulation;
     const some = () =>
       new Set([...hosts, strike.training.current].flatMap(({ bus }) => (random.chance(0.5) ? bus.id : [])));
     const [senders, receivers] = [some(), some()];
     block(strike, (from, to) => senders.has(from) && receivers.has(to));
+  },
+
+  /** As a firewall would, while NATS gets through. */
+  'links-blocked'(strike) {
+    block(strike, (_, __, subject) => subject === LINK);
+  },
+
+  /** Several times, so that some have bytes on their way. */
+  'links-reset'({ simulation: { links, time, random }, struck }) {
+    for (let reset = 0; reset < RESETS; reset++)
+      time.after(random.between(0, RESETS_WITHIN_MS), () =>
+        [...links.open].forEach((end) => (struck(), end.close())),
+      );
   },
 
   join(strike) {

@@ -51,6 +51,10 @@ export class Network {
     };
   }
 
+  isBarred(from: string, to: string, subject: string): boolean {
+    return [...this.barriers].some((stops) => stops(from, to, subject));
+  }
+
   private send(from: Machine, subject: string, bytes: Uint8Array): void {
     if (bytes.length > this.maxPayloadBytes) {
       throw new RangeError(`${bytes.length} bytes to ${subject} are more than the maximum payload`);
@@ -61,7 +65,7 @@ export class Network {
     this.trace.absorb(`${from.id} ${subject}`, isNotice(subject) ? undefined : bytes);
     for (const to of this.listenersOf(subject)) {
       if (to.machine.state === 'dead') continue;
-      if ([...this.barriers].some((stops) => stops(from.id, to.machine.id, subject))) continue;
+      if (this.isBarred(from.id, to.machine.id, subject)) continue;
       if (this.befalls('loss')) continue;
       this.carry(from, to, subject, bytes);
       if (this.befalls('duplication')) this.carry(from, to, subject, bytes);

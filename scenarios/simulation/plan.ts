@@ -22,22 +22,35 @@ export interface Plan {
   maxPayloadBytes: number;
   budgetBytes: number;
   sharedStore: boolean;
+  listening: number;
   weather: Weather;
   faults: PlannedFault[];
 }
 
 export function planOf(seed: number): Plan {
   const random = new Random(seed);
-  const shape = random.pick(['small', 'small', 'small', 'wide', 'tall'] as const);
+  const isLarge = random.chance(0.05);
+  const shape = random.pick<Plan['shape']>(
+    isLarge ? ['wider', 'taller'] : ['small', 'small', 'small', 'wide', 'tall'],
+  );
   const rate = () => random.pick([0, 0.01, 0.05]);
   return {
     shape,
-    settings: { grid: random.pick(SHAPES[shape].grids), maxIterations: ITERATIONS },
-    hosts: random.whole(1, 4),
+    settings: {
+      grid: random.pick(SHAPES[shape].grids),
+      maxIterations: ITERATIONS,
+      ...(isLarge && { solver: 'lbfgs', precision: random.pick(['f64', 'f32'] as const) }),
+    },
+    hosts: random.whole(isLarge ? 3 : 1, 4),
     checkpointEvery: random.pick([1, 2, 3, 5, undefined]),
-    maxPayloadBytes: random.pick(shape === 'small' ? [1024, 4096, 1 << 20] : [8192, 1 << 20]),
-    budgetBytes: random.pick(shape === 'wide' ? [300_000, 1 << 30] : [1, 5000, 100_000, 1 << 30]),
+    maxPayloadBytes: random.pick(
+      shape === 'small' ? [1024, 4096, 1 << 20] : isLarge ? [1 << 20] : [8192, 1 << 20],
+    ),
+    budgetBytes: random.pick(
+      isLarge ? [3e6, 1 << 30] : shape === 'wide' ? [300_000, 1 << 30] : [1, 5000, 100_000, 1 << 30],
+    ),
     sharedStore: random.chance(0.5),
+    listening: random.pick([0, 0.5, 1, 1]),
     weather: { loss: rate(), duplication: rate(), delay: rate() },
     faults: Array.from({ length: random.whole(1, 5) }, () => ({
       name: random.pick(FAULT_NAMES),

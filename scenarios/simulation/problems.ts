@@ -12,12 +12,15 @@ export interface Shape {
 
 /**
  * The order of a sum over blocks shows only with several blocks, which the small data has. Only arrays of 16 KiB or
- * more are pooled and spilled: the wide data's weights, and the tall data's scores.
+ * more are pooled and spilled: the wide data's weights, and the tall data's scores. Only those of the wider and the
+ * taller data are long enough to be added up in slices.
  */
 export const SHAPES = {
   small: { rows: 90, features: 40, perRow: 5, grids: ['1x1', '5x1', '3x2', '1x7', '2x5', '1x6'] },
   wide: { rows: 60, features: 4200, perRow: 30, grids: ['2x1', '1x2', '2x2'] },
   tall: { rows: 4200, features: 30, perRow: 2, grids: ['2x1', '1x2', '2x2'] },
+  wider: { rows: 300, features: 60_000, perRow: 200, grids: ['4x1', '5x1'] },
+  taller: { rows: 25_500, features: 24, perRow: 2, grids: ['1x4', '1x5'] },
 } satisfies Record<string, Shape>;
 
 const FILES = 3;

@@ -8,6 +8,7 @@ import { Bus } from '../../src/runtime/bus/bus.js';
 import { sleep } from '../../src/runtime/clock.js';
 import { Driver } from '../../src/runtime/driver/driver.js';
 import { Host } from '../../src/runtime/host/host.js';
+import { Links } from './links.js';
 import { Machine } from './machine.js';
 import { Network } from './network.js';
 import { SimulatedPool } from './pool.js';
@@ -24,6 +25,8 @@ export interface SimulationOptions {
   budgetBytes?: number;
   /** Whether hosts reach the store themselves, and not through the driver. */
   sharedStore?: boolean;
+  /** The chance that a node takes direct links. By default none does. */
+  listening?: number;
   kinds?: ActorKind[];
   /** Is given a line for each event and fault. */
   print?: (line: string) => void;
@@ -49,6 +52,7 @@ export class Simulation {
   readonly random: Random;
   readonly trace: Trace;
   readonly network: Network;
+  readonly links: Links;
   /** Whatever name a job gives, this is its store. */
   readonly store: MemoryStore;
   readonly events: ThalwegEvent[] = [];
@@ -63,6 +67,7 @@ export class Simulation {
     this.random = new Random(seed).fork();
     this.trace = new Trace(this.time, options.print);
     this.network = new Network(options.maxPayloadBytes ?? 4096, this.random.fork(), this.trace);
+    this.links = new Links(this.network, this.random.fork(), this.trace);
     this.store = new MemoryStore('simulated', options.sharedStore ? 'simulated' : null);
   }
 
@@ -75,9 +80,11 @@ export class Simulation {
     const machine = new Machine(this.newId(role), this.time);
     // Nothing here sends a malformed message, so a warning of one is a bug.
     const fail = (text: string) => {
-      throw new Error(`${machine.id} ${text}`);
+      if (!text.startsWith('no direct link')) throw new Error(`${machine.id} ${text}`);
+      this.trace.count('fallback');
     };
-    return { machine, bus: new Bus(machine.id, machine, this.network.wireFor(machine), fail) };
+    const links = this.links.transportFor(machine, this.random.chance(this.options.listening ?? 0));
+    return { machine, bus: new Bus(machine.id, machine, this.network.wireFor(machine), fail, links) };
   }
 
   addHost(): SimulatedHost {

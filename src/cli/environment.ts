@@ -3,6 +3,11 @@ import { delimiter } from 'node:path';
 import type { Command, Option } from 'commander';
 
 const OFF = /^(0|false|no|off)$/i;
+/** The colons of a URL's scheme and port part nothing. */
+const ITEM = new RegExp(
+  `(?:(?:https?|s3)://(?:\\[.*?\\]|[^:;/]*)(?::\\d+)?)[^${delimiter}]*|[^${delimiter}]+`,
+  'gi',
+);
 const variables = new Map<Option, { isPathList: boolean }>();
 
 /** `--tls-ca` is also THALWEG_TLS_CA. Several paths are parted as in PATH. */
@@ -26,8 +31,7 @@ export function settleVariables(command: Command): void {
   for (const option of command.options) {
     const name = option.attributeName();
     if (command.getOptionValueSource(name) !== 'env') continue;
-    if (variables.get(option)?.isPathList)
-      set(name, process.env[option.envVar ?? '']?.split(delimiter).filter(Boolean));
+    if (variables.get(option)?.isPathList) set(name, process.env[option.envVar ?? '']?.match(ITEM) ?? []);
     if (name === 'server' && command.getOptionValue('workers') !== undefined) set(name, undefined);
   }
 }

@@ -3,6 +3,7 @@ import { formatBytes } from '../checks.js';
 import { fileCause, InputError } from '../errors.js';
 import type { Listener, ThalwegEvent } from '../events.js';
 import { newsOf } from '../report/news.js';
+import { deferOptimizing } from '../runtime/optimizer.js';
 import { grouped, say } from './terminal.js';
 
 type Iteration = Extract<ThalwegEvent, { event: 'iteration' }>;
@@ -68,6 +69,7 @@ export function progressListener({ quiet, events: path }: { quiet?: boolean; eve
   }
   let headings: string[] | undefined;
   return (event) => {
+    if (event.event === 'loaded' || event.event === 'job-joined') deferOptimizing();
     try {
       append(`${JSON.stringify({ ...event, time: Date.now() })}\n`);
     } catch (error) {

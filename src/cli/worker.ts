@@ -21,6 +21,7 @@ const LAST_WAIT_MS = 6000;
 interface Flags extends ServerFlags, HostFlags {
   server: string[];
   data?: string[];
+  listen?: string;
   metrics?: Address;
   health?: Address;
   events?: string;
@@ -72,6 +73,7 @@ async function work(flags: Flags): Promise<void> {
     ...hostSettings(flags),
     server: flags.server,
     dataDirectories: flags.data,
+    listen: flags.listen,
   };
   try {
     worker = await startWorker({ ...options, waitForServer: true, signal, onEvent });
@@ -81,6 +83,7 @@ async function work(flags: Flags): Promise<void> {
   }
   if (signal.aborted) return worker.leave();
   onEvent({ event: 'worker-started', pid: process.pid });
+  if (!flags.quiet && worker.listening) say(`direct links at ${worker.listening}`);
   if (!flags.quiet)
     say(`worker ${worker.id} is ready, with ${worker.threads} threads and ${worker.kernels} kernels`);
   await worker.stopped.finally(outliveNoThread);
@@ -88,10 +91,14 @@ async function work(flags: Flags): Promise<void> {
 
 export function addWorker(program: Command): void {
   const command = program.command('worker').description("work on a NATS cluster's jobs until stopped");
-  const data = 'read data files under this directory rather than get them from the driver; repeatable';
+  const data = 'read data under this directory or URL rather than get it from the driver; repeatable';
   for (const option of [
     ...hostOptions(),
-    new Option('--data <dir>', data).argParser(list),
+    new Option('--data <dir|url>', data).argParser(list),
+    new Option(
+      '--listen <host[:port]>',
+      'take direct links there, so that large arrays need not go through NATS',
+    ),
     metricsOption(),
     new Option('--health <[host:]port>', 'serve /healthz and /readyz, as --metrics also does').argParser(
       address,

@@ -1,12 +1,12 @@
 /** Clusters whose hosts are other processes. A job in one process never loads this. */
 import { notice, type Listener } from '../events.js';
-import { Bus } from '../runtime/bus/bus.js';
 import { realWorld, sleep } from '../runtime/clock.js';
 import { Driver } from '../runtime/driver/driver.js';
 import { findNatsServer } from '../runtime/nats/binary.js';
 import type { ServerOptions } from '../runtime/nats/options.js';
 import { startPrivateServer } from '../runtime/nats/private-server.js';
 import { ignore } from '../runtime/sync.js';
+import { busOn, LOOPBACK } from './bus.js';
 import { Cluster } from './cluster.js';
 import { PrivateWorkers } from './private-workers.js';
 import type { CheckedSettings } from './start-host.js';
@@ -15,12 +15,11 @@ import { storesOn } from './stores.js';
 /** Time for the running workers to answer the first roll call. One that is later joins the job then. */
 const FIRST_ROLL_CALL_MS = 150;
 
-async function startDriver(options: ServerOptions, emit: Listener, timeoutMs?: number) {
+async function startDriver(options: ServerOptions, emit: Listener, timeoutMs?: number, listen?: string) {
   const warn = (message: string) => emit(notice(message));
   const { connectToNats } = await import('../runtime/nats/connection.js');
   const link = await connectToNats(options, warn);
-  const bus = new Bus(realWorld.newId(), realWorld.clock, link.wire, warn);
-  const hangUp = () => link.close().finally(() => bus.close());
+  const { bus, hangUp } = await busOn(link, realWorld.newId(), listen, warn);
   return { link, driver: new Driver(bus, realWorld, timeoutMs), hangUp };
 }
 
@@ -56,7 +55,7 @@ export async function startPrivateCluster(
     const [server] = await Promise.all([starting, import('../runtime/nats/connection.js')]);
     return {
       server,
-      ...(await startDriver({ server: server.server, token: server.token }, emit, timeoutMs)),
+      ...(await startDriver({ server: server.server, token: server.token }, emit, timeoutMs, LOOPBACK)),
     };
   };
   const { server, driver, hangUp } = await link().catch(async (error: unknown) => {

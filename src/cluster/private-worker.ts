@@ -1,6 +1,8 @@
 /** The entry point of a worker that a driver starts for itself. It ends when its driver does. */
-import { parse } from 'node:path';
 import { InputError, messageOf } from '../errors.js';
+import { ANYWHERE } from '../runtime/host/data-roots.js';
+import { deferOptimizing } from '../runtime/optimizer.js';
+import { LOOPBACK } from './bus.js';
 import type { CheckedSettings } from './start-host.js';
 import { startCheckedWorker } from './worker.js';
 
@@ -20,9 +22,11 @@ async function work({ id, server, token, settings }: WorkerOrder): Promise<void>
   // It is the driver's own user on the driver's own machine, so it may read whatever the driver may.
   const worker = await startCheckedWorker(
     id,
-    { server, token, waitForServer: true, dataDirectories: [parse(process.cwd()).root] },
+    { server, token, waitForServer: true, listen: LOOPBACK },
     settings,
+    ANYWHERE,
   );
+  deferOptimizing();
   process.on('SIGTERM', () => {
     report({ leaving: true });
     void worker.leave();

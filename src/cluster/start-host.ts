@@ -69,7 +69,7 @@ export function checkSettings(settings: HostSettings, sharers = 1): CheckedSetti
 export async function startHost(
   bus: Bus,
   { threads, budgetBytes, allowanceBytes, modules: paths }: CheckedSettings,
-  asWorker?: Pick<HostOptions, 'dataDirectories' | 'openStream' | 'cpuMs' | 'emit'>,
+  asWorker?: Pick<HostOptions, 'dataRoots' | 'openStream' | 'cpuMs' | 'emit'>,
 ): Promise<Host> {
   const kernels = defaultKernels();
   const modules = await loadModules(paths);

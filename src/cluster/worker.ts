@@ -1,11 +1,12 @@
 import { messageOf } from '../errors.js';
 import { notice, type Listener } from '../events.js';
-import { Bus } from '../runtime/bus/bus.js';
 import { realWorld, sleep } from '../runtime/clock.js';
 import { defaultKernels } from '../kernels/index.js';
+import type { HostOptions } from '../runtime/host/host.js';
 import type { ServerOptions } from '../runtime/nats/options.js';
 import type { Presence } from '../runtime/protocol.js';
 import { deferred, unlessAborted } from '../runtime/sync.js';
+import { busOn, parseListen } from './bus.js';
 import { checkSettings, startHost, type CheckedSettings, type HostSettings } from './start-host.js';
 
 /** Clouds warn of preemption 30 seconds ahead, or more. */
@@ -15,8 +16,10 @@ const CUT_OFF_HANDOVER_MS = 3000;
 const REDIAL_MS = 500;
 
 export interface WorkerOptions extends ServerOptions, HostSettings {
-  /** The directories under which the worker may read data files itself. All other data comes from the driver. */
+  /** The directories, and the prefixes of URLs, under which the worker may read data itself. All other data comes from the driver. */
   dataDirectories?: string[];
+  /** `HOST[:PORT]`, where it takes direct links for large arrays. Without it, those that it sends go through NATS. */
+  listen?: string;
   /** Whether to wait for a server that cannot be reached yet. The default is to fail. */
   waitForServer?: boolean;
   /** Ends that wait. */
@@ -28,6 +31,8 @@ export interface Worker {
   id: string;
   kernels: string;
   threads: number;
+  /** Where it takes direct links, as `HOST:PORT`. */
+  listening: string | null;
   /** Resolves when the worker has stopped, and rejects if it lost its server for good. */
   stopped: Promise<void>;
   /** Hands its actors over to other workers, then stops. */
@@ -59,6 +64,7 @@ async function reachServer(options: WorkerOptions, warn: (text: string) => void)
 
 /** Offers this process to the jobs of a NATS cluster. */
 export async function startWorker(options: WorkerOptions): Promise<Worker> {
+  if (options.listen !== undefined) parseListen(options.listen);
   return startCheckedWorker(realWorld.newId(), options, checkSettings(options));
 }
 
@@ -67,15 +73,15 @@ export async function startCheckedWorker(
   id: string,
   options: WorkerOptions,
   settings: CheckedSettings,
+  dataRoots: HostOptions['dataRoots'] = options.dataDirectories,
 ): Promise<Worker> {
   const warn = (message: string) => options.onEvent?.(notice(message));
   const { streamsOf } = await import('../runtime/nats/jetstream.js');
   const link = await reachServer(options, warn);
-  const bus = new Bus(id, realWorld.clock, link.wire, warn);
-  const hangUp = () => link.close().finally(() => bus.close());
+  const { bus, hangUp, address } = await busOn(link, id, options.listen, warn);
   const streams = streamsOf(link);
-  const more = {
-    dataDirectories: options.dataDirectories,
+  const more: Parameters<typeof startHost>[2] = {
+    dataRoots,
     openStream: (name: string) => streams.store(name),
     cpuMs,
     emit: options.onEvent,
@@ -96,6 +102,7 @@ export async function startCheckedWorker(
     id,
     kernels: defaultKernels(),
     threads: settings.threads,
+    listening: address,
     stopped: stopped.promise,
     leave,
     close,

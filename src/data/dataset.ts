@@ -3,6 +3,7 @@ import type { WholeRows } from '../../actors/cell/gram.js';
 import type { HoldBatch } from '../../actors/cell/hold-batch.js';
 import type { Square } from '../../actors/cell/layouts.js';
 import type { FindOrigins, Shift } from '../../actors/cell/origins.js';
+import type { Scores } from '../../actors/cell/products.js';
 import type { ClassTargets } from '../../actors/examples/classes.js';
 import type { Labels, Score, Weights } from '../../actors/examples/partition.js';
 import type { MakeTile } from '../../actors/generated/tiles.js';
@@ -11,7 +12,7 @@ import type { Deal } from '../../actors/shard/deal.js';
 import type { Precision } from '../kernels/kernels.js';
 import type { Job } from '../runtime/driver/job.js';
 import type { Draft, Value } from '../runtime/driver/lineage.js';
-import { groupName, rangeOf } from '../runtime/group.js';
+import { groupName, groupNamed, rangeOf } from '../runtime/group.js';
 import { DistVec } from '../vector/dist-vec.js';
 import { blocksOf, type Layout } from '../vector/layout.js';
 import { VectorSpace } from '../vector/space.js';
@@ -21,6 +22,7 @@ import { isTooLargeToKeep, Turns } from './turns.js';
 
 /** A run of this many entries takes longer to read than to find. */
 const LONG_RUN = 16;
+const LEAST_NARROWED = 1 << 11;
 
 /** How a vector z over the features becomes a model: w = factors ⊙ z, with the intercept shifts · w. */
 export interface Scaling {
@@ -75,14 +77,14 @@ export class Dataset {
   private constructor(
     readonly job: Job,
     shards: Dealt,
-    { grid: [partitions, blocks], base, features, precision, stacked }: Arrangement,
+    { grid: [partitions, columns], blocks, base, features, precision, stacked }: Arrangement,
     batch: number,
     batches: number,
     /** If only one batch is in memory at a time. */
     readonly turns?: Turns,
   ) {
     const length = features + 1;
-    this.meanRun = (shards.nonzeros ?? 0) / shards.rows / blocks;
+    this.meanRun = (shards.nonzeros ?? 0) / shards.rows / columns;
     const rangeAt = (partition: number) =>
       rangeOf(shards.rows, partitions * batches, partition * batches + batch);
     this.rowRanges = Array.from({ length: partitions }, (_, partition) => rangeAt(partition));
@@ -90,8 +92,8 @@ export class Dataset {
     this.featureLayout = { role: 'features', length, blocks, stride: 1, precision: 'f64' };
     this.exampleLayout = { role: 'examples', length: rows, blocks: partitions, stride: 1, precision: 'f64' };
     this.examples = groupName('examples', 'data', partitions);
-    const byColumn = keepsColumnsTogether([partitions, blocks], rows, length);
-    const cells = groupName('cell', 'data', partitions, blocks, byColumn);
+    const byColumn = keepsColumnsTogether([partitions, columns], rows, length);
+    const cells = groupName('cell', 'data', partitions, columns, byColumn);
     const { value, group, firstRows, generator } = shards;
     const deal = {
       shards: value,
@@ -100,10 +102,17 @@ export class Dataset {
       partitions,
       batches,
       batch,
-      readers: (generator ? 0 : blocks) + (shards.severalLabelsAt || shards.isWeighted ? 2 : 1),
+      readers: (generator ? 0 : columns) + (shards.severalLabelsAt || shards.isWeighted ? 2 : 1),
     };
     this.labelLists = shards.severalLabelsAt ? deal : null;
-    const shape = { length, base, precision, stacked };
+    const shape = {
+      length,
+      blocks,
+      base,
+      precision,
+      stacked,
+      fills: partitions > 1 && job.vault.format >= 4,
+    };
     const matrix = generator
       ? job.define<MakeTile>(cells, {
           type: 'make-tile',
@@ -117,7 +126,17 @@ export class Dataset {
         })
       : job.define<HoldBatch>(cells, { type: 'hold-batch', deal, ...shape });
     this.keep(matrix);
-    this.grid = { matrix, cells, blocks: blocksOf(this.featureLayout) };
+    const { examples } = this;
+    this.grid = {
+      matrix,
+      cells,
+      blocks: blocksOf(this.featureLayout),
+      length,
+      examples,
+      rows,
+      weightsIn: 'f64',
+      scoresIn: 'f64',
+    };
     this.labels = this.overExamples(job.define<Labels>(this.examples, { type: 'labels', deal })).persist();
     if (shards.isWeighted)
       this.weights = this.overExamples(
@@ -155,14 +174,14 @@ export class Dataset {
   /** For each feature, a typical value if that is far from 0 for its spread, and otherwise 0. */
   findOrigins(): DistVec {
     const { job, grid, featureLayout } = this;
-    const message = { type: 'find-origins', grid, length: featureLayout.length } as const;
+    const message = { type: 'find-origins', grid } as const;
     return DistVec.of(job, featureLayout, job.define<FindOrigins>(grid.blocks, message));
   }
 
   /** From now on, each column is measured from its origin. */
   measureFrom(origins: DistVec, precision: Precision): void {
     const { matrix, cells } = this.grid;
-    const message = { type: 'shift', matrix, origins: origins.toValue(), precision } as const;
+    const message = { type: 'shift', grid: this.grid, origins: origins.toValue(), precision } as const;
     this.grid = { ...this.grid, matrix: this.job.define<Shift>(cells, message) };
     this.keep(this.grid.matrix);
     this.job.unpersist(matrix);
@@ -173,10 +192,10 @@ export class Dataset {
     const { matrix, cells } = this.grid;
     const { length, blocks } = this.featureLayout;
     this.beginPass();
-    if (blocks === 1) return { matrix, cells };
+    if (groupNamed(cells).columns === 1) return { matrix, cells };
     if (this.joined) return this.joined;
     const column = groupName('cell', 'rows', this.exampleLayout.blocks);
-    const copy = this.job.define<WholeRows>(column, { type: 'whole-rows', matrix, cells, length });
+    const copy = this.job.define<WholeRows>(column, { type: 'whole-rows', matrix, cells, length, blocks });
     if (!this.turns) this.job.lineage.hold(copy);
     return (this.joined = { matrix: copy, cells: column });
   }
@@ -212,17 +231,23 @@ export class Dataset {
     const { stride } = z;
     const mask = sample?.weights.toValue() ?? null;
     this.beginPass(sample);
-    const message = { type: 'score', grid: this.grid, lifted: this.lift(z, scaling), mask, stride } as const;
-    return this.overExamples(this.job.define<Score>(this.examples, message), stride);
+    const grid = this.gridFor(z.precision, stride);
+    const terms = { grid, lifted: this.lift(z, scaling), mask, stride };
+    // A cell that has whole rows has their scores.
+    const scores =
+      groupNamed(grid.cells).columns === 1
+        ? this.job.define<Scores>(grid.cells, { type: 'scores', ...terms, from: 0, to: 1 })
+        : this.job.define<Score>(this.examples, { type: 'score', ...terms });
+    return this.overExamples(scores, stride);
   }
 
-  /** The transpose of `scores`. */
-  pullBack(rows: DistVec, scaling: Scaling, sample?: Sample): DistVec {
+  /** The transpose of `scores`, for a vector that will be kept in that precision. */
+  pullBack(rows: DistVec, scaling: Scaling, sample?: Sample, precision: Precision = 'f64'): DistVec {
     this.beginPass(sample);
     const { stride } = rows;
     const message = {
       type: 'lower',
-      grid: this.grid,
+      grid: this.gridFor(precision, stride),
       rows: rows.toValue(),
       stride,
       ...valuesOf(scaling),
@@ -258,6 +283,19 @@ export class Dataset {
 
   unscaled(): Scaling {
     return { factors: this.featureSpace.constant(1), shifts: this.featureSpace.zeros() };
+  }
+
+  /** An f32 job sends f32, unless so little passes along a line of cells that its digits cost nothing. */
+  private gridFor(precision: Precision, stride: number): Draft<Grid> {
+    const { grid } = this;
+    const { rows: partitions, columns } = groupNamed(grid.cells);
+    const along = (cells: number, length: number) =>
+      cells > 1 && length * stride >= LEAST_NARROWED ? precision : 'f64';
+    return {
+      ...grid,
+      weightsIn: along(partitions, grid.length / columns),
+      scoresIn: along(columns, grid.rows / partitions),
+    };
   }
 
   private beginPass(sample?: Sample): void {

@@ -5,6 +5,7 @@ import { delimited } from '../formats/delimited/index.js';
 import type { Format } from '../formats/format.js';
 import { formatOf, isTableFormat } from '../formats/index.js';
 import type { Input } from '../formats/input.js';
+import { isUrl } from '../formats/remote/address.js';
 import { sum } from '../kernels/arrays.js';
 import type { Source } from '../runtime/actor.js';
 import type { Job } from '../runtime/driver/job.js';
@@ -78,7 +79,11 @@ async function offerAll(
   );
   wakeHosts(job, sum(kinds.map((kind) => kind?.size ?? 0)));
   // A pipe could not be opened again.
-  const isTrusting = mayTrust && kinds.every((kind) => kind?.isFile() || kind?.isDirectory());
+  const isTrusting =
+    mayTrust &&
+    data.every(
+      (each, k) => kinds[k]?.isFile() || kinds[k]?.isDirectory() || (typeof each === 'string' && isUrl(each)),
+    );
   const inputs = await openSources(data, job, isTrusting);
   const offered: Offered[] = inputs.map((input) => ({
     input,

@@ -28,15 +28,13 @@ class HeldColumns {
 
   /** Each block's list of its features that are held, and their columns. */
   take(): { places: Value; columns: Value } {
-    const { job, grid, exampleLayout } = this.data;
+    const { job, grid } = this.data;
     if (this.fetched) return this.fetched;
     const places = job.define<ListPlaces>(grid.blocks, { type: 'list-places', mask: this.mask as Value });
     const columns = job.define<HoldColumns>(groupName('block', 'columns', 1), {
       type: 'hold-columns',
-      cells: grid.cells,
-      matrix: grid.matrix,
+      grid,
       places,
-      examples: exampleLayout.length,
     });
     for (const value of [places, columns]) job.lineage.hold(value);
     return (this.fetched = { places, columns });

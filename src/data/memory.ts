@@ -20,7 +20,7 @@ export type MemoryData =
   | ArrowTable;
 
 export const FORMS = [
-  "'data.csv'               a path, or a list of paths",
+  "'data.csv'               a path or a URL, or a list of them",
   "{ name, bytes }          a file's contents",
   '{ rows: [{ a: 1 }] }     objects, from an array or any iterable or async iterable',
   '{ x: [[1, 2]], y: [0] }  rows of numbers or typed arrays, and their labels',

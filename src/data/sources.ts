@@ -3,6 +3,7 @@ import { stat } from 'node:fs/promises';
 import { resolve } from 'node:path';
 import { InputError } from '../errors.js';
 import { inputFromBytes, openInput, type Input } from '../formats/input.js';
+import { isUrl, shownUrl } from '../formats/remote/address.js';
 import { partsOf } from './sources/directory.js';
 import { asUtf8 } from './sources/encoding.js';
 import { unpacked } from './sources/gzip.js';
@@ -10,19 +11,20 @@ import { readPipe, readStandardInput, STANDARD_INPUT } from './sources/pipes.js'
 import { warning } from '../events.js';
 import type { Reader } from '../formats/reader.js';
 
-/** The path of a file, a pipe or a directory of part files; `-` for standard input; or a file's contents. */
+/** The path of a file, a pipe or a directory of part files; a URL; `-` for standard input; or a file's contents. */
 export type FileSource = string | { name: string; bytes: Uint8Array };
 
 /** A path that names the same data from any working directory. */
-export const absolute = (path: string) => (path === '-' ? path : resolve(path));
+export const absolute = (path: string) => (path === '-' || isUrl(path) ? path : resolve(path));
 
 /** What messages call the data at a path. */
-export const nameOf = (path: string) => (path === '-' ? STANDARD_INPUT : path);
+export const nameOf = (path: string) => (path === '-' ? STANDARD_INPUT : isUrl(path) ? shownUrl(path) : path);
 
 const closeAll = (inputs: Input[]) => Promise.all(inputs.map((input) => input.close()));
 
 /** The bytes as they come. What can be read only once is spooled, and copied for `resume` if there is a place. */
 async function* openRaw(path: string, reader: Reader): AsyncGenerator<Input> {
+  if (isUrl(path)) return yield* await (await import('./sources/remote.js')).openUrl(path, reader);
   const copies = reader.reading?.copies;
   const copy = await copies?.recall(absolute(path), nameOf(path));
   if (copy) {

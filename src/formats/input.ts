@@ -3,7 +3,14 @@ import { open, realpath, stat, type FileHandle } from 'node:fs/promises';
 import { fileCause, InputError } from '../errors.js';
 import { readFully } from '../files.js';
 
-const CHUNK_BYTES = 1 << 20;
+/** A request for an object waits for a round trip. */
+const CHUNK_BYTES = { file: 1 << 20, object: 8 << 20 };
+
+export interface RemoteObject {
+  url: string;
+  /** Its ETag, or else its date. */
+  version: string;
+}
 
 /** Bytes that can be read by range, again and again. */
 export interface Input {
@@ -11,6 +18,7 @@ export interface Input {
   name: string;
   size: number;
   file: { path: string; modifiedSeconds: number } | null;
+  object?: RemoteObject;
   /** Fills `into` with the bytes from `start`. */
   read(into: Uint8Array, start: number): Promise<void>;
   close(): Promise<void>;
@@ -80,8 +88,9 @@ export async function readRange(input: Input, start: number, end: number): Promi
 
 /** The bytes from `start` to the end, a piece at a time. */
 export async function* chunksOf(input: Input, start = 0, signal?: AbortSignal): AsyncGenerator<Buffer> {
-  for (let at = start; at < input.size; at += CHUNK_BYTES) {
+  const bytes = CHUNK_BYTES[input.object ? 'object' : 'file'];
+  for (let at = start; at < input.size; at += bytes) {
     signal?.throwIfAborted();
-    yield await readRange(input, at, at + CHUNK_BYTES);
+    yield await readRange(input, at, at + bytes);
   }
 }

@@ -2,6 +2,8 @@ import { InputError } from '../errors.js';
 import { readRange, type Input } from './input.js';
 
 export const LONGEST_LINE_BYTES = 256 << 20;
+/** Each look at an object waits for a round trip. */
+const CUTS_AT_ONCE = 16;
 
 /** The start of the first line that begins after `position`, or the end of the input. */
 export async function nextLineStart(input: Input, position: number): Promise<number> {
@@ -21,17 +23,18 @@ export async function nextLineStart(input: Input, position: number): Promise<num
   return input.size;
 }
 
-/** Cuts the input, or a span of it, into ranges of whole lines, each a little over `targetBytes` but the last. */
+/** Cuts the input, or a span of it, into ranges of whole lines, each of about `targetBytes` but the last. */
 export async function splitAtLines(
   input: Input,
   targetBytes: number,
   [from, to] = [0, input.size],
 ): Promise<[start: number, end: number][]> {
   const ranges: [number, number][] = [];
+  const together = input.object ? CUTS_AT_ONCE : 1;
   for (let start = from; start < to;) {
-    const end = Math.min(to, await nextLineStart(input, start + targetBytes - 1));
-    ranges.push([start, end]);
-    start = end;
+    const near = Array.from({ length: together }, (_, k) => start + (k + 1) * targetBytes - 1);
+    for (const cut of await Promise.all(near.map(async (at) => (at < to ? nextLineStart(input, at) : to))))
+      if (cut > start && start < to) ranges.push([start, (start = Math.min(to, cut))]);
   }
   return ranges;
 }

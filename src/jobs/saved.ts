@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
 import { basename } from 'node:path';
 import { nameOfGenerated, type GeneratedData } from '../data/generated.js';
+import { nameOf } from '../data/sources.js';
 import type { ReadingOptions } from '../formats/reader.js';
 
 /** The content of a manifest. */
@@ -35,7 +36,7 @@ export const commandOf = ({ kind, task }: Description) =>
 /** By default its command and its data. */
 export function nameOfJob(description: Description): string {
   const sources = ((description.task as AnyTask).paths ?? []).flatMap((path) =>
-    path === null ? [] : typeof path === 'string' ? basename(path) : nameOfGenerated(path),
+    path === null ? [] : typeof path === 'string' ? basename(nameOf(path)) : nameOfGenerated(path),
   );
   return (description.name ?? [commandOf(description), ...sources].join(' ')).slice(0, LONGEST_NAME);
 }

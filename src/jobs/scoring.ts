@@ -11,7 +11,7 @@ import { optionsIn, ROW_CHECKS, type RowOptions } from '../formats/options.js';
 import { openModel, type Model } from '../models/model.js';
 import { weightsOnGrid } from '../models/on-grid.js';
 import { Dataset, interceptMask } from '../data/dataset.js';
-import { chooseGrid, parseGrid } from '../data/grid.js';
+import { chooseBlocks, chooseGrid, parseGrid } from '../data/grid.js';
 import type { Shards } from '../data/parsed.js';
 import { readShards, type DataSource, type Purpose, type RowSource } from '../data/shards.js';
 import { factorScores } from '../objectives/factorization.js';
@@ -94,9 +94,11 @@ export function score(
   }
 
   const features = Math.max(0, Math.min(header.features, shards.largestIndex + 1 - base));
-  const grid = askedGrid ?? chooseGrid({ ...shards, features, stride });
+  const shape = { ...shards, features, stride };
+  const grid = askedGrid ?? chooseGrid(shape);
   const [data] = Dataset.batchesOf(job, shards, {
     grid,
+    blocks: chooseBlocks(grid, shape),
     base,
     features,
     precision: 'f64',

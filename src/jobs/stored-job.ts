@@ -75,7 +75,9 @@ async function takeUp<Task>(job: Job, { checkpointEvery, name }: RunOptions): Pr
   };
   const copies = saved.ownStore ? undefined : copiesIn(job.vault.store, job.signal, true);
   job.name = nameOfJob(saved);
-  job.team.kernels = saved.progress?.kernels;
+  const kernels = saved.progress?.kernels;
+  // Before format 4, those were the best that arm64 had.
+  job.team.kernels = kernels === 'baseline' && job.vault.format < 4 ? undefined : kernels;
   job.reading = { encoding: saved.encoding, copies, isResumed: true };
   return saved;
 }

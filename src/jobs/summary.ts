@@ -22,8 +22,11 @@ export interface Summary extends RelativeGap {
   workers: number;
   grid: string;
   seconds: { load: number; solve: number; total: number };
-  /** What crossed NATS for the job, among all hosts. Heartbeats and JetStream traffic are not counted. */
-  bus: { messages: number; bytes: number };
+  /**
+   * What passed between processes for the job, among all hosts. Heartbeats and JetStream traffic are not counted.
+   * `directBytes` is the part of `bytes` that went over direct links, and not through NATS.
+   */
+  bus: { messages: number; bytes: number; directBytes: number };
   /** One for each lost host or crashed actor. */
   recoveries: number;
   /** SHA-256 of the solution's bytes. */

@@ -2,6 +2,7 @@
 import { relative, resolve } from 'node:path';
 import { fileCause, InputError, messageOf } from '../errors.js';
 import { writeAtomically } from '../files.js';
+import { isUrl } from '../formats/remote/address.js';
 import { nameOf } from '../data/sources.js';
 import { shortfallOf } from '../minimizer/advice.js';
 import { checkOutput, realPathOf } from '../models/deliver.js';
@@ -27,7 +28,7 @@ const DIVERGENCE_RUNS = ['source', 'target', 'both'];
 function shown(path: string | GeneratedData | null): string | null {
   if (path === null) return null;
   if (isGenerated(path)) return nameOfGenerated(path);
-  if (path === '-') return nameOf(path);
+  if (path === '-' || isUrl(path)) return nameOf(path);
   const near = relative('', path);
   return near === '' || near.startsWith('..') ? path : near;
 }

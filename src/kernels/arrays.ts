@@ -16,6 +16,14 @@ export function copyInto<T extends TypedArray>(target: T, source: TypedArray, at
   return target;
 }
 
+/** `array.fill(0)`, which is as slow there. */
+export function cleared<T extends TypedArray>(array: T): T {
+  const native = array.byteLength >= NATIVE_COPY_FROM_BYTES ? pages() : undefined;
+  if (native) native.clear(array);
+  else array.fill(0);
+  return array;
+}
+
 /** The first position in [from, to) of an ascending array whose element is not below `wanted`. */
 export function firstAtLeast(
   sorted: ArrayLike<number>,

@@ -19,6 +19,7 @@ export interface Pages {
   populate(bytes: Uint8Array): void;
   /** Between arrays of one type, of reals, or of unsigned numbers; or between bytes and doubles that are bytes. */
   copy(target: TypedArray, source: TypedArray): void;
+  clear(array: TypedArray): void;
 }
 
 /** Short cuts for text in its most common form. The readers in formats/ are whole without them. */
@@ -55,7 +56,7 @@ export interface Readers extends ColumnKernels {
 
 type Addon = Partial<Record<KernelName, Kernels>> & { pages?: Pages; readers?: Readers };
 
-const FASTEST_FIRST: KernelName[] = ['avx512', 'avx2', 'baseline', 'typescript'];
+const FASTEST_FIRST: KernelName[] = ['avx512', 'avx2', 'neon', 'baseline', 'typescript'];
 const PLATFORM = `${process.platform}-${process.arch}`;
 let loaded: Addon | undefined;
 let failure: unknown;
@@ -110,7 +111,8 @@ export function defaultKernels(): KernelName {
 }
 
 /** Kernel sets of one family agree to the bit. */
-export const familyOf = (name: string): string => (name === 'avx512' || name === 'avx2' ? 'avx' : name);
+export const familyOf = (name: string): string =>
+  ['avx512', 'avx2', 'neon'].includes(name) ? 'fused' : name;
 
 export const fastestOf = (names: string[]): KernelName | undefined =>
   FASTEST_FIRST.find((name) => names.includes(name));

@@ -5,7 +5,7 @@ import type { ColumnArguments } from './primal.js';
 export type Reals = Float64Array | Float32Array;
 export type Columns = Uint16Array | Uint32Array;
 export type Precision = 'f64' | 'f32';
-export type KernelName = 'avx512' | 'avx2' | 'baseline' | 'typescript';
+export type KernelName = 'avx512' | 'avx2' | 'neon' | 'baseline' | 'typescript';
 
 export const realsOf = (precision: Precision) => (precision === 'f32' ? Float32Array : Float64Array);
 
@@ -92,21 +92,35 @@ export interface Kernels {
   translateColumns(columns: Columns, first: number, numbers: Uint32Array, out: Columns): void;
   /** Row i of out, which begins at starts[i], is the run of source from firsts[i]. */
   copyRuns<T extends Columns | Reals>(source: T, firsts: Uint32Array, starts: Uint32Array, out: T): void;
-  /** Row i of out = row positions[i] of source. */
-  gather(source: Float64Array, positions: Uint32Array, stride: number, out: Float64Array): void;
-  /** Row positions[i] of out += row i of source. */
-  scatterAdd(source: Float64Array, positions: Uint32Array, stride: number, out: Float64Array): void;
+  /** Row i of out = row positions[i] − first of source. */
+  gather(source: Float64Array, positions: Uint32Array, first: number, stride: number, out: Reals): void;
+  /** Row positions[i] − first of out += row i of source, which is of the same type. */
+  scatterAdd(source: Reals, positions: Uint32Array, first: number, stride: number, out: Reals): void;
+  /**
+   * The union of two ascending lists, and for each of its `size` members 1 if only a has it, 2 if only b has, and 3 if both
+   * have. The outputs have room for both lists.
+   */
+  mergeOutlines(
+    a: Uint32Array,
+    b: Uint32Array,
+    union: Uint32Array,
+    sides: Uint8Array,
+    size: Uint32Array,
+  ): void;
+  /** The sum of two stacks of one type whose rows belong to such lists. Neither is empty. */
+  mergeSums(a: Reals, b: Reals, sides: Uint8Array, stride: number, out: Reals): void;
+  /** All are of one type, and out may be a or b. */
+  add(a: Reals, b: Reals, out: Reals): void;
   /** In place, ascending. None may be NaN. */
   sort(numbers: Float64Array): void;
   /** out = [shifts · w, w] with w = factors ⊙ z. */
   lift(z: Reals, factors: Float64Array, shifts: Float64Array, stride: number, out: Float64Array): void;
-  /** The transpose of `lift`, for a lifted vector that is zero except at `positions`, which ascend from 0. */
+  /** The transpose of `lift`, for a lifted vector of `ones` and then `rows`. Out may be those rows. */
   lower(
-    sums: Float64Array,
-    positions: Uint32Array,
+    ones: Float64Array,
+    rows: Reals,
     factors: Float64Array,
     shifts: Float64Array,
-    stride: number,
     out: Float64Array,
   ): void;
   /**

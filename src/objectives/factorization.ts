@@ -44,7 +44,7 @@ export function factorGradient(
   } as const;
   const ofSums = data.overExamples(data.job.define<FactorSlopes>(blocksOf(sums.layout), message), z.stride);
   const own = data.squared().pullBack(slopes, data.unscaled()).times(scaling.factors).times(scaling.factors);
-  const through = data.pullBack(ofSums, scaling);
+  const through = data.pullBack(ofSums, scaling, undefined, z.precision);
   // The intercept's row has no factors.
   return placesIn(z).select(interceptMask(data).select(0, through.minus(z.times(own))), through);
 }

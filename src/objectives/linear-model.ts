@@ -67,7 +67,9 @@ export class LinearModel implements LinearTerms {
   /** The penalty's Hessian times z, plus Xᵀ rows / Σ ω. */
   pulledBack(z: DistVec, rows: DistVec, { batch }: BatchLoss = this.loss, sample?: Sample): DistVec {
     const { penalised } = this.coordinates;
-    const ofLoss = batch.data.pullBack(rows, this.coordinates, sample).times(1 / batch.totalWeight);
+    const ofLoss = batch.data
+      .pullBack(rows, this.coordinates, sample, z.precision)
+      .times(1 / batch.totalWeight);
     if (this.l2 === 0) return z.filledWith(0).plus(ofLoss);
     return z.times(penalised).times(penalised).times(this.l2).plus(ofLoss);
   }

@@ -90,7 +90,12 @@ export function jobMetrics({ job, roster, latest, phases, totals, checkpoints }:
       phases.map(({ name, from, to }) => [{ phase: name }, to - from]),
     ],
     ['thalweg_bus_messages_total', 'Messages that crossed NATS for the job.', steps.meter.messages],
-    ['thalweg_bus_bytes_total', 'Their size.', steps.meter.bytes],
+    ['thalweg_bus_bytes_total', 'Their size, with the arrays that they name.', steps.meter.bytes],
+    [
+      'thalweg_bus_direct_bytes_total',
+      'The part of that which went over direct links.',
+      steps.meter.directBytes,
+    ],
     ['thalweg_workers', 'Worker processes at work on the job.', team.isWaiting ? 0 : team.workers],
     ['thalweg_workers_lost_total', 'Workers given up for dead.', team.losses],
     ['thalweg_actor_restarts_total', 'Actors that crashed and were restarted.', steps.restarts],

@@ -12,11 +12,12 @@ export const Scalar = v.union([v.number(), v.nan()]);
 export const ValueName = v.pipe(Count, v.brand('value'));
 export type ValueName = v.InferOutput<typeof ValueName>;
 
-/** Bytes that the driver has. A host may read them itself if `file` is there and is the same file. */
+/** Bytes that the driver has. A host may read them itself if it has the same `file`, or can fetch the `object`. */
 export const Source = v.object({
   id: Count,
   size: Count,
   file: v.nullable(v.object({ path: v.string(), modifiedSeconds: v.number() })),
+  object: v.nullable(v.object({ url: v.string(), version: v.string() })),
 });
 export type Source = v.InferOutput<typeof Source>;
 
@@ -31,7 +32,14 @@ export interface Address {
 
 export type Wish =
   | { what: 'part'; value: ValueName; index: number; readers?: number }
-  | { what: 'answer'; address: Address; message: Message; keptWith?: ValueName; readers?: number }
+  | {
+      what: 'answer';
+      address: Address;
+      message: Message;
+      keptWith?: ValueName;
+      readers?: number;
+      about?: ValueName;
+    }
   | { what: 'bytes'; source: Source; start: number; end: number };
 
 /** An input of type T, which the host fetches before the actor takes the message. */
@@ -59,6 +67,21 @@ export const answerOf = <T>(
   readers?: number,
 ) => new Need<T>({ what: 'answer', address, message, keptWith, readers });
 
+/**
+ * The same for a small piece of work, of which a host may want many. Those of one type go to each other host in one request,
+ * which is answered when all are done. So that none waits for another, they must share the newest of the `inputs` that
+ * they name, and their handler must not ask for its own type. A piece that `isKept` lasts as long as that input.
+ */
+export const pieceOf = <T>(
+  address: Address,
+  message: Message & Record<string, unknown>,
+  inputs: (ValueName | null)[],
+  isKept = false,
+) => {
+  const about = Math.max(...inputs.map(Number)) as ValueName;
+  return new Need<T>({ what: 'answer', address, message, about, keptWith: isKept ? about : undefined });
+};
+
 export const bytesOfSource = (source: Source, start: number, end: number) =>
   new Need<Uint8Array>({ what: 'bytes', source, start, end });
 
@@ -70,10 +93,17 @@ export interface Self {
   index: number;
 }
 
-export interface Surroundings extends Self {
-  /** Whether an actor shares this host. It may decide who does a piece of work, never the result. */
-  isLocal(address: Address): boolean;
+/** Where actors are may decide who does a piece of work, never the result. */
+export interface Whereabouts {
+  host: string;
+  /** The host of each of a group's actors. It is the same list for as long as none moves. */
+  hostsOf(group: string): readonly (string | null)[];
 }
+
+export interface Surroundings extends Self, Whereabouts {}
+
+export const isLocal = ({ host, hostsOf }: Surroundings, { group, index }: Address) =>
+  hostsOf(group)[index] === host;
 
 export interface Tools extends Self {
   kernels: Kernels;

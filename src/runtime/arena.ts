@@ -14,8 +14,8 @@ export type Block = Uint8Array<SharedArrayBuffer>;
 
 /** A buffer that has been to another thread is a new object, so an arena begins with these two numbers. */
 export function headOf(arena: SharedArrayBuffer): { id: number; firstHugePage: number } {
-  const [id, firstHugePage] = new Float64Array(arena, 0, 2);
-  return { id, firstHugePage };
+  const head = new Float64Array(arena, 0, 2);
+  return { id: head[0], firstHugePage: head[1] };
 }
 
 class Cutter {

@@ -2,6 +2,8 @@ import { pages } from '../kernels/index.js';
 import { typeOf, viewOf, type Allocate, type ArrayType, type TypedArray } from '../kernels/typed-arrays.js';
 import { freshBlock, headOf, HUGE_PAGE_BYTES, PAGE_BYTES, type Block } from './arena.js';
 import { arraysOf } from './payload.js';
+import { Spares } from './spares.js';
+import { ignore } from './sync.js';
 
 /** Smaller arrays are ordinary ones: the garbage collector frees them, and threads get copies. */
 const SHARED_FROM_BYTES = 16 << 10;
@@ -62,8 +64,7 @@ export class Buffers {
   private peakBytes = 0;
   private readonly arenas = new Map<number, Arena>();
   private readonly known = new WeakMap<ArrayBufferLike, number>();
-  /** Oldest first. */
-  private readonly spares = new Set<Span>();
+  private readonly spares = new Spares<Span>();
 
   readonly obtain = (bytes: number, forReals: boolean) =>
     this.takeSpare(bytes) ?? this.adopt(freshBlock(bytes, forReals));
@@ -71,12 +72,7 @@ export class Buffers {
 
   /** From the smallest spare span that is large enough. */
   takeSpare(bytes: number): Block | undefined {
-    let best: Span | undefined;
-    let least = Infinity;
-    for (const span of this.spares) {
-      const size = span.end - span.start;
-      if (size >= bytes && size <= least) [best, least] = [span, size];
-    }
+    const best = this.spares.smallestOf(bytes);
     if (!best) return undefined;
     const block = new Uint8Array(best.arena.buffer, best.start, bytes);
     this.cutOut(best, best.start, best.start + bytes);
@@ -86,9 +82,8 @@ export class Buffers {
   /** Starts counting a block, with the caller as its one owner. */
   adopt(block: Block): Block {
     const { buffer, byteOffset: start, length } = block;
-    const head = headOf(buffer);
-    const arena = this.arenas.get(head.id) ?? { ...head, buffer, spans: [] };
-    this.arenas.set(head.id, arena);
+    const arena = this.arenaOf(block) ?? { ...headOf(buffer), buffer, spans: [] };
+    this.arenas.set(arena.id, arena);
     arena.spans.splice(placeOf(arena, start), 0, { arena, start, end: start + length, owners: 1 });
     this.usedBytes += length;
     this.peakBytes = Math.max(this.peakBytes, this.usedBytes);
@@ -127,12 +122,12 @@ export class Buffers {
     const wanted = Math.min(this.spareLimitBytes, usual, belowPeak + OVER_PEAK_BYTES.wanted);
     const most = Math.min(this.spareLimitBytes, 3 * usual, belowPeak + OVER_PEAK_BYTES.most);
     const system = pages();
-    if (!system || (this.spareBytes <= wanted && this.spares.size <= MOST_SPARES)) return;
+    if (!system || (this.spareBytes <= wanted && this.spares.byAge.size <= MOST_SPARES)) return;
     const giveBack = (span: Span, start: number, end: number) => {
       system.discard(blockOf({ ...span, start, end }));
       this.cutOut(span, start, end);
     };
-    for (const span of [...this.spares]) {
+    for (const span of [...this.spares.byAge]) {
       const within = (position: number) => (position - span.arena.firstHugePage) % HUGE_PAGE_BYTES;
       const end = span.end - within(span.end);
       const whole = Math.min(
@@ -142,17 +137,18 @@ export class Buffers {
       if (whole > 0) giveBack(span, end - whole * HUGE_PAGE_BYTES, end);
     }
     // This breaks huge pages up, and what is left of them must be mapped anew.
-    for (const span of this.spares) {
-      if (this.spareBytes <= most && this.spares.size <= MOST_SPARES) break;
+    for (const span of this.spares.byAge) {
+      if (this.spareBytes <= most && this.spares.byAge.size <= MOST_SPARES) break;
       giveBack(span, span.start, span.end);
     }
   }
 
   private arenaOf({ buffer, length }: TypedArray): Arena | undefined {
-    if (length === 0 || !(buffer instanceof SharedArrayBuffer) || buffer.byteLength < HUGE_PAGE_BYTES)
-      return undefined;
-    if (!this.known.has(buffer)) this.known.set(buffer, headOf(buffer).id);
-    return this.arenas.get(this.known.get(buffer) as number);
+    if (length === 0 || !(buffer instanceof SharedArrayBuffer)) return undefined;
+    let id = this.known.get(buffer);
+    if (id === undefined)
+      this.known.set(buffer, (id = buffer.byteLength < HUGE_PAGE_BYTES ? NaN : headOf(buffer).id));
+    return this.arenas.get(id);
   }
 
   private spanOf(array: TypedArray): Span | undefined {
@@ -166,15 +162,10 @@ export class Buffers {
     this.usedBytes -= span.end - span.start;
     this.spareBytes += span.end - span.start;
     const at = placeOf(span.arena, span.start);
-    const [before, after] = [spans[at - 1], spans[at + 1]];
-    if (this.spares.has(after) && after.start === span.end) {
-      span.end = after.end;
-      this.spares.delete(spans.splice(at + 1, 1)[0]);
-    }
-    if (this.spares.has(before) && before.end === span.start) {
-      span.start = before.start;
-      this.spares.delete(spans.splice(at - 1, 1)[0]);
-    }
+    const [before, after] = [at > 0 ? spans[at - 1] : undefined, spans.at(at + 1)];
+    if (after?.start === span.end && this.spares.delete(after)) span.end = spans.splice(at + 1, 1)[0].end;
+    if (before?.end === span.start && this.spares.delete(before))
+      span.start = spans.splice(at - 1, 1)[0].start;
     this.spares.add(span);
     this.trim();
   }
@@ -182,10 +173,9 @@ export class Buffers {
   /** Takes [start, end) out of a spare span. */
   private cutOut(span: Span, start: number, end: number): void {
     const { arena } = span;
-    const rest = [
-      { ...span, end: start },
-      { ...span, start: end },
-    ].filter((each) => each.start < each.end);
+    const rest: Span[] = [];
+    if (span.start < start) rest.push({ arena, start: span.start, end: start, owners: 0 });
+    if (end < span.end) rest.push({ arena, start: end, end: span.end, owners: 0 });
     arena.spans.splice(placeOf(arena, span.start), 1, ...rest);
     this.spares.delete(span);
     for (const each of rest) this.spares.add(each);
@@ -195,3 +185,11 @@ export class Buffers {
 }
 
 export const buffers = new Buffers();
+
+/** The caller owns all the payloads. If one cannot be had, the others are released. */
+export function allOrNone(payloads: Promise<unknown>[]): Promise<unknown[]> {
+  return Promise.all(payloads).catch((error: unknown) => {
+    for (const each of payloads) each.then((payload) => buffers.release(payload), ignore);
+    throw error;
+  });
+}

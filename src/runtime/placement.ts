@@ -1,4 +1,5 @@
-import { groupNamed, positionOf, rangeOf } from './group.js';
+import { sum } from '../kernels/arrays.js';
+import { groupNamed, positionOf } from './group.js';
 
 const SLOTS = 4096;
 
@@ -8,6 +9,7 @@ export type Run = [host: string | null, slots: number];
 /** Which host runs which actor. Actors lie along a line of slots, and hosts own runs of them. */
 export class Placement {
   readonly hosts: ReadonlySet<string>;
+  private readonly groups = new Map<string, (string | null)[]>();
 
   private constructor(private readonly slots: (string | null)[]) {
     this.hosts = new Set(slots.filter((host) => host !== null));
@@ -34,26 +36,37 @@ export class Placement {
     return runs;
   }
 
+  readonly hostsOf = (name: string): readonly (string | null)[] => {
+    let hosts = this.groups.get(name);
+    if (!hosts) {
+      const group = groupNamed(name);
+      hosts = Array.from(
+        { length: group.size },
+        (_, index) => this.slots[Math.floor(positionOf(group, index) * SLOTS)],
+      );
+      this.groups.set(name, hosts);
+    }
+    return hosts;
+  };
+
   hostOf(group: string, index: number): string | null {
-    return this.slots[Math.floor(positionOf(groupNamed(group), index) * SLOTS)];
+    return this.hostsOf(group)[index];
   }
 
   actorsOn(host: string, group: string): number[] {
-    const found = [];
-    for (let index = 0; index < groupNamed(group).size; index++) {
-      if (this.hostOf(group, index) === host) found.push(index);
-    }
-    return found;
+    return this.hostsOf(group).flatMap((each, index) => (each === host ? index : []));
   }
 
-  /** Equal shares for `hosts`, moving as few slots as possible. */
-  sharedAmong(hosts: string[]): Placement {
-    const room = new Map(
-      hosts.map((host, i) => {
-        const [start, end] = rangeOf(SLOTS, hosts.length, i);
-        return [host, end - start];
-      }),
-    );
+  /** Each host gets its share, and at least one slot. As few slots move as possible. */
+  sharedAmong(shares: ReadonlyMap<string, number>): Placement {
+    const [hosts, total] = [[...shares.keys()], sum([...shares.values()])];
+    const room = new Map<string, number>();
+    let [before, start] = [0, 0];
+    for (const [host, share] of shares) {
+      const end = room.size + 1 + Math.round((Math.max(0, SLOTS - hosts.length) * (before += share)) / total);
+      room.set(host, end - start);
+      start = end;
+    }
     const claim = (host: string | null) => {
       const left = host === null ? 0 : (room.get(host) ?? 0);
       if (host !== null && left > 0) room.set(host, left - 1);

@@ -5,7 +5,7 @@ import { Count, ValueName } from './actor.js';
 import { GroupName } from './group.js';
 
 /** Raise this with any change to these messages, to an actor's messages, or to what a kernel computes. */
-export const PROTOCOL = 4;
+export const PROTOCOL = 5;
 
 export const HEARTBEAT_MS = 500;
 
@@ -75,7 +75,7 @@ export type Step = v.InferOutput<typeof Step>;
 export const StepReply = v.object({
   answers: v.array(v.array(v.object({ from: Count, to: Count, value: v.unknown() }))),
   /** Running totals of this host since it joined the job at version `since`. */
-  totals: v.object({ since: Count, messages: Count, bytes: Count, restarts: Count }),
+  totals: v.object({ since: Count, messages: Count, bytes: Count, directBytes: Count, restarts: Count }),
 });
 export type StepReply = v.InferOutput<typeof StepReply>;
 
@@ -83,8 +83,13 @@ const peer = { job: Id, version: Count, host: Id };
 
 export const HostRequest = v.variant('type', [
   Step,
-  v.object({ type: v.literal('ask'), ...peer, address: Address, message: ActorMessage }),
-  v.object({ type: v.literal('read'), ...peer, value: ValueName, index: Count }),
+  /** These two are answered with a list. */
+  v.object({
+    type: v.literal('ask'),
+    ...peer,
+    asks: v.array(v.object({ address: Address, message: ActorMessage })),
+  }),
+  v.object({ type: v.literal('read'), ...peer, value: ValueName, indices: v.array(Count) }),
   /** A part if the host has it already, else null. */
   v.object({ type: v.literal('peek'), job: Id, value: ValueName, index: Count }),
   v.object({

@@ -70,3 +70,6 @@ export async function inLanes<T>(items: readonly T[], lanes: number, task: (item
   };
   await settleAll(Array.from({ length: Math.min(lanes, items.length) }, lane));
 }
+
+/** Calls `action` once the callbacks of promises have all run, and before the next event. */
+export const whenSettled = (action: () => void): void => queueMicrotask(() => process.nextTick(action));

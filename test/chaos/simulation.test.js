@@ -3,7 +3,7 @@ import { FAULT_NAMES } from '#scenarios/simulation/faults';
 import { survey } from '#scenarios/simulation/survey';
 import { runTrial } from '#scenarios/simulation/trial';
 
-const MISHAPS = ['loss', 'duplication', 'delay', 'reordering', 'spilling'];
+const MISHAPS = ['loss', 'duplication', 'delay', 'reordering', 'spilling', 'direct-link', 'fallback'];
 
 t.setTimeout(600_000);
 

@@ -22,7 +22,7 @@ t.test('train --json prints one object with the documented fields', async (t) =>
     gradientNorm: Number,
     evaluations: Number,
     solver: 'newton',
-    kernels: /^(avx512|avx2|baseline|typescript)$/,
+    kernels: /^(avx512|avx2|neon|baseline|typescript)$/,
     workers: 0,
     grid: '1x1',
     seconds: { load: Number, solve: Number, total: Number },

@@ -2,7 +2,7 @@ import { mkdirSync, renameSync, statSync, symlinkSync } from 'node:fs';
 import t from 'tap';
 import { train } from '#src/index';
 import { Job } from '#src/runtime/driver/job';
-import { DataDirectories } from '#src/runtime/host/data-directories';
+import { DataRoots } from '#src/runtime/host/data-roots';
 import { scratch } from '../support/data.js';
 import { heardFrom, PacedJob, poolAt, smallJob, STEADY } from '../support/faults.js';
 import { jsonFrom, startNats, thalweg } from '../support/processes.js';
@@ -59,7 +59,7 @@ t.test('a worker reads only under --data, and gets the rest from the driver', as
   symlinkSync(path('allowed-not/data'), path('allowed/out'));
   symlinkSync(path('allowed/data'), path('allowed-not/in'));
   const served = t.capture(Job.prototype, 'serve', Job.prototype.serve);
-  const directories = new DataDirectories([path('allowed')]);
+  const directories = new DataRoots([path('allowed')]);
   for (const [name, { digest }, isAllowed] of [
     ['allowed/data', job, true],
     ['allowed-not/in', job, true],

@@ -18,7 +18,10 @@ const skip = !readers()
 
 t.test('they agree, and stay within their arrays', { skip }, async (t) => {
   const { path, write } = scratch(t);
-  const others = write('others.c', 'const void *kernels_baseline[3], *kernels_avx2[3], *kernels_avx512[3];');
+  const others = write(
+    'others.c',
+    'const void *kernels_baseline[3], *kernels_avx2[3], *kernels_avx512[3], *kernels_neon[3];',
+  );
   const flags =
     '-std=c11 -O1 -g -fPIC -shared -ffp-contract=off -fsanitize=address,undefined -fno-sanitize-recover=all';
   const sources = [pathOf('../../src/kernels/native/addon.c'), others];

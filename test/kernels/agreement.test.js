@@ -59,13 +59,12 @@ for (const [kernel, cases] of Object.entries(CASES)) {
 t.test('lower is the transpose of lift', async (t) => {
   const dot = (a, b) => a.reduce((sum, x, i) => sum + x * b[i], 0);
   for (const [name, kernels] of SETS) {
-    const failing = CASES.lower.filter(({ args: [sums, positions, factors, shifts, stride, out] }) => {
+    const failing = CASES.lower.filter(({ args: [ones, rows, factors, shifts, out] }) => {
       const z = out.map((_, i) => Math.sin(i));
-      const [lifted, gathered, lowered] = [new Float64Array(z.length + stride), sums.slice(), out.slice()];
-      kernels.lift(z, factors, shifts, stride, lifted);
-      kernels.gather(lifted, positions, stride, gathered);
-      kernels.lower(sums, positions, factors, shifts, stride, lowered);
-      return !(Math.abs(dot(gathered, sums) - dot(z, lowered)) < 1e-10);
+      const [lifted, lowered] = [new Float64Array(z.length + ones.length), out.slice()];
+      kernels.lift(z, factors, shifts, ones.length, lifted);
+      kernels.lower(ones, rows, factors, shifts, lowered);
+      return !(Math.abs(dot(lifted, [...ones, ...rows]) - dot(z, lowered)) < 1e-10);
     });
     t.same(
       failing.map((each) => each.name),
@@ -87,5 +86,5 @@ t.test('the last column that each type of index can hold is reached', async (t) 
 });
 
 t.test('an unknown set is refused with the names of those that run', async (t) => {
-  for (const name of ['neon', 'pages']) t.throws(() => kernelsNamed(name), /cannot run here.*typescript/);
+  for (const name of ['sve', 'pages']) t.throws(() => kernelsNamed(name), /cannot run here.*typescript/);
 });

@@ -27,14 +27,16 @@ const REFUSED = {
   'an input of integers': program(assemble(LOAD), { inputs: [new Int32Array(4)] }),
   'a stride of 0': program(assemble(LOAD), { stride: 0 }),
   'a stride that does not divide the length': program(assemble(LOAD), { stride: 3 }),
-  'gathering from past the end': ['gather', [f64(4), u32(2), 2, f64(2)]],
-  'scattering past the end': ['scatterAdd', [f64(2), u32(2), 2, f64(4)]],
+  'gathering from past the end': ['gather', [f64(4), u32(2), 0, 2, f64(2)]],
+  'gathering from before the start': ['gather', [f64(4), u32(2), 3, 2, f64(2)]],
+  'scattering past the end': ['scatterAdd', [f64(2), u32(2), 0, 2, f64(4)]],
   'marking past the end': ['markColumns', [u32(5), 1, u32(0, 0)]],
   'marking before the start': ['markColumns', [u32(0), 1, u32(0, 0)]],
   'translating from past the end': ['translateColumns', [u32(3), 1, u32(0, 0), u32(0)]],
   'a run past the end': ['copyRuns', [f64(4), u32(3), u32(0, 2), f64(2)]],
   'runs that go backwards': ['copyRuns', [f64(4), u32(0, 0), u32(0, 3, 2), f64(2)]],
-  'lowering from past the end': ['lower', [f64(2), u32(0, 3), f64(2), f64(2), 1, f64(2)]],
+  'merging with nothing': ['mergeSums', [f64(0), f64(1), Uint8Array.of(2), 1, f64(1)]],
+  'adding two types': ['add', [f64(2), new Float32Array(2), f64(2)]],
   'an unknown loss': [
     'loss',
     [Float64Array.of(99, 0.5, 0), f64(1), f64(1), f64(1), null, 0, f64(2), null, null],
@@ -51,7 +53,7 @@ const REFUSED = {
 const ANY_LENGTH = {
   runProgram: [1],
   gather: [0],
-  scatterAdd: [3],
+  scatterAdd: [4],
   markColumns: [0, 2],
   translateColumns: [2],
   copyRuns: [0],
@@ -70,7 +72,8 @@ function* spoiled(kernel) {
     yield [`argument ${at} a string`, args.with(at, '1')];
     if (!ArrayBuffer.isView(arg)) continue;
     yield [`argument ${at} a plain array`, args.with(at, [...arg])];
-    yield [`argument ${at} of bytes`, args.with(at, new Uint8Array(arg.length))];
+    const OtherType = arg instanceof Uint8Array ? Uint16Array : Uint8Array;
+    yield [`argument ${at} of another type`, args.with(at, new OtherType(arg.length))];
     if (!ANY_LENGTH[kernel]?.includes(at)) yield [`argument ${at} short`, args.with(at, arg.subarray(1))];
   }
 }

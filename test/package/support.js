@@ -7,7 +7,7 @@ import { near } from '../support/assertions.js';
 import { scratch, tableT } from '../support/data.js';
 
 export const ROOT = fileURLToPath(new URL('../../', import.meta.url));
-export const NATIVE = /^(avx512|avx2|baseline)$/;
+export const NATIVE = /^(avx512|avx2|neon|baseline)$/;
 export const NO_COMPILER = { CC: 'no-such-compiler' };
 export const ADDON = `node_modules/thalweg/dist/native/thalweg-${process.platform}-${process.arch}.node`;
 

@@ -17,7 +17,11 @@ t.test('work that outlives its job leaves nothing on the host', async (t) => {
   const memory = new Memory(1 << 20);
   const scheduler = new Scheduler(1, memory, clock);
   const services = { bus: new Bus('host', clock), clock, kinds: ACTOR_KINDS, memory, scheduler };
-  const setup = { placement: Placement.empty.sharedAmong(['host']).toRuns(), previous: null, stream: 'any' };
+  const setup = {
+    placement: Placement.empty.sharedAmong(new Map([['host', 1]])).toRuns(),
+    previous: null,
+    stream: 'any',
+  };
   const recipes = [{ name: 1, group: 'block_vector_1x1', message: { type: 'restore', key: 'key' } }];
   const step = { job: 'job', driver: 'driver', version: 1, setup, recipes, keep: [1] };
   const job = new HostedJob({ ...services, openStream: () => blobs }, step);

@@ -1,11 +1,13 @@
 import fc from 'fast-check';
 import t from 'tap';
+import { sharesOf } from '#src/runtime/driver/shares';
 import { Placement } from '#src/runtime/placement';
 
 const SLOTS = 4096;
 const GROUP = `toy_slots_${SLOTS}x1`;
 const owners = (placement) => Array.from({ length: SLOTS }, (_, index) => placement.hostOf(GROUP, index));
-const among = (...hosts) => Placement.empty.sharedAmong(hosts);
+const equally = (hosts) => new Map(hosts.map((host) => [host, 1]));
+const among = (...hosts) => Placement.empty.sharedAmong(equally(hosts));
 
 function moves(before, after) {
   const old = owners(before);
@@ -17,7 +19,7 @@ t.test('after any comings and goings, shares are equal and survive the wire', as
   const holds = (history) => {
     let placement = Placement.empty;
     return history.every((hosts) => {
-      placement = placement.sharedAmong(hosts);
+      placement = placement.sharedAmong(equally(hosts));
       const isFair = (host) => Math.abs(placement.actorsOn(host, GROUP).length - SLOTS / hosts.length) < 1;
       return hosts.every(isFair) && moves(placement, Placement.fromRuns(placement.toRuns())).length === 0;
     });
@@ -27,13 +29,13 @@ t.test('after any comings and goings, shares are equal and survive the wire', as
 
 t.test('only the actors of a host that goes are moved', async (t) => {
   const before = among('a', 'b', 'c', 'd');
-  const moved = moves(before, before.sharedAmong(['a', 'c', 'd']));
+  const moved = moves(before, before.sharedAmong(equally(['a', 'c', 'd'])));
   t.same(new Set(moved.map(({ from }) => from)), new Set(['b']));
 });
 
 t.test('actors move only to a host that comes', async (t) => {
   const before = among('a', 'b', 'c');
-  const moved = moves(before, before.sharedAmong(['a', 'b', 'c', 'd']));
+  const moved = moves(before, before.sharedAmong(equally(['a', 'b', 'c', 'd'])));
   t.same(new Set(moved.map(({ to }) => to)), new Set(['d']));
 });
 
@@ -47,4 +49,20 @@ t.test('a block lies beside the cells of its column', async (t) => {
 
 t.test('runs that do not cover the slots are refused', async (t) => {
   t.throws(() => Placement.fromRuns([['a', SLOTS - 1]]), /holes/);
+});
+
+t.test("shares follow threads, until a host's memory would be full", async (t) => {
+  const hosts = [
+    { from: 'a', threads: 6, memory: { budgetBytes: 100 } },
+    { from: 'b', threads: 1, memory: { budgetBytes: 300 } },
+    { from: 'c', threads: 1, memory: { budgetBytes: 400 } },
+  ];
+  const slotsFor = (bytes) => {
+    const placement = Placement.empty.sharedAmong(sharesOf(hosts, bytes));
+    return hosts.map(({ from }) => Math.round((8 * placement.actorsOn(from, GROUP).length) / SLOTS));
+  };
+  t.same(slotsFor(0), [6, 1, 1]);
+  t.same(slotsFor(100), [6, 1, 1]);
+  t.same(slotsFor(400), [2, 3, 3]);
+  t.same(slotsFor(1e6), [1, 3, 4], 'what fits nowhere follows memory');
 });

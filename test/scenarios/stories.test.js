@@ -55,7 +55,7 @@ t.test(
 );
 
 t.test('network', needsNamespaces, async (t) => {
-  const { stderr } = await finish(t, start(t, 'network', ['--scale', 0.25]), 4);
+  const { stderr } = await finish(t, start(t, 'network', ['--scale', 0.25]), 7);
   t.match(stderr, /cable of worker (\w+) is pulled.*worker-late \1.*plugged in.*worker-(back|joined) \1/s);
 });
 

@@ -96,7 +96,13 @@ export const descendDual = handler({
       intercept: intercepts[score] * factors[0][0],
       curvature,
     };
-    const strips = stripsOf(tiles, groupNamed(cells).columns, size, count, allocate);
+    const strips = stripsOf(
+      tiles,
+      groupNamed(cells).columns,
+      { length: size, blocks: factors.length },
+      count,
+      allocate,
+    );
     const isKinked = LOSSES[loss.name as LossName].isKinked ?? false;
     const descent = new Descent(
       { args: [...strips, rows, state, x, reaches], loss: lossCode(loss.name, loss), isKinked, centre },

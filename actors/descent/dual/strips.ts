@@ -2,8 +2,16 @@
 import * as v from 'valibot';
 import type { DualArguments, Strip } from '../../../src/kernels/dual.js';
 import type { Allocate } from '../../../src/kernels/typed-arrays.js';
-import { answerOf, handler, partOf, ValueName, type Surroundings } from '../../../src/runtime/actor.js';
-import { groupNamed, rangeStart } from '../../../src/runtime/group.js';
+import {
+  answerOf,
+  handler,
+  isLocal,
+  partOf,
+  ValueName,
+  type Surroundings,
+} from '../../../src/runtime/actor.js';
+import { groupNamed } from '../../../src/runtime/group.js';
+import { rangeOfColumn } from '../../cell/columns.js';
 import { piecesOf } from '../../cell/layouts.js';
 import type { Tile } from '../../cell/tile.js';
 
@@ -17,7 +25,7 @@ export const lendTile = handler({
 /** A host fetches another's tile once, and keeps it for as long as the matrix lives. */
 export const allTiles = (self: Surroundings, matrix: ValueName, cells: string) =>
   Array.from({ length: groupNamed(cells).size }, (_, index) =>
-    self.isLocal({ group: cells, index })
+    isLocal(self, { group: cells, index })
       ? partOf<Tile>(matrix, index)
       : answerOf<Tile>({ group: cells, index }, { type: 'lend-tile', matrix }, matrix),
   );
@@ -34,8 +42,14 @@ function spansOf(tile: Tile) {
   });
 }
 
-/** `size` counts the features and the intercept. */
-export function stripsOf(tiles: Tile[], blocks: number, size: number, rows: number, allocate: Allocate) {
+/** `cut` is that of a vector over the features and the intercept. */
+export function stripsOf(
+  tiles: Tile[],
+  blocks: number,
+  cut: { length: number; blocks: number },
+  rows: number,
+  allocate: Allocate,
+) {
   const [strips, origins]: [Strip[], number[]] = [[], []];
   const places = allocate(Uint32Array, rows * blocks);
   let firstRow = 0;
@@ -44,7 +58,7 @@ export function stripsOf(tiles: Tile[], blocks: number, size: number, rows: numb
     const [block, width] = [cell % blocks, outline.length];
     const skipped = width > 1 ? outline[1] - 1 : 0;
     const isConsecutive = outline[width - 1] === skipped + width - 1;
-    const origin = rangeStart(size, blocks, block) - 1 + (isConsecutive ? skipped : 0);
+    const origin = rangeOfColumn(cut, blocks, block)[0] - 1 + (isConsecutive ? skipped : 0);
     for (const { from, to, values } of spansOf(tile)) {
       for (let row = firstRow + from; row < firstRow + to; row++)
         places[row * blocks + block] = strips.length;

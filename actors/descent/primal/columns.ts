@@ -8,17 +8,18 @@ import { typeOf, type ArrayType } from '../../../src/kernels/typed-arrays.js';
 import { InputError } from '../../../src/errors.js';
 import {
   answerOf,
-  Count,
   handler,
   partOf,
   ValueName,
   type MessageOf,
   type Tools,
 } from '../../../src/runtime/actor.js';
-import { groupNamed, GroupName, rangeStart } from '../../../src/runtime/group.js';
+import { groupNamed, rangeStart } from '../../../src/runtime/group.js';
+import { blocksOfColumn } from '../../cell/columns.js';
 import { piecesOf } from '../../cell/layouts.js';
-import { columnOf, rowOf } from '../../cell/lines.js';
+import { addressOf, columnOf, rowOf } from '../../cell/lines.js';
 import { argumentsOf, type Tile } from '../../cell/tile.js';
+import { Grid } from '../../schemas.js';
 import { lengthOf } from '../solutions.js';
 
 const MOST_ENTRIES = 2 ** 32 - 1;
@@ -54,22 +55,29 @@ const countColumns = handler({
   },
 });
 
-const Picking = { matrix: ValueName, places: ValueName, examples: Count };
+const Picking = { grid: Grid, places: ValueName };
 
 /** A tile's share of the listed columns. */
 const pickColumns = handler({
   schema: v.object({ type: v.literal('pick-columns'), ...Picking }),
-  needs: ({ matrix, places }, self) => ({
-    tile: partOf<Tile>(matrix, self.index),
+  needs: ({ grid, places }, self) => ({
+    tile: partOf<Tile>(grid.matrix, self.index),
     counts: answerOf<Uint32Array>(
-      { group: self.group.name, index: self.index },
-      { type: 'count-columns', matrix },
-      matrix,
+      addressOf(self),
+      { type: 'count-columns', matrix: grid.matrix },
+      grid.matrix,
     ),
-    places: partOf<Uint32Array>(places, columnOf(self)),
+    blocks: blocksOfColumn(grid, columnOf(self)).map(({ index, start }) => ({
+      start,
+      places: partOf<Uint32Array>(places, index),
+    })),
   }),
-  run({ examples }, { tile, counts, places }, tools): Piece {
+  run({ grid: { rows: examples } }, { tile, counts, blocks }, tools): Piece {
     const { allocate, kernels, group } = tools;
+    const places = allocate(Uint32Array, lengthOf(blocks.map((block) => block.places)));
+    let listed = 0;
+    for (const { start, places: own } of blocks)
+      for (let k = 0; k < own.length; k++) places[listed++] = start + own[k];
     const { outline } = tile;
     const [isWanted, next] = [
       allocate(Uint8Array, outline.length).fill(0),
@@ -133,10 +141,11 @@ function joinBlocks(blocks: Piece[], { allocate }: Tools): Transposed {
 }
 
 const holdColumns = handler({
-  schema: v.object({ type: v.literal('hold-columns'), cells: GroupName, ...Picking }),
-  needs({ cells, matrix, places, examples }) {
+  schema: v.object({ type: v.literal('hold-columns'), ...Picking }),
+  needs({ grid, places }) {
+    const { cells } = grid;
     const { rows, columns } = groupNamed(cells);
-    const message = { type: 'pick-columns', matrix, places, examples };
+    const message = { type: 'pick-columns', grid, places };
     return Array.from({ length: columns }, (_, block) =>
       Array.from({ length: rows }, (_, p) =>
         answerOf<Piece>({ group: cells, index: p * columns + block }, message),

@@ -36,32 +36,48 @@ interface Found {
   partition?: string;
 }
 
-async function search(directory: string, above: string[], found: Found): Promise<void> {
-  const [names, real] = await Promise.all([readdir(directory), realpath(directory)]).catch((error: unknown) =>
-    Promise.reject(unreadable(directory, error)),
-  );
-  if (above.includes(real)) throw new InputError(`${directory} is a link to a directory that holds it`);
+/** Where parts are looked for. */
+export interface Tree {
+  /** Two paths to one folder give the same `identity`. */
+  list(folder: string): Promise<{ names: string[]; identity: string }>;
+  isFolder(path: string): Promise<boolean>;
+  join(folder: string, name: string): string;
+}
+
+const FILES: Tree = {
+  list: (folder) =>
+    Promise.all([readdir(folder), realpath(folder)]).then(
+      ([names, identity]) => ({ names, identity }),
+      (error: unknown) => Promise.reject(unreadable(folder, error)),
+    ),
+  // Whoever opens a part says what is wrong with it.
+  isFolder: async (path) => (await stat(path).catch(() => undefined))?.isDirectory() ?? false,
+  join,
+};
+
+async function search(tree: Tree, directory: string, above: string[], found: Found): Promise<void> {
+  const { names, identity } = await tree.list(directory);
+  if (above.includes(identity)) throw new InputError(`${directory} is a link to a directory that holds it`);
   const logged = LOGGED.find(([isSign]) => isSign(names))?.[1];
   if (logged)
     throw new InputError(
       `${directory} is ${logged}, and only ${names.includes('_delta_log') ? '_delta_log' : 'the log'} tells the live files from removed ones; export the table as Parquet, or name the live files`,
     );
   for (const name of inNaturalOrder(names.filter((each) => !BOOKKEEPING.test(each)))) {
-    const path = join(directory, name);
+    const path = tree.join(directory, name);
     if (NOT_DATA.test(name)) found.skipped.push(path);
-    // Whoever opens a part says what is wrong with it.
-    else if (!(await stat(path).catch(() => undefined))?.isDirectory()) found.parts.push(path);
+    else if (!(await tree.isFolder(path))) found.parts.push(path);
     else {
       if (name.includes('=')) found.partition ??= path;
-      await search(path, [...above, real], found);
+      await search(tree, path, [...above, identity], found);
     }
   }
 }
 
 /** The paths of the data files under a directory, at any depth. */
-export async function partsOf(directory: string, { emit }: Reader): Promise<string[]> {
+export async function partsOf(directory: string, { emit }: Reader, tree = FILES): Promise<string[]> {
   const found: Found = { parts: [], skipped: [] };
-  await search(directory, [], found);
+  await search(tree, directory, [], found);
   const { parts, skipped, partition } = found;
   if (parts.length === 0) throw new InputError(`${directory} is a directory with no data files`);
   const warn = (message: string) => emit(warning(message));

@@ -1,7 +1,7 @@
 import { formatBytes } from '../../checks.js';
 import { InputError } from '../../errors.js';
 import { needsPartitions } from '../../minimizer/solvers/index.js';
-import { chooseGrid, choosePartitions, parseGrid, type Arrangement } from '../../data/grid.js';
+import { chooseBlocks, chooseGrid, choosePartitions, parseGrid, type Arrangement } from '../../data/grid.js';
 import type { Shards } from '../../data/parsed.js';
 import type { Job } from '../../runtime/driver/job.js';
 import { checkBlockSize } from '../../vector/space.js';
@@ -9,6 +9,7 @@ import type { TrainSettings } from './settings.js';
 
 /** A model whose few working vectors overflow all the hosts' memory would crawl, so it is refused. */
 const WORKING_VECTORS = 8;
+const ENTRY_BYTES = 12;
 const ALWAYS_ALLOWED_BYTES = 4 * 2 ** 30;
 
 type Extent = Pick<Shards, 'name' | 'largestIndex' | 'sawIndexZero' | 'rows' | 'nonzeros'>;
@@ -31,6 +32,10 @@ export function arrange(job: Job, shards: Extent, settings: TrainSettings, strid
   const shape = { rows: rows / batches, nonzeros: nonzeros / batches, features, stride };
   const choose = needsPartitions(settings.solver) ? choosePartitions : chooseGrid;
   const grid = settings.grid ? parseGrid(settings.grid) : choose(shape);
-  checkBlockSize({ length: features + 1, blocks: grid[1], stride });
-  return { grid, base, features, precision, stacked: stride > 1 };
+  // Checkpoints before format 4 have one block for each column.
+  const blocks =
+    needsPartitions(settings.solver) || job.vault.format < 4 ? grid[1] : chooseBlocks(grid, shape);
+  checkBlockSize({ length: features + 1, blocks, stride });
+  job.team.expect(neededBytes + ENTRY_BYTES * nonzeros);
+  return { grid, blocks, base, features, precision, stacked: stride > 1 };
 }

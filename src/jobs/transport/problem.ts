@@ -19,8 +19,8 @@ const SWEEPS = { auto: 4, lbfgs: 0 };
 /** In the dual's coordinates the Hessian's eigenvalues lie between 0 and 2. */
 const FIRST_STEP = 0.5;
 const PAIRS = 20;
-/** Points on a side of a cell: at most this many, and smaller cells only to keep a few threads busy. */
-const SIDE = { computed: 16_384, stored: 2048, least: 512 };
+/** Points on a side of a cell: at most this many, and smaller cells only to keep 16 threads busy, or 64. */
+const SIDE = { computed: 16_384, stored: 2048, for16: 1024, for64: 2048 };
 /** With fewer coordinates, working a cost out is as fast as reading it. */
 const STORED_FROM_DIMENSION = 32;
 
@@ -32,7 +32,14 @@ export const usualEpsilon = ({ scale }: Pairing) => Number((scale.mean / 20).toP
 /** It depends on the sizes alone. A cost matrix is read by rows, so it is cut only that way. */
 export function transportGrid([n, m]: number[], cost: 'computed' | 'stored' | 'matrix'): GridSize {
   const parts = (size: number, most: number) =>
-    Math.min(2048, Math.max(Math.ceil(size / most), Math.min(4, Math.ceil(size / SIDE.least / 2))));
+    Math.min(
+      2048,
+      Math.max(
+        Math.ceil(size / most),
+        Math.min(4, Math.ceil(size / SIDE.for16)),
+        Math.min(8, Math.ceil(size / SIDE.for64)),
+      ),
+    );
   if (cost === 'matrix') return [parts(n, Math.ceil(SIDE.stored ** 2 / m)), 1];
   return [parts(n, SIDE[cost]), parts(m, SIDE[cost])];
 }

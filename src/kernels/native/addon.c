@@ -126,6 +126,8 @@ NAPI_MODULE_INIT() {
         __builtin_cpu_supports("avx512vl") && __builtin_cpu_supports("avx512bw"))
       offer(env, exports, "avx512", kernels_avx512);
   }
+#elif defined(__aarch64__)
+  offer(env, exports, "neon", kernels_neon);
 #endif
   return exports;
 }

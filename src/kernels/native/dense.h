@@ -7,7 +7,7 @@
 typedef double Doubles __attribute__((vector_size(VECTOR_BYTES), may_alias));
 
 /* The sums of a block of rows and columns fill half the vector registers or more. */
-enum { DENSE_ROWS = VECTOR_BYTES == 64 ? 8 : VECTOR_BYTES == 32 ? 3 : 1, DENSE_COLUMNS = 16 };
+enum { DENSE_ROWS = VECTOR_BYTES == 64 ? 8 : VECTOR_BYTES * REGISTER_COUNT == 512 ? 3 : 1, DENSE_COLUMNS = 16 };
 enum { DENSE_VECTORS = DENSE_COLUMNS * sizeof(double) / VECTOR_BYTES, DENSE_SPAN = 1024, DENSE_STREAMS = 32 };
 
 typedef double Panel[DENSE_SPAN][DENSE_COLUMNS] __attribute__((aligned(64)));
@@ -29,8 +29,8 @@ INLINE void add_block(int rows, Factor a, Type type, size_t at, const double (*r
     __builtin_prefetch(a.data + (at + a.ahead + k * a.pace) * size_of(type), 0, 2);
     EACH_SUM {
       Doubles x = real_at(a.data, type, at + i * a.along_i + k * a.along_k) - (Doubles){0};
-#ifdef X86
-      sum[i][v] = X86(fmadd, pd)(x, ((const Doubles *)b[k])[v], sum[i][v]);
+#ifdef FUSED
+      sum[i][v] = (Doubles)VECTOR(fmadd, pd)(x, ((const Doubles *)b[k])[v], sum[i][v]);
 #else
       sum[i][v] += x * ((const Doubles *)b[k])[v];
 #endif

@@ -27,4 +27,4 @@ typedef struct {
 #define REQUIRE(condition) \
   if (!(condition)) return "expected " #condition
 
-extern const Kernel kernels_baseline[], kernels_avx2[], kernels_avx512[];
+extern const Kernel kernels_baseline[], kernels_avx2[], kernels_avx512[], kernels_neon[];

@@ -44,6 +44,11 @@ static const char *discard(const Arg *args) {
   return NULL;
 }
 
+static const char *clear(const Arg *args) {
+  memset(args[0].data, 0, args[0].length * size_of(args[0].type));
+  return NULL;
+}
+
 #define CONVERT(FROM, from_type, TO, to_type)                                                          \
   if (source->type == FROM && target->type == TO) {                                                    \
     for (size_t i = 0, n = source->length; i < n; i++)                                                 \
@@ -72,5 +77,6 @@ static const char *copy(const Arg *args) {
 
 static const Kernel pages[] = {
     {"openArena", "bu", open_arena}, {"closeArena", "b", close_arena}, {"populate", "b", populate},
-    {"discard", "b", discard},       {"copy", "aa", copy},             {0},
+    {"discard", "b", discard},       {"copy", "aa", copy},             {"clear", "a", clear},
+    {0},
 };

@@ -152,7 +152,7 @@ static const char *sweep_columns(const Arg *args) {
   READ_MATRIX(m);
   REQUIRE(args[2].type == F32 && args[4].length * sizeof(double) == m.rows * sizeof(Unknown));
   REQUIRE(args[5].length * sizeof(double) == sizeof(Sweep) && args[6].length == m.width);
-  REQUIRE(all_below(args[7].data, args[7].length, m.rows));
+  REQUIRE(all_within(args[7].data, args[7].length, 0, m.rows));
   m.values = args[2].data;
   if (args[1].type == U16) sweep_order(m, U16, args);
   else sweep_order(m, U32, args);

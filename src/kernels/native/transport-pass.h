@@ -10,11 +10,12 @@ typedef BITS NAME(Mask) __attribute__((vector_size(VECTOR_BYTES)));
 #define SPLAT(x) ((REAL)(x) - (V){0})
 #define AT(pointer) (*(V *)(pointer))
 
-#ifdef X86
-#define EXPANDED(operation, suffix) X86(operation, suffix)
-#define VMADD EXPANDED(fmadd, SUFFIX)
-#define VMAX EXPANDED(max, SUFFIX)
-#define VMIN EXPANDED(min, SUFFIX)
+#ifdef FUSED
+#define EXPANDED(operation, suffix) VECTOR(operation, suffix)
+#define CALL(operation, ...) ((V)operation(__VA_ARGS__))
+#define VMADD(a, b, c) CALL(EXPANDED(fmadd, SUFFIX), a, b, c)
+#define VMAX(a, b) CALL(EXPANDED(max, SUFFIX), a, b)
+#define VMIN(a, b) CALL(EXPANDED(min, SUFFIX), a, b)
 #else
 #define VMADD(a, b, c) ((a) * (b) + (c))
 #define VMAX(a, b) ((V)((((a) > (b)) & (M)(a)) | (~((a) > (b)) & (M)(b))))
@@ -82,8 +83,8 @@ INLINE void NAME(block)(const Pass *p, int metric, int summing, int writing, NAM
       }
     }
     if (metric == EUCLIDEAN) EACH_ROW EACH_VECTOR {
-#ifdef X86
-      cost[i][v] = EXPANDED(sqrt, SUFFIX)(cost[i][v]);
+#ifdef FUSED
+      cost[i][v] = CALL(EXPANDED(sqrt, SUFFIX), cost[i][v]);
 #else
       for (size_t l = 0; l < WIDE; l++) cost[i][v][l] = sqrt(cost[i][v][l]);
 #endif

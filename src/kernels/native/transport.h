@@ -9,7 +9,7 @@
 #include "vectors.h"
 
 /* Registers hold the pairs of ROWS rows and VECTORS vectors of columns. */
-enum { ROWS = 4, VECTORS = VECTOR_BYTES == 64 ? 4 : 2, BAND = 256, SPAN = 1024 };
+enum { ROWS = 4, VECTORS = REGISTER_COUNT / 8, BAND = 256, SPAN = 1024 };
 enum { HALF_SQUARED, EUCLIDEAN, STORED };
 
 typedef struct {

@@ -3,7 +3,7 @@
  *   G(u, v) = ε ΣP − a · u − b · v, whose gradient is (P1 − a, Pᵀ1 − b).
  * u and v are one vector. Solvers see z = potential · √(mass / ε), in which the Hessian's diagonal ends at 1.
  */
-import type { Plan, ShowSums, SumPlan } from '../../../actors/transport/coupling.js';
+import type { Plan, ShowCost, SumPlan } from '../../../actors/transport/coupling.js';
 import type { Gather } from '../../../actors/transport/points.js';
 import type { Draft } from '../../runtime/driver/lineage.js';
 import { DistVec } from '../../vector/dist-vec.js';
@@ -66,7 +66,7 @@ export class Dual {
       const ratios = masses.select(DistVec.of(job, masses.layout, gathered), 1).persist();
       const gradient = ratios.minus(1).times(masses).times(this.unit).persist();
       const [[transportCost], total, gain] = await Promise.all([
-        job.fold<ShowSums>(cells, { type: 'show', sums, field: 'cost' }),
+        job.fold<ShowCost>(cells, { type: 'show-cost', sums }),
         ratios.times(this.isSource).dot(masses),
         x.times(this.unit).dot(masses),
       ]);

@@ -2,6 +2,7 @@ import * as v from 'valibot';
 import type { Cancel, Clock } from '../clock.js';
 import { AnyNotice, PROTOCOL } from '../protocol.js';
 import { Courier } from './courier.js';
+import type { LinkTransport } from './link.js';
 import { SUBJECTS, type RequestOptions, type Wire } from './wire.js';
 
 export type Role = 'host' | 'driver';
@@ -25,10 +26,16 @@ export class Bus {
     clock: Clock,
     private readonly wire?: Wire,
     private readonly warn: (text: string) => void = () => undefined,
+    links?: LinkTransport,
   ) {
     if (!wire) return;
-    const courier = (this.courier = new Courier(id, wire, clock, (role, message) =>
-      this.handle(role, message, true),
+    const courier = (this.courier = new Courier(
+      id,
+      wire,
+      clock,
+      (role, message) => this.handle(role, message, true),
+      links,
+      warn,
     ));
     const inbox = SUBJECTS.node(id, '');
     wire.listen(SUBJECTS.everyone, (_, bytes) => this.guarded(() => this.hear(bytes)));

@@ -4,9 +4,11 @@ import { allocatePlain, ARRAY_TYPES } from '../../kernels/typed-arrays.js';
 import { buffers } from '../buffers.js';
 import type { Clock } from '../clock.js';
 import { errorFrom, failureOf, StaleError } from '../faults.js';
-import { count, Exchanges } from './exchanges.js';
+import { ParcelLost } from './chunks.js';
+import { count, countDirect, Exchanges } from './exchanges.js';
 import { decodeFrame, encodeFrame, type Head } from './frames.js';
-import { ParcelLost, Parcels } from './parcels.js';
+import type { LinkTransport } from './link.js';
+import { Parcels } from './parcels.js';
 import { SUBJECTS, type RequestOptions, type Wire } from './wire.js';
 
 const REMEMBERED_BYTES = 4 << 20;
@@ -29,21 +31,27 @@ export class Courier {
     private readonly wire: Wire,
     clock: Clock,
     private readonly handle: (role: string, message: unknown) => Promise<unknown>,
+    links: LinkTransport | undefined,
+    warn: (text: string) => void,
   ) {
     this.exchanges = new Exchanges(id, wire, clock);
-    this.parcels = new Parcels(id, wire, clock, this.exchanges);
+    this.parcels = new Parcels(id, wire, clock, this.exchanges, links, warn);
     setMaxListeners(0, this.life.signal);
   }
 
   async request(node: string, path: string, message: unknown, options: RequestOptions): Promise<unknown> {
     for (;;) {
       const id = this.exchanges.newId();
-      const { parcel, body } = this.parcels.wrap(message);
+      const wrapped = this.parcels.wrap(message);
+      const { parcel, body } = wrapped;
       try {
         const frame = encodeFrame({ kind: 'request', id, from: this.id, parcel }, body);
         const answer = await this.exchanges.exchange(id, [node, path], frame, options);
         for (const [type, length] of parcel?.arrays ?? [])
-          count(options.meter, length * ARRAY_TYPES[type].BYTES_PER_ELEMENT);
+          (wrapped.wentDirect ? countDirect : count)(
+            options.meter,
+            length * ARRAY_TYPES[type].BYTES_PER_ELEMENT,
+          );
         if (answer?.head.kind === 'failure') throw errorFrom(answer.head, JobError);
         if (answer?.head.kind !== 'reply') continue;
         return await this.parcels.unwrap(node, answer.head.parcel, answer.body, buffers.allocate, options);

@@ -12,6 +12,12 @@ export function count(meter: Traffic | undefined, bytes: number): void {
   meter.bytes += bytes;
 }
 
+export function countDirect(meter: Traffic | undefined, bytes: number): void {
+  if (!meter) return;
+  meter.bytes += bytes;
+  meter.directBytes += bytes;
+}
+
 /**
  * Frames that await an answer. A late one is not sent again, which would flood a slow link. A small reminder follows it
  * down the same line, and the other end says if it knows nothing of it.

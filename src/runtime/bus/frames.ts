@@ -6,6 +6,7 @@ import { bufferOf, ARRAY_TYPES, type ArrayTypeName } from '../../kernels/typed-a
 import { JobError } from '../../errors.js';
 import { Count } from '../actor.js';
 import { checked, Id, PROTOCOL } from '../protocol.js';
+import { LinkOffer } from './link.js';
 
 let packr: Packr | undefined;
 
@@ -22,7 +23,11 @@ export const unpack = (bytes: Uint8Array): unknown => codec().unpack(bytes);
 const TypeName = v.picklist(Object.keys(ARRAY_TYPES) as ArrayTypeName[]);
 
 /** A message too large for one frame, which waits at its sender to be pulled. */
-const Parcel = v.object({ id: Count, arrays: v.array(v.tuple([TypeName, Count])) });
+const Parcel = v.object({
+  id: Count,
+  offer: v.nullable(LinkOffer),
+  arrays: v.array(v.tuple([TypeName, Count])),
+});
 export type Parcel = v.InferOutput<typeof Parcel>;
 
 const Head = v.variant('kind', [

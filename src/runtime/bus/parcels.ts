@@ -1,3 +1,4 @@
+import { sum } from '../../kernels/arrays.js';
 import {
   type Allocate,
   ARRAY_TYPES,
@@ -5,70 +6,82 @@ import {
   typeNameOf,
   type TypedArray,
 } from '../../kernels/typed-arrays.js';
-import { JobError } from '../../errors.js';
 import { buffers } from '../buffers.js';
 import { every, type Cancel, type Clock } from '../clock.js';
-import { mapArrays, mapLeaves } from '../payload.js';
-import { Gate, settleAll } from '../sync.js';
-import { count, type Exchanges } from './exchanges.js';
+import { arraysOf, mapArrays, mapLeaves, sizeOf } from '../payload.js';
+import { unlessAborted } from '../sync.js';
+import { Chunks, ParcelLost } from './chunks.js';
+import { count, countDirect, type Exchanges } from './exchanges.js';
 import { encodeFrame, pack, unpack, type Head, type Parcel } from './frames.js';
-import { Pace } from './pace.js';
+import type { LinkTransport } from './link.js';
+import { lender, Pulls } from './pulls.js';
 import { SUBJECTS, type RequestOptions, type Wire } from './wire.js';
 
-export const CHUNK_BYTES = 900 << 10;
-export const INLINE_BYTES = 128 << 10;
-const HEAD_ROOM_BYTES = 512;
-/** With CHUNK_BYTES, this keeps a receiver far below the 32 MiB at which NATS stalls its publishers. */
-export const CHUNKS_IN_FLIGHT = 8;
+/** Up to this, arrays cost less inside their message than fetched after it. */
+export const INLINE_BYTES = { throughNats: 128 << 10, withLinks: 16 << 10 };
+/** In a parcel that a link may carry, smaller arrays than this stay inside their message. */
+const LEAST_LINKED_BYTES = 1 << 10;
 const IDLE_PARCEL_MS = 60_000;
-const CHUNK_PATIENCE_MS = 30_000;
 
-/** The parcel could not be had, and the request must start again. */
-export class ParcelLost extends Error {}
+export interface Wrapped {
+  parcel: Parcel | null;
+  body?: Uint8Array;
+  /** Whether a link has carried the parcel. */
+  wentDirect?: boolean;
+}
 
 /**
- * Large messages. The sender keeps the arrays where they are, and the receiver pulls chunks straight into arrays
- * of its own, as fast as it can take them: that is the back-pressure. A parcel's first array is the rest of the
- * message in msgpack, in which a Set of one number stands for each of the others.
+ * Large messages. The sender keeps the arrays where they are, and the receiver pulls them straight into arrays of its
+ * own: over a direct link if it can, and otherwise through NATS. In the message, a Set of one number stands for each
+ * array. The first array is the message itself in msgpack, if even that is too large for a frame, and otherwise empty.
  */
 export class Parcels {
-  private readonly waiting = new Map<number, { arrays: TypedArray[]; touchedMs: number }>();
-  private readonly paces = new Map<string, Pace>();
-  private readonly window = new Gate(CHUNKS_IN_FLIGHT);
+  private readonly waiting = new Map<number, { arrays: Uint8Array[]; touchedMs: number; wrapped: Wrapped }>();
+  private readonly chunks: Chunks;
+  private readonly pulls?: Pulls;
   private readonly stopSweeping: Cancel;
 
   constructor(
-    private readonly id: string,
+    id: string,
     private readonly wire: Wire,
     private readonly clock: Clock,
     private readonly exchanges: Exchanges,
+    private readonly links: LinkTransport | undefined,
+    warn: (text: string) => void,
   ) {
+    this.chunks = new Chunks(id, wire, clock, exchanges);
+    this.pulls = links && new Pulls(links, clock, warn);
+    links?.accept((link) => lender(link, (parcel) => this.lend(parcel)));
     this.stopSweeping = every(clock, IDLE_PARCEL_MS / 4, () => {
-      for (const [parcel, { touchedMs }] of this.waiting) {
-        if (clock.nowMs() - touchedMs > IDLE_PARCEL_MS) this.forget(parcel);
-      }
-      for (const [node, { touchedMs }] of this.paces) {
-        if (clock.nowMs() - touchedMs > IDLE_PARCEL_MS) this.paces.delete(node);
-      }
+      const idleSinceMs = clock.nowMs() - IDLE_PARCEL_MS;
+      for (const [parcel, { touchedMs }] of this.waiting) if (touchedMs < idleSinceMs) this.forget(parcel);
+      this.chunks.forgetPacesBefore(idleSinceMs);
     });
   }
 
-  private get chunkBytes(): number {
-    return Math.min(CHUNK_BYTES, this.wire.maxPayloadBytes - HEAD_ROOM_BYTES);
-  }
-
-  wrap(message: unknown): { parcel: Parcel | null; body?: Uint8Array } {
-    const inlineBytes = Math.min(INLINE_BYTES, this.chunkBytes);
+  wrap(message: unknown): Wrapped {
+    const offer = this.links?.offer ?? null;
+    const frameBytes = Math.min(INLINE_BYTES.throughNats, this.chunks.chunkBytes);
+    const isLarge = (array: TypedArray) => array.byteLength > (offer ? LEAST_LINKED_BYTES : frameBytes);
+    const staysWhole =
+      sizeOf(arraysOf(message).filter(isLarge)) <= Math.min(INLINE_BYTES.withLinks, frameBytes);
     const large: TypedArray[] = [];
-    const rest = mapArrays(message, (array) =>
-      array.byteLength > inlineBytes ? new Set([large.push(array)]) : array,
+    const body = pack(
+      staysWhole
+        ? message
+        : mapArrays(message, (array) => (isLarge(array) ? new Set([large.push(array)]) : array)),
     );
-    const body = pack(rest);
-    if (large.length === 0 && body.length <= inlineBytes) return { parcel: null, body };
-    const arrays = buffers.retain([new Uint8Array(body), ...large]);
-    const id = this.exchanges.newId();
-    this.waiting.set(id, { arrays, touchedMs: this.clock.nowMs() });
-    return { parcel: { id, arrays: arrays.map((array) => [typeNameOf(array), array.length]) } };
+    if (staysWhole && body.length <= frameBytes) return { parcel: null, body };
+    // The head names every array.
+    const fits = body.length + 32 * large.length <= frameBytes;
+    const [id, arrays] = [
+      this.exchanges.newId(),
+      buffers.retain([new Uint8Array(fits ? [] : body), ...large]),
+    ];
+    const parcel: Parcel = { id, offer, arrays: arrays.map((array) => [typeNameOf(array), array.length]) };
+    const wrapped = { parcel, body: fits ? body : undefined };
+    this.waiting.set(id, { arrays: arrays.map(bytesOf), touchedMs: this.clock.nowMs(), wrapped });
+    return wrapped;
   }
 
   forget(parcel: number): void {
@@ -76,12 +89,10 @@ export class Parcels {
     this.waiting.delete(parcel);
   }
 
-  answerPull({ id, from, parcel, array, at, bytes }: Head & { kind: 'pull' }): void {
-    const entry = this.waiting.get(parcel);
-    const source = entry?.arrays.at(array);
+  answerPull(pull: Head & { kind: 'pull' }): void {
+    const entry = this.waiting.get(pull.parcel);
     if (entry) entry.touchedMs = this.clock.nowMs();
-    const chunk = source && bytesOf(source).subarray(at, at + Math.min(bytes, this.chunkBytes));
-    this.wire.send(SUBJECTS.node(from, 'frame'), encodeFrame({ kind: chunk ? 'chunk' : 'gone', id }, chunk));
+    this.chunks.answer(pull, entry?.arrays.at(pull.array));
   }
 
   async unwrap(
@@ -96,66 +107,48 @@ export class Parcels {
       i === 0 ? new Uint8Array(length) : allocate<TypedArray>(ARRAY_TYPES[type], length),
     );
     try {
-      await this.fill(node, parcel.id, arrays.map(bytesOf), options);
-      const rest = unpack(bytesOf(arrays[0]));
+      await this.fill(node, parcel, arrays.map(bytesOf), options);
+      const rest = unpack(arrays[0].length > 0 ? bytesOf(arrays[0]) : body);
       return mapLeaves(rest, (leaf) => (leaf instanceof Set ? arrays[[...(leaf as Set<number>)][0]] : leaf));
     } catch (error) {
       buffers.release(arrays);
       throw error;
-    } finally {
-      const receipt = encodeFrame({ kind: 'received', parcel: parcel.id });
-      count(options.meter, receipt.length);
-      this.wire.send(SUBJECTS.node(node, 'frame'), receipt);
     }
   }
 
   close(): void {
     this.stopSweeping();
+    this.pulls?.close();
+    this.links?.close();
     for (const parcel of this.waiting.keys()) this.forget(parcel);
   }
 
-  /** Each lane takes the next piece that nobody has asked for, until there is none or one has failed. */
-  private async fill(node: string, parcel: number, arrays: Uint8Array[], options: RequestOptions) {
-    const pace = this.paces.get(node) ?? new Pace(this.clock, CHUNK_BYTES);
-    this.paces.set(node, pace);
-    let [array, next] = [0, 0];
-    const lane = async () => {
-      try {
-        while (array < arrays.length) {
-          const [from, at] = [array, next];
-          const into = arrays[array].subarray(at, (next += Math.min(pace.bytes, this.chunkBytes)));
-          if (next >= arrays[array].length) [array, next] = [array + 1, 0];
-          // The sender's server may take smaller messages than ours.
-          for (let done = 0; done < into.length;) {
-            const what = { parcel, array: from, at: at + done, bytes: into.length - done };
-            const chunk = await this.window.through(() => this.pull(node, what, pace, options));
-            into.set(chunk, done);
-            done += chunk.length;
-          }
-        }
-      } finally {
-        array = arrays.length;
-      }
+  /** A link needs no receipt. If it breaks with the last bytes on their way, the request starts again. */
+  private lend(parcel: number) {
+    const entry = this.waiting.get(parcel);
+    if (!entry) return undefined;
+    const arrays = buffers.retain(entry.arrays);
+    entry.wrapped.wentDirect = true;
+    const end = (wasSent: boolean) => {
+      buffers.release(arrays);
+      if (wasSent) this.forget(parcel);
+      else entry.wrapped.wentDirect = false;
     };
-    await settleAll(Array.from({ length: CHUNKS_IN_FLIGHT / 2 }, lane));
+    return { arrays, end };
   }
 
-  /** The chunk is empty if it was lost. */
-  private async pull(
-    node: string,
-    what: Record<'parcel' | 'array' | 'at' | 'bytes', number>,
-    pace: Pace,
-    options: RequestOptions,
-  ): Promise<Uint8Array> {
-    const [id, startedMs] = [this.exchanges.newId(), this.clock.nowMs()];
-    const frame = encodeFrame({ kind: 'pull', id, from: this.id, ...what });
-    const answer = await this.exchanges.exchange(id, [node, 'frame'], frame, options, CHUNK_PATIENCE_MS);
-    if (!answer) return new Uint8Array(0);
-    if (answer.head.kind !== 'chunk') throw new ParcelLost();
-    const { length } = answer.body;
-    if (length === 0 || length > what.bytes)
-      throw new JobError('malformed message: a chunk has the wrong length');
-    pace.note(length, startedMs);
-    return answer.body;
+  private async fill(node: string, { id, offer }: Parcel, into: Uint8Array[], options: RequestOptions) {
+    const { pulls } = this;
+    const pulled = pulls && offer && (await unlessAborted(pulls.pull(node, offer, id, into), options.signal));
+    if (pulled === 'gone') throw new ParcelLost();
+    if (pulled === 'filled') return countDirect(options.meter, sum(into.map(({ length }) => length)));
+    try {
+      await this.chunks.fill(node, id, into, options);
+      if (offer) pulls?.reportFailure(node, offer);
+    } finally {
+      const receipt = encodeFrame({ kind: 'received', parcel: id });
+      count(options.meter, receipt.length);
+      this.wire.send(SUBJECTS.node(node, 'frame'), receipt);
+    }
   }
 }

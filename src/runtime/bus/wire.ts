@@ -16,7 +16,11 @@ export const SUBJECTS = {
 export interface Traffic {
   messages: number;
   bytes: number;
+  /** The part of `bytes` that went over direct links. */
+  directBytes: number;
 }
+
+export const noTraffic = (): Traffic => ({ messages: 0, bytes: 0, directBytes: 0 });
 
 export interface RequestOptions {
   signal: AbortSignal;

@@ -52,6 +52,7 @@ export class Job {
   private readonly inputs: Input[] = [];
   private readonly life = new AbortController();
   private queue: { want: Want | null; inputs: Value[]; answer: Deferred<unknown> }[] = [];
+  private offeredBytes = 0;
   private running = false;
   private progress = NOT_BEGUN;
   private readonly startedMs: number;
@@ -153,7 +154,9 @@ export class Job {
 
   /** Lets hosts read the input. The job closes it. */
   offer(input: Input): Source {
-    return { id: this.inputs.push(input) - 1, size: input.size, file: input.file };
+    const { size, file, object = null } = input;
+    this.team.expect((this.offeredBytes += size));
+    return { id: this.inputs.push(input) - 1, size, file, object };
   }
 
   /** Hosts get only what was offered, and the job's own blobs. */

@@ -6,6 +6,7 @@ import { typeOf } from '../../kernels/typed-arrays.js';
 import type { Listener } from '../../events.js';
 import { buffers } from '../buffers.js';
 import type { Bus } from '../bus/bus.js';
+import { noTraffic } from '../bus/wire.js';
 import { sleep, type Clock } from '../clock.js';
 import { groupNamed } from '../group.js';
 import { mapArrays, sizeOf } from '../payload.js';
@@ -44,7 +45,7 @@ export interface StepContext {
 /** Runs a job's steps, one message to each host. After any fault it simply runs the step again. */
 export class Steps {
   version = 0;
-  readonly meter = { messages: 0, bytes: 0 };
+  readonly meter = noTraffic();
   restarts = 0;
   private hostsAreInStep = false;
   private stream: string | null = null;
@@ -152,10 +153,10 @@ export class Steps {
   private tally(host: string, reply: StepReply): StepReply {
     const { totals } = reply;
     const last = this.reported.get(host);
-    const before = last?.since === totals.since ? last : { messages: 0, bytes: 0, restarts: 0 };
+    const before = last?.since === totals.since ? last : { ...noTraffic(), restarts: 0 };
     this.reported.set(host, totals);
-    this.meter.messages += totals.messages - before.messages;
-    this.meter.bytes += totals.bytes - before.bytes;
+    for (const key of ['messages', 'bytes', 'directBytes'] as const)
+      this.meter[key] += totals[key] - before[key];
     for (let n = before.restarts; n < totals.restarts; n++) {
       this.restarts++;
       this.context.emit({ event: 'actor-restarted', worker: host });

@@ -8,7 +8,7 @@ type Load = Presence['load'];
 
 interface Record {
   last: Load;
-  /** Decaying sums, whose ratio is the host's recent speed. */
+  /** Decaying sums, whose ratio is the recent speed of one of the host's threads. */
   effort: number;
   busyMs: number;
   /** Its load when the others began to wait for it. */
@@ -43,7 +43,7 @@ export class Stragglers {
       if (!record.suspectFrom) continue;
       const suspectMs = host.load.busyMs - record.suspectFrom.busyMs;
       // Counting tasks that have only started gives a long task the benefit of the doubt.
-      const speed = (host.load.started - record.suspectFrom.finished) / suspectMs;
+      const speed = (host.load.started - record.suspectFrom.finished) / suspectMs / host.threads;
       const usual = median(others.map((other) => other.record.effort / (other.record.busyMs + 1)));
       if (suspectMs < SUSPECT_FOR_MS || speed * SLOWER_BY > usual) continue;
       const forMs = 2 * (this.bench.get(host.from)?.forMs ?? FIRST_BENCH_MS / 2);
@@ -53,12 +53,12 @@ export class Stragglers {
     return undefined;
   }
 
-  private update({ from, load }: Presence): { record: Record; busyMs: number } {
+  private update({ from, load, threads }: Presence): { record: Record; busyMs: number } {
     const record = this.records.get(from) ?? { last: load, effort: 0, busyMs: 0 };
     this.records.set(from, record);
     const busyMs = load.busyMs - record.last.busyMs;
     const decay = Math.exp(-busyMs / 1000);
-    record.effort = record.effort * decay + load.finished - record.last.finished;
+    record.effort = record.effort * decay + (load.finished - record.last.finished) / threads;
     record.busyMs = record.busyMs * decay + busyMs;
     record.last = load;
     return { record, busyMs };

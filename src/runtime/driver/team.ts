@@ -10,10 +10,14 @@ import { HEARTBEAT_MS, type Presence } from '../protocol.js';
 import { deferred, unlessAborted } from '../sync.js';
 import { Admission, type Terms } from './admission.js';
 import type { Roster } from './roster.js';
+import { sharesOf } from './shares.js';
 import { Stragglers } from './stragglers.js';
 
 /** With only hosts that were turned away, a job waits this many heartbeats for others and then fails. */
 const PATIENCE_HEARTBEATS = 10;
+
+/** Actors do not move for a smaller change in a host's share. */
+const SHARE_SLACK = 0.1;
 
 function newEpoch(): AbortController {
   const epoch = new AbortController();
@@ -43,6 +47,9 @@ export class Team implements Terms {
   budgetBytes = 0;
   /** The least that any of them has had. */
   leastBudgetBytes = Infinity;
+  /** About how much memory the job takes, as far as that is known. */
+  private neededBytes = 0;
+  private shares = new Map<string, number>();
   /** The placement of the last complete step. */
   private settled = Placement.empty;
   /** The placement from before there were suspects. One that comes back gets the actors whose values it has kept. */
@@ -94,6 +101,11 @@ export class Team implements Terms {
     return hosts.length > 0 && hosts.every((host) => this.isHinderedHost(host));
   }
 
+  /** The job will take at least this much memory. */
+  expect(bytes: number): void {
+    this.neededBytes = Math.max(this.neededBytes, bytes);
+  }
+
   /** Waits for at least one host, then shares the actors among those that there are. True if that moved any. */
   async arrange(signal: AbortSignal): Promise<boolean> {
     let hosts = this.wantedHosts();
@@ -101,8 +113,10 @@ export class Team implements Terms {
       await this.waitForHosts(signal);
       hosts = this.wantedHosts();
     }
-    const same =
-      hosts.length === this.placement.hosts.size && hosts.every(({ from }) => this.placement.hosts.has(from));
+    const shares = sharesOf(hosts, this.neededBytes);
+    const isNear = ([host, share]: [string, number]) =>
+      Math.abs((this.shares.get(host) ?? NaN) / share - 1) < SHARE_SLACK;
+    const same = shares.size === this.shares.size && [...shares].every(isNear);
     const before = this.home ?? this.placement;
     if (this.suspects.size === 0) this.home = undefined;
     if (same && !this.signal.aborted) return false;
@@ -113,7 +127,7 @@ export class Team implements Terms {
       this.members.set(host.from, host);
     }
     if (this.kernels === 'typescript' && this.largestSize === 0) this.emit(notice(slowPathNotice()));
-    this.placement = before.sharedAmong(hosts.map(({ from }) => from));
+    this.placement = before.sharedAmong((this.shares = shares));
     this.budgetBytes = Math.max(
       this.budgetBytes,
       hosts.reduce((sum, host) => sum + host.memory.budgetBytes, 0),

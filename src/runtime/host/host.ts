@@ -3,6 +3,7 @@ import { JobError, messageOf } from '../../errors.js';
 import { notice as note, type Listener } from '../../events.js';
 import { familyOf } from '../../kernels/index.js';
 import { handlerFor, type ActorKind, type Message } from '../actor.js';
+import { allOrNone } from '../buffers.js';
 import type { Bus } from '../bus/bus.js';
 import { every, type Cancel, type Clock } from '../clock.js';
 import { groupNamed } from '../group.js';
@@ -22,7 +23,7 @@ import {
   type StepReply,
 } from '../protocol.js';
 import { deferred } from '../sync.js';
-import { DataDirectories } from './data-directories.js';
+import { DataRoots, type ANYWHERE } from './data-roots.js';
 import { HostedJob } from './hosted-job.js';
 import { Memory } from './memory.js';
 import type { Pool } from './pool.js';
@@ -47,7 +48,7 @@ export interface HostOptions {
   modulesHash?: string;
   budgetBytes?: number;
   spill?: Spill;
-  dataDirectories?: string[];
+  dataRoots?: string[] | typeof ANYWHERE;
   openStream?: Services['openStream'];
   /** The processor time that the process has used. With it, the host reports its stalls as busy time. */
   cpuMs?: () => number;
@@ -78,8 +79,8 @@ export class Host {
       (error) => this.stepAside(error),
     );
     const scheduler = new Scheduler(pool.threads, memory, clock);
-    const directories = new DataDirectories(options.dataDirectories ?? []);
-    this.services = { bus, clock, kinds, pool, memory, scheduler, directories, openStream };
+    const dataRoots = new DataRoots(options.dataRoots ?? [], (text) => options.emit?.(note(text)));
+    this.services = { bus, clock, kinds, pool, memory, scheduler, dataRoots, openStream };
     if (options.cpuMs) this.stalls = new Stalls(clock, options.cpuMs, () => scheduler.load.busyMs);
     bus.serve('host', async (message, foreign) =>
       this.handle(foreign ? this.check(message) : (message as HostRequest)),
@@ -187,7 +188,8 @@ export class Host {
         each.type === 'restore' ? Restore : handlerFor(this.services.kinds, groupNamed(group), each).schema,
         each,
       );
-    if (request.type === 'ask') check(request.address.group, request.message);
+    if (request.type === 'ask')
+      for (const { address, message } of request.asks) check(address.group, message);
     if (request.type === 'step')
       for (const each of [...request.recipes, ...request.wants]) check(each.group, each.message);
     return request;
@@ -210,8 +212,12 @@ export class Host {
     if (request.type === 'save') return job.save(request.values);
     // The fence: a host that was given up for dead gets nothing, and its work goes nowhere.
     if (!job.view.isMember(request.host)) throw new StaleError(`host ${request.host} is not in the job`);
-    if (request.type === 'ask') return job.resolver.answer(request.address, request.message);
-    return job.resolver.part(request.value, request.index).take();
+    const { resolver } = job;
+    return allOrNone(
+      request.type === 'ask'
+        ? request.asks.map(async ({ address, message }) => resolver.answer(address, message))
+        : request.indices.map(async (index) => resolver.part(request.value, index).take()),
+    );
   }
 
   private advance(step: Step): HostedJob {

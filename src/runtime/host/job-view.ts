@@ -2,6 +2,7 @@ import { setMaxListeners } from 'node:events';
 import type { Address, ValueName } from '../actor.js';
 import { buffers } from '../buffers.js';
 import type { Bus } from '../bus/bus.js';
+import { noTraffic } from '../bus/wire.js';
 import { Placement } from '../placement.js';
 import { StaleError } from '../faults.js';
 import { type DriverRequest, type HostRequest, type Recipe, type Step } from '../protocol.js';
@@ -14,7 +15,7 @@ export class JobView {
   placement = Placement.empty;
   /** Where values were before the placement changed, until they have been handed over. */
   previous: Placement | null = null;
-  readonly meter = { messages: 0, bytes: 0 };
+  readonly meter = noTraffic();
   private readonly recipes = new Map<number, Recipe>();
   /** Aborted when the host at the other end leaves the job. */
   private readonly lines = new Map<string, AbortController>();

@@ -1,12 +1,13 @@
 import { setImmediate, setTimeout } from 'node:timers/promises';
 import { Worker } from 'node:worker_threads';
 import { codeOf } from '../../errors.js';
+import { sum } from '../../kernels/arrays.js';
 import { INLINE_EFFORT } from '../actor.js';
 import type { Block } from '../arena.js';
 import { allocatorOver, buffers } from '../buffers.js';
 import { mapArrays } from '../payload.js';
 import { errorFrom, StaleError } from '../faults.js';
-import { deferred, onAbort, type Deferred } from '../sync.js';
+import { deferred, onAbort, whenSettled, type Deferred } from '../sync.js';
 import type { Allowance, Spender } from './allowance.js';
 import { runTask, type Task, type Workshop } from './task.js';
 import type { Delivery, Order, ThreadSetup } from './thread.js';
@@ -25,6 +26,10 @@ export interface Pool {
 
 /** A thread is sent its next task while it works on one, so that it need not wait for the event loop. */
 export const TASKS_A_THREAD = 2;
+/** Lighter tasks than INLINE_EFFORT go to a thread together, if each is at least this. */
+const LEAST_SHARED_EFFORT = INLINE_EFFORT / 8;
+/** A host with one thread gains nothing by a hand-over but a free socket, so it keeps the tasks of a few milliseconds. */
+const LONE_INLINE_EFFORT = 20 * INLINE_EFFORT;
 /** After this much unbroken inline work, heartbeats, timers and signals get a turn. */
 const LONGEST_TURN_MS = 20;
 
@@ -64,6 +69,8 @@ interface Thread {
   worker: Worker;
   /** It works on the first. */
   sent: Sent[];
+  /** The lists that they were sent in. */
+  orders: number;
   resultBytes: Float64Array;
   hasRunUsersCode?: boolean;
   /** Resolves once it has ended. Until then it may still write to its spare blocks. */
@@ -82,6 +89,9 @@ export class ThreadPool implements Pool {
   private readonly usualSizes = new Map<string, number[]>();
   /** The turn of the event loop in which inline work is being done. */
   private turn?: { startedMs: number; over: Promise<void> };
+  private readonly watched = new WeakSet<AbortSignal>();
+  /** Light tasks of this turn, which may add up to be worth threads. */
+  private light: Waiting[] = [];
   private closed = false;
 
   constructor(
@@ -98,13 +108,11 @@ export class ThreadPool implements Pool {
   }
 
   run(task: Task, effort: number, job: AbortSignal): Promise<unknown> {
-    if (effort < INLINE_EFFORT) return this.runInline(task);
-    const outcome = deferred<unknown>();
-    const before = this.waiting.findLastIndex((other) => other.effort <= effort);
-    this.waiting.splice(before + 1, 0, { task, effort, job, outcome });
-    const stopListening = onAbort(job, () => this.dropUnwanted());
-    this.dispatch();
-    return outcome.promise.finally(stopListening);
+    if (effort < (this.threads === 1 ? LONE_INLINE_EFFORT : LEAST_SHARED_EFFORT)) return this.runInline(task);
+    const waiting = { task, effort, job, outcome: deferred<unknown>() };
+    if (effort >= INLINE_EFFORT) this.enqueue([waiting]);
+    else if (this.light.push(waiting) === 1) whenSettled(() => this.shareLight());
+    return waiting.outcome.promise;
   }
 
   get isStuck(): boolean {
@@ -127,6 +135,32 @@ export class ThreadPool implements Pool {
     );
   }
 
+  private shareLight(): void {
+    const light = this.light.splice(0);
+    if (sum(light.map(({ effort }) => effort)) >= 2 * INLINE_EFFORT) return this.enqueue(light);
+    for (const { task, outcome } of light) this.runInline(task).then(outcome.resolve, outcome.reject);
+  }
+
+  private enqueue(tasks: Waiting[]): void {
+    for (const each of tasks) {
+      this.waiting.splice(this.waiting.findLastIndex((other) => other.effort <= each.effort) + 1, 0, each);
+      if (!this.watched.has(each.job) || each.job.aborted) onAbort(each.job, () => this.dropUnwanted());
+      this.watched.add(each.job);
+    }
+    this.dispatch();
+  }
+
+  /** One task, or a thread's share of the light ones. */
+  private nextOrder(): Waiting[] {
+    const light = this.waiting.filter(({ effort }) => effort < INLINE_EFFORT);
+    const idle = this.threads - [...this.all].filter(({ sent }) => sent.length > 0).length;
+    const least = Math.ceil(INLINE_EFFORT / 2 / this.waiting[0].effort);
+    return this.waiting.splice(
+      0,
+      Math.max(1, Math.min(light.length, Math.max(least, Math.ceil(light.length / Math.max(idle, 1))))),
+    );
+  }
+
   private async runInline(task: Task): Promise<unknown> {
     while (this.turn && performance.now() - this.turn.startedMs > LONGEST_TURN_MS) await this.turn.over;
     this.turn ??= { startedMs: performance.now(), over: setImmediate().then(() => (this.turn = undefined)) };
@@ -138,7 +172,7 @@ export class ThreadPool implements Pool {
       for (const { outcome } of this.waiting.splice(0))
         outcome.reject(new StaleError('the host has stopped'));
     for (let thread; this.waiting.length > 0 && (thread = this.threadWithRoom());)
-      this.send(thread, this.waiting.shift() as Waiting);
+      this.send(thread, this.nextOrder());
   }
 
   /** The last tasks are not sent ahead, since another thread may be free sooner; nor any behind a user's code. */
@@ -147,7 +181,7 @@ export class ThreadPool implements Pool {
     const idle = all.find(({ sent }) => sent.length === 0);
     if (idle || all.length < this.threads) return idle ?? this.start();
     if (this.waiting.length < this.threads) return undefined;
-    return all.find(({ sent }) => sent.length < TASKS_A_THREAD && sent[0].effort < Infinity);
+    return all.find(({ sent, orders }) => orders < TASKS_A_THREAD && sent[0].effort < Infinity);
   }
 
   private start(): Thread {
@@ -159,9 +193,12 @@ export class ThreadPool implements Pool {
     const workerData: ThreadSetup = { kernels: this.workshop.kernels, modules: this.modules, resultBytes };
     const resourceLimits = this.modules.length === 0 ? THREAD_LIMITS : this.allowance?.heapLimits;
     const [worker, ended] = [new Worker(this.entry, { workerData, execArgv, resourceLimits }), deferred()];
-    const thread: Thread = { worker, sent: [], resultBytes, ended: ended.promise };
+    const thread: Thread = { worker, sent: [], orders: 0, resultBytes, ended: ended.promise };
     let cause: unknown;
-    worker.on('message', (delivery: Delivery) => this.all.has(thread) && this.receive(thread, delivery));
+    worker.on(
+      'message',
+      (deliveries: Delivery[]) => this.all.has(thread) && this.receive(thread, deliveries),
+    );
     worker.on('error', (error) => (cause = error));
     worker.on('exit', (code) => {
       ended.resolve();
@@ -215,30 +252,36 @@ export class ThreadPool implements Pool {
     this.bury(thread, isGuilty ? this.allowance?.verdict() : undefined);
   }
 
-  private send(thread: Thread, waiting: Waiting): void {
-    const [{ worker, sent }, { task, effort }] = [thread, waiting];
-    thread.hasRunUsersCode ||= effort === Infinity;
-    const spares = (this.usualSizes.get(sortOf(task)) ?? []).flatMap(
-      (bytes) => buffers.takeSpare(bytes) ?? [],
-    );
+  private send(thread: Thread, tasks: Waiting[]): void {
+    const sentMs = performance.now();
+    const order = tasks.map((waiting): Sent => {
+      const spares = (this.usualSizes.get(sortOf(waiting.task)) ?? []).flatMap(
+        (bytes) => buffers.takeSpare(bytes) ?? [],
+      );
+      return { ...waiting, spares, sentMs };
+    });
     try {
-      worker.postMessage({ task, spares } satisfies Order);
+      thread.worker.postMessage(order.map(({ task, spares }): Order => ({ task, spares })));
     } catch (error) {
-      buffers.release(spares);
-      return waiting.outcome.reject(error);
+      buffers.release(order.map(({ spares }) => spares));
+      return tasks.forEach(({ outcome }) => outcome.reject(error));
     }
-    if (sent.push({ ...waiting, spares, sentMs: performance.now() }) === 1) worker.ref();
+    thread.hasRunUsersCode ||= tasks[0].effort === Infinity;
+    thread.sent.push(...order);
+    if (++thread.orders === 1) thread.worker.ref();
   }
 
-  private receive({ worker, sent }: Thread, { result, failure, fresh, sizes }: Delivery): void {
-    const { task, outcome, spares } = sent.shift() as Sent;
-    if (sent.length === 0) worker.unref();
-    for (const block of fresh) buffers.adopt(block);
-    this.usualSizes.set(sortOf(task), sizes);
-    if (failure) outcome.reject(errorFrom(failure, Error));
-    else outcome.resolve(buffers.retain(mapArrays(result, buffers.home)));
-    buffers.release([spares, fresh]);
-    if (sent.at(0)?.job.aborted) this.dropUnwanted();
+  private receive(thread: Thread, deliveries: Delivery[]): void {
+    if (--thread.orders === 0) thread.worker.unref();
+    for (const { result, failure, fresh, sizes } of deliveries) {
+      const { task, outcome, spares } = thread.sent.shift() as Sent;
+      for (const block of fresh) buffers.adopt(block);
+      this.usualSizes.set(sortOf(task), sizes);
+      if (failure) outcome.reject(errorFrom(failure, Error));
+      else outcome.resolve(buffers.retain(mapArrays(result, buffers.home)));
+      buffers.release([spares, fresh]);
+    }
+    if (thread.sent.at(0)?.job.aborted) this.dropUnwanted();
     else this.dispatch();
   }
 

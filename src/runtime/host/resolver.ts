@@ -2,16 +2,18 @@ import { handlerFor, Need, type Address, type Message, type ValueName, type Wish
 import { buffers } from '../buffers.js';
 import { groupNamed } from '../group.js';
 import { leavesOf, mapLeaves } from '../payload.js';
-import type { Recipe, Restore } from '../protocol.js';
+import type { HostRequest, Recipe, Restore } from '../protocol.js';
 import { readArray } from '../store/arrays.js';
 import type { Blobs } from '../store/store.js';
 import { settleAll } from '../sync.js';
+import { Batches } from './batches.js';
 import type { JobView } from './job-view.js';
 import { Part } from './memory.js';
 import type { Services } from './services.js';
 import { Shelf } from './shelf.js';
 import type { Actor, Supervisor } from './supervisor.js';
 
+type Ask = (HostRequest & { type: 'ask' })['asks'][number];
 type BytesWish = Wish & { what: 'bytes' };
 
 const isNeed = (leaf: unknown): leaf is Need<unknown> => leaf instanceof Need;
@@ -25,6 +27,8 @@ export class Resolver {
   readonly replicas = new Shelf<string>();
   /** Answers that last as long as a value. */
   readonly remembered = new Shelf<string>();
+  private readonly reads = new Batches<number>();
+  private readonly asks = new Batches<Ask>();
 
   constructor(
     private readonly services: Services,
@@ -43,29 +47,34 @@ export class Resolver {
       const actor = this.supervisor.actorAt(address);
       return actor.parts.obtain(value, value, () => this.partFrom(this.make(actor, recipe)), readers);
     }
+    // No part of a value needs another, so none can wait for itself by travelling with the others.
     const fetch = async (host: string) =>
       host === this.services.bus.id
         ? this.part(value, index).take()
-        : this.view.askHost(host, address, { type: 'read', ...this.credentials, value, index });
+        : this.reads.add(`${host} ${value}`, index, (indices) =>
+            this.send(host, address, { type: 'read', ...this.credentials, value, indices }),
+          );
     return this.replicas.obtain(`${value}.${index}`, value, () =>
       this.partFrom(this.view.follow(address, fetch)),
     );
   }
 
   /** The caller owns the answer's buffers. */
-  answer(address: Address, message: Message): Promise<unknown> {
+  answer(address: Address, message: Message, about?: ValueName): Promise<unknown> {
     const here = () => this.perform(this.supervisor.actorAt(address), message);
     if (this.view.isLocal(address)) return here();
-    return this.view.follow(address, async (host) =>
-      host === this.services.bus.id
-        ? here()
-        : this.view.askHost(host, address, {
-            type: 'ask',
-            ...this.credentials,
-            address,
-            message: { ...message },
-          }),
-    );
+    return this.view.follow(address, async (host) => {
+      if (host === this.services.bus.id) return here();
+      const ask = { address, message: { ...message } };
+      const send = (asks: Ask[]) => this.send(host, address, { type: 'ask', ...this.credentials, asks });
+      return about === undefined
+        ? (await send([ask]))[0]
+        : this.asks.add(`${host} ${message.type} ${about}`, ask, send);
+    });
+  }
+
+  private async send(host: string, address: Address, request: HostRequest): Promise<unknown[]> {
+    return (await this.view.askHost(host, address, request)) as unknown[];
   }
 
   private get credentials() {
@@ -92,8 +101,8 @@ export class Resolver {
   private obtain(wish: Exclude<Wish, BytesWish>): Part {
     if (wish.what === 'part') return this.part(wish.value, wish.index, wish.readers);
     this.view.throwIfClosed();
-    const { address, message, keptWith } = wish;
-    const ask = () => this.partFrom(this.answer(address, message));
+    const { address, message, keptWith, about } = wish;
+    const ask = () => this.partFrom(this.answer(address, message, about));
     if (keptWith === undefined) return ask();
     return this.remembered.obtain(JSON.stringify([address, message]), keptWith, ask, wish.readers);
   }
@@ -104,21 +113,25 @@ export class Resolver {
     await Promise.resolve();
     const { kinds, scheduler, pool } = this.services;
     const { address } = actor;
-    const self = { group: groupNamed(address.group), index: address.index };
+    const { hostsOf } = this.view.placement;
+    const self = {
+      group: groupNamed(address.group),
+      index: address.index,
+      host: this.services.bus.id,
+      hostsOf,
+    };
     const handler = handlerFor(kinds, self.group, message);
     if (handler.prepare) await handler.prepare(message);
-    const needs = handler.needs(message, { ...self, isLocal: (other) => this.view.isLocal(other) });
-    const wishes = leavesOf(needs, isNeed).map((need) => need.wish);
+    const needs = handler.needs(message, self);
     const sources: (Part | BytesWish)[] = [];
     try {
-      for (const wish of wishes) sources.push(wish.what === 'bytes' ? wish : this.obtain(wish));
-      await Promise.all(
-        sources.flatMap((each) => (each instanceof Part && !each.isReady ? [each.ready] : [])),
-      );
-      const bytes = sources.reduce(
-        (sum, each) => sum + (each instanceof Part ? each.sizeBytes : each.end - each.start),
-        0,
-      );
+      for (const { wish } of leavesOf(needs, isNeed))
+        sources.push(wish.what === 'bytes' ? wish : this.obtain(wish));
+      const awaited: Promise<void>[] = [];
+      for (const each of sources) if (each instanceof Part && !each.isReady) awaited.push(each.ready);
+      if (awaited.length > 0) await (awaited.length === 1 ? awaited[0] : Promise.all(awaited));
+      let bytes = 0;
+      for (const each of sources) bytes += each instanceof Part ? each.sizeBytes : each.end - each.start;
       const effort = handler.effort?.(message, bytes, self) ?? bytes;
       const run = (payloads: unknown[]) => {
         let next = 0;
@@ -150,6 +163,9 @@ export class Resolver {
 
   private async readBytes({ source, start, end }: BytesWish): Promise<unknown> {
     const request = { type: 'bytes', job: this.view.job, source: source.id, start, end } as const;
-    return (await this.services.directories.read(source, start, end)) ?? this.view.askDriver(request);
+    return (
+      (await this.services.dataRoots.read(source, start, end, this.view.signal)) ??
+      this.view.askDriver(request)
+    );
   }
 }

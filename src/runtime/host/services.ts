@@ -2,7 +2,7 @@ import type { ActorKind } from '../actor.js';
 import type { Bus } from '../bus/bus.js';
 import type { Clock } from '../clock.js';
 import type { Blobs } from '../store/store.js';
-import type { DataDirectories } from './data-directories.js';
+import type { DataRoots } from './data-roots.js';
 import type { Memory } from './memory.js';
 import type { Pool } from './pool.js';
 import type { Scheduler } from './scheduler.js';
@@ -15,7 +15,7 @@ export interface Services {
   pool: Pool;
   memory: Memory;
   scheduler: Scheduler;
-  directories: DataDirectories;
+  dataRoots: DataRoots;
   /** The blobs of a JetStream store. */
   openStream?: (name: string) => Blobs;
 }

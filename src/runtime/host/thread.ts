@@ -14,6 +14,7 @@ export interface ThreadSetup {
   resultBytes: Float64Array;
 }
 
+/** A thread is sent a list of these at a time, and answers with a list of deliveries. */
 export interface Order {
   task: Task;
   spares: Block[];
@@ -31,7 +32,7 @@ export interface Delivery {
 export async function serveThread(kinds: ActorKind[]): Promise<void> {
   const { kernels, modules, resultBytes } = workerData as ThreadSetup;
   const workshop = { kinds, kernels, userExports: (await loadModules(modules)).exports };
-  const serve = async ({ task, spares }: Order) => {
+  const deliver = async ({ task, spares }: Order) => {
     const delivery: Delivery = { fresh: [], sizes: [] };
     const allocate = allocatorOver((bytes, forReals) => {
       const at = spares.findIndex((spare) => spare.length >= bytes && spare.length <= 1.125 * bytes);
@@ -50,9 +51,14 @@ export async function serveThread(kinds: ActorKind[]): Promise<void> {
       delivery.failure = failureOf(error);
     }
     resultBytes[0] = 0;
-    parentPort?.postMessage(delivery);
+    return delivery;
+  };
+  const serve = async (orders: Order[]) => {
+    const deliveries = [];
+    for (const order of orders) deliveries.push(await deliver(order));
+    parentPort?.postMessage(deliveries);
   };
   // The pool tells deliveries apart by their order.
   let last = Promise.resolve();
-  parentPort?.on('message', (order: Order) => void (last = last.then(() => serve(order))));
+  parentPort?.on('message', (orders: Order[]) => void (last = last.then(() => serve(orders))));
 }

@@ -7,7 +7,7 @@ import { PROTOCOL } from '../protocol.js';
 import { deferred, ignore } from '../sync.js';
 import { clientOptions } from './client-options.js';
 import type { ServerOptions } from './options.js';
-import { connect } from './transport.js';
+import { connect, localAddressOf } from './transport.js';
 
 const FLUSH_PATIENCE_MS = 500;
 const CHECK_PATIENCE_MS = 5000;
@@ -24,6 +24,8 @@ export interface NatsLink {
   connection: NatsConnection;
   wire: Wire;
   isUp(): boolean;
+  /** This machine's address on the way to the server. */
+  ownAddress: string | undefined;
   /** Resolves if the connection ends for good without being closed from here, or may not carry the bus. */
   lost: Promise<Error>;
   close(): Promise<void>;
@@ -134,5 +136,5 @@ export async function connectToNats(options: ServerOptions, warn: (text: string)
       });
     },
   };
-  return { connection, wire, isUp, lost: lost.promise, close };
+  return { connection, wire, isUp, ownAddress: localAddressOf(connection), lost: lost.promise, close };
 }

@@ -106,3 +106,6 @@ export async function connect(options: ConnectionOptions): Promise<NatsConnectio
   protocol.prepare = () => (install(), prepare());
   return connection;
 }
+
+export const localAddressOf = (connection: NatsConnection) =>
+  ((connection as NatsConnectionImpl).protocol.transport as Transport).socket.localAddress;

@@ -1,0 +1,41 @@
+/** A node's bus over NATS, with direct links beside it. */
+import { checkThat } from '../checks.js';
+import { Bus } from '../runtime/bus/bus.js';
+import { realWorld } from '../runtime/clock.js';
+import type { NatsLink } from '../runtime/nats/connection.js';
+
+export const LOOPBACK = '127.0.0.1';
+
+/** With no port, any free one is taken. */
+export function parseListen(text: string): [host: string, port: number] {
+  const [, bracketed, host = bracketed, port = '0'] =
+    /^(?:\[([\da-f:.]+)\]|([\w.-]*[a-z.][\w.-]*|[\da-f]*:[\da-f]*:[\da-f:]*))(?::(\d{1,5}))?$/i.exec(text) ??
+    [];
+  checkThat(
+    'listen',
+    text,
+    Boolean(host) && Number(port) <= 65535,
+    'an address of this machine, as HOST or HOST:PORT',
+  );
+  return [host, Number(port)];
+}
+
+/** Every node opens links. It takes them only if it is told where. */
+export async function busOn(
+  link: NatsLink,
+  id: string,
+  listen: string | undefined,
+  warn: (text: string) => void,
+) {
+  const links = new (await import('../runtime/bus/tls-links.js')).TlsLinks();
+  const offer =
+    listen === undefined
+      ? null
+      : await links.listen(...parseListen(listen), link.ownAddress).catch(async (error: unknown) => {
+          await link.close();
+          throw error;
+        });
+  const bus = new Bus(id, realWorld.clock, link.wire, warn, links);
+  const address = offer && `${offer.host.includes(':') ? `[${offer.host}]` : offer.host}:${offer.port}`;
+  return { bus, address, hangUp: () => link.close().finally(() => bus.close()) };
+}
