@@ -7,6 +7,7 @@ import type { Scenario } from './scenario.js';
 
 /** As published, the scale is 10,000. */
 const WEIGHTS = 100_000;
+const MOST_COLUMNS = 32;
 
 /** Half the variance of a label: 30 terms, each with E[x²] = E[w²] = ⅓. */
 const LOSS_AT_ZERO = 30 / 9 / 2;
@@ -42,7 +43,8 @@ function judge(report: Report, runs: Runs): void {
 export const run: Scenario = (args) => {
   const flags = flagsOf('least-squares', args, [...RULE_FLAGS]);
   const features = Math.max(1000, Math.round(WEIGHTS * scaleOf(flags.scale, 10_000)));
-  const grid = `1x${Math.min(100, Math.ceil(features / WEIGHTS))}`;
+  // Each column of cells goes through every row, so there are no more than keep a cell's weights near a cache.
+  const grid = `1x${Math.min(MOST_COLUMNS, Math.ceil(features / WEIGHTS))}`;
   const experiment = { generator: 'linearRow', features, rows: Math.ceil(features / 10), iterations: 20 };
 
   return withReport({ title: 'Experiment 1: least squares', out: flags.out }, async (report) => {

@@ -5,13 +5,12 @@ import { InputError } from '../../src/errors.js';
 import { quickHashOf } from '../../src/formats/input.js';
 import { distinctOf, summaryOfRows } from '../../src/formats/rows.js';
 import { copyInto } from '../../src/kernels/arrays.js';
+import { LONGEST_SORTED_ROW } from '../../src/kernels/kernels.js';
 import { bytesOf } from '../../src/kernels/typed-arrays.js';
 import { Count, handler, type MessageOf, type Tools } from '../../src/runtime/actor.js';
 import { rangeOf } from '../../src/runtime/group.js';
-import { generate, Generator } from './source.js';
+import { failureAt, generate, Generator } from './source.js';
 
-/** A longer row is not sorted by insertion. */
-const SHORT_ROW = 256;
 /** Indices are compared as signed 32-bit numbers. */
 const LARGEST_INDEX = 2 ** 31 - 2;
 const MOST_ENTRIES = 2 ** 28;
@@ -57,40 +56,28 @@ function add(index: number, value: number): void {
 }
 
 /** Entries of one index stay in the order that they came in. */
-function sortRow(start: number, end: number): void {
+function sortLongRow(start: number, end: number): void {
   const { columns, values } = scratch;
-  if (end - start > SHORT_ROW) {
-    const [indices, numbers] = [columns.slice(start, end), values.slice(start, end)];
-    const order = Array.from(indices.keys()).sort((a, b) => indices[a] - indices[b]);
-    order.forEach((from, k) => ((columns[start + k] = indices[from]), (values[start + k] = numbers[from])));
-    return;
-  }
-  for (let next = start + 1; next < end; next++) {
-    const index = columns[next];
-    const value = values[next];
-    let at = next;
-    for (; at > start && columns[at - 1] > index; at--) {
-      columns[at] = columns[at - 1];
-      values[at] = values[at - 1];
-    }
-    columns[at] = index;
-    values[at] = value;
-  }
+  const [indices, numbers] = [columns.slice(start, end), values.slice(start, end)];
+  const order = Array.from(indices.keys()).sort((a, b) => indices[a] - indices[b]);
+  order.forEach((from, k) => ((columns[start + k] = indices[from]), (values[start + k] = numbers[from])));
 }
 
-/** Adds up the repeats of a sorted row and drops its zeros. Returns its new end. */
-function mergeRow(start: number, end: number): number {
+/** Adds up the repeats of sorted rows and drops their zeros. Returns the number of entries that are left. */
+function mergeRows(starts: Uint32Array, failure: (row: number, cause: string) => Error): number {
   const { columns, values } = scratch;
-  let kept = start;
-  for (let at = start; at < end;) {
-    const index = columns[at];
-    let sum = values[at++];
-    while (at < end && columns[at] === index) sum += values[at++];
-    if (!Number.isFinite(sum))
-      throw new Error(`the values of index ${index} do not add up to a finite number`);
-    columns[kept] = index;
-    values[kept] = sum;
-    if (sum !== 0) kept++;
+  let kept = 0;
+  for (let row = 0, at = 0; row + 1 < starts.length; starts[++row] = kept) {
+    for (const end = starts[row + 1]; at < end;) {
+      const index = columns[at];
+      let sum = values[at++];
+      while (at < end && columns[at] === index) sum += values[at++];
+      if (!Number.isFinite(sum))
+        throw failure(row, `the values of index ${index} do not add up to a finite number`);
+      columns[kept] = index;
+      values[kept] = sum;
+      if (sum !== 0) kept++;
+    }
   }
   return kept;
 }
@@ -107,11 +94,16 @@ export function makeRows(
   const endRow = (label: unknown, row: number) => {
     if (!Number.isFinite(label)) throw new Error('it must return the label, a finite number');
     labels[row - from] = (label as number) + 0;
-    sortRow(starts[row - from], scratch.entries);
-    starts[row - from + 1] = scratch.entries = mergeRow(starts[row - from], scratch.entries);
+    if (scratch.entries - starts[row - from] > LONGEST_SORTED_ROW)
+      sortLongRow(starts[row - from], scratch.entries);
+    starts[row - from + 1] = scratch.entries;
   };
   generate(generator, [from, to], tools, endRow, add);
-  const { columns, values, entries } = scratch;
+  const { columns, values } = scratch;
+  tools.kernels.sortRows(starts, columns.subarray(0, scratch.entries), values.subarray(0, scratch.entries));
+  const entries = (scratch.entries = mergeRows(starts, (row, cause) =>
+    failureAt(generator, from + row, cause),
+  ));
   return {
     ...scratch,
     labels,

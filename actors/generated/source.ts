@@ -27,6 +27,9 @@ export type PointGenerator = (making: Making, parameters: never) => ArrayLike<nu
 /** What messages call the data. */
 export const titleOf = ({ name }: Pick<Generator, 'name'>) => `the output of ${name}`;
 
+export const failureAt = ({ name }: Pick<Generator, 'name'>, row: number, cause: string) =>
+  new InputError(`the generator ${name} fails at row ${row}: ${cause}`);
+
 /** Calls `use` with each row's result, for the rows [from, to). Whatever either throws is blamed on that row. */
 export function generate(
   { name, seed, parameters }: Generator,
@@ -46,6 +49,6 @@ export function generate(
       use((make as PointGenerator)(making, given as never), row);
     }
   } catch (error) {
-    throw new InputError(`the generator ${name} fails at row ${row}: ${messageOf(error)}`);
+    throw failureAt({ name }, row, messageOf(error));
   }
 }

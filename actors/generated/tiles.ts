@@ -44,34 +44,15 @@ const makeRun = handler({
     const [lowest, beyond] = [edges[0], edges[extents.length]];
     const { starts, columns, values, entries } = makeRows(generator, rows, [lowest, beyond], tools);
 
-    const [blocks, offsets] = [allocate(Uint16Array, entries), new Uint32Array(extents.length + 1)];
-    const perIndex = extents.length / (beyond - lowest);
-    for (let k = 0; k < entries; k++) {
-      let block = Math.floor((columns[k] - lowest) * perIndex);
-      // Blocks are of nearly one size, so the guess is seldom wrong.
-      while (columns[k] < edges[block]) block--;
-      while (columns[k] >= edges[block + 1]) block++;
-      offsets[(blocks[k] = block) + 1]++;
-    }
-    for (let block = 1; block < offsets.length; block++) offsets[block] += offsets[block - 1];
-
     const run = {
       firstBlock,
-      offsets,
+      offsets: new Uint32Array(edges.length),
       length: starts.length - 1,
       rows: allocate(Uint16Array, entries),
       columns: allocate(Uint32Array, entries),
       values: allocate<Reals>(realsOf(shape.precision), entries),
     };
-    const next = offsets.slice();
-    for (let row = 0, k = 0; row < run.length; row++) {
-      for (; k < starts[row + 1]; k++) {
-        const at = next[blocks[k]]++;
-        run.rows[at] = row;
-        run.columns[at] = columns[k];
-        run.values[at] = values[k];
-      }
-    }
+    tools.kernels.dealEntries(starts, columns, values, edges, run.offsets, run.rows, run.columns, run.values);
     return run;
   },
 });
@@ -107,11 +88,8 @@ const makeTile = handler({
     let [first, total] = [1, (starts[0] = 0)];
     const pieces = runs.map(({ firstBlock, offsets, length, rows, columns, values }) => {
       const [from, to] = offsets.subarray(columnOf(tools) - firstBlock);
-      const counts = starts.subarray(first, (first += length)).fill(0);
-      for (let k = from; k < to; k++) counts[rows[k]]++;
-      let sum = total;
-      for (let row = 0; row < length; row++) counts[row] = sum += counts[row];
-      total = sum;
+      tools.kernels.endRows(rows.subarray(from, to), total, starts.subarray(first, (first += length)));
+      total += to - from;
       return { columns: columns.subarray(from, to), values: values.subarray(from, to) };
     });
     return tileOf(starts, pieces, shape, tools);

@@ -21,7 +21,15 @@ const LEGEND =
   'Single uses one batch alone. The others rotate five: same searches each step on the batch that gave the gradient, ' +
   'next on the following one, and averaged takes the mean gradient of two.';
 
-export const RULE_FLAGS = ['scale', 'only', 'iterations', 'rows', ...LAB_FLAGS] as const;
+export const RULE_FLAGS = [
+  'scale',
+  'only',
+  'iterations',
+  'rows',
+  'grid',
+  'checkpoint-every',
+  ...LAB_FLAGS,
+] as const;
 
 export interface Experiment {
   generator: string;
@@ -51,11 +59,10 @@ function trainUnder(rule: Rule, lab: Lab, experiment: Experiment, output: string
     intercept: false,
     precision: 'f32',
     validation: data(Math.max(HELD_OUT.least, Math.ceil(HELD_OUT.share * rows)), 2),
-    // Every run takes all its iterations, and none stops to save a checkpoint.
+    // Every run takes all its iterations.
     maxIterations: iterations,
     tolerance: 0,
     patience: iterations + 1,
-    checkpointEvery: iterations + 1,
     // The workers share one machine, so a slow one has no better to hand its work to.
     speculation: false,
     output,
@@ -107,7 +114,10 @@ export function compareRules(
   const [rows, iterations] = (['rows', 'iterations'] as const).map((flag) =>
     wholeOf(flag, flags[flag] ?? String(usual[flag])),
   );
-  const experiment = { ...usual, rows, iterations };
+  const every = flags['checkpoint-every'];
+  const checkpointEvery = every === undefined ? undefined : wholeOf('checkpoint-every', every);
+  const options = { ...usual.options, grid: flags.grid ?? usual.options.grid, checkpointEvery };
+  const experiment = { ...usual, rows, iterations, options };
   return owning(async (owner) => {
     // A model goes to a file, since the driver has no room for it.
     const output = scratch(owner).path('model');

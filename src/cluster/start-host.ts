@@ -79,7 +79,7 @@ export async function startHost(
       ? new Allowance(allowanceBytes, realWorld.clock, () => host.heldBytes)
       : undefined;
   const pool = new ThreadPool(threads, workshop, programFile('thread'), paths, allowance);
-  buffers.spareLimitBytes = Math.min(buffers.spareLimitBytes, Math.max(budgetBytes / 8, 16 << 20));
+  buffers.spareLimitBytes = Math.min(buffers.spareLimitBytes, Math.max(budgetBytes / 4, 16 << 20));
   const host: Host = new Host({
     bus,
     clock: realWorld.clock,

@@ -21,6 +21,8 @@ export type MatrixArguments = [
   width: number,
 ];
 
+export const LONGEST_SORTED_ROW = 256;
+
 /** A symmetric matrix is stored as its lower triangle, packed row by row. */
 export const rowStart = (row: number) => (row * (row + 1)) / 2;
 export const orderOf = (packedLength: number) => Math.floor(Math.sqrt(2 * packedLength));
@@ -92,6 +94,24 @@ export interface Kernels {
   translateColumns(columns: Columns, first: number, numbers: Uint32Array, out: Columns): void;
   /** Row i of out, which begins at starts[i], is the run of source from firsts[i]. */
   copyRuns<T extends Columns | Reals>(source: T, firsts: Uint32Array, starts: Uint32Array, out: T): void;
+  /** By column, which is below 2³¹, in place. Equal columns keep their order. A row of over LONGEST_SORTED_ROW entries is left as it is. */
+  sortRows(starts: Uint32Array, columns: Uint32Array, values: Float64Array): void;
+  /**
+   * Sorts the entries of up to 65,536 rows by the range between `edges` that their column is in, and then by row. `offsets`
+   * gets each range's first place, and then their number.
+   */
+  dealEntries(
+    starts: Uint32Array,
+    columns: Uint32Array,
+    values: Float64Array,
+    edges: Uint32Array,
+    offsets: Uint32Array,
+    rows: Uint16Array,
+    outColumns: Uint32Array,
+    outValues: Reals,
+  ): void;
+  /** Where each row ends, for entries of these rows that begin at `first`. */
+  endRows(rows: Uint16Array, first: number, ends: Uint32Array): void;
   /** Row i of out = row positions[i] − first of source. */
   gather(source: Float64Array, positions: Uint32Array, first: number, stride: number, out: Reals): void;
   /** Row positions[i] − first of out += row i of source, which is of the same type. */

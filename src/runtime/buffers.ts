@@ -12,6 +12,9 @@ const LEAST_SPARE_BYTES = 64 << 20;
 /** Spare memory may raise the peak of what is used by this much, and by the larger amount if it is in small pieces. */
 const OVER_PEAK_BYTES = { wanted: 2 << 20, most: 12 << 20 };
 
+/** A job that lets much go is often about to need as much, and fresh pages are slow. So spares stay until a lull this long. */
+const KEPT_MS = 5000;
+
 const isReal = (type: ArrayType) => type === Float64Array || type === Float32Array;
 
 export const allocatorOver =
@@ -58,10 +61,11 @@ const blockOf = ({ arena, start, end }: Span): Block => new Uint8Array(arena.buf
  */
 export class Buffers {
   /** The most unused memory that is kept for reuse. */
-  spareLimitBytes = 512 << 20;
+  spareLimitBytes = Infinity;
   spareBytes = 0;
   usedBytes = 0;
   private peakBytes = 0;
+  private resting?: NodeJS.Timeout;
   private readonly arenas = new Map<number, Arena>();
   private readonly known = new WeakMap<ArrayBufferLike, number>();
   private readonly spares = new Spares<Span>();
@@ -114,13 +118,15 @@ export class Buffers {
   }
 
   /** Gives spare memory back: whole huge pages first, and any pages if far too much is left. */
-  private trim(): void {
+  private trim(isAtRest = false): void {
     const [usual, belowPeak] = [
-      Math.max(LEAST_SPARE_BYTES, this.usedBytes / 6),
+      isAtRest ? Math.max(LEAST_SPARE_BYTES, this.usedBytes / 6) : Infinity,
       this.peakBytes - this.usedBytes,
     ];
     const wanted = Math.min(this.spareLimitBytes, usual, belowPeak + OVER_PEAK_BYTES.wanted);
     const most = Math.min(this.spareLimitBytes, 3 * usual, belowPeak + OVER_PEAK_BYTES.most);
+    if (!isAtRest && this.spareBytes > LEAST_SPARE_BYTES)
+      this.resting = this.resting?.refresh() ?? setTimeout(() => this.trim(true), KEPT_MS).unref();
     const system = pages();
     if (!system || (this.spareBytes <= wanted && this.spares.byAge.size <= MOST_SPARES)) return;
     const giveBack = (span: Span, start: number, end: number) => {

@@ -58,6 +58,8 @@ const ANY_LENGTH = {
   translateColumns: [2],
   copyRuns: [0],
   sort: [0],
+  sortRows: [0],
+  endRows: [0],
 };
 
 function* spoiled(kernel) {

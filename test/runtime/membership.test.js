@@ -50,8 +50,14 @@ t.test('a host that was given up for dead is fenced off until the driver takes i
   const { signal, steps } = job;
   const ask = ({ bus }, role, request) =>
     time.finish(ghost.bus.request(bus.id, role, { job: job.id, ...request }, { signal }));
-  const read = { type: 'read', version: steps.version, host: ghost.bus.id, value: toy.value.name, index: 0 };
-  t.same(await ask(survivor, 'host', read), new Float64Array(4), 'a member may read');
+  const read = {
+    type: 'read',
+    version: steps.version,
+    host: ghost.bus.id,
+    value: toy.value.name,
+    indices: [0],
+  };
+  t.same(await ask(survivor, 'host', read), [new Float64Array(4)], 'a member may read');
 
   simulation.network.barriers.add((from, _, subject) => from === ghost.bus.id && subject.endsWith('notice'));
   await time.runFor(17_000);

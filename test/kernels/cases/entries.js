@@ -5,6 +5,26 @@ const SPAN = 50;
 const columnsFrom = (first, length, type) =>
   type.from(times(length, () => Math.max(first, 0) + Math.floor((SPAN - 1) * random())));
 
+/** Each value is its own, so that the order of equal columns shows. */
+function rowsOf(lengths) {
+  const starts = new Uint32Array(lengths.length + 1);
+  const rows = lengths.map((length, row) => {
+    starts[row + 1] = starts[row] + length;
+    return Array.from(columnsFrom(7, length, Uint32Array), (column, k) => ({
+      row,
+      column,
+      value: starts[row] + k,
+    }));
+  });
+  const all = rows.flat();
+  return {
+    rows,
+    starts,
+    columns: Uint32Array.from(all, ({ column }) => column),
+    values: Float64Array.from(all, ({ value }) => value),
+  };
+}
+
 export const GENERATORS = {
   *markColumns() {
     for (const [length, type, first] of product(LENGTHS, COLUMNS, [-1, 700])) {
@@ -26,6 +46,63 @@ export const GENERATORS = {
         truth: { 3: Array.from(columns, (column) => 3 * (column - first)) },
       };
     }
+  },
+
+  *sortRows() {
+    for (const lengths of [[], [300, 0, 5], [256, 1, 17, 16, 33]]) {
+      const { rows, starts, columns, values } = rowsOf(lengths);
+      const sorted = rows.flatMap((row) =>
+        row.length > 256 ? row : row.toSorted((a, b) => a.column - b.column),
+      );
+      yield {
+        name: lengths.join(),
+        args: [starts, columns, values],
+        truth: { 1: sorted.map(({ column }) => column), 2: sorted.map(({ value }) => value) },
+      };
+    }
+  },
+
+  *dealEntries() {
+    for (const [edges, type] of product(
+      [
+        [7, 60],
+        [7, 7, 8, 50, 50, 60],
+      ],
+      [Float32Array, Float64Array],
+    )) {
+      const { rows, starts, columns, values } = rowsOf([9, 0, 40, 1]);
+      const ranges = edges
+        .slice(1)
+        .map((end, k) => rows.flat().filter(({ column }) => column >= edges[k] && column < end));
+      const [all, n] = [ranges.flat(), columns.length];
+      yield {
+        name: `${edges.length} ${type.name}`,
+        args: [
+          starts,
+          columns,
+          values,
+          Uint32Array.from(edges),
+          new Uint32Array(edges.length).fill(9),
+          new Uint16Array(n),
+          new Uint32Array(n),
+          new type(n),
+        ],
+        truth: {
+          4: edges.map((_, k) => ranges.slice(0, k).flat().length),
+          5: all.map(({ row }) => row),
+          6: all.map(({ column }) => column),
+          7: all.map(({ value }) => value),
+        },
+      };
+    }
+  },
+
+  *endRows() {
+    yield {
+      name: 'five rows',
+      args: [Uint16Array.of(1, 1, 2, 4), 10, new Uint32Array(5).fill(9)],
+      truth: { 2: [10, 12, 13, 13, 14] },
+    };
   },
 
   *copyRuns() {
