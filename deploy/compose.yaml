@@ -29,6 +29,7 @@ services:
       <<: *connection
       THALWEG_THREADS: '2'
       THALWEG_HEALTH: '8080'
+      THALWEG_LISTEN: 0.0.0.0
     deploy:
       replicas: 2
       resources:

@@ -50,9 +50,11 @@ spec:
               valueFrom:
                 resourceFieldRef: { resource: requests.cpu }
             - { name: THALWEG_HEALTH, value: '0.0.0.0:8080' }
+            - { name: THALWEG_LISTEN, value: '0.0.0.0:7422' }
             - { name: TMPDIR, value: /scratch }
           ports:
             - { name: health, containerPort: 8080 }
+            - { name: links, containerPort: 7422 }
           livenessProbe:
             httpGet: { path: /healthz, port: health }
             timeoutSeconds: 5

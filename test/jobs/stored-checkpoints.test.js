@@ -20,11 +20,18 @@ const JOBS = {
   'format-2-quantile': ['train dated.csv --label price --quantile 0.5', 3, 38.69937851684078],
   'format-3-newton': ['train dated.csv --label price --quantile 0.5', 3],
   'format-3-path': ['tune rows.svm --penalty l1 --values 0.05,0.02,0.01 --folds 2'],
+  'format-4-blocks': ['train wide.svm --solver tron --precision f32 --grid 4x1', 1],
 };
+
+/** Wide enough for a column of cells to have two blocks. */
+const WIDE = Array.from({ length: 33 }, (_, row) =>
+  [Number(row % 3 === 0), ...Array.from({ length: 1000 }, (_, k) => `${1000 * row + k + 1}:1`)].join(' '),
+);
 
 for (const [store, [command, iteration, optimum]] of Object.entries(JOBS)) {
   t.test(store, async (t) => {
-    const { directory: cwd } = scratch(t);
+    const { directory: cwd, write } = scratch(t);
+    write('wide.svm', WIDE);
     cpSync(new URL('../fixtures/checkpoints', import.meta.url), cwd, { recursive: true });
     const options = { cwd, env: { THALWEG_KERNELS: 'typescript' } };
     const resuming = startThalweg(t, ['resume', '--store', store, '--json'], options);

@@ -94,7 +94,7 @@ for (const [name, manifest] of Object.entries({ Compose: fromCompose(), Kubernet
     const start = ({ args, env }, changes) =>
       launch(t, process.execPath, [COMMAND, ...args], { env: { ...env, THALWEG_SERVER, ...changes } });
 
-    const working = start(worker, { THALWEG_HEALTH: '0' });
+    const working = start(worker, { THALWEG_HEALTH: '0', THALWEG_LISTEN: '127.0.0.1' });
     const port = await printed(working, /health at http:\/\/127\.0\.0\.1:(\d+)/);
     await printed(working, /worker (\S+) is ready/);
     const isReady = () => manifest.isReady(t, port, Number(worker.env.THALWEG_HEALTH.split(':').at(-1)));
