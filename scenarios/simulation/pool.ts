@@ -1,5 +1,6 @@
 import { sleep, type Clock } from '../../src/runtime/clock.js';
-import { runHere, type Pool } from '../../src/runtime/host/pool.js';
+import { runHere } from '../../src/runtime/host/inline.js';
+import type { Pool } from '../../src/runtime/host/pool.js';
 import type { Task, Workshop } from '../../src/runtime/host/task.js';
 import { Gate } from '../../src/runtime/sync.js';
 import type { Random } from './random.js';

@@ -90,10 +90,12 @@ export function chooseGrid(shape: DataShape): GridSize {
   return candidates.reduce((best, grid) => (costOf(grid, shape) < costOf(best, shape) ? grid : best));
 }
 
-/** For solvers that work on each example partition alone, and so need its features together. */
-export function choosePartitions(shape: DataShape): GridSize {
-  const [examples, features] = chooseGrid({ ...shape, features: 0 });
-  return [Math.min(MOST_BLOCKS, Math.max(EARLY_CELLS, examples * features)), 1];
+/** For solvers that work on each example partition alone. They need its features together, and more partitions slow them. */
+export function choosePartitions({ rows, nonzeros }: DataShape): GridSize {
+  return [
+    Math.min(MOST_BLOCKS, Math.max(EARLY_CELLS, powerOfTwoFrom((nonzeros + rows) / CELL_WORK.most))),
+    1,
+  ];
 }
 
 /**

@@ -6,6 +6,9 @@ import { HessianSystem } from './newton/system.js';
 import type { Coordinates } from './scaling.js';
 import type { Lane } from './solutions.js';
 
+/** Sums of weighted slopes that are typically further from 1 than this could leave the range of f32. */
+const F32_SLOPES = 1e12;
+
 export interface LinearTerms {
   loss: BatchLoss;
   coordinates: Coordinates;
@@ -67,8 +70,10 @@ export class LinearModel implements LinearTerms {
   /** The penalty's Hessian times z, plus Xᵀ rows / Σ ω. */
   pulledBack(z: DistVec, rows: DistVec, { batch }: BatchLoss = this.loss, sample?: Sample): DistVec {
     const { penalised } = this.coordinates;
+    const slope = (batch.totalWeight / rows.length) * this.curvature * this.scoreSize;
+    const precision = slope > 1 / F32_SLOPES && slope < F32_SLOPES ? z.precision : 'f64';
     const ofLoss = batch.data
-      .pullBack(rows, this.coordinates, sample, z.precision)
+      .pullBack(rows, this.coordinates, sample, precision)
       .times(1 / batch.totalWeight);
     if (this.l2 === 0) return z.filledWith(0).plus(ofLoss);
     return z.times(penalised).times(penalised).times(this.l2).plus(ofLoss);

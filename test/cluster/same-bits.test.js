@@ -29,7 +29,7 @@ async function outcomeWith(options) {
 const alone = await outcomeWith({ threads: 1 });
 
 t.test('in one process nothing crosses NATS, and threads change no bit', async (t) => {
-  t.strictSame([alone.summary.workers, alone.summary.bus], [0, { messages: 0, bytes: 0 }]);
+  t.strictSame([alone.summary.workers, alone.summary.bus], [0, { messages: 0, bytes: 0, directBytes: 0 }]);
   t.strictSame((await outcomeWith({ threads: 3 })).bits, alone.bits);
 });
 

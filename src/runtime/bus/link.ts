@@ -6,7 +6,7 @@ import { Count } from '../actor.js';
 export const LinkOffer = v.object({
   host: v.pipe(v.string(), v.maxLength(255)),
   port: v.pipe(Count, v.minValue(1), v.maxValue(65535)),
-  key: v.instance(Uint8Array),
+  key: v.pipe(v.instance(Uint8Array), v.maxLength(64)),
 });
 export type LinkOffer = v.InferOutput<typeof LinkOffer>;
 

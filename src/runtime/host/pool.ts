@@ -1,15 +1,16 @@
-import { setImmediate, setTimeout } from 'node:timers/promises';
+import { setTimeout } from 'node:timers/promises';
 import { Worker } from 'node:worker_threads';
 import { codeOf } from '../../errors.js';
 import { sum } from '../../kernels/arrays.js';
 import { INLINE_EFFORT } from '../actor.js';
 import type { Block } from '../arena.js';
-import { allocatorOver, buffers } from '../buffers.js';
+import { buffers } from '../buffers.js';
 import { mapArrays } from '../payload.js';
 import { errorFrom, StaleError } from '../faults.js';
 import { deferred, onAbort, whenSettled, type Deferred } from '../sync.js';
 import type { Allowance, Spender } from './allowance.js';
-import { runTask, type Task, type Workshop } from './task.js';
+import { InlineRunner } from './inline.js';
+import type { Task, Workshop } from './task.js';
 import type { Delivery, Order, ThreadSetup } from './thread.js';
 
 /** Where tasks run. The caller owns the result's buffers. */
@@ -30,8 +31,6 @@ export const TASKS_A_THREAD = 2;
 const LEAST_SHARED_EFFORT = INLINE_EFFORT / 8;
 /** A host with one thread gains nothing by a hand-over but a free socket, so it keeps the tasks of a few milliseconds. */
 const LONE_INLINE_EFFORT = 20 * INLINE_EFFORT;
-/** After this much unbroken inline work, heartbeats, timers and signals get a turn. */
-const LONGEST_TURN_MS = 20;
 
 /** A thread cannot be stopped inside a call to the system, or one long operation of V8's. */
 const STOP_PATIENCE_MS = 5000;
@@ -40,16 +39,6 @@ const MOST_STOPS = 3;
 
 /** Our own tasks make little garbage, and V8 would let each thread's nursery grow to 48 MB. */
 const THREAD_LIMITS = { maxYoungGenerationSizeMb: 6 };
-
-export function runHere(workshop: Workshop, task: Task): unknown {
-  const taken: Block[] = [];
-  const allocate = allocatorOver((...wanted) => taken[taken.push(buffers.obtain(...wanted)) - 1]);
-  try {
-    return buffers.retain(runTask(workshop, task, allocate));
-  } finally {
-    buffers.release(taken);
-  }
-}
 
 interface Waiting {
   task: Task;
@@ -87,8 +76,8 @@ export class ThreadPool implements Pool {
   private waiting: Waiting[] = [];
   /** What the last task of each sort allocated. The next one is sent spare blocks of those sizes. */
   private readonly usualSizes = new Map<string, number[]>();
-  /** The turn of the event loop in which inline work is being done. */
-  private turn?: { startedMs: number; over: Promise<void> };
+  private readonly inline: InlineRunner;
+  /** The jobs whose end it listens for. */
   private readonly watched = new WeakSet<AbortSignal>();
   /** Light tasks of this turn, which may add up to be worth threads. */
   private light: Waiting[] = [];
@@ -102,13 +91,15 @@ export class ThreadPool implements Pool {
     /** Without one, users' code may take what memory it can get. */
     private readonly allowance?: Allowance,
   ) {
+    this.inline = new InlineRunner(workshop);
     allowance?.watch(() =>
       [...this.all].filter((each) => each.hasRunUsersCode).map((each) => this.spender(each)),
     );
   }
 
   run(task: Task, effort: number, job: AbortSignal): Promise<unknown> {
-    if (effort < (this.threads === 1 ? LONE_INLINE_EFFORT : LEAST_SHARED_EFFORT)) return this.runInline(task);
+    if (effort < (this.threads === 1 ? LONE_INLINE_EFFORT : LEAST_SHARED_EFFORT))
+      return this.inline.run(task);
     const waiting = { task, effort, job, outcome: deferred<unknown>() };
     if (effort >= INLINE_EFFORT) this.enqueue([waiting]);
     else if (this.light.push(waiting) === 1) whenSettled(() => this.shareLight());
@@ -138,7 +129,7 @@ export class ThreadPool implements Pool {
   private shareLight(): void {
     const light = this.light.splice(0);
     if (sum(light.map(({ effort }) => effort)) >= 2 * INLINE_EFFORT) return this.enqueue(light);
-    for (const { task, outcome } of light) this.runInline(task).then(outcome.resolve, outcome.reject);
+    for (const { task, outcome } of light) this.inline.run(task).then(outcome.resolve, outcome.reject);
   }
 
   private enqueue(tasks: Waiting[]): void {
@@ -152,19 +143,10 @@ export class ThreadPool implements Pool {
 
   /** One task, or a thread's share of the light ones. */
   private nextOrder(): Waiting[] {
-    const light = this.waiting.filter(({ effort }) => effort < INLINE_EFFORT);
+    const light = this.waiting.filter(({ effort }) => effort < INLINE_EFFORT).length;
     const idle = this.threads - [...this.all].filter(({ sent }) => sent.length > 0).length;
-    const least = Math.ceil(INLINE_EFFORT / 2 / this.waiting[0].effort);
-    return this.waiting.splice(
-      0,
-      Math.max(1, Math.min(light.length, Math.max(least, Math.ceil(light.length / Math.max(idle, 1))))),
-    );
-  }
-
-  private async runInline(task: Task): Promise<unknown> {
-    while (this.turn && performance.now() - this.turn.startedMs > LONGEST_TURN_MS) await this.turn.over;
-    this.turn ??= { startedMs: performance.now(), over: setImmediate().then(() => (this.turn = undefined)) };
-    return runHere(this.workshop, task);
+    const share = Math.max(INLINE_EFFORT / 2 / this.waiting[0].effort, light / Math.max(idle, 1));
+    return this.waiting.splice(0, Math.min(light, Math.ceil(share)) || 1);
   }
 
   private dispatch(): void {
