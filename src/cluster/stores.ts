@@ -2,6 +2,7 @@ import { lstat, readdir } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { InputError } from '../errors.js';
+import { refuseUrl } from '../formats/remote/address.js';
 import type { World } from '../runtime/clock.js';
 import { DirectoryStore } from '../runtime/store/directory.js';
 import { unnamedLifetimeMs, type Store, type Usage } from '../runtime/store/store.js';
@@ -32,6 +33,11 @@ const JETSTREAM = /^jetstream(?::(.*))?$/s;
 
 export const temporaryStore = (world: World) =>
   new DirectoryStore(join(tmpdir(), TEMPORARY_PREFIX + world.newId()));
+
+function directoryAt(name: string): string {
+  refuseUrl(name, 'a store is a directory, or jetstream:NAME');
+  return resolve(name);
+}
 
 /** Only this user's. */
 async function temporaryStores() {
@@ -68,13 +74,13 @@ export function storesOn(world: World, streams?: Streams): Stores {
         return streams && isShared ? streams.store(world.newId(), lifetimeMs) : temporaryStore(world);
       }
       const match = JETSTREAM.exec(name);
-      if (!match) return new DirectoryStore(resolve(name));
+      if (!match) return new DirectoryStore(directoryAt(name));
       return (await usable(match.at(1))).store(match.at(1) ?? world.newId());
     },
 
     async existing(name) {
       const match = JETSTREAM.exec(name);
-      if (!match) return DirectoryStore.existing(resolve(name));
+      if (!match) return DirectoryStore.existing(directoryAt(name));
       const given = match.at(1);
       const found = await usable(given);
       const names = [...(await found.list(LIST_PATIENCE_MS)).keys()].filter(

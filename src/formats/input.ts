@@ -2,6 +2,7 @@ import { createCipheriv, createHash } from 'node:crypto';
 import { open, realpath, stat, type FileHandle } from 'node:fs/promises';
 import { fileCause, InputError } from '../errors.js';
 import { readFully } from '../files.js';
+import { refuseUrl } from './remote/address.js';
 
 /** A request for an object waits for a round trip. */
 const CHUNK_BYTES = { file: 1 << 20, object: 8 << 20 };
@@ -52,6 +53,7 @@ export function inputFromBytes(name: string, bytes: Uint8Array): Input {
 
 /** The file stays open, so it can still be read if it is renamed or replaced. */
 export async function openInput(name: string): Promise<Input> {
+  refuseUrl(name, 'only data can be read from one, by https://, http:// or s3://');
   let handle: FileHandle | undefined;
   try {
     // Opening a pipe would wait for a writer.

@@ -3,6 +3,7 @@ import { basename } from 'node:path';
 import { nameOfGenerated, type GeneratedData } from '../data/generated.js';
 import { nameOf } from '../data/sources.js';
 import type { ReadingOptions } from '../formats/reader.js';
+import { isUrl, shownUrl } from '../formats/remote/address.js';
 
 /** The content of a manifest. */
 export interface Saved<Task = unknown> extends ReadingOptions {
@@ -41,14 +42,17 @@ export function nameOfJob(description: Description): string {
   return (description.name ?? [commandOf(description), ...sources].join(' ')).slice(0, LONGEST_NAME);
 }
 
-const withSortedKeys = (_: string, value: unknown) =>
-  value?.constructor === Object
-    ? Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1)))
-    : value;
+/** A URL may be signed anew for each run. The data's fingerprint tells whether it is the same. */
+const canonical = (_: string, value: unknown) =>
+  typeof value === 'string' && isUrl(value)
+    ? shownUrl(value)
+    : value?.constructor === Object
+      ? Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1)))
+      : value;
 
 /** Where the model goes is no part of it. */
 export function requestOf({ kind, task, encoding }: Description): string {
-  const text = JSON.stringify([kind, { ...(task as object), output: undefined }, encoding], withSortedKeys);
+  const text = JSON.stringify([kind, { ...(task as object), output: undefined }, encoding], canonical);
   return createHash('sha256').update(text).digest('hex');
 }
 

@@ -5,6 +5,7 @@ import { basename, dirname, join, resolve, sep } from 'node:path';
 import { fileCause, InputError } from '../errors.js';
 import { writeAtomically, type Append } from '../files.js';
 import { writeModel, type ModelHeader, type Written } from '../formats/model-file.js';
+import { refuseUrl } from '../formats/remote/address.js';
 import type { DistVec } from '../vector/dist-vec.js';
 import { Model, unwritable } from './model.js';
 
@@ -20,6 +21,7 @@ export const realPathOf = (path: string) =>
 /** Finds out before the work is done whether its result could be saved. */
 export async function checkOutput(output: Output, dataPaths: string[], what = 'the model'): Promise<void> {
   if (typeof output !== 'string') return;
+  refuseUrl(output, `${what} can only be written to a file`);
   try {
     const found = await stat(output).catch(() => undefined);
     if (output === '' || found?.isDirectory()) throw new Error('it is a directory');

@@ -9,6 +9,7 @@ import t from 'tap';
 import { isUnder, normalUrl } from '#src/formats/remote/address';
 import { launch } from '#scenarios/rig/processes';
 import { scratch, synthetic } from '../support/data.js';
+import { startDoomed } from '../support/faults.js';
 import { jsonFrom, startNats, startWorkers, thalweg, until } from '../support/processes.js';
 
 t.jobs = 3;
@@ -94,6 +95,42 @@ t.test('what cannot be read is refused with its cause, and with no secret', need
     t.match(ended, { status: 2, stderr: cause });
     t.notMatch(ended.stderr, /secret|\n +at /);
   }
+});
+
+t.test('what must be on this machine is refused at a URL', async (t) => {
+  const url = 'https://127.0.0.1:1/x?key=secret';
+  for (const args of [
+    ['train', file, '--store', url],
+    ['train', file, '-o', url],
+    ['inspect', url],
+    ['train', url.replace('https', 'ftp')],
+  ])
+    t.match(await thalweg(t, args), { status: 2, stderr: /:1\/x is a URL, but/ }, args.join(' '));
+});
+
+t.test('a job goes on under a new signature', needsTls, async (t) => {
+  let expired = 'none';
+  const { url } = await serve(
+    t,
+    (response, _, __, { url }) => url.endsWith(expired) && response.writeHead(403).end(),
+  );
+  const flags = ['--solver', 'gd', '--max-iterations', 20, '--json'];
+  const command = (signature) => [
+    'train',
+    `${url}/data?${signature}`,
+    ...flags,
+    '--store',
+    path('store'),
+    '--resume',
+    '--checkpoint-every',
+    5,
+  ];
+  await startDoomed(t, command('old'), 'SIGKILL', { env: trusting }).exit;
+  expired = 'old';
+  t.match(await thalweg(t, command('old'), { env: trusting }), { status: 2, stderr: 'may have expired' });
+  const ended = await thalweg(t, command('new'), { env: trusting });
+  t.match(ended.stderr, /resumed/);
+  t.equal((await jsonFrom(ended)).digest, (await jsonFrom(thalweg(t, ['train', file, ...flags]))).digest);
 });
 
 t.test('a worker fetches for itself, and only under its prefixes', needsTls, async (t) => {

@@ -55,15 +55,19 @@ const LOSSES = {
 
 /** Σ a b, as if in twice the precision. */
 function exactDot(a, b) {
-  const halves = (x) => [x * 134217729 - (x * 134217729 - x), x - (x * 134217729 - (x * 134217729 - x))];
+  const highHalf = (x) => x * 134217729 - (x * 134217729 - x);
   let [total, error] = [0, 0];
-  a.forEach((x, i) => {
-    const [[xh, xl], [yh, yl], product] = [halves(x), halves(b[i]), x * b[i]];
+  for (let i = 0; i < a.length; i++) {
+    const product = a[i] * b[i];
+    const xh = highHalf(a[i]);
+    const yh = highHalf(b[i]);
+    const xl = a[i] - xh;
+    const yl = b[i] - yh;
     const next = total + product;
     const added = next - total;
     error += total - (next - added) + (product - added) + (xh * yh - product + xh * yl + xl * yh + xl * yl);
     total = next;
-  });
+  }
   return total + error;
 }
 
@@ -120,7 +124,8 @@ function absorb(factor, row) {
     if (row[j] === 0) continue;
     const own = factor[j];
     const norm = Math.hypot(own[j], row[j]);
-    const [c, s] = [own[j] / norm, row[j] / norm];
+    const c = own[j] / norm;
+    const s = row[j] / norm;
     for (let k = j; k < row.length; k++) {
       const above = own[k];
       own[k] = c * above + s * row[k];
@@ -177,18 +182,19 @@ function descend(frame, model, mu, slack) {
   const scores = scoresOf(frame, model);
   const own = flat.map((w, j) => (isWeight(j) ? weightTerms(frame, w, slack) : [0, 0]));
   const factor = own.map(([, curvature], j) =>
-    Float64Array.from(flat, (_, k) => (k === j ? Math.sqrt(curvature) : 0)),
+    new Float64Array(flat.length).fill(Math.sqrt(curvature), j, j + 1),
   );
   const terms = rows.map((_, i) => loss.terms(y[i], scores[i], quantile, mu));
   // Adding a number to every intercept of a softmax changes nothing, so the first stays at 0.
   const entry = (i, j) =>
     isWeight(j) || (intercept && (j > 0 || model.length === 1)) ? rows[i][j % width] : 0;
+  const row = new Float64Array(flat.length);
   terms.forEach(([, roots], i) => {
-    for (const root of roots)
-      absorb(
-        factor,
-        Float64Array.from(flat, (_, j) => Math.sqrt(shares[i]) * root[Math.floor(j / width)] * entry(i, j)),
-      );
+    for (const root of roots) {
+      for (let j = 0; j < row.length; j++)
+        row[j] = Math.sqrt(shares[i]) * root[Math.floor(j / width)] * entry(i, j);
+      absorb(factor, row);
+    }
   });
   const gradient = own.map(
     ([slope], j) =>

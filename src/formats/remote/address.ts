@@ -43,3 +43,8 @@ export function isUnder(url: string, prefix: string): boolean {
     (isS3(url) || !/%2f|%5c|%25|\/(\.|%2e){2}/i.test(path.slice(folder.length - 1)))
   );
 }
+
+/** For a place that must be on this machine. */
+export function refuseUrl(path: string, rule: string): void {
+  if (/^[a-z][a-z\d+.-]+:\/\//i.test(path)) throw new InputError(`${shownUrl(path)} is a URL, but ${rule}`);
+}

@@ -96,13 +96,20 @@ async function failureIn(url: string, response: IncomingMessage): Promise<Error>
   const [code] = isS3(url) ? elementsOf(await textOf(response), 'Code') : [];
   const said = `the server says ${status}${code ? ` (${code.slice(0, 60)})` : ''}`;
   if (status >= 500 || status === 408 || status === 429 || code === 'RequestTimeout') return new Error(said);
-  if (status === 404 && code !== 'NoSuchBucket')
-    return new NotFoundError(cannotRead(url, 'there is no such object'));
-  const advice = hasKeys() ? 'check the keys in' : 'set';
-  const isRefusal = isS3(url) && (status === 401 || status === 403);
+  if (status === 404 && code !== 'NoSuchBucket') {
+    const hint = /[*/]$|\*\./.test(shownUrl(url))
+      ? '; wildcards are not expanded, and only S3 has directories'
+      : '';
+    return new NotFoundError(cannotRead(url, `there is no such object${hint}`));
+  }
   return new InputError(
-    cannotRead(url, said + (isRefusal ? `; ${advice} AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY` : '')),
+    cannotRead(url, said + (status === 401 || status === 403 ? adviceOnRefusal(url) : '')),
   );
+}
+
+function adviceOnRefusal(url: string): string {
+  if (!isS3(url)) return url.includes('?') ? '; if the URL is signed, the signature may have expired' : '';
+  return `; ${hasKeys() ? 'check the keys in' : 'set'} AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY`;
 }
 
 /** `read` gets a success, a 412 or a 416. It is called again if it throws anything but an InputError or a JobError. */

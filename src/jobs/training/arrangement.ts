@@ -9,7 +9,8 @@ import type { TrainSettings } from './settings.js';
 
 /** A model whose few working vectors overflow all the hosts' memory would crawl, so it is refused. */
 const WORKING_VECTORS = 8;
-const ENTRY_BYTES = 12;
+/** For the hosts' shares: as many as L-BFGS keeps, and an entry of the data. */
+const [USUAL_VECTORS, ENTRY_BYTES] = [30, 12];
 const ALWAYS_ALLOWED_BYTES = 4 * 2 ** 30;
 
 type Extent = Pick<Shards, 'name' | 'largestIndex' | 'sawIndexZero' | 'rows' | 'nonzeros'>;
@@ -36,6 +37,6 @@ export function arrange(job: Job, shards: Extent, settings: TrainSettings, strid
   const blocks =
     needsPartitions(settings.solver) || job.vault.format < 4 ? grid[1] : chooseBlocks(grid, shape);
   checkBlockSize({ length: features + 1, blocks, stride });
-  job.team.expect(neededBytes + ENTRY_BYTES * nonzeros);
+  job.team.expect(USUAL_VECTORS * 8 * features * stride + ENTRY_BYTES * nonzeros);
   return { grid, blocks, base, features, precision, stacked: stride > 1 };
 }
