@@ -6,21 +6,21 @@ export const PAIRS = 5;
 /** Processor time, fitted to the benchmark's runs on 1 to 16 workers. */
 const NS = {
   /** On the threads that compute. */
-  entry: 2.1,
+  entry: 1.9,
   entryAndScore: 0.7,
   row: 40,
-  weight: 25,
+  weight: 45,
   weightAndPair: 4,
   summed: 4,
   /** On the thread of a worker that owns its sockets. */
-  worker: 3e6,
+  worker: 8e6,
   cell: 0.6e6,
   block: 0.8e6,
-  byte: 1,
-  message: 250_000,
+  byte: 1.8,
+  message: 350_000,
   /** The server's and the driver's. */
-  ofServer: 60_000,
-  driver: 9e6,
+  ofServer: 75_000,
+  driver: 13e6,
   ofDriver: 200_000,
 };
 

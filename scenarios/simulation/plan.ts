@@ -29,7 +29,7 @@ export interface Plan {
 
 export function planOf(seed: number): Plan {
   const random = new Random(seed);
-  const isLarge = random.chance(0.05);
+  const isLarge = random.chance(0.025);
   const shape = random.pick<Plan['shape']>(
     isLarge ? ['wider', 'taller'] : ['small', 'small', 'small', 'wide', 'tall'],
   );
