@@ -46,9 +46,9 @@ export function parseGrid(text: string): GridSize {
 
 export const formatGrid = (grid: GridSize) => grid.join('x');
 
-/** A host's cells should share whichever is larger: their weights, or their scores. */
-export const keepsColumnsTogether = ([partitions, blocks]: GridSize, rows: number, weights: number) =>
-  blocks > 1 && weights / blocks > rows / partitions;
+/** Hosts that divide the columns send scores, and those that divide the rows send weights. */
+export const keepsColumnsTogether = ([, columns]: GridSize, rows: number, weights: number) =>
+  columns > 1 && weights > rows;
 
 export interface DataShape {
   rows: number;
