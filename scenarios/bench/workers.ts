@@ -22,7 +22,9 @@ async function shapeOf(path: string, grid: string): Promise<Shape> {
   const [seen, counts] = [new Set<number>(), [0]];
   let entries = 0;
   for await (const line of createInterface(createReadStream(path))) {
-    for (const entry of line.split(' ').slice(1)) (seen.add(parseInt(entry)), entries++);
+    const row = line.split(' ').slice(1);
+    for (const entry of row) seen.add(parseInt(entry));
+    entries += row.length;
     counts.push(seen.size);
   }
   const rows = counts.length - 1;

@@ -33,8 +33,10 @@ const WEIGHT_WORK = 12;
 /** Weights in a block: enough to be worth its messages, and at most what one should hold. */
 const BLOCK = { least: 1 << 14, most: 1 << 21, leastWork: 1 << 21 };
 const MOST_WEIGHTS_A_COLUMN = 1 << 24;
-/** In an iteration, for each piece that a row is cut into, and for each number in a sum down a column. */
-const NS = { piece: 25, dense: 3, sparse: 4 };
+/** More weights than this are out of a core's caches. */
+const CACHED_WEIGHTS = 1 << 20;
+/** In an iteration: for each piece that a row is cut into, each number in a sum down a column, and each entry out of cache. */
+const NS = { piece: 25, dense: 3, sparse: 4, miss: 4 };
 
 export function parseGrid(text: string): GridSize {
   const [examples, features] = (/^(\d+)[x×](\d+)$/i.exec(text)?.slice(1) ?? []).map(Number);
@@ -58,13 +60,15 @@ export interface DataShape {
 }
 
 /** What cutting the data up adds to an iteration. It grows with what the hosts must send, too. */
-function costOf([partitions, columns]: GridSize, { rows, features, nonzeros }: DataShape): number {
+function costOf([partitions, columns]: GridSize, { rows, features, nonzeros, stride }: DataShape): number {
   let summed = 0;
   // Each level of the tree adds up the features that its subtrees use.
   for (let ways = partitions; ways > 1; ways /= 2)
     summed += (nonzeros * features) / (nonzeros / ways + features || 1);
   const isFilled = FILLED.entriesAFeature * partitions * features <= nonzeros;
-  return NS.piece * columns * rows + (isFilled ? NS.dense * partitions * features : NS.sparse * summed);
+  const ofSums = isFilled ? NS.dense * partitions * features : NS.sparse * summed;
+  const ofMisses = (features * stride) / columns > CACHED_WEIGHTS ? NS.miss * nonzeros : 0;
+  return NS.piece * columns * rows + ofSums + ofMisses;
 }
 
 /**
