@@ -14,6 +14,8 @@ const OVER_PEAK_BYTES = { wanted: 2 << 20, most: 12 << 20 };
 
 /** A job that lets much go is often about to need as much, and fresh pages are slow. So spares stay until a lull this long. */
 const KEPT_MS = 5000;
+/** A busy host has no lull, so a peak counts only until the end of the next period of this length. */
+const PEAK_PERIOD_MS = 60_000;
 
 const isReal = (type: ArrayType) => type === Float64Array || type === Float32Array;
 
@@ -64,7 +66,7 @@ export class Buffers {
   spareLimitBytes = Infinity;
   spareBytes = 0;
   usedBytes = 0;
-  private peakBytes = 0;
+  private peaks = { sinceMs: 0, bytes: 0, bytesBefore: 0 };
   private resting?: NodeJS.Timeout;
   private readonly arenas = new Map<number, Arena>();
   private readonly known = new WeakMap<ArrayBufferLike, number>();
@@ -90,7 +92,6 @@ export class Buffers {
     this.arenas.set(arena.id, arena);
     arena.spans.splice(placeOf(arena, start), 0, { arena, start, end: start + length, owners: 1 });
     this.usedBytes += length;
-    this.peakBytes = Math.max(this.peakBytes, this.usedBytes);
     this.trim();
     return block;
   }
@@ -117,11 +118,19 @@ export class Buffers {
     }
   }
 
+  private recentPeakBytes(): number {
+    const nowMs = performance.now();
+    if (nowMs - this.peaks.sinceMs > PEAK_PERIOD_MS)
+      this.peaks = { sinceMs: nowMs, bytes: 0, bytesBefore: this.peaks.bytes };
+    this.peaks.bytes = Math.max(this.peaks.bytes, this.usedBytes);
+    return Math.max(this.peaks.bytes, this.peaks.bytesBefore);
+  }
+
   /** Gives spare memory back: whole huge pages first, and any pages if far too much is left. */
   private trim(isAtRest = false): void {
     const [usual, belowPeak] = [
       isAtRest ? Math.max(LEAST_SPARE_BYTES, this.usedBytes / 6) : Infinity,
-      this.peakBytes - this.usedBytes,
+      this.recentPeakBytes() - this.usedBytes,
     ];
     const wanted = Math.min(this.spareLimitBytes, usual, belowPeak + OVER_PEAK_BYTES.wanted);
     const most = Math.min(this.spareLimitBytes, 3 * usual, belowPeak + OVER_PEAK_BYTES.most);

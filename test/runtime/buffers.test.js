@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import t from 'tap';
+import { pages } from '#src/kernels/index';
 import { Buffers } from '#src/runtime/buffers';
 
 const action = fc.record({
@@ -50,6 +51,22 @@ t.test('neighbours that were released serve a larger array', async (t) => {
   buffers.release([parts[0], parts[2], parts[1]]);
   t.equal(buffers.allocate(Float64Array, 3 * 4096).byteOffset, parts[0].byteOffset);
   t.equal(buffers.spareBytes, 0);
+});
+
+const skip = !pages() && 'only the addon can give memory back';
+t.test('a host that is never at rest gives back what it needed long ago', { skip }, async (t) => {
+  let nowMs = 0;
+  t.capture(performance, 'now', () => nowMs);
+  const buffers = new Buffers();
+  const spareAfterUsing = (megabytes) => {
+    buffers.release(buffers.allocate(Uint8Array, megabytes << 20));
+    return buffers.spareBytes >> 20;
+  };
+  spareAfterUsing(100);
+  nowMs = 70_000;
+  t.equal(spareAfterUsing(4), 100);
+  nowMs = 140_000;
+  t.ok(spareAfterUsing(4) <= 16);
 });
 
 t.test("a second release is caught, and a user's shared memory is left alone", async (t) => {
