@@ -10,8 +10,11 @@ const build = [version, platform, arch, statSync(execPath, { throwIfNoEntry: fal
 const [filename, saved] = ['command.js', `command-${build}.bytecode`].map((name) => `${__dirname}/${name}`);
 const cachedData = existsSync(saved) ? readFileSync(saved) : undefined;
 const script = new Script(readFileSync(filename, 'latin1'), { filename, cachedData });
-if (process.env.THALWEG_SAVE_BYTECODE)
+if (process.env.THALWEG_SAVE_BYTECODE) {
+  // V8 refuses bytecode that was saved under other flags than a new process has.
+  require('node:v8').setFlagsFromString = () => undefined;
   process.on('exit', () => writeFileSync(saved, script.createCachedData()));
+}
 
 /** A small job uses none of these, so they load on first use. */
 const SELDOM_USED = /^(node:(child_process|net|tty|worker_threads|zlib)|fastest-levenshtein)$/;
