@@ -94,6 +94,8 @@ export interface Kernels {
   translateColumns(columns: Columns, first: number, numbers: Uint32Array, out: Columns): void;
   /** Row i of out, which begins at starts[i], is the run of source from firsts[i]. */
   copyRuns<T extends Columns | Reals>(source: T, firsts: Uint32Array, starts: Uint32Array, out: T): void;
+  /** Row i of source, which begins at starts[i], goes to out at places[i]. */
+  placeRuns<T extends Columns | Reals>(source: T, starts: Uint32Array, places: Uint32Array, out: T): void;
   /** By column, which is below 2³¹, in place. Equal columns keep their order. A row of over LONGEST_SORTED_ROW entries is left as it is. */
   sortRows(starts: Uint32Array, columns: Uint32Array, values: Float64Array): void;
   /**

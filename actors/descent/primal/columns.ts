@@ -1,13 +1,14 @@
 /** Some of the grid's columns, brought together in one actor. */
 import * as v from 'valibot';
 import { allocateColumns } from '../../../src/formats/rows.js';
-import { concatenated, startsOf } from '../../../src/kernels/arrays.js';
+import { concatenated } from '../../../src/kernels/arrays.js';
 import { onColumns } from '../../../src/kernels/index.js';
 import type { Columns, Reals } from '../../../src/kernels/kernels.js';
 import { typeOf, type ArrayType } from '../../../src/kernels/typed-arrays.js';
 import { InputError } from '../../../src/errors.js';
 import {
   answerOf,
+  Count,
   handler,
   partOf,
   ValueName,
@@ -101,30 +102,42 @@ const pickColumns = handler({
   },
 });
 
-/** A block's columns, from each partition's share of them. */
-function joinPartitions(pieces: Piece[], { allocate, kernels }: Tools): Piece {
-  if (pieces.length === 1) return pieces[0];
-  const [count, origins] = [pieces[0].starts.length - 1, startsOf(pieces.map(({ rows }) => rows.length))];
-  const [firsts, ends] = [new Uint32Array(count * pieces.length), new Uint32Array(count * pieces.length + 1)];
-  for (let k = 0, run = 0; k < count; k++)
-    for (let p = 0; p < pieces.length; p++, run++) {
-      const { starts } = pieces[p];
-      firsts[run] = origins[p] + starts[k];
-      ends[run + 1] = ends[run] + starts[k + 1] - starts[k];
-    }
-  const join = <T extends Columns | Reals>(parts: T[]): T => {
-    const widest = parts.reduce((a, b) => (b.BYTES_PER_ELEMENT > a.BYTES_PER_ELEMENT ? b : a));
-    const type = typeOf(widest) as ArrayType<T>;
-    const ordered = allocate(type, origins[pieces.length]);
-    kernels.copyRuns(concatenated(type, parts, allocate), firsts, ends, ordered);
-    return ordered;
-  };
-  return {
-    starts: ends.filter((_, run) => run % pieces.length === 0),
-    rows: join(pieces.map(({ rows }) => rows)),
-    values: join(pieces.map(({ values }) => values)),
-  };
+function requireRoomFor(pieces: Piece[]): number {
+  const entries = lengthOf(pieces.map(({ rows }) => rows));
+  if (entries <= MOST_ENTRIES) return entries;
+  throw new InputError(`the working set would hold over ${MOST_ENTRIES} values; use --solver owlqn`);
 }
+
+/** The listed columns of one column of cells, from each partition's share of them. */
+const joinPartitions = handler({
+  schema: v.object({ type: v.literal('join-partitions'), ...Picking, column: Count }),
+  needs({ grid, places, column }) {
+    const { rows, columns } = groupNamed(grid.cells);
+    const message = { type: 'pick-columns', grid, places };
+    return Array.from({ length: rows }, (_, p) =>
+      answerOf<Piece>({ group: grid.cells, index: p * columns + column }, message),
+    );
+  },
+  // As less than the picking of one piece, it goes ahead of the other columns', which can then reuse its inputs' memory.
+  effort: ({ grid }, bytes) => bytes / (4 * groupNamed(grid.cells).rows),
+  run(_, pieces, { allocate, kernels }): Piece {
+    if (pieces.length === 1) return pieces[0];
+    const [entries, count] = [requireRoomFor(pieces), pieces[0].starts.length - 1];
+    const starts = allocate(Uint32Array, count + 1).fill(0);
+    for (const { starts: own } of pieces) for (let k = 0; k <= count; k++) starts[k] += own[k];
+    const isWide = pieces.some(({ values }) => values instanceof Float64Array);
+    const rows = allocate(typeOf(pieces[0].rows) as ArrayType<Columns>, entries);
+    const values = allocate<Reals>(isWide ? Float64Array : Float32Array, entries);
+    const places = starts.slice(0, count);
+    for (const { starts: own, ...piece } of pieces) {
+      const isNarrower = typeOf(piece.values) !== typeOf(values);
+      kernels.placeRuns(piece.rows, own, places, rows);
+      kernels.placeRuns(isNarrower ? new Float64Array(piece.values) : piece.values, own, places, values);
+      for (let k = 0; k < count; k++) places[k] += own[k + 1] - own[k];
+    }
+    return { starts, rows, values };
+  },
+});
 
 /** The values stay in their pieces. */
 function joinBlocks(blocks: Piece[], { allocate }: Tools): Transposed {
@@ -142,25 +155,15 @@ function joinBlocks(blocks: Piece[], { allocate }: Tools): Transposed {
 
 const holdColumns = handler({
   schema: v.object({ type: v.literal('hold-columns'), ...Picking }),
-  needs({ grid, places }) {
-    const { cells } = grid;
-    const { rows, columns } = groupNamed(cells);
-    const message = { type: 'pick-columns', grid, places };
-    return Array.from({ length: columns }, (_, block) =>
-      Array.from({ length: rows }, (_, p) =>
-        answerOf<Piece>({ group: cells, index: p * columns + block }, message),
-      ),
-    );
-  },
-  run(_, pieces, tools) {
-    if (lengthOf(pieces.flat().map(({ rows }) => rows)) > MOST_ENTRIES)
-      throw new InputError(`the working set would hold over ${MOST_ENTRIES} values; use --solver owlqn`);
-    return joinBlocks(
-      pieces.map((block) => joinPartitions(block, tools)),
-      tools,
-    );
+  needs: ({ grid, places }, self) =>
+    Array.from({ length: groupNamed(grid.cells).columns }, (_, column) =>
+      answerOf<Piece>(addressOf(self), { type: 'join-partitions', grid, places, column }),
+    ),
+  run(_, blocks, tools) {
+    requireRoomFor(blocks);
+    return joinBlocks(blocks, tools);
   },
 });
 export type HoldColumns = MessageOf<typeof holdColumns>;
 
-export const columnHandlers = { ofCells: [countColumns, pickColumns], ofBlocks: [listPlaces, holdColumns] };
+export const columnHandlers = { ofCells: [countColumns, pickColumns], ofBlocks: [listPlaces, joinPartitions, holdColumns] };

@@ -53,6 +53,19 @@ static const char *copy_runs(const Arg *args) {
   return NULL;
 }
 
+/* (source, starts, places, out): row i of source, which begins at starts[i], goes to out at places[i] */
+static const char *place_runs(const Arg *args) {
+  const uint32_t *starts = args[1].data, *places = args[2].data;
+  size_t rows = args[2].length, size = size_of(args[0].type);
+  REQUIRE(args[3].type == args[0].type && args[1].length == rows + 1);
+  for (size_t row = 0; row < rows; row++) {
+    size_t at = starts[row], end = starts[row + 1], length = end - at;
+    REQUIRE(at <= end && end <= args[0].length && places[row] + length <= args[3].length);
+    if (length) memcpy((char *)args[3].data + places[row] * size, (const char *)args[0].data + at * size, length * size);
+  }
+  return NULL;
+}
+
 enum { LONGEST_SORTED_ROW = 256, KEYS = VECTOR_BYTES / sizeof(int32_t) };
 typedef int32_t Keys __attribute__((vector_size(VECTOR_BYTES)));
 

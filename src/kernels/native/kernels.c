@@ -23,6 +23,7 @@ const Kernel TABLE[] = {
     {"markColumns", "xnu", mark_columns},
     {"translateColumns", "xnux", translate_columns},
     {"copyRuns", "auua", copy_runs},
+    {"placeRuns", "auua", place_runs},
     {"sortRows", "uud", sort_rows},
     {"dealEntries", "uuduuxur", deal_entries},
     {"endRows", "xnu", end_rows},

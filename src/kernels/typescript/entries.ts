@@ -14,6 +14,12 @@ export const copyRuns: Kernels['copyRuns'] = (source, firsts, starts, out) => {
   }
 };
 
+export const placeRuns: Kernels['placeRuns'] = (source, starts, places, out) => {
+  for (let row = 0; row < places.length; row++) {
+    for (let at = starts[row], to = places[row]; at < starts[row + 1];) out[to++] = source[at++];
+  }
+};
+
 export const sortRows: Kernels['sortRows'] = (starts, columns, values) => {
   for (let row = 0; row + 1 < starts.length; row++) {
     const [start, end] = [starts[row], starts[row + 1]];

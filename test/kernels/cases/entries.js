@@ -105,6 +105,20 @@ export const GENERATORS = {
     };
   },
 
+  *placeRuns() {
+    for (const [rows, type] of product(LENGTHS, [...COLUMNS, Float32Array, Float64Array])) {
+      const runs = times(rows, (row) => times(Math.floor(5 * random()), (k) => row + k + 1));
+      const starts = [0];
+      for (const run of runs) starts.push(starts.at(-1) + run.length);
+      const places = Uint32Array.from(runs, (_, row) => 4 * row);
+      yield {
+        name: `${rows} ${type.name}`,
+        args: [type.from(runs.flat()), Uint32Array.from(starts), places, new type(4 * rows)],
+        truth: { 3: runs.flatMap((run) => times(4, (k) => run[k] ?? 0)) },
+      };
+    }
+  },
+
   *copyRuns() {
     for (const [rows, type] of product(LENGTHS, [...COLUMNS, Float32Array, Float64Array])) {
       const firsts = Uint32Array.from(times(rows, () => 40 * random()));
