@@ -28,3 +28,15 @@ const FILE_CAUSES: Record<string, string | undefined> = {
 
 /** Why a file operation failed, in plain words. */
 export const fileCause = (error: unknown): string => FILE_CAUSES[codeOf(error) ?? ''] ?? messageOf(error);
+
+const SOCKET_CAUSES: Record<string, string | undefined> = {
+  ECONNREFUSED: 'nothing is listening there',
+  EADDRINUSE: 'the port is in use',
+  EADDRNOTAVAIL: 'the address is not one of this machine',
+  ENOTFOUND: 'there is no such host',
+  EACCES: 'permission denied',
+};
+
+/** The same for listening or connecting. */
+export const socketCause = (error: unknown): string =>
+  SOCKET_CAUSES[codeOf(error) ?? ''] ?? codeOf(error) ?? messageOf(error);

@@ -2,17 +2,11 @@
 import { once } from 'node:events';
 import { createServer, type ServerResponse } from 'node:http';
 import type { AddressInfo } from 'node:net';
-import { codeOf, InputError, messageOf } from '../errors.js';
+import { InputError, messageOf, socketCause } from '../errors.js';
 
 const MOST_CONNECTIONS = 64;
 /** How long a slow reader has to take the last of its response. */
 const LAST_WORDS_MS = 500;
-const CAUSES: Record<string, string | undefined> = {
-  EADDRINUSE: 'the port is in use',
-  EACCES: 'permission denied',
-  EADDRNOTAVAIL: 'the address is not one of this machine',
-  ENOTFOUND: 'there is no such host',
-};
 
 export interface Address {
   /** Loopback by default. */
@@ -75,7 +69,7 @@ export async function serve(
   server.maxConnections = MOST_CONNECTIONS;
   server.on('connection', (socket) => socket.unref());
   await once(server.listen(port, host), 'listening').catch((error: unknown) => {
-    const cause = CAUSES[codeOf(error) ?? ''] ?? messageOf(error);
+    const cause = socketCause(error);
     throw new InputError(`cannot serve ${what} on ${bracketed(host)}:${port}: ${cause}`);
   });
   const bound = server.address() as AddressInfo;

@@ -166,4 +166,7 @@ const holdColumns = handler({
 });
 export type HoldColumns = MessageOf<typeof holdColumns>;
 
-export const columnHandlers = { ofCells: [countColumns, pickColumns], ofBlocks: [listPlaces, joinPartitions, holdColumns] };
+export const columnHandlers = {
+  ofCells: [countColumns, pickColumns],
+  ofBlocks: [listPlaces, joinPartitions, holdColumns],
+};

@@ -1,4 +1,3 @@
-import { sum } from '../../kernels/arrays.js';
 import {
   type Allocate,
   ARRAY_TYPES,
@@ -141,7 +140,7 @@ export class Parcels {
     const { pulls } = this;
     const pulled = pulls && offer && (await unlessAborted(pulls.pull(node, offer, id, into), options.signal));
     if (pulled === 'gone') throw new ParcelLost();
-    if (pulled === 'filled') return countDirect(options.meter, sum(into.map(({ length }) => length)));
+    if (pulled === 'filled') return countDirect(options.meter, sizeOf(into));
     try {
       await this.chunks.fill(node, id, into, options);
       if (offer) pulls?.reportFailure(node, offer);

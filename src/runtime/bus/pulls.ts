@@ -2,10 +2,10 @@
  * Parcels over direct links. The receiver writes a parcel's number. The owner answers with its size, or -1 if it is gone,
  * and then its arrays as they lie in memory. Numbers are doubles, and answers come in the order of the questions.
  */
-import { sum } from '../../kernels/arrays.js';
 import { bytesOf } from '../../kernels/typed-arrays.js';
 import { buffers } from '../buffers.js';
 import { every, type Cancel, type Clock } from '../clock.js';
+import { sizeOf } from '../payload.js';
 import { deferred, type Deferred } from '../sync.js';
 import type { Link, LinkOffer, LinkReader, LinkTransport } from './link.js';
 
@@ -25,8 +25,6 @@ interface Pull {
 }
 
 const numberBytes = (number: number) => bytesOf(Float64Array.of(number));
-const sizeOf = (arrays: Uint8Array[]) => sum(arrays.map(({ length }) => length));
-
 /** The receiver's end of one link. */
 class Puller implements LinkReader {
   isOpen = false;

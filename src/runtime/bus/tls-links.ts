@@ -13,7 +13,7 @@ import {
   type SecureContext,
   type Server,
 } from 'node:tls';
-import { codeOf, InputError, messageOf } from '../../errors.js';
+import { InputError, socketCause } from '../../errors.js';
 import { ignore } from '../sync.js';
 import { feed, type Link, type LinkOffer, type LinkReader, type LinkTransport } from './link.js';
 
@@ -25,19 +25,10 @@ const HANDSHAKE_MS = 5000;
 /** A receiver closes an idle link long before this, unless it has vanished. */
 const ABANDONED_MS = 120_000;
 const MOST_SOCKETS = 8192;
-const CAUSES: Record<string, string | undefined> = {
-  ECONNREFUSED: 'nothing is listening there',
-  EADDRINUSE: 'the port is in use',
-  EADDRNOTAVAIL: 'this machine has no such address',
-  ENOTFOUND: 'there is no such host',
-  EACCES: 'permission denied',
-};
-
-const causeOf = (error: unknown) => CAUSES[codeOf(error) ?? ''] ?? codeOf(error) ?? messageOf(error);
 
 function linkOver(socket: Socket, reader: () => LinkReader): Link {
   let cause = 'it was closed';
-  socket.setNoDelay().on('error', (error) => (cause = causeOf(error)));
+  socket.setNoDelay().on('error', (error) => (cause = socketCause(error)));
   socket.on('close', () => reader().ended(cause));
   return {
     write: (pieces) =>
@@ -66,7 +57,9 @@ export class TlsLinks implements LinkTransport {
     server.on('connection', (socket: Socket) => this.track(socket));
     server.on('tlsClientError', (_, socket) => socket.destroy());
     await once(server.listen(port, host), 'listening').catch((error: unknown) => {
-      throw new InputError(`cannot take direct links at ${host}${port ? `:${port}` : ''}: ${causeOf(error)}`);
+      throw new InputError(
+        `cannot take direct links at ${host}${port ? `:${port}` : ''}: ${socketCause(error)}`,
+      );
     });
     this.server = server.on('error', ignore);
     const bound = server.address() as AddressInfo;
