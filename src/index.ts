@@ -32,6 +32,7 @@ export { tune, type TuneOptions, type TuneSummary } from './jobs/tune.js';
 export { exportModel } from './models/export.js';
 export { inspect, type Inspection } from './models/inspect.js';
 export { loadModel, type Model } from './models/model.js';
+export type { Recommendation, RecommendRequest } from './models/ranking/requests.js';
 export type { Prediction } from './models/prediction.js';
 export type { GeneratedData } from './data/generated.js';
 export type { DataSource } from './data/shards.js';

@@ -6,6 +6,8 @@ import { columnHandlers } from '../descent/primal/columns.js';
 import { primalHandlers } from '../descent/primal/solve.js';
 import { solutionHandlers } from '../descent/solutions.js';
 import { systemHandlers } from '../newton/system.js';
+import { alsHandlers } from '../ranking/als.js';
+import { bprHandlers } from '../ranking/bpr.js';
 import { aggregate, apply, zip } from './arithmetic.js';
 import { histogram } from './histogram.js';
 import { combine, replicate } from './replicas.js';
@@ -41,5 +43,7 @@ export const block = actorKind('block', [
   ...columnHandlers.ofBlocks,
   ...primalHandlers,
   ...solutionHandlers,
+  ...alsHandlers.ofBlocks,
+  ...bprHandlers.ofBlocks,
   ...userHandlers,
 ]);

@@ -1,7 +1,6 @@
 import { actorKind } from '../../src/runtime/actor.js';
 import { sliceRows } from '../cell/inputs.js';
-import { bestItems, countWanted } from '../ranking/best-items.js';
-import { pairLoss, pairSlopes } from '../ranking/pair-loss.js';
+import { recommendHandlers } from '../ranking/best-items.js';
 import { classTargets } from './classes.js';
 import { countStrata, dealFolds } from './folds.js';
 import { judgeHandlers } from './judge.js';
@@ -25,10 +24,7 @@ export const examples = actorKind('examples', [
   dealFolds,
   solveLocally,
   descendLocally,
-  pairLoss,
-  pairSlopes,
-  bestItems,
-  countWanted,
+  ...recommendHandlers,
   ...judgeHandlers,
   ...rankHandlers,
 ]);

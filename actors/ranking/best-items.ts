@@ -1,87 +1,77 @@
-/** Scores every item for some users, and keeps the best of those that each did not have. */
+/** Scores items for some users, and keeps the best of those that each did not have. */
 import * as v from 'valibot';
-import { concatenated } from '../../src/kernels/arrays.js';
-import { Count, handler, partsOf, ValueName, type MessageOf, type Tools } from '../../src/runtime/actor.js';
-import { Stride } from '../schemas.js';
+import { firstAtLeast } from '../../src/kernels/arrays.js';
+import type { Reals } from '../../src/kernels/kernels.js';
+import { answer, listOf, Lists, Question } from '../../src/models/ranking/answers.js';
+import { indexItems, type ItemIndex } from '../../src/models/ranking/best.js';
+import { gramOfItems } from '../../src/models/ranking/fold-in.js';
+import { Ranking } from '../../src/models/ranking/ranking.js';
+import { Count, handler, partOf, ValueName, type MessageOf, type Tools } from '../../src/runtime/actor.js';
+import { partsWith, Stack, stackArguments, type Span } from './rows.js';
 
-const SCORES_AT_ONCE = 1 << 18;
+const Weights = { stack: Stack, ranking: Ranking };
+/** With the intercept's. */
+const rowsOfItems = ({ firstItem, items }: Ranking): Span[] => [
+  [0, 1],
+  [firstItem, firstItem + items],
+];
 
-const Query = v.object({
-  /** A model's weights, in so many blocks. */
-  weights: ValueName,
-  blocks: Count,
-  stride: Stride,
-  users: Count,
-  items: Count,
-  top: Count,
-  askers: v.array(v.object({ user: Count, had: v.array(Count) })),
+const makeIndex = handler({
+  schema: v.object({ type: v.literal('index-items'), ...Weights }),
+  needs: ({ stack, ranking }) => partsWith(stack, ...rowsOfItems(ranking)),
+  effort: (_, bytes) => 8 * bytes,
+  run: ({ stack, ranking }, parts, { allocate }) => indexItems(stackArguments(stack, parts), ranking, allocate),
 });
+export type IndexItems = MessageOf<typeof makeIndex>;
+
+const Query = v.object({ ...Weights, index: ValueName, question: Question });
 export type Query = v.InferOutput<typeof Query>;
 
-export interface Best {
-  items: number[];
-  scores: number[];
+function inputsOf({ stack, ranking, index, question: { about } }: Query) {
+  const { firstUser } = ranking;
+  const spans: Span[] =
+    typeof about === 'string' ? [[0, stack.shape.length]] : [[firstUser + about[0], firstUser + about[about.length - 1] + 1]];
+  return { parts: partsWith(stack, ...spans), index: partOf<ItemIndex>(index, 0) };
 }
 
-const weightsFor = ({ weights, blocks }: Query) => partsOf<Float64Array>(weights, blocks);
-
-/** Highest first, and the earlier item first in a tie. */
-function bestOf(scores: Float64Array, top: number): Best {
-  const bestAmong = (items: number[]) => items.sort((a, b) => scores[b] - scores[a] || a - b).slice(0, top);
-  let [kept, bar] = [[] as number[], -Infinity];
-  for (let item = 0; item < scores.length; item++) {
-    if (scores[item] <= bar || kept.push(item) < 2 * top) continue;
-    kept = bestAmong(kept);
-    bar = scores[kept[top - 1]];
-  }
-  const items = bestAmong(kept);
-  return { items, scores: items.map((item) => scores[item]) };
+function bestFor(query: Query, { parts, index }: { parts: (Reals | null)[]; index: ItemIndex }, { kernels, allocate }: Tools) {
+  const [stack, { ranking, question }] = [stackArguments(query.stack, parts), query];
+  const gram = () => gramOfItems(kernels, stack, ranking);
+  return answer({ stack, ranking, index: () => index, gram, kernels, allocate }, question);
 }
 
-/** The scores are the dense product of the rows [1, w_u, v_u] with the columns [w_i, 1, v_i]. */
-function answer({ stride, users, items, top, askers }: Query, parts: Float64Array[], tools: Tools): Best[] {
-  const { kernels, allocate } = tools;
-  const weights = concatenated(Float64Array, parts, allocate);
-  const columns = allocate(Float64Array, (stride + 1) * items).fill(1);
-  for (let item = 0; item < items; item++) {
-    const at = (1 + users + item) * stride;
-    columns[item] = weights[at];
-    for (let k = 1; k < stride; k++) columns[(k + 1) * items + item] = weights[at + k];
-  }
-  const atOnce = Math.min(askers.length, Math.ceil(SCORES_AT_ONCE / items));
-  const [rows, scores] = [allocate(Float64Array, atOnce * stride), allocate(Float64Array, atOnce * items)];
-  const starts = Uint32Array.from({ length: atOnce + 1 }, (_, row) => row * stride);
-  rows.fill(0);
-  return askers.map(({ had }, place) => {
-    const row = place % atOnce;
-    if (row === 0) {
-      for (const [k, { user }] of askers.slice(place, place + atOnce).entries())
-        rows.set(weights.subarray((1 + user) * stride, (2 + user) * stride), k * stride);
-      kernels.multiply(starts, null, rows, stride + 1, columns, items, scores);
-    }
-    const own = scores.subarray(row * items, (row + 1) * items);
-    for (const item of had) own[item] = -Infinity;
-    return bestOf(own, top);
-  });
-}
+const effort = ({ query: { question, ranking, stack } }: { query: Query }) =>
+  question.had.starts.length * ranking.items * stack.shape.stride;
 
-const effort = ({ query }: { query: Query }) => query.askers.length * query.items * query.stride;
-
-export const bestItems = handler({
+const bestItems = handler({
   schema: v.object({ type: v.literal('best-items'), query: Query }),
-  needs: ({ query }) => weightsFor(query),
+  needs: ({ query }) => inputsOf(query),
   effort,
-  run: ({ query }, parts, tools) => answer(query, parts, tools),
+  run: ({ query }, inputs, tools) => bestFor(query, inputs, tools),
 });
 export type BestItems = MessageOf<typeof bestItems>;
 
-/** How many of the askers' best items are among those that they wanted. */
-export const countWanted = handler({
-  schema: v.object({ type: v.literal('count-wanted'), query: Query, wanted: v.array(v.array(Count)) }),
-  needs: ({ query }) => weightsFor(query),
+/** For each length of list, sums over the askers: the items that they wanted in it, their recall and their NDCG. */
+const judgeLists = handler({
+  schema: v.object({ type: v.literal('judge-lists'), query: Query, wanted: Lists, lengths: v.array(Count) }),
+  needs: ({ query }) => inputsOf(query),
   effort,
-  run: ({ query, wanted }, parts, tools) =>
-    answer(query, parts, tools).flatMap(({ items }, k) => items.filter((item) => wanted[k].includes(item)))
-      .length,
+  run({ query, wanted, lengths }, inputs, tools) {
+    const totals = new Float64Array(3 * lengths.length);
+    bestFor(query, inputs, tools).forEach(({ items }, asker) => {
+      const own = listOf(wanted, asker);
+      lengths.forEach((length, k) => {
+        let [hits, gain, ideal] = [0, 0, 0];
+        for (let place = 0; place < Math.min(length, own.length); place++) ideal += 1 / Math.log2(place + 2);
+        items.slice(0, length).forEach((item, place) => {
+          if (own[firstAtLeast(own, item)] === item) [hits, gain] = [hits + 1, gain + 1 / Math.log2(place + 2)];
+        });
+        [hits, hits / own.length, gain / ideal].forEach((term, figure) => (totals[3 * k + figure] += term));
+      });
+    });
+    return totals;
+  },
 });
-export type CountWanted = MessageOf<typeof countWanted>;
+export type JudgeLists = MessageOf<typeof judgeLists>;
+
+export const recommendHandlers = [makeIndex, bestItems, judgeLists];

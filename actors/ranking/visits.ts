@@ -1,11 +1,11 @@
 /** Shard actors keep the positive examples of a partition, and make the rows of each visit from them. */
 import * as v from 'valibot';
-import type { SparseRows } from '../../src/formats/rows.js';
-import { firstAtLeast, concatenated } from '../../src/kernels/arrays.js';
-import { uniform } from '../../src/kernels/random.js';
+import { concatenated } from '../../src/kernels/arrays.js';
+import { seedOfStep, uniform } from '../../src/kernels/random.js';
 import type { IndexedTexts } from '../../src/formats/texts.js';
 import { Count, handler, partOf, ValueName, type MessageOf } from '../../src/runtime/actor.js';
 import { rowsBetween, Spread } from '../shard/deal.js';
+import type { Pairs } from '../shard/pairs.js';
 import { drawMissing, drawWith } from './samplers.js';
 
 const DRAW_EFFORT_PER_ROW = 512;
@@ -14,36 +14,44 @@ const DRAW_EFFORT_PER_ROW = 512;
 const Extent = v.object({ first: Count, from: Count, to: Count, beyond: Count });
 export type Extent = v.InferOutput<typeof Extent>;
 
-interface Positives {
-  extent: Extent;
-  users: Uint32Array;
-  items: Uint32Array;
-}
+type Positives = Pairs & { extent: Extent };
 
-/** The pairs are sorted by user and then by item. */
+/** The pairs are sorted by user and then by item. Their weights, if they have any, are their strengths. */
 export const holdPositives = handler({
-  schema: v.object({ type: v.literal('hold-positives'), pairs: Spread, extents: v.array(Extent) }),
-  needs({ pairs, extents }, { index }) {
+  schema: v.object({
+    type: v.literal('hold-positives'),
+    pairs: Spread,
+    extents: v.array(Extent),
+    typicalWeight: v.optional(v.number()),
+  }),
+  needs({ pairs, extents, typicalWeight }, { index }) {
     const { first, beyond } = extents[index];
-    return rowsBetween<Omit<Positives, 'extent'>>(pairs, first, beyond, { type: 'pairs', withUsers: true });
+    const request = { type: 'pairs', withUsers: true, ...(typicalWeight && { typicalWeight }) };
+    return rowsBetween<Pairs>(pairs, first, beyond, request);
   },
-  run({ extents }, pieces, { index, allocate }): Positives {
-    const [users, items] = (['users', 'items'] as const).map((side) =>
-      concatenated(
-        Uint32Array,
-        pieces.map((piece) => piece[side]),
-        allocate,
-      ),
-    );
-    return { extent: extents[index], users, items };
+  run({ extents, typicalWeight }, pieces, { index, allocate }): Positives {
+    const listOf = (name: keyof Pairs) => pieces.flatMap((piece) => piece[name] ?? []);
+    return {
+      extent: extents[index],
+      users: concatenated(Uint32Array, listOf('users'), allocate),
+      items: concatenated(Uint32Array, listOf('items'), allocate),
+      ...(typicalWeight && { weights: concatenated(Float32Array, listOf('weights'), allocate) }),
+    };
   },
 });
 export type HoldPositives = MessageOf<typeof holdPositives>;
 
 /**
- * Makes `groups` groups of rows, each a positive example and then `negatives` rows. A negative row's label is its
- * share of its group's weight. Every other label is 0, and rows that are not needed are empty.
+ * Groups of rows, each a positive example and then its negatives, as the model's rows of their users and items. A
+ * negative's weight is its share of its positive's. Every other weight is 0, as of the rows that fill a group up.
  */
+export interface Drawn {
+  users: Uint32Array;
+  items: Uint32Array;
+  weights: Float64Array;
+}
+
+/** The rows of a visit, for at most `groups` of the partition's examples. */
 export const drawRows = handler({
   schema: v.object({
     type: v.literal('draw-rows'),
@@ -65,52 +73,44 @@ export const drawRows = handler({
   }),
   effort: ({ sampler, groups, negatives }) =>
     sampler === null ? DRAW_EFFORT_PER_ROW * groups * negatives : Infinity,
-  run(message, { positives: { extent, users, items }, ids }, tools) {
+  run(message, { positives: { extent, users, items, weights: strengths }, ids }, tools): Drawn {
     const { groups, negatives, sampler, visit, batches } = message;
-    const draw =
-      sampler !== null && ids
-        ? drawWith(sampler, ids, negatives, tools)
-        : drawMissing(message.items, negatives);
-    const count = groups * (1 + negatives);
-    const labels = tools.allocate(Float64Array, count).fill(0);
-    const [starts, columns] = [
-      tools.allocate(Uint32Array, count + 1),
-      tools.allocate(Uint32Array, 2 * count),
-    ];
-    let [row, entries] = [0, (starts[0] = 0)];
-    const add = (user: number, item: number, label: number) => {
-      columns[entries++] = 1 + user;
-      columns[entries++] = 1 + message.users + item;
-      labels[row] = label;
-      starts[++row] = entries;
+    const size = 1 + negatives;
+    const [rowUsers, rowItems] = [0, 1].map(() => tools.allocate(Uint32Array, groups * size));
+    const weights = tools.allocate(Float64Array, groups * size);
+    let rows = 0;
+    const add = (user: number, item: number, weight: number) => {
+      rowUsers[rows] = 1 + user;
+      rowItems[rows] = 1 + message.users + item;
+      weights[rows++] = weight;
     };
-    const seedFrom = (seed: number, index: number) => Math.floor(uniform(seed, index) * 2 ** 53);
-    const visitSeed = seedFrom(message.seed, visit);
+    const visitSeed = seedOfStep(message.seed, visit);
     let [exampleSeed, draws] = [0, 0];
     const random = () => uniform(exampleSeed, draws++);
+    const chance = { count: negatives, random, add };
+    const draw = sampler !== null && ids ? drawWith(sampler, ids, chance, tools) : drawMissing(message.items, chance);
 
-    let example = extent.from + ((visit + batches - (extent.from % batches)) % batches);
-    let [holder, had] = [-1, items];
-    for (let group = 1; group <= groups; group++, example += batches) {
-      if (example < extent.to) {
-        const [user, item] = [users[example - extent.first], items[example - extent.first]];
-        if (user !== holder) {
-          const [from, to] = [user, user + 1].map((each) => firstAtLeast(users, each, 0, users.length));
-          [holder, had] = [user, items.subarray(from, to)];
-        }
-        exampleSeed = seedFrom(visitSeed, example);
-        draws = 0;
-        const drawn = draw(user, item, had, random);
-        const total = drawn.reduce((sum, { weight }) => sum + weight, 0);
-        if (total > 0) {
-          add(user, item, 0);
-          for (const negative of drawn) add(negative.user, negative.item, negative.weight / total);
-        }
+    let [holder, from, to] = [-1, 0, 0];
+    const first = extent.from + ((visit + batches - (extent.from % batches)) % batches);
+    for (let example = first; example < extent.to; example += batches) {
+      const at = example - extent.first;
+      if (users[at] !== holder) {
+        holder = users[at];
+        for (from = to; users[from] < holder; ) from++;
+        for (to = at; to < users.length && users[to] === holder; ) to++;
       }
-      while (row < group * (1 + negatives)) starts[++row] = entries;
+      exampleSeed = seedOfStep(visitSeed, example);
+      draws = 0;
+      const positive = rows;
+      add(holder, items[at], 0);
+      draw(holder, items[at], items, from, to);
+      let total = 0;
+      for (let row = positive; row < rows; row++) total += weights[row];
+      for (let row = positive; row < rows; row++) weights[row] = (weights[row] / total) * (strengths?.[at] ?? 1);
+      while (rows < positive + size) add(holder, items[at], 0);
+      if (total === 0) rows = positive;
     }
-    const rows: SparseRows = { starts, columns: columns.subarray(0, entries), values: null };
-    return { ...rows, labels, summary: { largestIndex: message.users + message.items, sawIndexZero: false } };
+    return { users: rowUsers.subarray(0, rows), items: rowItems.subarray(0, rows), weights: weights.subarray(0, rows) };
   },
 });
 export type DrawRows = MessageOf<typeof drawRows>;

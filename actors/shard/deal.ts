@@ -109,7 +109,7 @@ export const rowsBetween = <T>(
   { shards, group, firstRows }: Spread,
   start: number,
   end: number,
-  request: { type: string; withUsers?: boolean },
+  request: { type: string; withUsers?: boolean; typicalWeight?: number },
 ) =>
   sharesOf(firstRows, start, end).map(({ index, from, to }) =>
     answerOf<T>({ group, index }, { ...request, shards, from, to }),

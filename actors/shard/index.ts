@@ -1,8 +1,11 @@
 /** A shard actor reads one piece of the data, and hands its rows, pairs or points on to the grid. */
 import { actorKind } from '../../src/runtime/actor.js';
 import { surveyRows } from '../generated/rows.js';
+import { alsHandlers } from '../ranking/als.js';
+import { bprHandlers } from '../ranking/bpr.js';
 import { drawRows, holdPositives } from '../ranking/visits.js';
 import { dealHandlers } from './deal.js';
+import { byUserHandlers } from './pairs-by-user.js';
 import { pairHandlers } from './pairs.js';
 import { pointHandlers } from './points.js';
 import { read, scan, summarise, wake } from './read.js';
@@ -22,6 +25,9 @@ export const shard = actorKind('shard', [
   ...rowHandlers,
   ...tableHandlers,
   ...pairHandlers,
+  ...byUserHandlers,
+  ...alsHandlers.ofShards,
+  ...bprHandlers.ofShards,
   ...pointHandlers,
   ...dealHandlers,
 ]);

@@ -123,7 +123,7 @@ const label = handler({
 });
 export type Label = MessageOf<typeof label>;
 
-function weightsIn(shard: TableShard, [column, name]: [number, string], allocate: Allocate): Numbers {
+export function weightsIn(shard: TableShard, [column, name]: [number, string], allocate: Allocate): Numbers {
   const weights = numbersOf(
     shard.columns[column],
     shard.rows,

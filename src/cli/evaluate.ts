@@ -2,7 +2,7 @@ import type { Command } from 'commander';
 import type { Listener } from '../events.js';
 import type { RowOptions } from '../formats/options.js';
 import { evaluate } from '../jobs/evaluate.js';
-import { addRunFlags, addServerFlags, encodingOption, type RunFlags } from './flags.js';
+import { addRunFlags, addServerFlags, encodingOption, number, type RunFlags } from './flags.js';
 import { withCluster } from './session.js';
 import { addRowFlags, LABELS_FLAG, rowOptions } from './table-flags.js';
 import { print, table } from './terminal.js';
@@ -13,6 +13,7 @@ export function addEvaluate(program: Command): void {
     .description('measure a model on labelled data')
     .argument('<model>')
     .argument('<data...>')
+    .option('--top <k,...>', 'lengths of list to measure a ranking model at, besides 10', (text) => text.split(',').map(number))
     .option('--json', 'print one JSON object')
     .addOption(encodingOption());
 
@@ -20,7 +21,7 @@ export function addEvaluate(program: Command): void {
     (
       model: string,
       data: string[],
-      flags: RunFlags & RowOptions & { json?: boolean; labels?: string; encoding?: string },
+      flags: RunFlags & RowOptions & { json?: boolean; labels?: string; encoding?: string; top?: number[] },
     ) =>
       withCluster(flags, async (cluster, signal) => {
         const warnings: string[] = [];
@@ -31,13 +32,14 @@ export function addEvaluate(program: Command): void {
         const metrics = await evaluate(cluster, model, data, {
           ...rowOptions(flags),
           labels: flags.labels,
+          top: flags.top,
           grid: flags.grid,
           encoding: flags.encoding,
           signal,
           onEvent,
         });
         const shown = (value: number) => (Number.isInteger(value) ? value : value.toPrecision(6));
-        const rows = Object.entries(metrics).map(([name, value]: [string, number]) => [name, shown(value)]);
+        const rows = Object.entries(metrics).map(([name, value]) => [name, shown(Number(value))]);
         await print(
           flags.json
             ? `${JSON.stringify({ ...metrics, ...(warnings.length > 0 && { warnings }) })}\n`

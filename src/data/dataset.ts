@@ -319,4 +319,7 @@ export const valuesOf = ({ factors, shifts }: Scaling) => ({
 });
 
 /** 1 at the intercept's position, and 0 at the features'. */
-export const interceptMask = (data: Dataset) => data.featureSpace.zeros().indices().equalTo(0);
+/** What vectors over a model's features are made from. */
+export type Features = Pick<Dataset, 'job' | 'featureLayout' | 'featureSpace'>;
+
+export const interceptMask = (data: Features) => data.featureSpace.zeros().indices().equalTo(0);

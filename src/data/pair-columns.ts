@@ -2,28 +2,24 @@
 import { InputError } from '../errors.js';
 import { findColumns, isIndexColumn, listOf, loosely, noColumn } from '../formats/column-names.js';
 import { quote, type Expected } from '../formats/format.js';
-import type { RowOptions } from '../formats/options.js';
+import type { TableOptions } from '../formats/options.js';
+import { USUAL_NAMES } from './pair-names.js';
 import { namesOf } from './roles.js';
 import type { OpenFile } from './table.js';
 
-/** Of the users and of the items, as `loosely` leaves them. */
-const USUAL_NAMES = [
-  /^(user|customer|member|visitor|client|account|reviewer|listener|shopper)s?(id|idx|key|name)?$|^uid$/,
-  /^(item|product|movie|film|song|track|artist|book|article|video|game|app|business|venue|location)s?(id|idx|key|name)?$|^(iid|sku|asin|isbn|stockcode)$/,
-];
 const NEITHER = /^(timestamp|time|date|datetime|ts|createdat|rating|score|weight|count|clicked|label)$/;
 /** The only names that were known to model format 1 and checkpoint formats 1 and 2, and only in the first column. */
 const LEGACY_USERS = /^(user|customer|member|visitor|client)s?[ _.-]?(id|name)?$|^uid$/i;
 
-export interface PairNames extends Pick<RowOptions, 'user' | 'item'> {
+export interface PairNames extends Pick<TableOptions, 'user' | 'item' | 'weight'> {
   /** Those of the training table, or of the first part. */
   known?: string[];
   /** Whether they are the first two, whatever their names. */
   isPositional: boolean;
 }
 
-export function expectingPairs({ user, item, known = [], isPositional }: PairNames): Expected {
-  const given = [user, item, ...known].flatMap((name) => (name && /\p{L}/u.test(name) ? loosely(name) : []));
+export function expectingPairs({ user, item, weight, known = [], isPositional }: PairNames): Expected {
+  const given = [user, item, weight, ...known].flatMap((name) => (name && /\p{L}/u.test(name) ? loosely(name) : []));
   const isNamed = (name: string) =>
     given.includes(name) || USUAL_NAMES[0].test(name) || /^itemids?$|^items?$/.test(name);
   const isHeader = (fields: string[]) =>
@@ -32,18 +28,20 @@ export function expectingPairs({ user, item, known = [], isPositional }: PairNam
   return { isPairs: true, isHeader };
 }
 
-/** The places of the users and of the items. */
-export function pairColumnsOf(file: OpenFile, { user, item, known, isPositional }: PairNames): number[] {
+/** The places of the users and of the items, and then of any weights. */
+export function pairColumnsOf(file: OpenFile, { user, item, weight, known, isPositional }: PairNames): number[] {
   const { header, input, layout } = file;
   const names = namesOf(file);
   if (isPositional) return header?.[0] === '' && layout.marks && header.length > 2 ? [1, 2] : [0, 1];
-  const places = [user, item].map((name) => {
+  const places = [user, item, ...(weight === undefined ? [] : [weight])].map((name) => {
     const [place = -1] = name === undefined ? [] : findColumns([name], names);
     if (name !== undefined && place < 0) throw new InputError(`${input.name} ${noColumn(name, names)}`);
     return place;
   });
   if (places[0] >= 0 && places[0] === places[1])
     throw new InputError(`the column ${quote(names[places[0]])} cannot be both the users and the items`);
+  if (places.length > 2 && places.indexOf(places[2]) < 2)
+    throw new InputError(`the column ${quote(names[places[2]])} cannot be both the weights and the IDs`);
   const fill = (find: (side: number, free: number[]) => number | undefined) => {
     for (const side of [0, 1])
       if (places[side] < 0)
@@ -68,7 +66,7 @@ export function pairColumnsOf(file: OpenFile, { user, item, known, isPositional 
   }
   fill((_, free) => free[0]);
   if (places.includes(-1) && file.pieces.length > 0)
-    throw new InputError(`${input.name} has one column, and pairs need a user and an item`);
+    throw new InputError(`${input.name} has one column${places.length > 2 ? ' besides the weights' : ''}, and pairs need a user and an item`);
   return places.map((place) => Math.max(0, place));
 }
 

@@ -6,7 +6,7 @@ import { InputError } from '../errors.js';
 import { warning } from '../events.js';
 import { quote } from '../formats/format.js';
 import type { Catalogue } from '../formats/model-file.js';
-import type { RowOptions } from '../formats/options.js';
+import type { RowOptions, TableOptions } from '../formats/options.js';
 import type { RowsSummary } from '../formats/rows.js';
 import { indexed, placeOf, stringsIn, textAt, TextSet, type Texts } from '../formats/texts.js';
 import { sum } from '../kernels/arrays.js';
@@ -44,17 +44,18 @@ async function readPairs(
         ? places[0]
         : pairColumnsOf(file, names);
     if (files.length === 0 && file.header)
-      names = { ...names, known: own.map((place) => namesOf(file)[place]) };
+      names = { ...names, known: own.slice(0, 2).map((place) => namesOf(file)[place]) };
     describeColumns(file, own);
     files.push(file);
     places.push(own);
   }
-  return { table: await Table.read(reading, files, places, [true, true]), places, columns: names.known };
+  const asText = places[0].map((_, column) => column < 2);
+  return { table: await Table.read(reading, files, places, asText), places, columns: names.known };
 }
 
 /** The pairs as places among the IDs, in place of the table. */
-async function numbered(table: Table, ids: Value) {
-  const message = { type: 'number-pairs', table: table.value, catalogue: ids } as const;
+async function numbered(table: Table, ids: Value, weight: string | null = null) {
+  const message = { type: 'number-pairs', table: table.value, catalogue: ids, weight } as const;
   const { value, summaries } = await table.shards.make<NumberPairs, Outcome & { unknown: Unknown }>(message);
   table.release();
   const unknown = [0, 1].map((side) => ({
@@ -101,7 +102,7 @@ export interface TrainingPairs {
 }
 
 /** IDs are numbered as they first appear, and a repeated pair counts once. */
-async function trainingPairsIn(job: Job, files: Files, options: RowOptions): Promise<TrainingPairs> {
+async function trainingPairsIn(job: Job, files: Files, options: TableOptions): Promise<TrainingPairs> {
   const isLegacy = job.vault.format < 3;
   const { name, bytes } = files;
   job.emit({ event: 'loading', bytes });
@@ -123,14 +124,17 @@ async function trainingPairsIn(job: Job, files: Files, options: RowOptions): Pro
   const [users, items] = sets.map((set) => set.texts);
   for (const each of [users, items]) warnOfTwins(job, name, each);
   const ids = shareSchema(job, [users, items]);
-  const pairs = await PairsByUser.of(table.shards, (await numbered(table, ids)).value, users.ends.length);
+  const pairs = await PairsByUser.of(table.shards, (await numbered(table, ids, options.weight)).value, users.ends.length);
+  if (options.weight !== undefined && Number.isNaN(pairs.typicalWeight))
+    throw new InputError(`every weight in ${name} is 0`);
+  if (pairs.typicalWeight === Infinity) throw new InputError(`the weights in ${name} are too large to add up`);
   const fingerprint = isLegacy
     ? await legacyFingerprint({ users, items }, pairs)
     : `${table.fingerprint} ${places.join()}`;
   return { name, catalogue: { users, items, counts: pairs.counts, columns }, ids, pairs, fingerprint };
 }
 
-export const readTrainingPairs = (job: Job, data: DataSource[], options: RowOptions) =>
+export const readTrainingPairs = (job: Job, data: DataSource[], options: TableOptions) =>
   readFiles(job, data, { expectsTable: true }, (files) => trainingPairsIn(job, files, options));
 
 /** A model of format 1 was trained on the first two columns, which its user may or may not have meant. */
@@ -142,7 +146,7 @@ async function knownPairsIn(job: Job, files: Files, options: RowOptions, catalog
       job,
       files,
       options,
-      { ...options, known: catalogue.columns, isPositional },
+      { user: options.user, item: options.item, known: catalogue.columns, isPositional },
       isLegacy,
     );
     return { places, ...(await numbered(table, ids)) };

@@ -17,6 +17,8 @@ export interface Purpose {
   /** A table's labels, if they are not among its columns. */
   labels?: DataSource;
   wantsClasses?: WantsClasses;
+  /** Whether a table that has users and items is taken for one of ratings. */
+  findsRatings?: boolean;
   /** What a table's columns are to be measured from: their training table's origins, or those that suit them. */
   origins?: number[] | 'choose';
   /** By default it follows the data's size. It changes no row. */
@@ -29,6 +31,8 @@ export interface Parsed extends Made<RowsSummary> {
   fingerprint: string;
   /** If the data is a table. */
   table?: TableEncoding;
+  /** In a table of ratings, the names of its columns of users and of items. */
+  rated?: string[];
   /** If the labels are text, label k stands for the kth of these. */
   classNames?: string[] | null;
   /** What each of its encoding's columns is measured from. */

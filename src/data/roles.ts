@@ -12,6 +12,7 @@ import {
 import { MOST_COLUMNS, type TableOptions } from '../formats/options.js';
 import { quote, type Expected } from '../formats/format.js';
 import type { Offered } from './files.js';
+import { namesPairs, ratedIn } from './pair-names.js';
 import { openFile, placeIn, type OpenFile, type TableReading } from './table.js';
 
 const LABELS_APART =
@@ -25,6 +26,8 @@ export interface Roles {
   features: string[];
   categorical: Set<string>;
   hashed: Set<string>;
+  /** The columns of the users and of the items, in a table of ratings. */
+  rated?: string[];
 }
 
 export const namesOf = ({ header, layout }: OpenFile) =>
@@ -48,7 +51,8 @@ function usualLabel(file: OpenFile, names: string[]): string {
       ? `one of ${listOf(names, 20)}`
       : `a number from 1 to ${names.length}, since it has no header`;
     throw new InputError(
-      `${name} is a table: name the column to predict with --label, which is ${choice}; or give a file of --labels`,
+      `${name} is a table: name the column to predict with --label, which is ${choice}; or give a file of --labels` +
+        (namesPairs(names) ? '; to recommend items to users, give --loss als' : ''),
     );
   }
   file.notices.push(`predicting the column ${quote(names[found])}; give --label for another`);
@@ -56,7 +60,7 @@ function usualLabel(file: OpenFile, names: string[]): string {
 }
 
 /** Labels that are in a file of their own count as one more column, after the last. */
-export function rolesIn(file: OpenFile, options: TableOptions, areLabelsApart: boolean): Roles {
+export function rolesIn(file: OpenFile, options: TableOptions, areLabelsApart: boolean, hasFactors = false): Roles {
   const { input, header, notices } = file;
   if (file.layout.width > MOST_COLUMNS)
     throw new InputError(
@@ -102,6 +106,19 @@ export function rolesIn(file: OpenFile, options: TableOptions, areLabelsApart: b
       `the column ${quote(name)} has no name of its own, so it is taken for row numbers and left out`,
     );
   }
+  const free = names.filter((name) => !taken.has(name));
+  const given = [options.user, options.item].map((name) => (name === undefined ? name : find(name)));
+  const rated = hasFactors ? ratedIn(free, label, given) : undefined;
+  if (given.some(Boolean) && !(rated?.ids.every((name) => free.includes(name)) && rated.ids[0] !== rated.ids[1]))
+    throw new InputError(`${input.name}: --user and --item must name two columns that are features`);
+  if (rated) {
+    const [user, item] = rated.ids.map(quote);
+    notices.push(`the users are in the column ${user} and the items in ${item}, and both are categories`);
+    for (const name of rated.times.filter((each) => !categorical.includes(each))) {
+      taken.add(name);
+      notices.push(`the column ${quote(name)} only says when an item was rated, so it is left out`);
+    }
+  }
   const renamed = names.filter((name, column) => header?.[column] && name.startsWith(`${header[column]}_`));
   if (renamed.length > 0) notices.push(`columns whose names are repeated go by ${listOf(renamed)}`);
   if (!header && file.layout.marks)
@@ -114,7 +131,8 @@ export function rolesIn(file: OpenFile, options: TableOptions, areLabelsApart: b
     label,
     weight,
     features: names.filter((name) => !taken.has(name)),
-    categorical: new Set(categorical),
+    categorical: new Set([...categorical, ...(rated?.ids ?? [])]),
+    rated: rated?.ids,
     hashed: new Set(hashed.filter((name) => name !== label)),
   };
 }

@@ -32,6 +32,7 @@ interface Plan {
   /** What else says what the pieces' bytes mean: where the columns are in each file, and any file of labels. */
   context: unknown;
   notices: ThalwegEvent[];
+  rated?: string[];
 }
 
 async function planFromSurvey(
@@ -53,7 +54,7 @@ async function planFromSurvey(
       )
     : null;
   for (const file of open ?? []) if (file.isOpen) addEmptyColumns(first, namesOf(file));
-  const roles = rolesIn(first, options, labelFile !== undefined);
+  const roles = rolesIn(first, options, labelFile !== undefined, purpose.findsRatings);
   const { names, hasHeader, features, weight, categorical, hashed } = roles;
   const known = { names, hasHeader, label: roles.label, used: features };
   const files = [first, ...(open ?? (await openLike(reading, offered.slice(1), known, true)))];
@@ -124,6 +125,7 @@ async function planFromSurvey(
     ),
     context: placed,
     notices,
+    rated: roles.rated,
   };
 }
 
@@ -225,6 +227,7 @@ export async function readTableRows(job: Job, files: Files, purpose: Purpose): P
     shards: table.shards,
     fingerprint: fingerprintFor(plan),
     table: encoding,
+    rated: plan.rated,
     origins,
     classNames: encoding.label.classes,
     isWeighted: weight !== null,

@@ -1,10 +1,9 @@
+import type { Span } from '../../actors/ranking/rows.js';
 import type { DrawRows, Extent, HoldPositives } from '../../actors/ranking/visits.js';
 import { firstAtLeast } from '../kernels/arrays.js';
 import type { Job } from '../runtime/driver/job.js';
 import type { Value } from '../runtime/driver/lineage.js';
 import { groupName, rangeOf } from '../runtime/group.js';
-import { Dataset } from './dataset.js';
-import type { Arrangement } from './grid.js';
 import type { TrainingPairs } from './pairs.js';
 
 export interface Sampling {
@@ -16,64 +15,54 @@ export interface Sampling {
   batches: number;
 }
 
-/**
- * Positive examples with fresh negatives for each visit, as rows on the grid. Every partition has the same whole
- * number of groups of rows, so no group is split.
- */
+/** Positive examples in equal partitions, with fresh negatives for each visit. */
 export class Visits {
-  private readonly group: string;
+  readonly group: string;
+  /** The model's rows that each partition's draws may have. */
+  readonly reach: { users: Span[]; items: Span };
+  /** Products with the rows of a visit or their transpose so far, in whole data sets. */
+  passes = 0;
   private readonly positives: Value;
   private readonly groups: number;
-  private held?: { visit: number; data: Dataset };
-  private earlierPasses = 0;
+  private held?: { visit: number; drawn: Value };
 
   constructor(
-    private readonly job: Job,
+    readonly job: Job,
     private readonly table: TrainingPairs,
-    private readonly arrangement: Arrangement,
+    partitions: number,
     readonly sampling: Sampling,
   ) {
-    const [partitions] = arrangement.grid;
-    const { starts, size, spread } = table.pairs;
-    const extents = Array.from({ length: partitions }, (_, partition): Extent => {
-      const [from, to] = rangeOf(size, partitions, partition);
-      const [first, beyond] =
-        from < to
-          ? [starts[firstAtLeast(starts, from + 1) - 1], starts[firstAtLeast(starts, to)]]
-          : [from, to];
-      return { first, from, to, beyond };
-    });
+    const { starts, size, spread, typicalWeight } = table.pairs;
+    const [users, items] = [table.catalogue.users.ends.length, table.catalogue.items.ends.length];
+    const ranges = Array.from({ length: partitions }, (_, partition) => rangeOf(size, partitions, partition));
+    const owners = ranges.map(([from, to]): Span =>
+      from < to ? [firstAtLeast(starts, from + 1) - 1, firstAtLeast(starts, to)] : [0, 0],
+    );
+    const extents = ranges.map(
+      ([from, to], k): Extent => ({ from, to, first: starts[owners[k][0]], beyond: starts[owners[k][1]] }),
+    );
+    this.reach = {
+      // A user's sampler may name any user.
+      users: owners.map(([first, beyond]) => (sampling.sampler === null ? [1 + first, 1 + beyond] : [1, 1 + users])),
+      items: [1 + users, 1 + users + items],
+    };
     this.group = groupName('shard', 'data', partitions);
     this.groups = Math.ceil(Math.ceil(size / partitions) / sampling.batches);
+    const message = { type: 'hold-positives', pairs: spread, extents } as const;
     this.positives = job.persist(
-      job.define<HoldPositives>(this.group, { type: 'hold-positives', pairs: spread, extents }),
+      job.define<HoldPositives>(this.group, { ...message, ...(typicalWeight > 0 && { typicalWeight }) }),
     );
     if (sampling.sampler !== null) job.persist(table.ids);
   }
 
-  /** Products with the rows of a visit or their transpose so far, in whole data sets. */
-  get passes(): number {
-    return (this.earlierPasses + (this.held?.data.passes ?? 0)) / this.sampling.batches;
-  }
-
-  /** The rows of a visit, whose labels are the negatives' weights. Those of any other visit are let go. */
-  hold(visit: number): Dataset {
-    const { job, held } = this;
-    const valuesOf = ({ grid, labels }: Dataset) => [grid.matrix, labels.toValue()];
-    if (held?.visit === visit) {
-      for (const value of valuesOf(held.data)) job.persist(value);
-      return held.data;
-    }
-    if (held) for (const value of valuesOf(held.data)) job.unpersist(value);
-    this.earlierPasses += held?.data.passes ?? 0;
-    this.held = { visit, data: this.draw(visit) };
-    return this.held.data;
-  }
-
-  private draw(visit: number): Dataset {
-    const { job, group, groups, positives, arrangement, sampling } = this;
+  /** The rows of a visit. Those of any other are let go. */
+  hold(visit: number): Value {
+    const { job, group, groups, positives, sampling, held } = this;
+    this.passes += 2 / sampling.batches;
+    if (held?.visit === visit) return job.persist(held.drawn);
+    if (held) job.unpersist(held.drawn);
     const { catalogue, ids } = this.table;
-    const value = job.define<DrawRows>(group, {
+    const drawn = job.define<DrawRows>(group, {
       type: 'draw-rows',
       positives,
       catalogue: ids,
@@ -83,8 +72,7 @@ export class Visits {
       visit,
       ...sampling,
     });
-    const [[partitions], each] = [arrangement.grid, groups * (1 + sampling.negatives)];
-    const firstRows = Array.from({ length: partitions + 1 }, (_, partition) => partition * each);
-    return Dataset.batchesOf(job, { value, group, firstRows, rows: partitions * each }, arrangement)[0];
+    this.held = { visit, drawn };
+    return job.persist(drawn);
   }
 }

@@ -13,8 +13,8 @@ import { pack, unpack } from './packed.js';
 import { startsOf } from '../kernels/arrays.js';
 
 const MAGIC = Buffer.from('THALWEG\n');
-/** A model is written in format 1 if that can hold it. Format 2 is only read. */
-const FORMAT = 3;
+/** A model is written in the first of these that can hold it. Format 2 is only read. */
+const FORMATS = { plain: 1, packed: 3, withRatings: 4 };
 const PREFIX_BYTES = 16;
 const PIECE_LENGTH = 1 << 16;
 const PIECE_HEAD_BYTES = 8;
@@ -65,6 +65,8 @@ const Header = v.object({
   settings: v.record(v.string(), v.union([v.number(), v.string(), v.boolean()])),
   catalogue: v.optional(Catalogue),
   table: v.optional(TableEncoding),
+  /** Of a table of ratings: its columns of users and of items, how many items each user rated, and the highest rating. */
+  ratings: v.optional(v.object({ columns: v.array(v.number()), counts: v.custom<Uint32Array>((given) => given instanceof Uint32Array), highest: v.number() })),
   /** The classes' places, in the order in which they win ties. By default it is ascending. */
   ties: v.optional(v.array(v.number())),
 });
@@ -84,16 +86,29 @@ export interface ItemLists {
   read(from: number, to: number): Promise<Uint32Array>;
 }
 
-/** The items that a ranking model's users had. They lie just before its weights. */
-export function itemListsIn(input: Input, { pieces }: ModelIndex, { counts, had }: Catalogue): ItemLists {
-  const starts = startsOf(counts);
-  const first = pieces[0].start - 4 * starts[counts.length];
+const countsOf = ({ catalogue, ratings }: ModelHeader) => (catalogue ?? ratings)?.counts ?? new Uint32Array(0);
+
+/** The items that a model's users had lie just before its weights, from `first` on, unless its header has them. */
+function placeOfLists({ header, pieces }: ModelIndex) {
+  const starts = startsOf(countsOf(header));
+  const count = starts[starts.length - 1];
+  return { starts, count, first: pieces[0].start - 4 * count, had: header.catalogue?.had };
+}
+
+export function itemListsIn(input: Input, index: ModelIndex): ItemLists {
+  const { starts, first, had } = placeOfLists(index);
   const read = async (from: number, to: number) => {
     const items = had?.subarray(from, to) ?? new Uint32Array(to - from);
     if (!had) await input.read(bytesOf(items), first + 4 * from);
     return items;
   };
   return { starts, read };
+}
+
+/** All of them, from a model file that is in memory. */
+export function itemListsInBytes(bytes: Uint8Array, index: ModelIndex) {
+  const { starts, count, first, had } = placeOfLists(index);
+  return { starts, items: had ?? new Uint32Array(new Uint8Array(bytes.subarray(first, first + 4 * count)).buffer) };
 }
 
 /** Where a run of weights lies in the file. */
@@ -182,7 +197,8 @@ export async function writeModel(
   const isPlain = !(header.table ?? header.catalogue ?? header.indices ?? header.names);
   const head = isPlain ? [Buffer.from(JSON.stringify(header))] : pack(header);
   const headBytes = head.reduce((sum, { length }) => sum + length, 0);
-  await write([MAGIC, bytesOf(Uint32Array.of(isPlain ? 1 : FORMAT, headBytes)), ...head]);
+  const format = FORMATS[isPlain ? 'plain' : header.ratings ? 'withRatings' : 'packed'];
+  await write([MAGIC, bytesOf(Uint32Array.of(format, headBytes)), ...head]);
   for await (const items of itemLists) await write([bytesOf(items)]);
 
   let nonzeroWeights = 0;
@@ -224,12 +240,12 @@ export async function indexModel(input: Input): Promise<ModelIndex> {
   const hash = checksum.digest();
   if (!hash.equals(await readRange(input, end, input.size))) throw damaged();
   const format = prefix.readUInt32LE(8);
-  if (format > FORMAT)
+  if (format > FORMATS.withRatings)
     throw new InputError(`${input.name} is a model of format ${format}; it needs a later release of thalweg`);
 
   let start = PREFIX_BYTES + prefix.readUInt32LE(12);
   const header = parseHeader(input.name, format, await readRange(input, PREFIX_BYTES, start));
-  if (format === FORMAT) start += 4 * (header.catalogue?.counts.reduce((sum, count) => sum + count, 0) ?? 0);
+  if (format >= FORMATS.packed) start += 4 * countsOf(header).reduce((sum, count) => sum + count, 0);
   const size = realsOf(header.precision).BYTES_PER_ELEMENT;
   const pieces: Piece[] = [];
   let first = 0;
@@ -246,7 +262,7 @@ export async function indexModel(input: Input): Promise<ModelIndex> {
 
 function parseHeader(name: string, format: number, bytes: Buffer): ModelHeader {
   try {
-    return v.parse(Header, format === FORMAT ? unpack(bytes) : JSON.parse(bytes.toString()));
+    return v.parse(Header, format >= FORMATS.packed ? unpack(bytes) : JSON.parse(bytes.toString()));
   } catch {
     throw new InputError(`${name} is a kind of model that needs a later release of thalweg`);
   }

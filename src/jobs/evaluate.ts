@@ -1,4 +1,6 @@
+import { checkWhole } from '../checks.js';
 import type { Cluster } from '../cluster/cluster.js';
+import { readHeldOutPairs } from '../data/pairs.js';
 import { InputError } from '../errors.js';
 import { warning } from '../events.js';
 import { measure, type RowMetrics } from '../models/metrics.js';
@@ -13,7 +15,8 @@ import {
 } from '../data/shards.js';
 import type { Job } from '../runtime/driver/job.js';
 import { rowDots } from '../vector/stacks.js';
-import { rankingMetrics } from './ranking/precision.js';
+import { rankingMetrics, type AtLengths, type RankingMetrics } from './ranking/metrics.js';
+import { rankerOf } from './ranking/queries.js';
 import {
   offerModel,
   readFor,
@@ -25,15 +28,13 @@ import {
 } from './scoring.js';
 
 /** Each is there where it applies. */
-export interface Metrics extends RowMetrics {
-  /** Of a ranking model, over the `users` that are in both its training data and this data. */
-  precisionAt10?: number;
-  users?: number;
-}
+export interface Metrics extends RowMetrics, Partial<RankingMetrics> {}
 
 export interface EvaluateOptions extends ScoringOptions {
   /** A file with a label for each row of a table that has none among its columns. */
   labels?: DataSource;
+  /** For a ranking model: lengths of list to measure, besides 10. */
+  top?: number | number[];
 }
 
 async function measureOn(
@@ -43,14 +44,14 @@ async function measureOn(
   options: EvaluateOptions,
 ): Promise<Metrics> {
   const { header } = offered.index;
-  const [{ catalogue }, { labels, grid }] = [header, options];
+  const [{ catalogue }, { labels, grid, top }] = [header, options];
   if (catalogue && labels) throw new InputError('a ranking model is measured on pairs, which have no labels');
-  if (catalogue)
-    return rankingMetrics(
-      { job, ...offered, catalogue, grid },
-      requireFiles([data].flat(), 'a ranking model reads a table'),
-      options,
-    );
+  if (catalogue) {
+    const files = requireFiles([data].flat(), 'a ranking model reads a table');
+    const { rows, pairs } = await readHeldOutPairs(job, files, options, catalogue);
+    return { rows, ...(await rankingMetrics(rankerOf(job, offered, grid), pairs, [top ?? []].flat())) };
+  }
+  if (top !== undefined) throw new InputError('top is for a model of the als or the bpr loss');
   const scored = score(job, offered, await readFor(job, header, data, options, { labels }), options);
   requireLabelledRows(scored.shards);
   if (header.classes) await checkLabels(scored, header.classes);
@@ -64,10 +65,11 @@ export async function evaluate(
   model: Model | string,
   data: RowSource | DataSource[],
   options: EvaluateOptions = {},
-): Promise<Metrics> {
+): Promise<Metrics & AtLengths> {
+  for (const length of [options.top ?? []].flat()) checkWhole('top', length, 1);
   const job = startScoring(cluster, options, 'evaluate');
   try {
-    return await measureOn(job, await offerModel(job, model), data, options);
+    return { ...(await measureOn(job, await offerModel(job, model), data, options)) };
   } finally {
     await job.close(true);
   }

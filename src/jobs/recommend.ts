@@ -1,45 +1,41 @@
-import type { Best, BestItems } from '../../actors/ranking/best-items.js';
-import { checkThat, checkWhole } from '../checks.js';
+import type { BestItems } from '../../actors/ranking/best-items.js';
 import type { Cluster } from '../cluster/cluster.js';
-import { InputError } from '../errors.js';
-import { indexed, placeOfId, textAt } from '../formats/texts.js';
+import { warning } from '../events.js';
+import { ROW_CHECKS } from '../formats/options.js';
+import { textAt } from '../formats/texts.js';
 import type { Model } from '../models/model.js';
-import { inQueries } from './ranking/queries.js';
+import type { Best } from '../models/ranking/best.js';
+import { checkRequest, Directory, type Recommendation, type RecommendRequest } from '../models/ranking/requests.js';
+import { inQueries, rankerOf } from './ranking/queries.js';
 import { offerModel, startScoring, type ScoringOptions } from './scoring.js';
 
-export interface RecommendOptions extends ScoringOptions {
-  /** By default, every user of the training data, in its order. */
-  user?: string;
-  /** Items for each user, at most. The default is 10. */
-  top?: number;
-}
+/** With none of `user`, `items` and `similar`, there is a list for every user of the model, in its order. */
+export interface RecommendOptions extends ScoringOptions, RecommendRequest {}
+
+/** `item` names a column, and here it can only be a slip. */
+const OTHER_OPTIONS = ['grid', 'signal', 'onEvent', 'encoding', ...Object.keys(ROW_CHECKS)].filter((name) => name !== 'item');
 
 /** For one user at a time, the items that score highest among those that the user did not have, best first. */
 export async function* recommend(
   cluster: Cluster,
   model: Model | string,
   options: RecommendOptions = {},
-): AsyncGenerator<{ user: string; item: string; score: number }[]> {
-  const { user: only, top = 10, grid } = options;
-  checkWhole('top', top, 1);
-  checkThat('user', only, typeof only === 'string', 'an ID as text');
-  const job = startScoring(cluster, options, 'recommend');
+): AsyncGenerator<Recommendation[]> {
+  const warn = (message: string) => (options.onEvent ?? cluster.parts.emit)(warning(message));
+  checkRequest(options, OTHER_OPTIONS, warn);
+  const job = startScoring(cluster, { ...options, user: undefined }, 'recommend');
   try {
     const offered = await offerModel(job, model);
-    const { catalogue } = offered.index.header;
-    if (!catalogue) throw new InputError('only a model that was trained with the bpr loss can recommend');
-    const { users, items } = catalogue;
-    const askers = only === undefined ? [...users.ends.keys()] : [placeOfId(indexed(users), only)];
-    if (askers[0] < 0) throw new InputError(`the model has no user ${JSON.stringify(only)}`);
-    const answers = inQueries({ job, ...offered, catalogue, grid }, askers, top, (group, partition, query) =>
+    const directory = new Directory(offered.index.header);
+    const { question, users } = directory.read(options, warn);
+    const answers = inQueries(rankerOf(job, offered, options.grid), question, users, (group, partition, query) =>
       job.ask<BestItems, Best[]>(group, partition, { type: 'best-items', query }),
     );
     let place = 0;
     for await (const answer of answers) {
       for (const best of answer) {
-        const user = textAt(users, askers[place++]);
         job.signal.throwIfAborted();
-        yield best.items.map((item, k) => ({ user, item: textAt(items, item), score: best.scores[k] }));
+        yield directory.named(users ? textAt(directory.model.users, users[place++]) : (options.similar ?? ''), best);
       }
     }
   } finally {

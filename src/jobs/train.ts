@@ -3,6 +3,7 @@ import { checkThat } from '../checks.js';
 import type { Cluster } from '../cluster/cluster.js';
 import { InputError } from '../errors.js';
 import type { ReadingOptions } from '../formats/reader.js';
+import { isOfPairs } from '../losses/index.js';
 import { checkOutput, type Output } from '../models/deliver.js';
 import type { Model } from '../models/model.js';
 import { recordOf } from '../data/generated.js';
@@ -33,7 +34,7 @@ export interface Trained {
 const pathOf = (input: unknown, whole: (path: string) => string = resolve) =>
   input === undefined ? undefined : typeof input === 'string' ? whole(input) : null;
 
-/** Fits a model to LIBSVM text, a table, data in memory or generated rows, or with the bpr loss to a user–item table. */
+/** Fits a model to LIBSVM text, a table, data in memory or generated rows, or with the als or bpr loss to a user–item table. */
 export async function train(
   cluster: Cluster,
   data: RowSource | DataSource[],
@@ -66,6 +67,8 @@ export async function trainTo(
     throw new InputError(
       'a model to start from may have seen the rows that folds hold out: give init or folds',
     );
+  if (path && isOfPairs(settings.loss))
+    throw new InputError(`the ${settings.loss} loss cannot be tuned along a path; compare runs of train with a hold-out`);
   checkSolverEarly(settings);
   if (path) delete settings[path.penalty];
   const task: TrainTask = {

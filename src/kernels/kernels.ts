@@ -1,5 +1,6 @@
 /** The arithmetic that actors run. Each function has a version in C and a twin in TypeScript. */
 import type { DualArguments } from './dual.js';
+import type { FactorKernels } from './factors.js';
 import type { ColumnArguments } from './primal.js';
 
 export type Reals = Float64Array | Float32Array;
@@ -44,7 +45,7 @@ export type LossArguments = [
 /** How the transport kernels get a cost: ½‖x − y‖², ‖x − y‖, or from x, which then holds the costs row by row. */
 export const METRICS = { halfSquared: 0, euclidean: 1, stored: 2 };
 
-export interface Kernels {
+export interface Kernels extends FactorKernels {
   /** The cost of each pair, with the very bits that `transportSums` would work out. */
   transportCosts(metric: number, x: Reals, y: Reals, dimension: number, out: Reals): void;
   /** With K = exp(alpha_i + beta_j − C_ij / ε): K b, Kᵀ a, (K ⊙ C)ᵀ a, and if wanted each entry K_ij b_j. */

@@ -1,3 +1,4 @@
+import { als } from './als.js';
 import { bpr } from './bpr.js';
 import { customLoss } from './custom.js';
 import { hinge } from './hinge.js';
@@ -8,7 +9,7 @@ import { softmax } from './softmax.js';
 import { squaredHinge } from './squared-hinge.js';
 import { squared } from './squared.js';
 
-const LIST = { logistic, 'squared-hinge': squaredHinge, hinge, squared, quantile, softmax, bpr };
+const LIST = { logistic, 'squared-hinge': squaredHinge, hinge, squared, quantile, softmax, als, bpr };
 
 export type LossName = keyof typeof LIST;
 export const LOSSES: Record<LossName, Loss> = LIST;
@@ -19,3 +20,5 @@ export const lossOf = ({ loss, classes }: { loss: LossName | 'custom'; classes: 
   loss === 'custom'
     ? customLoss({ classifies: classes !== null, hasCurvature: false, curvature: 1 })
     : LOSSES[loss];
+
+export const isOfPairs = (loss: LossName | undefined) => loss !== undefined && LOSSES[loss].labels === 'pairs';

@@ -38,11 +38,12 @@ function resultOf(
 }
 
 function nearnessOf(
-  { goal, rotation }: Problem,
+  { goal, rotation, gapAfter }: Problem,
   at: Standpoint,
   result: Candidate,
   reason: StopReason | null,
 ) {
+  if (gapAfter) return gapAfter(at.history);
   // One batch tells nothing of the gap of all.
   if (!goal || (rotation && reason !== 'gap-tolerance')) return NO_GAP;
   return reason ? gapOfResult(at, result.value, goal) : gapSoFar(at, goal);

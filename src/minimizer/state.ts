@@ -24,6 +24,8 @@ export interface Problem {
   shouldSharpen?(at: Standpoint, isStuck: boolean): boolean;
   /** What stands for the gradient's norm, if not the norm of the steepest descent. */
   measure?(point: Point): Promise<number>;
+  /** An estimate of the relative gap from the objective's history alone, for an objective that cannot tell it. */
+  gapAfter?(history: number[]): { gap: number | null; gapIsProven: boolean | null };
   rotation?: Rotation;
   /** A batch whose relative gradient is within this is passed over. */
   tolerance?: number;

@@ -141,7 +141,7 @@ export class Steps {
       return {
         next: await this.pathAt(at).accept(at.point, known(search).direction, known(known(search).last)),
       };
-    const moved = await this.groundAt(at).objective.evaluate(move.x, move.scores);
+    const moved = move.evaluated ?? (await this.groundAt(at).objective.evaluate(move.x, move.scores));
     const noWorse = moved.value <= at.point.value || isLevel(at.point, moved);
     const next = move.tentative && !noWorse ? at.point : moved;
     return { next, evaluations: evaluations + 1, reason: Number.isFinite(next.value) ? null : 'diverged' };

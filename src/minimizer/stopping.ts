@@ -8,6 +8,7 @@ export type StopReason =
   | 'residual-tolerance'
   | 'marginal-tolerance'
   | 'early-stopping'
+  | 'schedule-ended'
   | 'max-iterations'
   | 'line-search-failed'
   | 'diverged'

@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { codeOf, fileCause, InputError, JobError } from '../errors.js';
+import { warning, type Listener } from '../events.js';
 import { writeAtomically } from '../files.js';
 import { inputFromBytes, openInput, readRange, type Input } from '../formats/input.js';
 import { isLiblinear, readLiblinear } from '../formats/liblinear/read.js';
@@ -9,6 +10,8 @@ import { scoresOfRow } from '../kernels/row-scores.js';
 import { entriesReader } from './entries.js';
 import { classNames } from './names.js';
 import { predictionOf, type Label, type Prediction } from './prediction.js';
+import { localRecommender } from './ranking/local.js';
+import { checkRequest, type Recommendation, type RecommendRequest } from './ranking/requests.js';
 
 /** A model file that has been checked. Whoever opens it closes the input. */
 export interface OpenModel {
@@ -21,13 +24,14 @@ const COPY_BYTES = 4 << 20;
 const replaced = (path: string) =>
   new InputError(`${path} is no longer the model that was trained; load it again`);
 
-/** A trained model. Predicting with it needs no cluster and starts no threads. */
+/** A trained model. Predicting or recommending with it needs no cluster and starts no threads. */
 export class Model {
   readonly #index: ModelIndex;
   /** The model file's contents, or its path. */
   readonly #source: Uint8Array | string;
   #weights?: Reals;
   #entriesOf?: ReturnType<typeof entriesReader>;
+  #recommend?: ReturnType<typeof localRecommender>;
 
   /** @internal */
   constructor(index: ModelIndex, source: Uint8Array | string) {
@@ -60,9 +64,24 @@ export class Model {
    */
   predict(row: Record<number, number> | Record<string, unknown> | ArrayLike<unknown>): Prediction {
     const { header } = this.#index;
-    const weights = (this.#weights ??= this.#readWeights());
+    const weights = (this.#weights ??= weightsIn(this.#readBytes(), this.#index));
     const { columns, values } = (this.#entriesOf ??= entriesReader(header))(row);
     return predictionOf(header, scoresOfRow(header, weights, columns, values, 0, columns.length));
+  }
+
+  /**
+   * One list, best first: for a `user` of the training data, for a new user who has these `items`, or of items that are
+   * `similar` to one. Warnings go to `onEvent`, or else are the process's.
+   */
+  recommend(request: RecommendRequest & { onEvent?: Listener } = {}): Recommendation[] {
+    const { onEvent } = request;
+    const warn = (message: string) => (onEvent ? onEvent(warning(message)) : process.emitWarning(message));
+    checkRequest(request, ['onEvent'], warn);
+    this.#recommend ??= localRecommender(this.#index, () => {
+      const bytes = this.#readBytes();
+      return { bytes, weights: (this.#weights ??= weightsIn(bytes, this.#index)) };
+    });
+    return this.#recommend(request, warn);
   }
 
   /** Writes the model file atomically. */
@@ -90,12 +109,12 @@ export class Model {
     throw replaced(source);
   }
 
-  #readWeights(): Reals {
+  #readBytes(): Uint8Array {
     const [source, { checksum }] = [this.#source, this.#index];
     const bytes = typeof source === 'string' ? readFileSync(source) : source;
     if (typeof source === 'string' && Buffer.from(bytes.subarray(-32)).toString('hex') !== checksum)
       throw replaced(source);
-    return weightsIn(bytes, this.#index);
+    return bytes;
   }
 }
 

@@ -70,6 +70,8 @@ export interface Objective<Cache = unknown, Carry = unknown> extends Path<Cache,
   sample?(seeds: number[], fraction: number): Promise<((x: DistVec) => DistVec)[]>;
   /** The point with one of its blocks of variables, counted round and round, at its exact minimum. */
   blockStep?(at: Point<Cache>, block: number): DistVec;
+  /** The point after each block of variables in turn has moved toward its own minimum. */
+  sweep?(at: Point<Cache>): Promise<Point<Cache>>;
   partitions?(like: DistVec): Promise<Partitions>;
 }
 

@@ -46,3 +46,10 @@ export function repeatRow(like: DistVec, row: Float64Array): DistVec {
   const value = job.define<RepeatRow>(blocksOf(layout), { type: 'repeat-row', shape: shapeOf(layout), row });
   return DistVec.of(job, { ...layout, precision: 'f64' }, value);
 }
+
+/** How a message names a vector whose rows its actor looks up in any block. */
+export const stackOf = (vector: DistVec) => ({
+  vector: vector.toValue(),
+  blocks: vector.layout.blocks,
+  shape: shapeOf(vector.layout),
+});

@@ -6,6 +6,7 @@ import { deliverModel, type Output } from '../../models/deliver.js';
 import type { Model } from '../../models/model.js';
 import { namesOf } from '../../data/generated.js';
 import { formatGrid } from '../../data/grid.js';
+import type { RankingMetrics } from '../ranking/metrics.js';
 import { solve } from '../solve.js';
 import type { Session } from '../stored-job.js';
 import { summaryOf, type Summary } from '../summary.js';
@@ -29,9 +30,9 @@ export interface TrainSummary extends Summary {
   validationLoss?: number;
   /** What would help, if the run fell short of its gap. */
   remedy?: string;
-  /** With `folds` or `holdout`. */
-  heldOut?: HeldOut;
-  /** With the bpr loss. A user who has every item is skipped. */
+  /** With `folds` or `holdout`. For pairs, its `loss` is 1 − `ndcgAt10`. */
+  heldOut?: HeldOut & Partial<RankingMetrics>;
+  /** With the als and bpr losses. Under bpr, a user who has every item is skipped. */
   users?: number;
   items?: number;
   skippedUsers?: number;

@@ -1,5 +1,6 @@
 import type { ModelHeader } from '../../formats/model-file.js';
 import type { Problem } from '../../minimizer/state.js';
+import type { StoppingRule } from '../../minimizer/stopping.js';
 import type { Model } from '../../models/model.js';
 import type { GridSize } from '../../data/grid.js';
 import type { DataSource, RowSource } from '../../data/shards.js';
@@ -39,13 +40,21 @@ export interface Formulation extends DataFacts {
   /** How much of a given step makes a step of 1 in the solver's coordinates. The default is 1. */
   stepUnit?: number;
   method: Method;
+  /** A rule of its own for a normal end. */
+  isDone?: StoppingRule;
   /** The true objective over all the batches. */
   whole: Objective;
   header: ModelHeader;
   /** For the summary of a ranking job. */
   counts?: { users: number; items: number; skippedUsers: number };
   /** For a ranking model: each user's items in turn. */
-  itemLists?(): AsyncIterable<Uint32Array>;
+  itemLists?: () => AsyncIterable<Uint32Array>;
   /** The model that a point stands for. */
   weightsOf(x: DistVec): Promise<DistVec>;
 }
+
+/** What a loss on pairs adds to their table. `record` is the settings that its model keeps. */
+export type PairMethod = Omit<Formulation, 'header' | 'size' | 'fingerprint' | 'counts' | 'itemLists'> & {
+  record: ModelHeader['settings'];
+  skippedUsers: number;
+};

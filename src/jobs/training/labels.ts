@@ -36,12 +36,13 @@ function lookLikeClasses(labels: number[], rows: number): boolean {
 }
 
 function guess(
-  { distinctLabels: labels, rows, severalLabelsAt, classNames }: Shards,
+  { distinctLabels: labels, rows, severalLabelsAt, classNames, rated }: Shards,
   { quantile }: TrainSettings,
 ): [LossName, why: string] {
   if (quantile !== undefined) return ['quantile', 'a quantile is given'];
   if (severalLabelsAt) return ['softmax', 'rows have several labels'];
   if (labels && labels.length <= 2) return ['logistic', 'there are two classes'];
+  if (rated && !classNames) return ['squared', 'the labels are ratings'];
   if (labels && classNames) return ['softmax', `there are ${labels.length} classes`];
   if (labels && lookLikeClasses(labels, rows))
     return ['softmax', `the labels look like ${labels.length} classes`];

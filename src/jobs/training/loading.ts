@@ -8,6 +8,7 @@ import type { Shards } from '../../data/parsed.js';
 import { readShards, requireLabelledRows } from '../../data/shards.js';
 import type { Job } from '../../runtime/driver/job.js';
 import type { DistVec } from '../../vector/dist-vec.js';
+import { ratedPairsOf } from '../ranking/ratings.js';
 import { arrange } from './arrangement.js';
 import { checkRowWeights } from './batches.js';
 import type { DataFacts, TrainInputs } from './formulation.js';
@@ -31,6 +32,8 @@ export interface Loaded extends DataFacts {
   l1Factors: DistVec | number;
   /** What every such model's header says. */
   shape: Omit<ModelHeader, 'settings'>;
+  /** For a table of ratings: each user's items in turn. */
+  itemLists?: () => AsyncIterable<Uint32Array>;
   /** The weights of the model to start from. */
   init?: DistVec;
   validation?: Validation;
@@ -61,6 +64,7 @@ export async function loadData(job: Job, inputs: TrainInputs, settings: TrainSet
     labels: inputs.labels,
     wantsClasses: wantsClasses(settings),
     origins: hasOrigins ? 'choose' : undefined,
+    findsRatings: factors > 0 && job.vault.format >= 5,
   });
   requireLabelledRows(read);
   if (rowWeights && read.isWeighted) throw new InputError('give a column of weights or rowWeights, not both');
@@ -80,10 +84,16 @@ export async function loadData(job: Job, inputs: TrainInputs, settings: TrainSet
   const naming = table
     ? { table }
     : { ...(indices && { indices }), ...(classNames && { names: classNames }) };
-  const shape = { loss, classes, base, features, stride, factors, precision, ...naming };
+  const rated = await ratedPairsOf(job, shards);
 
   const datasets = Dataset.batchesOf(job, shards, arrangement, settings.batches);
   const [data] = datasets;
+  const ratings = rated && {
+    columns: rated.columns,
+    counts: rated.pairs.counts,
+    highest: Math.max(...(await Promise.all(datasets.map(({ labels }) => labels.aggregate('max'))))),
+  };
+  const shape = { loss, classes, base, features, stride, factors, precision, ...naming, ...(ratings && { ratings }) };
   if (factors > 0) for (const each of datasets) each.keep(each.squared().grid.matrix);
   const ownWeights = shards.isWeighted
     ? datasets.flatMap((each) => each.weights ?? [])
@@ -110,6 +120,7 @@ export async function loadData(job: Job, inputs: TrainInputs, settings: TrainSet
     rowWeights: ownWeights,
     l1Factors: l1FactorsOf(data, shape, settings.l1Weights),
     shape,
+    itemLists: rated && (() => rated.pairs.runs()),
     init,
     validation,
     grid,

@@ -1,4 +1,4 @@
-import { interceptMask, type Dataset } from '../../data/dataset.js';
+import { interceptMask, type Features } from '../../data/dataset.js';
 import { Penalty } from '../../objectives/penalty.js';
 import type { Coordinates } from '../../objectives/scaling.js';
 import type { DistVec } from '../../vector/dist-vec.js';
@@ -42,8 +42,8 @@ export const dateMask = ({ shape: { table }, datasets: [data] }: Loaded) =>
 
 /** The penalties and bounds on the weights, in the solver's coordinates. */
 export function penaltyFor(
-  data: Dataset,
-  { factors, penalised }: Coordinates,
+  data: Features,
+  { factors, penalised }: Pick<Coordinates, 'factors' | 'penalised'>,
   settings: TrainSettings,
   l2: number,
   l1Factors: DistVec | number = 1,
@@ -70,7 +70,7 @@ export function penaltyFor(
 }
 
 /** Going back to the user's units may round a weight past its bound. */
-export const withinBounds = (data: Dataset, weights: DistVec, { lower, upper }: TrainSettings) =>
+export const withinBounds = (data: Features, weights: DistVec, { lower, upper }: TrainSettings) =>
   lower === undefined && upper === undefined
     ? weights
     : weights

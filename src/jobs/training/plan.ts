@@ -20,7 +20,7 @@ export function planFor(
   emit: Listener,
   { isOneOfMany = false } = {},
 ): { problem: Problem; chosen: TrainSettings } {
-  const { problem, header, method, size, stepUnit = 1 } = formulation;
+  const { problem, header, method, size, stepUnit = 1, isDone } = formulation;
   const settings = formulation.settings ?? given;
   const usualLimit = problem.rotation ? Math.max(100, 10 * problem.rotation.batches) : DEFAULT_MAX_ITERATIONS;
   const { tolerance, maxIterations = usualLimit, patience = DEFAULT_PATIENCE } = settings;
@@ -48,6 +48,7 @@ export function planFor(
     (tolerance !== undefined && sharpensForTolerance(at, tolerance));
   const shouldStop = firstOf(
     ...optimalityRules(goal, tolerance),
+    ...(isDone ? [isDone] : []),
     validationStalls(patience),
     iterationsReach(maxIterations),
   );

@@ -1,7 +1,9 @@
 /** All that a training job does before the fit that it delivers: loading, and any cross-validation or path. */
 import { warning, type Listener } from '../../events.js';
 import { formatGrid } from '../../data/grid.js';
+import { isOfPairs } from '../../losses/index.js';
 import type { DistVec } from '../../vector/dist-vec.js';
+import { setUpRanking } from '../ranking/set-up.js';
 import { abortably, giveUpWithoutWorkers } from '../solve.js';
 import type { Session } from '../stored-job.js';
 import { choose, type PathPoint } from '../tuning/choice.js';
@@ -11,7 +13,6 @@ import { checkMetric, type Path } from '../tuning/settings.js';
 import { divisionOf, split } from '../tuning/split.js';
 import type { DataFacts, Formulation, TrainInputs } from './formulation.js';
 import { loadData, type Loaded } from './loading.js';
-import { formulateRanking } from './ranking.js';
 import type { TrainSettings } from './settings.js';
 import { formulate } from './supervised.js';
 import type { TrainTask } from './task.js';
@@ -82,12 +83,15 @@ export async function setUp(
   const { job, saved } = session;
   const { settings, path } = saved.task;
   const resumeFrom = saved.progress?.snapshot;
+  if (isOfPairs(settings.loss)) {
+    const ranking = await abortably(job, signal, () => setUpRanking(job, inputs, settings));
+    onLoaded(ranking.formulation);
+    return { ...ranking, settings, resumeFrom };
+  }
   const division = divisionOf(settings);
   if (!division) {
     const formulation = await abortably(job, signal, async () =>
-      settings.loss === 'bpr'
-        ? formulateRanking(job, inputs, settings)
-        : formulateOnce(await loadData(job, inputs, settings), settings),
+      formulateOnce(await loadData(job, inputs, settings), settings),
     );
     onLoaded(formulation);
     return { formulation, settings, resumeFrom };

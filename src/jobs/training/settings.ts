@@ -12,7 +12,7 @@ import {
 import { InputError } from '../../errors.js';
 import { TABLE_CHECKS, type TableOptions } from '../../formats/options.js';
 import type { Precision } from '../../kernels/kernels.js';
-import { LOSS_NAMES, type LossName } from '../../losses/index.js';
+import { isOfPairs, LOSS_NAMES, type LossName } from '../../losses/index.js';
 import { SOLVER_NAMES, type SolverName } from '../../minimizer/solvers/index.js';
 import { SOLVER_CHECKS, type SolverOptions } from '../../minimizer/solvers/options.js';
 import { parseGrid } from '../../data/grid.js';
@@ -23,6 +23,7 @@ export const SEARCH_BATCHES = ['same', 'next'] as const;
 const MOST_BATCHES = 1000;
 const MOST_FOLDS = 1000;
 const MOST_NEGATIVES = 1000;
+const MOST_CONFIDENCE = 1e6;
 const MOST_FACTORS = 4096;
 
 /** What decides the model. A checkpoint keeps these, and `resume` uses them again. */
@@ -31,8 +32,10 @@ export interface TrainSettings extends SolverOptions, TableOptions {
   loss?: LossName;
   /** For the quantile loss: above 0 and below 1. The default is 0.5. */
   quantile?: number;
-  /** The rank of a factorization machine. The default is 0, a linear model, or 32 with the bpr loss. */
+  /** The rank of a factorization machine. The default is 0, a linear model; 64 with the als loss, or 32 with bpr. */
   factors?: number;
+  /** For the als loss: how much a pair that was seen counts beside one that was not. The default follows the data. */
+  confidence?: number;
   /** For the bpr loss: negative examples for each positive one. The default is 1. */
   negatives?: number;
   /** For the bpr loss: the name of a `NegativeSampler` that the hosts' modules export. */
@@ -109,6 +112,7 @@ const CHECKS: Checks<TrainSettings> = {
   customLoss: checkText,
   quantile: checkShare,
   factors: (name, value) => checkWhole(name, value, 0, MOST_FACTORS),
+  confidence: (name, value) => checkThat(name, value, value >= 1 && value <= MOST_CONFIDENCE, `from 1 to ${MOST_CONFIDENCE}`),
   negatives: (name, value) => checkWhole(name, value, 1, MOST_NEGATIVES),
   sampler: checkText,
   c: checkPositive,
@@ -156,11 +160,9 @@ export function checkSettings(given: TrainSettings): TrainSettings {
       'only the bpr loss draws negatives',
     ],
     [settings.folds && settings.holdout, 'give folds or a hold-out, not both'],
-    [
-      holdsOut && settings.loss === 'bpr',
-      'the bpr loss holds no rows out; evaluate it on a file of other pairs',
-    ],
-    [holdsOut && batches > 1, 'rows cannot be held out of batches; use one batch, or validation data'],
+    [settings.confidence && settings.loss !== 'als', 'only the als loss has a confidence'],
+    [settings.folds && isOfPairs(settings.loss), 'pairs are not dealt into folds; use a hold-out'],
+    [holdsOut && batches > 1 && !isOfPairs(settings.loss), 'rows cannot be held out of batches; use one batch, or validation data'],
     [lower > upper, `the lower bound ${lower} is above the upper bound ${upper}`],
     [averageBatches > batches, `there are not ${averageBatches} batches to average over`],
     [settings.searchBatch === 'next' && batches === 1, 'a search on the next batch needs several batches'],

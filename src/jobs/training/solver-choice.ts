@@ -139,8 +139,9 @@ export function chooseMethod(settings: TrainSettings, survey: Survey): Method {
 /** Refuses what cannot work, as far as that is known before any data is read. */
 export function checkSolverEarly(settings: TrainSettings): void {
   const partitions = !settings.grid || parseGrid(settings.grid)[1] === 1;
+  const sweeps = settings.loss === 'als';
   const { name, traits } = chooseMethod(settings, {
-    offers: { hessian: true, matrix: true, dual: true, columns: true, samples: true, partitions },
+    offers: { hessian: true, matrix: true, dual: true, columns: true, samples: true, partitions, sweeps },
   });
   checkSolver(name, traits);
   if (settings.warmUp && !TAKE_A_WARM_UP.includes(name)) {

@@ -181,6 +181,7 @@ export async function formulate(
     grid,
     size,
     fingerprint,
+    itemLists: loaded.itemLists,
     async weightsOf(z) {
       const weights = withinBounds(data, await weightsOf(data, coordinates, z), settings);
       if (outputs !== 2) return weights;

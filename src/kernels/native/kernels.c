@@ -2,6 +2,7 @@
 #include "coordinates.h"
 #include "dual.h"
 #include "entries.h"
+#include "factors.h"
 #include "gram.h"
 #include "losses.h"
 #include "primal.h"
@@ -45,6 +46,9 @@ const Kernel TABLE[] = {
     {"addScaled", "ddn", add_multiple},
     {"rowDots", "dDnnnd", row_dots},
     {"factorSlopes", "ddnd", factor_slopes},
+    {"solveFactors", "lnnduuRnnrdd", solve_factors},
+    {"pairScores", "lnnuud", pair_scores},
+    {"pairGradient", "lnnuudndnd", pair_gradient},
     {"transportCosts", "nrrnr", transport_costs},
     {"transportSums", "nrRnddddndddR", transport_sums},
     {0},

@@ -3,6 +3,7 @@ import * as cholesky from './cholesky.js';
 import * as coordinates from './coordinates.js';
 import * as dual from './dual.js';
 import * as entries from './entries.js';
+import * as factors from './factors.js';
 import { loss, softmax } from './loss.js';
 import * as primal from './primal.js';
 import { runProgram } from './program.js';
@@ -27,4 +28,5 @@ export const typescriptKernels: Kernels = {
   ...dual,
   ...primal,
   ...entries,
+  ...factors,
 };

@@ -2,6 +2,7 @@ import { InputError } from '../../errors.js';
 import { MOST_UNKNOWNS } from '../../objectives/newton/costs.js';
 import { adagrad } from './adagrad.js';
 import { admm } from './admm.js';
+import { alternation } from './als.js';
 import { averaging } from './averaging.js';
 import { coordinateDescent } from './cd.js';
 import { descent } from './descent.js';
@@ -25,8 +26,9 @@ const DEMANDS = {
 const OFFERS = {
   hessian: 'second derivatives, which this objective does not give',
   matrix: `a linear model with second derivatives and at most ${MOST_UNKNOWNS} unknowns in a system`,
-  dual: 'a linear model with an L2 penalty, and one of our losses other than softmax and bpr',
+  dual: 'a linear model with an L2 penalty, and one of our losses other than softmax, bpr and als',
   columns: 'a linear model, and one of our losses that is smooth and has one score for each class',
+  sweeps: 'the als loss',
   samples: 'rows to sample, which this objective does not have',
   partitions: 'a linear model whose features are not split (a grid such as 4x1)',
 };
@@ -100,6 +102,7 @@ const SOLVERS = {
   admm: { takes: ['l1', 'bounds'], needs: 'partitions', make: admm },
   ph: { takes: ['l1', 'bounds'], needs: 'partitions', make: hedging },
   ipa: { takes: [], needs: 'partitions', make: averaging },
+  als: { takes: [], needs: 'sweeps', make: alternation },
 } satisfies Record<string, Entry>;
 
 export type SolverName = keyof typeof SOLVERS;

@@ -43,6 +43,8 @@ export interface Move<Memory = unknown> {
   x: DistVec;
   /** Its scores, persisted, if the solver has them. */
   scores?: DistVec;
+  /** The objective there, if the solver has it. */
+  evaluated?: Point;
   memory: Memory;
   step: number;
   /** The run stays where it is unless the move is no worse. */
