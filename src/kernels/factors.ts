@@ -32,9 +32,9 @@ export interface FactorKernels {
       total: Float64Array,
     ]
   ): void;
-  /** For each pair of rows: their biases, and the product of their factors. */
-  pairScores(...args: [...StackArguments, users: Uint32Array, items: Uint32Array, out: Float64Array]): void;
-  /** Adds the gradient of Σ slopes · scores to two runs of rows. */
+  /** For each pair of rows: their biases, and the product of their factors. The weights are the stack times `unit`. */
+  pairScores(...args: [...StackArguments, users: Uint32Array, items: Uint32Array, out: Float64Array, unit: number]): void;
+  /** Adds the gradient of Σ slopes · scores in those weights to two runs of rows. */
   pairGradient(
     ...args: [
       ...StackArguments,
@@ -45,6 +45,7 @@ export interface FactorKernels {
       ofUsers: Float64Array,
       firstItem: number,
       ofItems: Float64Array,
+      unit: number,
     ]
   ): void;
 }

@@ -59,6 +59,8 @@ export interface Standpoint {
   iteration: number;
   /** The visit whose batch is held. */
   visit: number;
+  /** Whether that is already the next iteration's first. */
+  hasMovedOn?: boolean;
   /** For each batch, the gradient's norm when it was last taken up. Empty without rotation. */
   arrivalNorms: number[];
   validationLoss: number | null;

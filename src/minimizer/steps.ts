@@ -70,19 +70,14 @@ export class Steps {
 
   /** Takes up the batches of the next iteration. Both gradients of a curvature pair then come from the last of them. */
   async holdBatch({ at: last, evaluations }: Context): Promise<Change> {
-    const at = { ...known(last) };
+    const { hasMovedOn, ...at } = known(last);
     const { averaged, searchOnNext } = known(this.problem.rotation ?? null);
     const visitNext = async () => {
-      at.visit++;
-      at.point = await this.groundAt(at).objective.evaluate(at.point.x);
-      at.gradientNorm = await this.normAt(at.point);
-      at.arrivalNorms = [...at.arrivalNorms.slice(1), at.gradientNorm];
-      // A batch that starts at its minimum gives no scale to judge the others by.
-      if (at.reference.norm <= at.reference.floor) at.reference = { ...at.reference, norm: at.gradientNorm };
+      Object.assign(at, await this.onNextBatch(at, at.point.x));
       evaluations++;
       return at.point.gradient;
     };
-    const gradients = at.iteration === 0 || searchOnNext ? [at.point.gradient] : [];
+    const gradients = at.iteration === 0 || searchOnNext || hasMovedOn ? [at.point.gradient] : [];
     while (gradients.length < averaged) gradients.push(await visitNext());
     if (searchOnNext) await visitNext();
     const mean = () =>
@@ -141,6 +136,12 @@ export class Steps {
       return {
         next: await this.pathAt(at).accept(at.point, known(search).direction, known(known(search).last)),
       };
+    // A move that is taken whatever it gives need not be judged on its own batch, so it is evaluated on the next.
+    if (this.problem.rotation?.searchOnNext === false && !move.tentative && move.x !== at.point.x) {
+      const { point: next, ...arrival } = await this.onNextBatch(at, move.x);
+      const reason = Number.isFinite(next.value) ? null : 'diverged';
+      return { at: { ...at, ...arrival, hasMovedOn: true }, next, evaluations: evaluations + 1, reason };
+    }
     const moved = move.evaluated ?? (await this.groundAt(at).objective.evaluate(move.x, move.scores));
     const noWorse = moved.value <= at.point.value || isLevel(at.point, moved);
     const next = move.tentative && !noWorse ? at.point : moved;
@@ -226,6 +227,15 @@ export class Steps {
     const at = await this.checked(known(last), true, isStuck);
     const isMet = meetsGap(at, goal) && !isConvergence(reason) && reason !== 'early-stopping';
     return { at, reason: isMet ? 'gap-tolerance' : reason };
+  }
+
+  private async onNextBatch(at: Standpoint, x: DistVec) {
+    const visit = at.visit + 1;
+    const point = await this.groundAt({ ...at, visit }).objective.evaluate(x);
+    const gradientNorm = await this.normAt(point);
+    // A batch that starts at its minimum gives no scale to judge the others by.
+    const reference = at.reference.norm <= at.reference.floor ? { ...at.reference, norm: gradientNorm } : at.reference;
+    return { visit, point, gradientNorm, reference, arrivalNorms: [...at.arrivalNorms.slice(1), gradientNorm] };
   }
 
   private async checked(at: Standpoint, isLast: boolean, isStuck = false): Promise<Standpoint> {

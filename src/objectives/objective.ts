@@ -91,22 +91,3 @@ export function objectiveFrom(
     accept: (_from, _direction, { carry }) => carry,
   };
 }
-
-/** Σ weight · objective, with the terms evaluated one after another. */
-export function weightedSum(terms: [weight: number, objective: Objective][]): Objective {
-  const total = (vectors: DistVec[]) =>
-    vectors.reduce((sum, vector, i) => sum.plus(vector.times(terms[i][0])), vectors[0].filledWith(0));
-  const evaluate = async (x: DistVec): Promise<Point<Point[]>> => {
-    const cache = [];
-    for (const [, objective] of terms) cache.push(await objective.evaluate(x));
-    const value = cache.reduce((sum, point, i) => sum + terms[i][0] * point.value, 0);
-    return { x, value, gradient: total(cache.map((point) => point.gradient)).persist(), cache };
-  };
-  const partsOf = (point: Point) => point.cache as Point[];
-  const floor = (start: Point) =>
-    terms.reduce(
-      (sum, [weight, objective], i) => sum + Math.abs(weight) * objective.gradientFloor(partsOf(start)[i]),
-      0,
-    );
-  return objectiveFrom(evaluate, floor);
-}

@@ -39,7 +39,7 @@ function withDefaults(given: TrainSettings, pairs: number, ofUsers: Uint32Array,
   // The penalty follows the singular values that chance gives such a table. From α times the largest, every factor is 0.
   const noise = Math.sqrt(pairs / users) + Math.sqrt(pairs / items);
   const fatal = confidence * leastNormOf(ofUsers, ofItems);
-  const usualRidge = Math.min(Number(process.env.A ?? 1) * Math.sqrt(confidence) * noise, fatal / 4);
+  const usualRidge = Math.min(Math.sqrt(confidence) * noise, fatal / 4);
   const { c, l2 = (c === undefined ? usualRidge : 1 / c) / pairs } = given;
   const solvers = powerOfTwoFrom(workOf((users + items) / 2, pairs, factors) / SOLVERS.work / 2);
   const { grid = formatGrid([Math.min(SOLVERS.most, solvers), 1]), maxIterations = USUAL.maxIterations } = given;
@@ -66,7 +66,7 @@ export async function formulateAls(job: Job, table: TrainingPairs, given: TrainS
   const layout = { role: 'features', length: 1 + users + items, blocks, stride, precision };
   const noise = new VectorSpace(job, layout).random({ seed }).minus(0.5);
   // The items start with YᵀY near the penalty, at which neither side's first solve dwarfs the other's.
-  const width = Number(process.env.W ?? 1) * Math.sqrt((12 * Math.max(1, ridge)) / items);
+  const width = Math.sqrt((12 * Math.max(1, ridge)) / items);
   const isItem = noise.filledWith((1 + users) * stride - 1).lessThan(noise.indices());
   return {
     problem: {
@@ -78,7 +78,6 @@ export async function formulateAls(job: Job, table: TrainingPairs, given: TrainS
     settings,
     method: chooseMethod(settings, { offers: { sweeps: true } }),
     isDone: ({ history }) => ((gapAfterSweeps(history).gap ?? Infinity) <= gap ? 'gap-tolerance' : null),
-    whole: objective,
     record: { l2, confidence },
     grid,
     skippedUsers: 0,

@@ -5,7 +5,6 @@ import type { Catalogue } from '../../formats/model-file.js';
 import { formatGrid } from '../../data/grid.js';
 import type { TrainingPairs } from '../../data/pairs.js';
 import { Visits } from '../../data/visits.js';
-import { weightedSum } from '../../objectives/objective.js';
 import { rankingObjective } from '../../objectives/ranking.js';
 import type { Job } from '../../runtime/driver/job.js';
 import { MOST_BLOCKS, powerOfTwoFrom } from '../../vector/layout.js';
@@ -104,7 +103,7 @@ export async function formulateBpr(job: Job, table: TrainingPairs, given: TrainS
       ? data.featureSpace.zeros().indices().select(stepUnit, 0)
       : data.featureSpace.from(await scalesOf(table, l2))
   ).persist();
-  const objectiveAt = (visit: number) => rankingObjective(visits, visit, scales, l2);
+  const objectiveAt = (visit: number) => rankingObjective(visits, visit, isAdagrad ? stepUnit : scales, l2);
 
   const noise = new VectorSpace(job, { ...data.featureLayout, stride, precision })
     .random({ seed })
@@ -124,7 +123,7 @@ export async function formulateBpr(job: Job, table: TrainingPairs, given: TrainS
     settings,
     stepUnit,
     method: chooseMethod(settings, { offers: { rotation: true } }),
-    whole: weightedSum(Array.from({ length: batches }, (_, batch) => [1 / batches, objectiveAt(batch)])),
+    terms: Array.from({ length: batches }, (_, batch) => [1 / batches, objectiveAt(batch)]),
     // Fresh negatives keep the gradient noisy, so a run normally ends when it has gone round often enough.
     isDone: ({ iteration }) =>
       iteration >= Math.max(settings.maxIterations, USUAL.rotations * batches) ? 'schedule-ended' : null,

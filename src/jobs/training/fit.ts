@@ -41,17 +41,18 @@ export interface TrainSummary extends Summary {
 export type Fitted = { model: Model | null; summary: TrainSummary };
 
 /** Under rotation a run sees one batch at a time, so its result is measured once more, on all of them. */
-async function onAllBatches(last: RunState, { problem, whole }: Formulation): Promise<RunState> {
+async function onAllBatches(last: RunState, { problem, terms = [] }: Formulation): Promise<RunState> {
   if (!problem.rotation) return last;
-  const point = await problem.penalty.addedTo(whole).evaluate(last.result.x);
-  return {
-    ...last,
-    result: {
-      ...last.result,
-      value: point.value,
-      gradientNorm: await problem.penalty.steepest(point).norm(),
-    },
-  };
+  const [{ x }, { penalty }] = [last.result, problem];
+  let [value, gradient] = [0, x.filledWith(0)];
+  for (const [share, objective] of terms) {
+    const [point, before] = [await objective.evaluate(x), gradient];
+    value += share * point.value;
+    gradient = before.plus(point.gradient.times(share)).persist();
+    for (const vector of [before, point.gradient]) vector.unpersist();
+  }
+  const [l1, gradientNorm] = await Promise.all([penalty.l1At(x), penalty.steepest({ x, gradient }).norm()]);
+  return { ...last, result: { ...last.result, value: value + l1, gradientNorm } };
 }
 
 /** A run that converges returns its optimum, whatever the validation data made of the points on the way. */

@@ -42,8 +42,8 @@ export interface Formulation extends DataFacts {
   method: Method;
   /** A rule of its own for a normal end. */
   isDone?: StoppingRule;
-  /** The true objective over all the batches. */
-  whole: Objective;
+  /** Under rotation: the true objective on each batch, and that batch's share. */
+  terms?: [share: number, objective: Objective][];
   header: ModelHeader;
   /** For the summary of a ranking job. */
   counts?: { users: number; items: number; skippedUsers: number };

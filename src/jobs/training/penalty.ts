@@ -18,10 +18,19 @@ export const l2For = ({ c, l1, l2 }: TrainSettings, totalWeight: number) =>
 const isDefault = ({ isOfOldFormat }: Loaded, { c, l1, l2 }: TrainSettings) =>
   !isOfOldFormat && (c ?? l1 ?? l2) === undefined;
 
-/** A loss that resists outliers has the labels' unit, and the squares of the weights have its square. */
-export const l2InUnits = (loaded: Loaded, settings: TrainSettings, totalWeight: number, spread: number) =>
-  l2For(settings, totalWeight) /
-  (isDefault(loaded, settings) && loaded.goal.traits.resistsOutliers ? spread : 1);
+/** For ratings, in place of 1 / C: about the best on real tables, in the ratings' standard deviations. */
+const RIDGE_OF_RATINGS = 13;
+
+/**
+ * A loss that resists outliers has the labels' unit, and the squares of the weights have its square. The squares of
+ * factors have the unit itself.
+ */
+export function l2InUnits(loaded: Loaded, settings: TrainSettings, totalWeight: number, spread: number): number {
+  const [l2, { shards, goal }] = [l2For(settings, totalWeight), loaded];
+  if (!isDefault(loaded, settings)) return l2;
+  if (shards.rated && goal.traits.isQuadratic) return l2 * RIDGE_OF_RATINGS * spread;
+  return goal.traits.resistsOutliers ? l2 / spread : l2;
+}
 
 /** The features that the penalty takes in units of their standard deviations. */
 export function standardizedIn(loaded: Loaded, settings: TrainSettings): 'all' | 'dates' | 'none' {

@@ -4,7 +4,7 @@ import { factorObjective, factorScores } from '../../objectives/factorization.js
 import { LinearObjective } from '../../objectives/linear.js';
 import { LinearModel } from '../../objectives/linear-model.js';
 import { scoresAt, type Curvature } from '../../objectives/newton/model.js';
-import { weightedSum, type Objective } from '../../objectives/objective.js';
+import type { Objective } from '../../objectives/objective.js';
 import type { Point } from '../../objectives/point.js';
 import { chooseCoordinates, weightsOf, type Coordinates } from '../../objectives/scaling.js';
 import { ONLY_LANE, type Lane } from '../../objectives/solutions.js';
@@ -174,9 +174,7 @@ export async function formulate(
       validate: validation ? (x) => validate(validation.batch, x) : undefined,
     },
     method,
-    whole: weightedSum(
-      fitted.map((batch) => [batch.totalWeight / totalWeight, objectiveOn(batch, Infinity)]),
-    ),
+    terms: fitted.map((batch) => [batch.totalWeight / totalWeight, objectiveOn(batch, Infinity)]),
     header: { ...shape, settings: recordOf(loaded, settings, l2) },
     grid,
     size,

@@ -172,42 +172,45 @@ static const char *solve_factors(const Arg *args) {
   return fault;
 }
 
-INLINE double pair_score(const void *user, const void *item, Type type, size_t stride) {
-  double lane[DOT_LANES] = {0}, rest = real_at(user, type, 0) + real_at(item, type, 0);
+INLINE double pair_score(const void *user, const void *item, Type type, size_t stride, double unit) {
+  double lane[DOT_LANES] = {0}, rest = 0;
   size_t k = 1;
   for (; k + DOT_LANES <= stride; k += DOT_LANES)
 #pragma GCC unroll 1
     for (int l = 0; l < DOT_LANES; l++) lane[l] = MADD(real_at(user, type, k + l), real_at(item, type, k + l), lane[l]);
   for (; k < stride; k++) rest = MADD(real_at(user, type, k), real_at(item, type, k), rest);
-  return (((lane[0] + lane[4]) + (lane[2] + lane[6])) + ((lane[1] + lane[5]) + (lane[3] + lane[7]))) + rest;
+  double dot = (((lane[0] + lane[4]) + (lane[2] + lane[6])) + ((lane[1] + lane[5]) + (lane[3] + lane[7]))) + rest;
+  return unit * MADD(unit, dot, real_at(user, type, 0) + real_at(item, type, 0));
 }
 
-/* (...stack, users, items, out) */
+/* (...stack, users, items, out, unit) */
 static const char *pair_scores(const Arg *args) {
   Stack s;
   const char *fault = read_stack(args, &s);
   if (fault) return fault;
   const uint32_t *users = args[3].data, *items = args[4].data;
+  double *out = args[5].data, unit = args[6].number;
   size_t count = args[5].length;
   REQUIRE(args[3].length == count && args[4].length == count);
   for (size_t j = 0; j < count; j++) {
     if (j + 2 * ROWS_AHEAD < count) fetch_row(row_in(&s, items[j + 2 * ROWS_AHEAD]), s.stride * size_of(s.type));
     const void *user = row_in(&s, users[j]), *item = row_in(&s, items[j]);
     if (!user || !item) return NO_SUCH_ROW;
-    ((double *)args[5].data)[j] = s.type == F64 ? pair_score(user, item, F64, s.stride) : pair_score(user, item, F32, s.stride);
+    out[j] = s.type == F64 ? pair_score(user, item, F64, s.stride, unit) : pair_score(user, item, F32, s.stride, unit);
   }
   return NULL;
 }
 
-INLINE void add_slope(double *restrict out, double slope, const void *other, Type type, size_t stride) {
+INLINE void add_slope(double *restrict out, double slope, const void *other, Type type, size_t stride, double unit) {
   out[0] += slope;
+  slope *= unit;
   if (type == F64)
     for (size_t k = 1; k < stride; k++) out[k] = MADD(slope, ((const double *)other)[k], out[k]);
   else
     for (size_t k = 1; k < stride; k++) out[k] = MADD(slope, (double)((const float *)other)[k], out[k]);
 }
 
-/* (...stack, users, items, slopes, firstUser, ofUsers, firstItem, ofItems) */
+/* (...stack, users, items, slopes, firstUser, ofUsers, firstItem, ofItems, unit) */
 static const char *pair_gradient(const Arg *args) {
   Stack s;
   const char *fault = read_stack(args, &s);
@@ -225,8 +228,8 @@ static const char *pair_gradient(const Arg *args) {
     }
     const void *user = row_in(&s, users[j]), *item = row_in(&s, items[j]);
     if (!user || !item || users[j] - first_user >= user_rows || items[j] - first_item >= item_rows) return NO_SUCH_ROW;
-    add_slope(of_users + (users[j] - first_user) * stride, slopes[j], item, s.type, stride);
-    add_slope(of_items + (items[j] - first_item) * stride, slopes[j], user, s.type, stride);
+    add_slope(of_users + (users[j] - first_user) * stride, slopes[j], item, s.type, stride, args[10].number);
+    add_slope(of_items + (items[j] - first_item) * stride, slopes[j], user, s.type, stride, args[10].number);
   }
   return NULL;
 }

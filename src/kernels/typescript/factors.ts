@@ -48,19 +48,19 @@ export const solveFactors: FactorKernels['solveFactors'] = (parts, length, strid
   }
 };
 
-export const pairScores: FactorKernels['pairScores'] = (parts, length, stride, users, items, out) => {
+export const pairScores: FactorKernels['pairScores'] = (parts, length, stride, users, items, out, unit) => {
   for (let j = 0; j < out.length; j++) {
     const [user, item] = [users[j], items[j]].map((row) => rowIn([parts, length, stride], row));
-    out[j] = user[0] + item[0] + dot(user, item, 1);
+    out[j] = unit * (user[0] + item[0] + unit * dot(user, item, 1));
   }
 };
 
 export const pairGradient: FactorKernels['pairGradient'] = (parts, length, stride, ...rest) => {
-  const [users, items, slopes, firstUser, ofUsers, firstItem, ofItems] = rest;
+  const [users, items, slopes, firstUser, ofUsers, firstItem, ofItems, unit] = rest;
   const add = (out: Float64Array, row: number, slope: number, other: number) => {
     const factors = rowIn([parts, length, stride], other);
     out[row * stride] += slope;
-    for (let k = 1; k < stride; k++) out[row * stride + k] += slope * factors[k];
+    for (let k = 1; k < stride; k++) out[row * stride + k] += slope * unit * factors[k];
   };
   for (let j = 0; j < slopes.length; j++) {
     add(ofUsers, users[j] - firstUser, slopes[j], items[j]);
