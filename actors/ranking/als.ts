@@ -24,8 +24,16 @@ import {
 
 const effort = (_: unknown, bytes: number) => 8 * bytes;
 const ByUser = { pairs: Spread, typicalWeight: v.optional(v.number()) };
-const pairsBetween = ({ pairs, typicalWeight }: { pairs: Spread; typicalWeight?: number }, from: number, to: number) =>
-  rowsBetween<Pairs>(pairs, from, to, { type: 'pairs', withUsers: true, ...(typicalWeight && { typicalWeight }) });
+const pairsBetween = (
+  { pairs, typicalWeight }: { pairs: Spread; typicalWeight?: number },
+  from: number,
+  to: number,
+) =>
+  rowsBetween<Pairs>(pairs, from, to, {
+    type: 'pairs',
+    withUsers: true,
+    ...(typicalWeight && { typicalWeight }),
+  });
 
 /** A shard's pairs, by the solver that owns their item. Solver k has the items from `edges[k]` on. */
 const sortByItem = handler({
@@ -103,7 +111,13 @@ interface Shared {
 }
 
 const sumGrams = handler({
-  schema: v.object({ type: v.literal('sum-grams'), grams: ValueName, blocks: Count, rank: Count, ridge: v.number() }),
+  schema: v.object({
+    type: v.literal('sum-grams'),
+    grams: ValueName,
+    blocks: Count,
+    rank: Count,
+    ridge: v.number(),
+  }),
   needs: ({ grams, blocks }) => partsOf<Float64Array>(grams, blocks),
   run({ rank, ridge }, parts, { allocate }): Shared {
     const gram = allocate(Float64Array, rank * rank).fill(0);
@@ -147,12 +161,27 @@ const solveFactors = handler({
       const [start, end] = [block, block + 1].map((each) => rangeStart(length, stack.blocks, each));
       const [from, to] = overlapOf([start, end], spans[index]) ?? [];
       if (part && from !== undefined && to !== undefined)
-        copyInto(rows, part.subarray((from - start) * stride, (to - start) * stride), (from - first) * stride);
+        copyInto(
+          rows,
+          part.subarray((from - start) * stride, (to - start) * stride),
+          (from - first) * stride,
+        );
     });
     const [norms, totals] = [allocate(Float64Array, beyond - first), new Float64Array(1)];
     const { starts, others, strengths } = lists;
     const model = stackArguments(stack, parts);
-    kernels.solveFactors(...model, shared.gram, starts, others, strengths, confidence, steps, rows, norms, totals);
+    kernels.solveFactors(
+      ...model,
+      shared.gram,
+      starts,
+      others,
+      strengths,
+      confidence,
+      steps,
+      rows,
+      norms,
+      totals,
+    );
     if (index === 0) totals[0] += shared.penalty;
     return { runs: { factors: { first, rows }, norms: { first, rows: norms } }, totals };
   },

@@ -20,7 +20,8 @@ const makeIndex = handler({
   schema: v.object({ type: v.literal('index-items'), ...Weights }),
   needs: ({ stack, ranking }) => partsWith(stack, ...rowsOfItems(ranking)),
   effort: (_, bytes) => 8 * bytes,
-  run: ({ stack, ranking }, parts, { allocate }) => indexItems(stackArguments(stack, parts), ranking, allocate),
+  run: ({ stack, ranking }, parts, { allocate }) =>
+    indexItems(stackArguments(stack, parts), ranking, allocate),
 });
 export type IndexItems = MessageOf<typeof makeIndex>;
 
@@ -30,11 +31,17 @@ export type Query = v.InferOutput<typeof Query>;
 function inputsOf({ stack, ranking, index, question: { about } }: Query) {
   const { firstUser } = ranking;
   const spans: Span[] =
-    typeof about === 'string' ? [[0, stack.shape.length]] : [[firstUser + about[0], firstUser + about[about.length - 1] + 1]];
+    typeof about === 'string'
+      ? [[0, stack.shape.length]]
+      : [[firstUser + about[0], firstUser + about[about.length - 1] + 1]];
   return { parts: partsWith(stack, ...spans), index: partOf<ItemIndex>(index, 0) };
 }
 
-function bestFor(query: Query, { parts, index }: { parts: (Reals | null)[]; index: ItemIndex }, { kernels, allocate }: Tools) {
+function bestFor(
+  query: Query,
+  { parts, index }: { parts: (Reals | null)[]; index: ItemIndex },
+  { kernels, allocate }: Tools,
+) {
   const [stack, { ranking, question }] = [stackArguments(query.stack, parts), query];
   const gram = () => gramOfItems(kernels, stack, ranking);
   return answer({ stack, ranking, index: () => index, gram, kernels, allocate }, question);
@@ -64,7 +71,8 @@ const judgeLists = handler({
         let [hits, gain, ideal] = [0, 0, 0];
         for (let place = 0; place < Math.min(length, own.length); place++) ideal += 1 / Math.log2(place + 2);
         items.slice(0, length).forEach((item, place) => {
-          if (own[firstAtLeast(own, item)] === item) [hits, gain] = [hits + 1, gain + 1 / Math.log2(place + 2)];
+          if (own[firstAtLeast(own, item)] === item)
+            [hits, gain] = [hits + 1, gain + 1 / Math.log2(place + 2)];
         });
         [hits, hits / own.length, gain / ideal].forEach((term, figure) => (totals[3 * k + figure] += term));
       });

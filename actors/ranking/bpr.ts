@@ -6,7 +6,16 @@ import { lossCode } from '../../src/kernels/losses.js';
 import { handler, partOf, ValueName, type MessageOf } from '../../src/runtime/actor.js';
 import { GroupName } from '../../src/runtime/group.js';
 import { Stride } from '../schemas.js';
-import { ownSpan, partsWith, runHandlers, runsWithin, Span, Stack, stackArguments, type Runs } from './rows.js';
+import {
+  ownSpan,
+  partsWith,
+  runHandlers,
+  runsWithin,
+  Span,
+  Stack,
+  stackArguments,
+  type Runs,
+} from './rows.js';
 import type { Drawn } from './visits.js';
 
 const LOGISTIC = lossCode('logistic', { quantile: 0.5, smoothing: 0 });
@@ -22,12 +31,17 @@ const judgePairs = handler({
     drawn: partOf<Drawn>(drawn, index),
   }),
   effort: (_, bytes) => 8 * bytes,
-  run({ stack, unit, size, ...reach }, { parts, drawn: { users, items, weights } }, { index, allocate, kernels }): Runs {
+  run(
+    { stack, unit, size, ...reach },
+    { parts, drawn: { users, items, weights } },
+    { index, allocate, kernels },
+  ): Runs {
     const model = stackArguments(stack, parts);
     const [margins, targets, slopes] = [0, 1, 2].map(() => allocate(Float64Array, users.length));
     kernels.pairScores(...model, users, items, margins, unit);
     for (let positive = 0; positive < margins.length; positive += size)
-      for (let row = positive + size - 1; row >= positive; row--) margins[row] = margins[positive] - margins[row];
+      for (let row = positive + size - 1; row >= positive; row--)
+        margins[row] = margins[positive] - margins[row];
     const totals = new Float64Array(2);
     kernels.loss(LOGISTIC, targets.fill(1), weights, margins, null, 0, totals, slopes, null);
     totals[1] = 0;
@@ -42,7 +56,17 @@ const judgePairs = handler({
       first,
       rows: cleared(allocate(Float64Array, (beyond - first) * stack.shape.stride)),
     }));
-    kernels.pairGradient(...model, users, items, slopes, ofUsers.first, ofUsers.rows, ofItems.first, ofItems.rows, unit);
+    kernels.pairGradient(
+      ...model,
+      users,
+      items,
+      slopes,
+      ofUsers.first,
+      ofUsers.rows,
+      ofItems.first,
+      ofItems.rows,
+      unit,
+    );
     return { runs: { users: ofUsers, items: ofItems }, totals };
   },
 });

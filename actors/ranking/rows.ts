@@ -2,7 +2,15 @@
 import * as v from 'valibot';
 import type { StackArguments } from '../../src/kernels/factors.js';
 import type { Reals } from '../../src/kernels/kernels.js';
-import { answerOf, Count, handler, partOf, ValueName, type MessageOf, type Self } from '../../src/runtime/actor.js';
+import {
+  answerOf,
+  Count,
+  handler,
+  partOf,
+  ValueName,
+  type MessageOf,
+  type Self,
+} from '../../src/runtime/actor.js';
 import { rangeOf } from '../../src/runtime/group.js';
 import { Shape } from '../schemas.js';
 
@@ -23,7 +31,9 @@ export const ownSpan = ({ length }: Shape, { group, index }: Self) => rangeOf(le
 /** The parts that have any of these rows, and null for the others. */
 export const partsWith = ({ vector, blocks, shape }: Stack, ...spans: Span[]) =>
   Array.from({ length: blocks }, (_, block) =>
-    spans.some((span) => overlapOf(span, rangeOf(shape.length, blocks, block))) ? partOf<Reals>(vector, block) : null,
+    spans.some((span) => overlapOf(span, rangeOf(shape.length, blocks, block)))
+      ? partOf<Reals>(vector, block)
+      : null,
   );
 
 export const stackArguments = ({ shape }: Stack, parts: (Reals | null)[]): StackArguments => [
@@ -45,7 +55,13 @@ export interface Runs {
 }
 
 const readRun = handler({
-  schema: v.object({ type: v.literal('read-run'), value: ValueName, run: v.string(), span: Span, stride: Count }),
+  schema: v.object({
+    type: v.literal('read-run'),
+    value: ValueName,
+    run: v.string(),
+    span: Span,
+    stride: Count,
+  }),
   needs: ({ value }, { index }) => partOf<Runs>(value, index),
   effort: () => 0,
   run({ run, span: [first, beyond], stride }, { runs }): Run {
@@ -55,7 +71,14 @@ const readRun = handler({
 });
 
 /** What each actor of a group, whose runs of that name have these spans, has of the wanted rows. */
-export const runsWithin = (wanted: Span, spans: Span[], group: string, value: ValueName, run: string, stride: number) =>
+export const runsWithin = (
+  wanted: Span,
+  spans: Span[],
+  group: string,
+  value: ValueName,
+  run: string,
+  stride: number,
+) =>
   spans.flatMap((own, index) => {
     const span = overlapOf(own, wanted);
     return span ? [answerOf<Run>({ group, index }, { type: 'read-run', value, run, span, stride })] : [];

@@ -42,11 +42,17 @@ export const drawMissing =
   (items: number, { count, random, add }: Chance): Draw =>
   (user, _item, had, from, to) => {
     const missing = items - (to - from);
-    for (let k = 0; missing > 0 && k < count; k++) add(user, missingAt(had, from, to, Math.floor(random() * missing)), 1);
+    for (let k = 0; missing > 0 && k < count; k++)
+      add(user, missingAt(had, from, to, Math.floor(random() * missing)), 1);
   };
 
 /** `ids` are those of the users and of the items. */
-export function drawWith(name: string, ids: IndexedTexts[], { count, random, add }: Chance, tools: Tools): Draw {
+export function drawWith(
+  name: string,
+  ids: IndexedTexts[],
+  { count, random, add }: Chance,
+  tools: Tools,
+): Draw {
   const sampler = tools.userExport(name);
   if (typeof sampler !== 'function') throw new InputError(`the export ${name} is not a sampler function`);
   const [users, items] = ids.map((all) => Object.freeze([...stringsIn(all)]));

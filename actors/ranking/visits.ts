@@ -88,7 +88,8 @@ export const drawRows = handler({
     let [exampleSeed, draws] = [0, 0];
     const random = () => uniform(exampleSeed, draws++);
     const chance = { count: negatives, random, add };
-    const draw = sampler !== null && ids ? drawWith(sampler, ids, chance, tools) : drawMissing(message.items, chance);
+    const draw =
+      sampler !== null && ids ? drawWith(sampler, ids, chance, tools) : drawMissing(message.items, chance);
 
     let [holder, from, to] = [-1, 0, 0];
     const first = extent.from + ((visit + batches - (extent.from % batches)) % batches);
@@ -96,8 +97,8 @@ export const drawRows = handler({
       const at = example - extent.first;
       if (users[at] !== holder) {
         holder = users[at];
-        for (from = to; users[from] < holder; ) from++;
-        for (to = at; to < users.length && users[to] === holder; ) to++;
+        for (from = to; users[from] < holder;) from++;
+        for (to = at; to < users.length && users[to] === holder;) to++;
       }
       exampleSeed = seedOfStep(visitSeed, example);
       draws = 0;
@@ -106,11 +107,16 @@ export const drawRows = handler({
       draw(holder, items[at], items, from, to);
       let total = 0;
       for (let row = positive; row < rows; row++) total += weights[row];
-      for (let row = positive; row < rows; row++) weights[row] = (weights[row] / total) * (strengths?.[at] ?? 1);
+      for (let row = positive; row < rows; row++)
+        weights[row] = (weights[row] / total) * (strengths?.[at] ?? 1);
       while (rows < positive + size) add(holder, items[at], 0);
       if (total === 0) rows = positive;
     }
-    return { users: rowUsers.subarray(0, rows), items: rowItems.subarray(0, rows), weights: weights.subarray(0, rows) };
+    return {
+      users: rowUsers.subarray(0, rows),
+      items: rowItems.subarray(0, rows),
+      weights: weights.subarray(0, rows),
+    };
   },
 });
 export type DrawRows = MessageOf<typeof drawRows>;

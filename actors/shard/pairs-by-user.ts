@@ -14,7 +14,12 @@ const effort = (_: unknown, bytes: number) => 8 * bytes;
 export type SortedPairs = Pairs & { starts: Uint32Array };
 
 /** By keys below `count`. Pairs with equal keys keep their order. */
-export function sortedBy(pieces: Pairs[], keys: Uint32Array[], count: number, allocate: Allocate): SortedPairs {
+export function sortedBy(
+  pieces: Pairs[],
+  keys: Uint32Array[],
+  count: number,
+  allocate: Allocate,
+): SortedPairs {
   const starts = allocate(Uint32Array, count + 1).fill(0);
   for (const own of keys) for (let row = 0; row < own.length; row++) starts[own[row] + 1]++;
   for (let key = 0; key < count; key++) starts[key + 1] += starts[key];
@@ -103,7 +108,8 @@ const groupByUser = handler({
     for (let k = 0; k + 1 < starts.length; starts[++k] = kept) {
       const [from, to] = [all.starts[k], all.starts[k + 1]];
       const own = all.items.slice(from, to).sort();
-      for (let at = 0; at < own.length; at++) if (at === 0 || own[at] !== own[at - 1]) items[kept++] = own[at];
+      for (let at = 0; at < own.length; at++)
+        if (at === 0 || own[at] !== own[at - 1]) items[kept++] = own[at];
       for (let at = from; weights && all.weights && at < to; at++)
         weights[firstAtLeast(items, all.items[at], starts[k], kept)] += all.weights[at];
     }

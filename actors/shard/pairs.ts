@@ -88,7 +88,8 @@ const numberPairs = handler({
       const [codes, numbers] = [shard.columns[side].codes ?? [], allocate(Uint32Array, shard.rows)];
       for (let row = 0; row < shard.rows; row++) {
         numbers[row] = places[codes[row]];
-        if (numbers[row] >= length && unknown[side].rows++ === 0) unknown[side].example = ids[side][codes[row]];
+        if (numbers[row] >= length && unknown[side].rows++ === 0)
+          unknown[side].example = ids[side][codes[row]];
       }
       return numbers;
     });

@@ -1,24 +1,82 @@
-/** A recommender on real check-ins. Neither Debian nor npm has a peer for it. */
+/** Recommenders on real check-ins. Neither Debian nor npm has a peer, so they race the last release that had only BPR. */
 import { join } from 'node:path';
 import { unpacked } from './data.js';
-import { execute } from './programs.js';
-import { race } from './race.js';
-import type { Line } from './results.js';
+import { measure } from './programs.js';
+import { race, type Entrant, type Standing } from './race.js';
+import { release } from './release.js';
+import { figure, seconds, type Line } from './results.js';
 import { runJob, thalweg } from './thalweg.js';
+
+const RELEASE = '26e5f2f';
+const megabytes = (bytes: number) => `${Math.round(bytes / 1e6)} MB`;
 
 export const gowalla: Line = async (space) => {
   const [pairs, held] = [
     await unpacked(space, 'gowalla.train.csv'),
     await unpacked(space, 'gowalla.test.csv'),
   ];
-  const model = join(space.scratch, 'gowalla.model');
-  const run = async () => {
-    const { summary, timing } = await runJob(space, thalweg('train', pairs, '--loss', 'bpr', '-o', model));
-    return { ...timing, method: summary.solver };
+  const entries = [
+    { name: 'ALS', command: thalweg(), loss: 'als' },
+    { name: 'BPR', command: thalweg(), loss: 'bpr' },
+    { name: `release ${RELEASE}`, command: await release(space, RELEASE), loss: 'bpr' },
+  ].map((entry, k) => ({ ...entry, model: join(space.scratch, `gowalla-${k}.model`), precision: NaN }));
+
+  const training = ({ name, command, loss, model }: (typeof entries)[0]): Entrant => ({
+    name,
+    async run() {
+      const { summary, timing } = await runJob(space, [
+        ...command,
+        'train',
+        pairs,
+        '--loss',
+        loss,
+        '-o',
+        model,
+      ]);
+      return { ...timing, method: summary.solver };
+    },
+  });
+  const evaluating = (entry: (typeof entries)[0]): Entrant => ({
+    name: entry.name,
+    async run() {
+      const { printed, ...timing } = await measure(space, [
+        ...entry.command,
+        'evaluate',
+        entry.model,
+        held,
+        '--json',
+      ]);
+      entry.precision = (JSON.parse(printed) as { precisionAt10: number }).precisionAt10;
+      return { ...timing, workSeconds: timing.seconds, method: 'evaluate' };
+    },
+  });
+  const [als, bpr, old] = await race(space, entries.map(training));
+  const [ours, , theirs] = await race(space, entries.map(evaluating));
+
+  const times = (...standings: Standing[]) => standings.map((each) => each.seconds);
+  const precisions = entries.map(({ precision }) => precision);
+  const digits = (value: number) => value.toFixed(4);
+  return {
+    comparison: {
+      title: `Gowalla, ALS, to a precision at 10 of ${precisions[0].toFixed(3)}`,
+      timed: 'whole',
+      ours: als,
+    },
+    figures: [
+      figure(`Gowalla: training with BPR in ${old.name} / with ALS`, times(old, als), seconds, {
+        atLeast: 15,
+      }),
+      figure('Gowalla: the memory of ALS / its limit', [als.peakBytes, 400e6], megabytes, { atMost: 1 }),
+      figure(`Gowalla: evaluating in ${old.name} / now, for ALS`, times(theirs, ours), seconds, {
+        atLeast: 3,
+      }),
+      figure(`Gowalla, BPR: the time of ${old.name} / now`, times(old, bpr), seconds, { atLeast: 4 }),
+      figure(`Gowalla, BPR: the memory of ${old.name} / now`, [old.peakBytes, bpr.peakBytes], megabytes, {
+        atLeast: 3,
+      }),
+      figure(`Gowalla, BPR: the precision at 10 now / in ${old.name}`, precisions.slice(1), digits, {
+        atLeast: 0.99,
+      }),
+    ],
   };
-  const [ours] = await race(space, [{ name: 'Thalweg', run }]);
-  const { printed } = await execute(space, thalweg('evaluate', model, held, '--json', '--quiet'));
-  const { precisionAt10 } = JSON.parse(printed) as { precisionAt10: number };
-  const title = `Gowalla, BPR, to a precision at 10 of ${precisionAt10.toFixed(3)}`;
-  return { comparison: { title, timed: 'whole', ours } };
 };

@@ -13,7 +13,9 @@ export function addEvaluate(program: Command): void {
     .description('measure a model on labelled data')
     .argument('<model>')
     .argument('<data...>')
-    .option('--top <k,...>', 'lengths of list to measure a ranking model at, besides 10', (text) => text.split(',').map(number))
+    .option('--top <k,...>', 'lengths of list to measure a ranking model at, besides 10', (text) =>
+      text.split(',').map(number),
+    )
     .option('--json', 'print one JSON object')
     .addOption(encodingOption());
 

@@ -31,9 +31,19 @@ function classWeights(text: string): TrainSettings['classWeights'] {
 const addProblemFlags = (command: Command) =>
   command
     .optionsGroup('Problem:')
-    .addOption(choice('--loss <loss>', 'by default, chosen from the labels; als for a table of users and items', LOSS_NAMES))
+    .addOption(
+      choice(
+        '--loss <loss>',
+        'by default, chosen from the labels; als for a table of users and items',
+        LOSS_NAMES,
+      ),
+    )
     .option('--quantile <Q>', 'of the quantile loss (default: 0.5)', number)
-    .option('--factors <K>', 'the rank of a factorization machine (default: 0, 64 with als, 32 with bpr)', number)
+    .option(
+      '--factors <K>',
+      'the rank of a factorization machine (default: 0, 64 with als, 32 with bpr)',
+      number,
+    )
     .option('--confidence <α>', 'what a seen pair counts for in als (default: from the data)', number)
     .option('--negatives <N>', 'that bpr draws for each positive example (default: 1)', number)
     .option('--sampler <name>', 'a sampler of negatives that a --module exports')

@@ -19,7 +19,9 @@ export interface PairNames extends Pick<TableOptions, 'user' | 'item' | 'weight'
 }
 
 export function expectingPairs({ user, item, weight, known = [], isPositional }: PairNames): Expected {
-  const given = [user, item, weight, ...known].flatMap((name) => (name && /\p{L}/u.test(name) ? loosely(name) : []));
+  const given = [user, item, weight, ...known].flatMap((name) =>
+    name && /\p{L}/u.test(name) ? loosely(name) : [],
+  );
   const isNamed = (name: string) =>
     given.includes(name) || USUAL_NAMES[0].test(name) || /^itemids?$|^items?$/.test(name);
   const isHeader = (fields: string[]) =>
@@ -29,7 +31,10 @@ export function expectingPairs({ user, item, weight, known = [], isPositional }:
 }
 
 /** The places of the users and of the items, and then of any weights. */
-export function pairColumnsOf(file: OpenFile, { user, item, weight, known, isPositional }: PairNames): number[] {
+export function pairColumnsOf(
+  file: OpenFile,
+  { user, item, weight, known, isPositional }: PairNames,
+): number[] {
   const { header, input, layout } = file;
   const names = namesOf(file);
   if (isPositional) return header?.[0] === '' && layout.marks && header.length > 2 ? [1, 2] : [0, 1];
@@ -66,7 +71,9 @@ export function pairColumnsOf(file: OpenFile, { user, item, weight, known, isPos
   }
   fill((_, free) => free[0]);
   if (places.includes(-1) && file.pieces.length > 0)
-    throw new InputError(`${input.name} has one column${places.length > 2 ? ' besides the weights' : ''}, and pairs need a user and an item`);
+    throw new InputError(
+      `${input.name} has one column${places.length > 2 ? ' besides the weights' : ''}, and pairs need a user and an item`,
+    );
   return places.map((place) => Math.max(0, place));
 }
 

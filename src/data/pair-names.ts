@@ -32,4 +32,5 @@ export function ratedIn(
 }
 
 /** Whether a header has usual names for both. */
-export const namesPairs = (names: string[]) => USUAL_NAMES.every((usual) => names.some((name) => usual.test(loosely(name))));
+export const namesPairs = (names: string[]) =>
+  USUAL_NAMES.every((usual) => names.some((name) => usual.test(loosely(name))));

@@ -1,5 +1,11 @@
 import { sharesOf } from '../../actors/shard/deal.js';
-import type { GroupByUser, SomePairs, SortPairs, SplitPairs, UsersSummary } from '../../actors/shard/pairs-by-user.js';
+import type {
+  GroupByUser,
+  SomePairs,
+  SortPairs,
+  SplitPairs,
+  UsersSummary,
+} from '../../actors/shard/pairs-by-user.js';
 import type { ItemLists } from '../formats/model-file.js';
 import { concatenated, startsOf, sum } from '../kernels/arrays.js';
 import { allocatePlain } from '../kernels/typed-arrays.js';
@@ -41,7 +47,12 @@ export class PairsByUser implements ItemLists {
     const ranges = Math.max(1, Math.min(MOST_RANGES, fileOf.length, users));
     const sorted = job.define<SortPairs>(shards, { type: 'sort-pairs', pairs, users, ranges });
     const group = new ShardGroup(job, new Array<number>(ranges).fill(0), String);
-    const made = await group.attempt<GroupByUser, UsersSummary>({ type: 'group-by-user', sorted, shards, users });
+    const made = await group.attempt<GroupByUser, UsersSummary>({
+      type: 'group-by-user',
+      sorted,
+      shards,
+      users,
+    });
     job.unpersist(pairs);
     return new PairsByUser(group, made);
   }

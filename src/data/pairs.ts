@@ -124,10 +124,15 @@ async function trainingPairsIn(job: Job, files: Files, options: TableOptions): P
   const [users, items] = sets.map((set) => set.texts);
   for (const each of [users, items]) warnOfTwins(job, name, each);
   const ids = shareSchema(job, [users, items]);
-  const pairs = await PairsByUser.of(table.shards, (await numbered(table, ids, options.weight)).value, users.ends.length);
+  const pairs = await PairsByUser.of(
+    table.shards,
+    (await numbered(table, ids, options.weight)).value,
+    users.ends.length,
+  );
   if (options.weight !== undefined && Number.isNaN(pairs.typicalWeight))
     throw new InputError(`every weight in ${name} is 0`);
-  if (pairs.typicalWeight === Infinity) throw new InputError(`the weights in ${name} are too large to add up`);
+  if (pairs.typicalWeight === Infinity)
+    throw new InputError(`the weights in ${name} are too large to add up`);
   const fingerprint = isLegacy
     ? await legacyFingerprint({ users, items }, pairs)
     : `${table.fingerprint} ${places.join()}`;

@@ -60,7 +60,12 @@ function usualLabel(file: OpenFile, names: string[]): string {
 }
 
 /** Labels that are in a file of their own count as one more column, after the last. */
-export function rolesIn(file: OpenFile, options: TableOptions, areLabelsApart: boolean, hasFactors = false): Roles {
+export function rolesIn(
+  file: OpenFile,
+  options: TableOptions,
+  areLabelsApart: boolean,
+  hasFactors = false,
+): Roles {
   const { input, header, notices } = file;
   if (file.layout.width > MOST_COLUMNS)
     throw new InputError(
@@ -109,7 +114,10 @@ export function rolesIn(file: OpenFile, options: TableOptions, areLabelsApart: b
   const free = names.filter((name) => !taken.has(name));
   const given = [options.user, options.item].map((name) => (name === undefined ? name : find(name)));
   const rated = hasFactors ? ratedIn(free, label, given) : undefined;
-  if (given.some(Boolean) && !(rated?.ids.every((name) => free.includes(name)) && rated.ids[0] !== rated.ids[1]))
+  if (
+    given.some(Boolean) &&
+    !(rated?.ids.every((name) => free.includes(name)) && rated.ids[0] !== rated.ids[1])
+  )
     throw new InputError(`${input.name}: --user and --item must name two columns that are features`);
   if (rated) {
     const [user, item] = rated.ids.map(quote);

@@ -140,7 +140,9 @@ function read(job: Job, data: RowSource[], purpose: Purpose): Promise<Parsed & {
     );
   const forPairs = (['user', 'item'] as const).find((name) => purpose.options?.[name] !== undefined);
   if (forPairs && !purpose.findsRatings && !purpose.model?.table)
-    throw new InputError(`${forPairs} names a column of a table of pairs, which is for the als and bpr losses, or for --factors`);
+    throw new InputError(
+      `${forPairs} names a column of a table of pairs, which is for the als and bpr losses, or for --factors`,
+    );
   if (data.length === 1 && isGenerated(data[0])) return readGenerated(job, data[0], purpose);
   return readStored(job, requireFiles(data, 'cannot be one of several sources'), purpose);
 }

@@ -38,12 +38,17 @@ export class Visits {
     const owners = ranges.map(([from, to]): Span =>
       from < to ? [firstAtLeast(starts, from + 1) - 1, firstAtLeast(starts, to)] : [0, 0],
     );
-    const extents = ranges.map(
-      ([from, to], k): Extent => ({ from, to, first: starts[owners[k][0]], beyond: starts[owners[k][1]] }),
-    );
+    const extents = ranges.map(([from, to], k): Extent => ({
+      from,
+      to,
+      first: starts[owners[k][0]],
+      beyond: starts[owners[k][1]],
+    }));
     this.reach = {
       // A user's sampler may name any user.
-      users: owners.map(([first, beyond]) => (sampling.sampler === null ? [1 + first, 1 + beyond] : [1, 1 + users])),
+      users: owners.map(([first, beyond]) =>
+        sampling.sampler === null ? [1 + first, 1 + beyond] : [1, 1 + users],
+      ),
       items: [1 + users, 1 + users + items],
     };
     this.group = groupName('shard', 'data', partitions);

@@ -66,7 +66,13 @@ const Header = v.object({
   catalogue: v.optional(Catalogue),
   table: v.optional(TableEncoding),
   /** Of a table of ratings: its columns of users and of items, how many items each user rated, and the highest rating. */
-  ratings: v.optional(v.object({ columns: v.array(v.number()), counts: v.custom<Uint32Array>((given) => given instanceof Uint32Array), highest: v.number() })),
+  ratings: v.optional(
+    v.object({
+      columns: v.array(v.number()),
+      counts: v.custom<Uint32Array>((given) => given instanceof Uint32Array),
+      highest: v.number(),
+    }),
+  ),
   /** The classes' places, in the order in which they win ties. By default it is ascending. */
   ties: v.optional(v.array(v.number())),
 });
@@ -86,7 +92,8 @@ export interface ItemLists {
   read(from: number, to: number): Promise<Uint32Array>;
 }
 
-const countsOf = ({ catalogue, ratings }: ModelHeader) => (catalogue ?? ratings)?.counts ?? new Uint32Array(0);
+const countsOf = ({ catalogue, ratings }: ModelHeader) =>
+  (catalogue ?? ratings)?.counts ?? new Uint32Array(0);
 
 /** The items that a model's users had lie just before its weights, from `first` on, unless its header has them. */
 function placeOfLists({ header, pieces }: ModelIndex) {
@@ -108,7 +115,10 @@ export function itemListsIn(input: Input, index: ModelIndex): ItemLists {
 /** All of them, from a model file that is in memory. */
 export function itemListsInBytes(bytes: Uint8Array, index: ModelIndex) {
   const { starts, count, first, had } = placeOfLists(index);
-  return { starts, items: had ?? new Uint32Array(new Uint8Array(bytes.subarray(first, first + 4 * count)).buffer) };
+  return {
+    starts,
+    items: had ?? new Uint32Array(new Uint8Array(bytes.subarray(first, first + 4 * count)).buffer),
+  };
 }
 
 /** Where a run of weights lies in the file. */

@@ -68,7 +68,9 @@ export async function trainTo(
       'a model to start from may have seen the rows that folds hold out: give init or folds',
     );
   if (path && isOfPairs(settings.loss))
-    throw new InputError(`the ${settings.loss} loss cannot be tuned along a path; compare runs of train with a hold-out`);
+    throw new InputError(
+      `the ${settings.loss} loss cannot be tuned along a path; compare runs of train with a hold-out`,
+    );
   checkSolverEarly(settings);
   if (path) delete settings[path.penalty];
   const task: TrainTask = {

@@ -33,7 +33,9 @@ export interface FactorKernels {
     ]
   ): void;
   /** For each pair of rows: their biases, and the product of their factors. The weights are the stack times `unit`. */
-  pairScores(...args: [...StackArguments, users: Uint32Array, items: Uint32Array, out: Float64Array, unit: number]): void;
+  pairScores(
+    ...args: [...StackArguments, users: Uint32Array, items: Uint32Array, out: Float64Array, unit: number]
+  ): void;
   /** Adds the gradient of Σ slopes · scores in those weights to two runs of rows. */
   pairGradient(
     ...args: [

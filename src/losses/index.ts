@@ -21,4 +21,5 @@ export const lossOf = ({ loss, classes }: { loss: LossName | 'custom'; classes: 
     ? customLoss({ classifies: classes !== null, hasCurvature: false, curvature: 1 })
     : LOSSES[loss];
 
-export const isOfPairs = (loss: LossName | undefined) => loss !== undefined && LOSSES[loss].labels === 'pairs';
+export const isOfPairs = (loss: LossName | undefined) =>
+  loss !== undefined && LOSSES[loss].labels === 'pairs';

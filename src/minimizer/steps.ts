@@ -234,8 +234,15 @@ export class Steps {
     const point = await this.groundAt({ ...at, visit }).objective.evaluate(x);
     const gradientNorm = await this.normAt(point);
     // A batch that starts at its minimum gives no scale to judge the others by.
-    const reference = at.reference.norm <= at.reference.floor ? { ...at.reference, norm: gradientNorm } : at.reference;
-    return { visit, point, gradientNorm, reference, arrivalNorms: [...at.arrivalNorms.slice(1), gradientNorm] };
+    const reference =
+      at.reference.norm <= at.reference.floor ? { ...at.reference, norm: gradientNorm } : at.reference;
+    return {
+      visit,
+      point,
+      gradientNorm,
+      reference,
+      arrivalNorms: [...at.arrivalNorms.slice(1), gradientNorm],
+    };
   }
 
   private async checked(at: Standpoint, isLast: boolean, isStuck = false): Promise<Standpoint> {

@@ -2,7 +2,14 @@
  * Σ c (p − xᵤ·yᵢ)² + λ (Σ ‖x‖² + Σ ‖y‖²) over all pairs of a user and an item, divided by twice the number of pairs that
  * were seen. Those have p = 1 and a confidence c, and the rest p = 0 and c = 1.
  */
-import type { GramOfRows, HoldLists, SolveFactors, SortByItem, SumGrams, TakeSolved } from '../../actors/ranking/als.js';
+import type {
+  GramOfRows,
+  HoldLists,
+  SolveFactors,
+  SortByItem,
+  SumGrams,
+  TakeSolved,
+} from '../../actors/ranking/als.js';
 import type { ReadTotals, Span } from '../../actors/ranking/rows.js';
 import type { PairsByUser } from '../data/pairs-by-user.js';
 import { firstAtLeast, startsOf } from '../kernels/arrays.js';
@@ -28,7 +35,8 @@ export interface AlsTerms {
 }
 
 /** Multiplications in a half-sweep. */
-export const workOf = (rows: number, pairs: number, rank: number) => (1 + STEPS) * rank * (rows * rank + 2 * pairs);
+export const workOf = (rows: number, pairs: number, rank: number) =>
+  (1 + STEPS) * rank * (rows * rank + 2 * pairs);
 
 /** The users or the items. */
 interface Side {
@@ -42,7 +50,9 @@ interface Side {
 /** Cuts rows that have so many pairs each into ranges of equal work. */
 function edgesOf(counts: Uint32Array, { rank, solvers }: AlsTerms): number[] {
   const work = startsOf(Float64Array.from(counts, (count) => workOf(1, count, rank)));
-  return Array.from({ length: solvers + 1 }, (_, k) => firstAtLeast(work, (work[counts.length] * k) / solvers));
+  return Array.from({ length: solvers + 1 }, (_, k) =>
+    firstAtLeast(work, (work[counts.length] * k) / solvers),
+  );
 }
 
 function sidesOf(job: Job, pairs: PairsByUser, itemCounts: Uint32Array, terms: AlsTerms): Side[] {
@@ -89,7 +99,15 @@ export function alsObjective(job: Job, pairs: PairsByUser, itemCounts: Uint32Arr
       ...{ stack, spans, otherSide, lists, shared, confidence, steps, work },
     });
     const take = (run: 'factors' | 'norms', layout: Layout, rest: Value | null) => {
-      const message = { type: 'take-solved', shape: shapeOf(layout), rest, solvers, spans, solved, run } as const;
+      const message = {
+        type: 'take-solved',
+        shape: shapeOf(layout),
+        rest,
+        solvers,
+        spans,
+        solved,
+        run,
+      } as const;
       return DistVec.of(job, layout, job.define<TakeSolved>(blocks, message));
     };
     passes += 1 + steps;

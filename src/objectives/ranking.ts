@@ -10,7 +10,12 @@ import { gradientFloorOf } from './linear.js';
 import { objectiveFrom, type Objective } from './objective.js';
 
 /** The weights are x times `scales`. */
-export function rankingObjective(visits: Visits, visit: number, scales: DistVec | number, l2: number): Objective {
+export function rankingObjective(
+  visits: Visits,
+  visit: number,
+  scales: DistVec | number,
+  l2: number,
+): Objective {
   const { job, group, reach, sampling } = visits;
   return objectiveFrom(async (x) => {
     const [z, unit] = typeof scales === 'number' ? [x.fixed(), scales] : [x.times(scales).fixed(), 1];
@@ -23,11 +28,27 @@ export function rankingObjective(visits: Visits, visit: number, scales: DistVec 
     ]);
     if (totalWeight === 0 && sampling.batches === 1)
       throw new InputError('the sampler drew no negative example with any weight');
-    const message = { type: 'sum-pair-gradients', partitions: group, judged, totalWeight, l2, ...terms } as const;
-    const inZ = DistVec.of(job, { ...x.layout, precision: 'f64' }, job.define<SumPairGradients>(blocksOf(x.layout), message));
+    const message = {
+      type: 'sum-pair-gradients',
+      partitions: group,
+      judged,
+      totalWeight,
+      l2,
+      ...terms,
+    } as const;
+    const inZ = DistVec.of(
+      job,
+      { ...x.layout, precision: 'f64' },
+      job.define<SumPairGradients>(blocksOf(x.layout), message),
+    );
     const inX = typeof scales === 'number' ? inZ : inZ.times(scales);
     const gradient = (x.precision === 'f64' ? inX : x.filledWith(0).plus(inX)).persist();
     job.unpersist(judged);
-    return { x, value: (totalWeight && loss / totalWeight) + (l2 / 2) * unit * unit * squares, gradient, cache: null };
+    return {
+      x,
+      value: (totalWeight && loss / totalWeight) + (l2 / 2) * unit * unit * squares,
+      gradient,
+      cache: null,
+    };
   }, gradientFloorOf);
 }

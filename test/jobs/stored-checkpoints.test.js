@@ -21,6 +21,7 @@ const JOBS = {
   'format-3-newton': ['train dated.csv --label price --quantile 0.5', 3],
   'format-3-path': ['tune rows.svm --penalty l1 --values 0.05,0.02,0.01 --folds 2'],
   'format-4-blocks': ['train wide.svm --solver tron --precision f32 --grid 4x1', 1],
+  'format-5-als': ['train ratings.csv --loss als --weight rating --gap 1e-6', 3],
 };
 
 /** Wide enough for a column of cells to have two blocks. */

@@ -2,6 +2,7 @@
 import { createHash } from 'node:crypto';
 import { connect, train, transport } from '#src/index';
 import { defaultKernels, kernelsNamed } from '#src/kernels/index';
+import { tastes } from '../ranking/data.js';
 import { lines, seeded, synthetic } from '../support/data.js';
 import { CASES } from './table.js';
 
@@ -22,6 +23,7 @@ const rows = synthetic({ rows: 400, features: 40, perRow: 30 });
 const [twoClasses, threeClasses] = [rows, rows.map((row, k) => row.replace(/^\S+/, k % 3))].map((each) =>
   lines(each),
 );
+const pairs = lines(tastes({ users: 30, items: 40, each: 9 }));
 const random = seeded(1);
 const clouds = [70, 90].map((size) =>
   lines(['x,y,z', ...Array.from({ length: size }, () => [random(), random(), random()].join())]),
@@ -33,6 +35,8 @@ for (const precision of ['f64', 'f32']) {
     [twoClasses, { solver: 'cd', l1: 0.003 }],
     [twoClasses, { factors: 3 }],
     [threeClasses, { solver: 'lbfgs' }],
+    [pairs, { loss: 'als', factors: 50 }],
+    [pairs, { loss: 'bpr', factors: 11 }],
   ]) {
     const all = { ...settings, precision, grid: '2x1', maxIterations: 4 };
     bits[JSON.stringify(all)] = (await train(cluster, data, all)).summary.digest;

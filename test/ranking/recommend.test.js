@@ -1,6 +1,7 @@
 import { fileURLToPath } from 'node:url';
 import t from 'tap';
 import { evaluate, recommend, train } from '#src/index';
+import { near } from '../support/assertions.js';
 import { lines, tableT } from '../support/data.js';
 import { thalweg } from '../support/processes.js';
 import { clusterFor, collect, exported, noticeBoard, predictions, sum } from '../support/training.js';
@@ -10,9 +11,13 @@ const cluster = await clusterFor(t);
 const pairs = tastes({ users: 600, items: 60, each: 6 });
 const held = [...tastes({ users: 400, items: 66, each: 3, seed: 2 }), 'nobody,i1', 'u500,nothing'];
 
-for (const factors of [0, 4]) {
-  t.test(`a model of ${factors} factors agrees with brute force`, async (t) => {
-    const { model } = await train(cluster, lines(pairs), { loss: 'bpr', factors, maxIterations: 15 });
+for (const [loss, factors] of [
+  ['bpr', 0],
+  ['bpr', 4],
+  ['als', 5],
+]) {
+  t.test(`${loss} with ${factors} factors agrees with brute force`, async (t) => {
+    const { model } = await train(cluster, lines(pairs), { loss, factors, maxIterations: 15 });
     const json = await exported(model);
     const [score, had] = [scorer(json), new Set(pairs)];
     const bestFor = (user) =>
@@ -30,9 +35,29 @@ for (const factors of [0, 4]) {
     t.ok(listed.every((each) => Math.abs(each.score - score(each.user, each.item)) < 1e-12));
 
     const users = json.users.filter((user) => held.some((pair) => pair.startsWith(`${user},`)));
-    const hits = sum(users.map((user) => bestFor(user).filter((pair) => held.includes(pair)).length));
-    const expected = { rows: held.length, users: 401, precisionAt10: hits / 4010 };
-    t.strictSame(await evaluate(cluster, model, lines(held)), expected);
+    const figuresOf = (user, length) => {
+      const wanted = new Set(held.filter((pair) => pair.startsWith(`${user},`)));
+      const hits = bestFor(user)
+        .slice(0, length)
+        .map((pair) => Number(wanted.has(pair)));
+      const gain = (each) => sum(each.map((hit, place) => hit / Math.log2(place + 2)));
+      return [
+        sum(hits) / length,
+        sum(hits) / wanted.size,
+        gain(hits) / gain(Array(Math.min(length, wanted.size)).fill(1)),
+      ];
+    };
+    const metrics = await evaluate(cluster, model, lines(held), { top: 2 });
+    t.match(metrics, { rows: held.length, users: 401 });
+    for (const length of [2, 10]) {
+      const each = users.map((user) => figuresOf(user, length));
+      for (const [k, name] of ['precision', 'recall', 'ndcg'].entries())
+        near(t, metrics[`${name}At${length}`], sum(each.map((figures) => figures[k])) / 401, 1e-12);
+    }
+    t.strictSame(
+      model.recommend({ user: 'u7' }),
+      listed.filter(({ user }) => user === 'u7'),
+    );
 
     const { notices, onEvent } = noticeBoard();
     const scored = await predictions(cluster, model, lines('u7,i3 / nobody,nothing / u1,i5'), { onEvent });
@@ -58,5 +83,6 @@ t.test('the command recommends from a model file of format 1', async (t) => {
 
 t.test('other models do not recommend', async (t) => {
   const { model } = await train(cluster, lines(tableT()));
-  await t.rejects(collect(recommend(cluster, model)), { name: 'InputError', message: /bpr/ });
+  await t.rejects(collect(recommend(cluster, model)), { name: 'InputError', message: /--loss als/ });
+  t.throws(() => model.recommend({ user: 'a' }), { name: 'InputError', message: /--loss als/ });
 });

@@ -42,13 +42,28 @@ function withDefaults(given: TrainSettings, pairs: number, ofUsers: Uint32Array,
   const usualRidge = Math.min(Math.sqrt(confidence) * noise, fatal / 4);
   const { c, l2 = (c === undefined ? usualRidge : 1 / c) / pairs } = given;
   const solvers = powerOfTwoFrom(workOf((users + items) / 2, pairs, factors) / SOLVERS.work / 2);
-  const { grid = formatGrid([Math.min(SOLVERS.most, solvers), 1]), maxIterations = USUAL.maxIterations } = given;
+  const { grid = formatGrid([Math.min(SOLVERS.most, solvers), 1]), maxIterations = USUAL.maxIterations } =
+    given;
   const gap = given.gap ?? (given.tolerance === undefined ? USUAL.gap : undefined);
-  const settings = { ...given, c: undefined, solver: 'als' as const, factors, confidence, l2, grid, maxIterations, gap };
+  const settings = {
+    ...given,
+    c: undefined,
+    solver: 'als' as const,
+    factors,
+    confidence,
+    l2,
+    grid,
+    maxIterations,
+    gap,
+  };
   return { settings, mayVanish: l2 * pairs >= fatal };
 }
 
-export async function formulateAls(job: Job, table: TrainingPairs, given: TrainSettings): Promise<PairMethod> {
+export async function formulateAls(
+  job: Job,
+  table: TrainingPairs,
+  given: TrainSettings,
+): Promise<PairMethod> {
   const { name, pairs, catalogue } = table;
   if (given.factors === 0) throw new InputError('the als loss needs at least one factor');
   const [users, items] = [catalogue.users.ends.length, catalogue.items.ends.length];
@@ -60,9 +75,20 @@ export async function formulateAls(job: Job, table: TrainingPairs, given: TrainS
   job.emit(notice(`using --factors ${rank}, --confidence ${shown(confidence)} and --l2 ${shown(l2)}`));
   if (mayVanish) job.emit(warning('the penalty is so strong that every factor may come out as 0'));
 
-  const extent = { name, largestIndex: users + items, sawIndexZero: false, rows: pairs.size, nonzeros: 2 * pairs.size };
+  const extent = {
+    name,
+    largestIndex: users + items,
+    sawIndexZero: false,
+    rows: pairs.size,
+    nonzeros: 2 * pairs.size,
+  };
   const { grid, blocks, precision } = arrange(job, extent, settings, stride);
-  const { objective, passes } = alsObjective(job, pairs, itemCounts, { rank, confidence, ridge, solvers: grid[0] });
+  const { objective, passes } = alsObjective(job, pairs, itemCounts, {
+    rank,
+    confidence,
+    ridge,
+    solvers: grid[0],
+  });
   const layout = { role: 'features', length: 1 + users + items, blocks, stride, precision };
   const noise = new VectorSpace(job, layout).random({ seed }).minus(0.5);
   // The items start with YᵀY near the penalty, at which neither side's first solve dwarfs the other's.

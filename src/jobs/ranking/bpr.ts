@@ -45,7 +45,8 @@ function withDefaults(given: TrainSettings, pairs: number, features: number, ite
   };
   // Each partition makes a gradient for every item, so it should have more rows than there are items.
   const worthwhile = (pairs * (1 + negatives)) / batches / Math.max(items, LEAST_ROWS);
-  const { grid = formatGrid([Math.min(MOST_BLOCKS, Math.max(2, powerOfTwoFrom(worthwhile / 2))), 1]) } = given;
+  const { grid = formatGrid([Math.min(MOST_BLOCKS, Math.max(2, powerOfTwoFrom(worthwhile / 2))), 1]) } =
+    given;
   const isPenalised = (given.c ?? given.l1 ?? given.l2) !== undefined;
   return {
     ...given,
@@ -78,7 +79,11 @@ function countSkipped(job: Job, name: string, { items, counts }: Catalogue): num
   return count;
 }
 
-export async function formulateBpr(job: Job, table: TrainingPairs, given: TrainSettings): Promise<PairMethod> {
+export async function formulateBpr(
+  job: Job,
+  table: TrainingPairs,
+  given: TrainSettings,
+): Promise<PairMethod> {
   const { sampler = null, seed = 0, l1 = 0 } = given;
   const { catalogue } = table;
   const [users, items] = [catalogue.users.ends.length, catalogue.items.ends.length];
@@ -92,7 +97,13 @@ export async function formulateBpr(job: Job, table: TrainingPairs, given: TrainS
   const { grid, blocks, precision } = arrange(job, { ...shape, rows: pairs, nonzeros }, settings, stride);
 
   const visits = new Visits(job, table, grid[0], { negatives, sampler, seed, batches });
-  const featureLayout = { role: 'features', length: features + 1, blocks, stride: 1, precision: 'f64' } as const;
+  const featureLayout = {
+    role: 'features',
+    length: features + 1,
+    blocks,
+    stride: 1,
+    precision: 'f64',
+  } as const;
   const data = { job, featureLayout, featureSpace: new VectorSpace(job, featureLayout) };
   const l2 = l2For(settings, pairs);
   // Adagrad scales each weight for itself, but only where gradients are well above its floor, as summed ones are.

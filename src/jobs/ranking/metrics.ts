@@ -18,11 +18,21 @@ export interface RankingMetrics {
 /** The same for the other lengths that were asked for. */
 export type AtLengths = Partial<Record<`${(typeof FIGURES)[number]}At${number}`, number>>;
 
-export async function rankingMetrics(ranker: Ranker, held: PairsByUser, more: number[]): Promise<RankingMetrics> {
+export async function rankingMetrics(
+  ranker: Ranker,
+  held: PairsByUser,
+  more: number[],
+): Promise<RankingMetrics> {
   const lengths = [...new Set([USUAL_LENGTH, ...more])].sort((a, b) => a - b);
   const askers = held.counts.map((_, user) => user).filter((user) => held.counts[user] > 0);
   const none = new Uint32Array(0);
-  const question = { about: none, had: { starts: none, items: none }, top: Math.max(...lengths), only: null, exclude: none };
+  const question = {
+    about: none,
+    had: { starts: none, items: none },
+    top: Math.max(...lengths),
+    only: null,
+    exclude: none,
+  };
   const answers = inQueries(ranker, question, askers, async (group, partition, query) => {
     const wanted = await itemsOf(held, query.question.about as Uint32Array);
     const message = { type: 'judge-lists', query, wanted, lengths } as const;

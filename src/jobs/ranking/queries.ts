@@ -29,16 +29,24 @@ export interface Ranker {
 export function rankerOf(job: Job, { input, source, index }: OfferedModel, grid?: string): Ranker {
   const { header } = index;
   const { features, stride, precision } = header;
-  const [partitions, blocks] = grid === undefined ? [undefined, usualBlocks(features * stride)] : parseGrid(grid);
+  const [partitions, blocks] =
+    grid === undefined ? [undefined, usualBlocks(features * stride)] : parseGrid(grid);
   const layout = { role: 'features', length: features + 1, blocks, stride, precision };
-  return { weights: weightsOnGrid(job, source, index, layout), header, had: itemListsIn(input, index), partitions };
+  return {
+    weights: weightsOnGrid(job, source, index, layout),
+    header,
+    had: itemListsIn(input, index),
+    partitions,
+  };
 }
 
 /** For users in ascending order. */
 export async function itemsOf(lists: ItemLists, users: Uint32Array): Promise<Lists> {
   const first = lists.starts[users[0]];
   const all = await lists.read(first, lists.starts[users[users.length - 1] + 1]);
-  const each = Array.from(users, (user) => all.subarray(lists.starts[user] - first, lists.starts[user + 1] - first));
+  const each = Array.from(users, (user) =>
+    all.subarray(lists.starts[user] - first, lists.starts[user + 1] - first),
+  );
   return {
     starts: Uint32Array.from(startsOf(each.map(({ length }) => length))),
     items: concatenated(Uint32Array, each, allocatePlain),
@@ -54,12 +62,15 @@ export async function* inQueries<T>(
 ): AsyncGenerator<T> {
   const { job } = weights;
   const model = { stack: stackOf(weights.persist()), ranking: rankingOf(header).ranking };
-  const index = job.persist(job.define<IndexItems>(groupName('examples', 'index', 1), { type: 'index-items', ...model }));
+  const index = job.persist(
+    job.define<IndexItems>(groupName('examples', 'index', 1), { type: 'index-items', ...model }),
+  );
   const group = groupName('examples', 'data', partitions);
-  const put = (own: Question, partition: number) => ask(group, partition, { ...model, index, question: own } as Draft<Query>);
+  const put = (own: Question, partition: number) =>
+    ask(group, partition, { ...model, index, question: own } as Draft<Query>);
   if (!users) return void (yield await put(question, 0));
   const size = Math.min(QUERY.users, Math.ceil(QUERY.entries / question.top));
-  for (let at = 0; at < users.length; ) {
+  for (let at = 0; at < users.length;) {
     const round: Uint32Array[] = [];
     while (round.length < partitions && at < users.length) round.push(users.slice(at, (at += size)));
     const lists = await Promise.all(round.map((some) => itemsOf(had, some)));

@@ -12,12 +12,22 @@ export interface Rated {
 }
 
 /** Each user's items, if the users and the items are the table's only features, and neither is hashed. */
-export async function ratedPairsOf(job: Job, { table, rated, readers, value }: Shards): Promise<Rated | undefined> {
+export async function ratedPairsOf(
+  job: Job,
+  { table, rated, readers, value }: Shards,
+): Promise<Rated | undefined> {
   if (!rated || table?.columns.length !== 2) return undefined;
-  const columns = rated.map((own) => table.columns.findIndex(({ name, kind }) => name === own && kind === 'category'));
+  const columns = rated.map((own) =>
+    table.columns.findIndex(({ name, kind }) => name === own && kind === 'category'),
+  );
   if (columns.includes(-1)) return undefined;
   const { users, items, firsts } = sidesOf(table, columns);
   const counts = [users.ends.length, items.ends.length];
-  const pairs = job.define<PairsOfRows>(readers.name, { type: 'pairs-of-rows', shards: value, firsts, counts });
+  const pairs = job.define<PairsOfRows>(readers.name, {
+    type: 'pairs-of-rows',
+    shards: value,
+    firsts,
+    counts,
+  });
   return { columns, pairs: await PairsByUser.of(readers, pairs, counts[0]) };
 }

@@ -13,7 +13,8 @@ import { rankingMetrics } from './metrics.js';
 type Option = keyof (TrainInputs & TrainSettings);
 
 const namesIn = (text: string) => text.split(/\s+/) as Option[];
-const UNSUITED = namesIn(`validation init rowWeights classWeights standardize l1Weights fraction warmUp label labels hash
+const UNSUITED =
+  namesIn(`validation init rowWeights classWeights standardize l1Weights fraction warmUp label labels hash
   notMissing ignore categorical dateOrder missing`);
 const LOSSES = {
   als: {
@@ -28,7 +29,8 @@ function refuseUnsuited(loss: keyof typeof LOSSES, given: TrainInputs & TrainSet
   const name = [...UNSUITED, ...LOSSES[loss].refuses].find((each) => given[each]);
   if (name) throw new InputError(`${name} does not apply to the ${loss} loss`);
   const { solver = 'auto', lower, upper } = given;
-  if (loss === 'als' && (lower ?? upper) !== undefined) throw new InputError('bounds do not apply to the als loss');
+  if (loss === 'als' && (lower ?? upper) !== undefined)
+    throw new InputError('bounds do not apply to the als loss');
   if (loss === 'als' && solver !== 'auto' && solver !== 'als')
     throw new InputError(`the als loss has a solver of its own, and does not take ${solver}`);
 }
@@ -38,12 +40,22 @@ export async function setUpRanking(job: Job, inputs: TrainInputs, given: TrainSe
   const loss = given.loss === 'als' ? 'als' : 'bpr';
   refuseUnsuited(loss, { ...given, ...inputs });
   job.team.usesModules = given.sampler !== undefined;
-  const table = await readTrainingPairs(job, requireFiles(inputs.data, `the ${loss} loss reads a table`), given);
+  const table = await readTrainingPairs(
+    job,
+    requireFiles(inputs.data, `the ${loss} loss reads a table`),
+    given,
+  );
   const [pairs, held] = holdout === undefined ? [table.pairs, null] : await table.pairs.split(holdout, seed);
   if (held?.size === 0)
-    throw new InputError(`a hold-out of ${holdout} takes none of the pairs of ${table.name}, as each user keeps one`);
+    throw new InputError(
+      `a hold-out of ${holdout} takes none of the pairs of ${table.name}, as each user keeps one`,
+    );
   const catalogue = { ...table.catalogue, counts: pairs.counts };
-  const { record, skippedUsers, ...method } = await LOSSES[loss].formulate(job, { ...table, catalogue, pairs }, given);
+  const { record, skippedUsers, ...method } = await LOSSES[loss].formulate(
+    job,
+    { ...table, catalogue, pairs },
+    given,
+  );
 
   const [users, items] = [catalogue.users.ends.length, catalogue.items.ends.length];
   const [features, { stride }] = [users + items, method.problem.start];

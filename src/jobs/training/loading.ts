@@ -93,7 +93,17 @@ export async function loadData(job: Job, inputs: TrainInputs, settings: TrainSet
     counts: rated.pairs.counts,
     highest: Math.max(...(await Promise.all(datasets.map(({ labels }) => labels.aggregate('max'))))),
   };
-  const shape = { loss, classes, base, features, stride, factors, precision, ...naming, ...(ratings && { ratings }) };
+  const shape = {
+    loss,
+    classes,
+    base,
+    features,
+    stride,
+    factors,
+    precision,
+    ...naming,
+    ...(ratings && { ratings }),
+  };
   if (factors > 0) for (const each of datasets) each.keep(each.squared().grid.matrix);
   const ownWeights = shards.isWeighted
     ? datasets.flatMap((each) => each.weights ?? [])

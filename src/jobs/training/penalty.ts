@@ -25,7 +25,12 @@ const RIDGE_OF_RATINGS = 13;
  * A loss that resists outliers has the labels' unit, and the squares of the weights have its square. The squares of
  * factors have the unit itself.
  */
-export function l2InUnits(loaded: Loaded, settings: TrainSettings, totalWeight: number, spread: number): number {
+export function l2InUnits(
+  loaded: Loaded,
+  settings: TrainSettings,
+  totalWeight: number,
+  spread: number,
+): number {
   const [l2, { shards, goal }] = [l2For(settings, totalWeight), loaded];
   if (!isDefault(loaded, settings)) return l2;
   if (shards.rated && goal.traits.isQuadratic) return l2 * RIDGE_OF_RATINGS * spread;

@@ -112,7 +112,8 @@ const CHECKS: Checks<TrainSettings> = {
   customLoss: checkText,
   quantile: checkShare,
   factors: (name, value) => checkWhole(name, value, 0, MOST_FACTORS),
-  confidence: (name, value) => checkThat(name, value, value >= 1 && value <= MOST_CONFIDENCE, `from 1 to ${MOST_CONFIDENCE}`),
+  confidence: (name, value) =>
+    checkThat(name, value, value >= 1 && value <= MOST_CONFIDENCE, `from 1 to ${MOST_CONFIDENCE}`),
   negatives: (name, value) => checkWhole(name, value, 1, MOST_NEGATIVES),
   sampler: checkText,
   c: checkPositive,
@@ -162,7 +163,10 @@ export function checkSettings(given: TrainSettings): TrainSettings {
     [settings.folds && settings.holdout, 'give folds or a hold-out, not both'],
     [settings.confidence && settings.loss !== 'als', 'only the als loss has a confidence'],
     [settings.folds && isOfPairs(settings.loss), 'pairs are not dealt into folds; use a hold-out'],
-    [holdsOut && batches > 1 && !isOfPairs(settings.loss), 'rows cannot be held out of batches; use one batch, or validation data'],
+    [
+      holdsOut && batches > 1 && !isOfPairs(settings.loss),
+      'rows cannot be held out of batches; use one batch, or validation data',
+    ],
     [lower > upper, `the lower bound ${lower} is above the upper bound ${upper}`],
     [averageBatches > batches, `there are not ${averageBatches} batches to average over`],
     [settings.searchBatch === 'next' && batches === 1, 'a search on the next batch needs several batches'],

@@ -13,7 +13,8 @@ const Numbers = v.custom<Uint32Array>((given) => given instanceof Uint32Array);
 export const Lists = v.object({ starts: Numbers, items: Numbers });
 export type Lists = v.InferOutput<typeof Lists>;
 
-export const listOf = ({ starts, items }: Lists, asker: number) => items.subarray(starts[asker], starts[asker + 1]);
+export const listOf = ({ starts, items }: Lists, asker: number) =>
+  items.subarray(starts[asker], starts[asker + 1]);
 
 export const Question = v.object({
   /** Some of the model's users; a new user; or the one item that others are to be like. */
@@ -59,7 +60,10 @@ function offerSimilar({ stack, ranking }: Recommender, item: number, list: Short
 export function answer(recommender: Recommender, question: Question): Best[] {
   const [{ stack, ranking, kernels }, { about, had, top }] = [recommender, question];
   const isAllowed = allowedBy(question, ranking.items);
-  const lists = Array.from(had.starts.subarray(1), (_, asker) => new Shortlist(top, listOf(had, asker), isAllowed));
+  const lists = Array.from(
+    had.starts.subarray(1),
+    (_, asker) => new Shortlist(top, listOf(had, asker), isAllowed),
+  );
   if (about === 'item') offerSimilar(recommender, had.items[0], lists[0]);
   else {
     const users =

@@ -24,10 +24,16 @@ export function normOfFactors(row: Reals): number {
   return Math.sqrt(squares);
 }
 
-export function indexItems(stack: StackArguments, { firstItem, items }: Ranking, allocate: Allocate): ItemIndex {
+export function indexItems(
+  stack: StackArguments,
+  { firstItem, items }: Ranking,
+  allocate: Allocate,
+): ItemIndex {
   const [stride, [intercept], runs] = [stack[2], rowIn(stack, 0), Math.ceil(items / ITEMS_AT_ONCE)];
   const lengths = new Float64Array(items).map((_, item) => normOfFactors(rowIn(stack, firstItem + item)));
-  const order = new Uint32Array(items).map((_, item) => item).sort((a, b) => lengths[b] - lengths[a] || a - b);
+  const order = new Uint32Array(items)
+    .map((_, item) => item)
+    .sort((a, b) => lengths[b] - lengths[a] || a - b);
   const columns = allocate(Float64Array, (stride + 1) * items);
   const [biases, norms] = [new Float64Array(runs), new Float64Array(runs)];
   for (let run = runs - 1, largest = -Infinity; run >= 0; run--) {
@@ -64,7 +70,8 @@ export class Shortlist {
   ) {}
 
   offer(item: number, score: number): void {
-    if (score < this.bar || (score === this.bar && item > this.itemAtBar) || this.isAllowed?.[item] === 0) return;
+    if (score < this.bar || (score === this.bar && item > this.itemAtBar) || this.isAllowed?.[item] === 0)
+      return;
     if (this.had[firstAtLeast(this.had, item)] === item) return;
     if (this.entries.push({ item, score }) >= 2 * this.top) this.trim();
   }
@@ -119,7 +126,14 @@ export function offerItems(
   }
 }
 
-function offerRun(list: Shortlist, scores: Float64Array, at: number, order: Uint32Array, first: number, count: number) {
+function offerRun(
+  list: Shortlist,
+  scores: Float64Array,
+  at: number,
+  order: Uint32Array,
+  first: number,
+  count: number,
+) {
   for (let j = 0, { bar } = list; j < count; j++) {
     if (scores[at + j] < bar) continue;
     list.offer(order[first + j], scores[at + j]);

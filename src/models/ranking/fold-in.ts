@@ -20,11 +20,17 @@ interface Terms {
 }
 
 /** YᵀY, packed, over all the items. */
-export function gramOfItems(kernels: Kernels, [parts, , stride]: StackArguments, { firstItem, items }: Ranking) {
+export function gramOfItems(
+  kernels: Kernels,
+  [parts, , stride]: StackArguments,
+  { firstItem, items }: Ranking,
+) {
   const total = new Float64Array(rowStart(stride - 1));
   let start = 0;
   for (const part of parts) {
-    const own = part.subarray(...[firstItem, firstItem + items].map((row) => Math.max(0, row * stride - start)));
+    const own = part.subarray(
+      ...[firstItem, firstItem + items].map((row) => Math.max(0, row * stride - start)),
+    );
     if (own.length > 0) kernels.add(total, gramOfFactors(kernels, own, stride), total);
     start += part.length;
   }
@@ -80,7 +86,9 @@ export function foldIn(
   const fixed = gram?.slice() ?? new Float64Array(rowStart(rank));
   for (let i = 0; i < rank; i++) fixed[rowStart(i) + i] += ranking.ridge;
   const evaluate = (x: Float64Array) => {
-    const gradient = x.map((_, i) => x.reduce((sum, own, j) => sum + own * fixed[rowStart(Math.max(i, j)) + Math.min(i, j)], 0));
+    const gradient = x.map((_, i) =>
+      x.reduce((sum, own, j) => sum + own * fixed[rowStart(Math.max(i, j)) + Math.min(i, j)], 0),
+    );
     const curvatures = new Float64Array(rows.length / stride);
     let value = x.reduce((sum, own, i) => sum + own * gradient[i], 0) / 2;
     for (let row = 0, at = 0; at < rows.length; row++, at += stride) {

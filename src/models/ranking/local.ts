@@ -16,7 +16,10 @@ export function localRecommender(index: ModelIndex, contents: () => { bytes: Uin
   const directory = new Directory(header);
   const [{ ranking }, { bytes, weights }] = [directory.model, contents()];
   const { starts, items } = itemListsInBytes(bytes, index);
-  const [stack, kernels] = [[[weights], header.features + 1, header.stride] as StackArguments, kernelsNamed(defaultKernels())];
+  const [stack, kernels] = [
+    [[weights], header.features + 1, header.stride] as StackArguments,
+    kernelsNamed(defaultKernels()),
+  ];
   const made: { index?: ItemIndex; gram?: Float64Array } = {};
   const recommender: Recommender = {
     stack,

@@ -30,11 +30,19 @@ export interface Sides {
 /** For the columns of a table's users and of its items. */
 export function sidesOf({ columns }: TableEncoding, places: number[]): Sides {
   const starts = startsOf(columns.map(widthOf));
-  const [users, items] = places.map((place) => columns[place]).map((each) => ('levels' in each ? each.levels : NO_TEXTS));
+  const [users, items] = places
+    .map((place) => columns[place])
+    .map((each) => ('levels' in each ? each.levels : NO_TEXTS));
   return { users, items, firsts: places.map((place) => 1 + starts[place]) };
 }
 
-export function rankingOf({ catalogue, ratings, table, loss, settings }: ModelHeader): Sides & { ranking: Ranking } {
+export function rankingOf({
+  catalogue,
+  ratings,
+  table,
+  loss,
+  settings,
+}: ModelHeader): Sides & { ranking: Ranking } {
   const sides = catalogue
     ? { users: catalogue.users, items: catalogue.items, firsts: [1, 1 + catalogue.users.ends.length] }
     : table && ratings && sidesOf(table, ratings.columns);

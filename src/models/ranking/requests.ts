@@ -50,7 +50,8 @@ export function checkRequest(request: RecommendRequest, others: string[], warn: 
     throw new InputError('give only one of user, items and similar');
   const known = new Set(['top', ...IDS, ...LISTS, ...others]);
   for (const [name, value] of Object.entries(request))
-    if (value !== undefined && !known.has(name)) warn(`recommend has no option named ${name}, so it is ignored`);
+    if (value !== undefined && !known.has(name))
+      warn(`recommend has no option named ${name}, so it is ignored`);
 }
 
 /** A model's IDs, which are indexed when they are first looked in. */
@@ -67,8 +68,10 @@ export class Directory {
     const { user, items, similar, top = USUAL_TOP, only, exclude = [] } = request;
     if (similar !== undefined && this.header.factors === 0)
       throw new InputError('a model with no factors cannot tell which items are alike');
-    const had = similar === undefined ? this.itemsAmong(items ?? [], 'items', warn) : this.find('items', similar);
-    if (items && had.length === 0) throw new InputError('a new user needs at least one item that the model has seen');
+    const had =
+      similar === undefined ? this.itemsAmong(items ?? [], 'items', warn) : this.find('items', similar);
+    if (items && had.length === 0)
+      throw new InputError('a new user needs at least one item that the model has seen');
     const question: Question = {
       about: similar === undefined ? 'newcomer' : 'item',
       had: { starts: Uint32Array.of(0, had.length), items: had },
@@ -77,7 +80,10 @@ export class Directory {
       exclude: this.itemsAmong(exclude, 'exclude', warn),
     };
     if ((items ?? similar) !== undefined) return { question };
-    return { question, users: user === undefined ? this.model.users.ends.map((_, k) => k) : this.find('users', user) };
+    return {
+      question,
+      users: user === undefined ? this.model.users.ends.map((_, k) => k) : this.find('users', user),
+    };
   }
 
   named(user: string, { items, scores }: Best): Recommendation[] {
@@ -98,7 +104,8 @@ export class Directory {
   private itemsAmong(ids: string[], option: string, warn: Warn): Uint32Array {
     const places = ids.map((id) => this.placeOf('items', id));
     const unknown = ids.filter((_, k) => places[k] < 0);
-    if (unknown.length > 0) warn(`the model has not seen these in ${option}, so they are passed over: ${listOf(unknown)}`);
+    if (unknown.length > 0)
+      warn(`the model has not seen these in ${option}, so they are passed over: ${listOf(unknown)}`);
     return sortedDistinct(places.filter((place) => place >= 0));
   }
 }

@@ -1,13 +1,13 @@
-import { readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import t from 'tap';
 import { evaluate, train } from '#src/index';
 import { startScoring } from '#src/jobs/scoring';
-import { formulateRanking } from '#src/jobs/training/ranking';
+import { setUpRanking } from '#src/jobs/ranking/set-up';
 import { VectorSpace } from '#src/vector/space';
-import { lines, needsRealData, realData } from '../support/data.js';
+import { near } from '../support/assertions.js';
+import { lines, needsRealData } from '../support/data.js';
 import { clusterFor, exported, fit, sum } from '../support/training.js';
-import { scorer, tastes } from './data.js';
+import { lastFm, scorer, tastes } from './data.js';
 
 const modules = [fileURLToPath(new URL('../fixtures/samplers.js', import.meta.url))];
 const cluster = await clusterFor(t, { threads: 2, modules });
@@ -19,15 +19,22 @@ const BPR = { loss: 'bpr', factors: 3, maxIterations: 5 };
 async function posed(t, settings) {
   const job = startScoring(cluster, {});
   t.teardown(() => job.close(true));
-  const { problem } = await formulateRanking(job, { data: [data] }, { ...BPR, solver: 'lbfgs', ...settings });
+  const given = { ...BPR, solver: 'lbfgs', ...settings };
+  const { problem } = (await setUpRanking(job, { data: [data] }, given)).formulation;
   const random = (seed) => new VectorSpace(job, problem.start.layout).random({ seed }).minus(0.5).times(0.2);
   return { at: (visit, x) => problem.objectiveAt(visit, 0).evaluate(x.persist()), random };
 }
 
-for (const settings of [{ negatives: 3 }, { factors: 0, batches: 2 }, { sampler: 'lastTwo', negatives: 3 }]) {
+for (const settings of [
+  { negatives: 3 },
+  { solver: 'adagrad' },
+  { factors: 0, batches: 2 },
+  { sampler: 'lastTwo', negatives: 3 },
+]) {
   t.test(`the gradient matches finite differences on 3x2: ${JSON.stringify(settings)}`, async (t) => {
     const { at, random } = await posed(t, { ...settings, grid: '3x2' });
-    const [x, d, h] = [random(1), random(2), 1e-5];
+    const unit = settings.solver ? 1 / pairs.length : 1;
+    const [x, d, h] = [random(1).times(unit), random(2).times(unit), 1e-5];
     const claimed = await (await at(1, x)).gradient.dot(d);
     const [up, down] = [await at(1, x.plus(d.times(h))), await at(1, x.minus(d.times(h)))];
     t.ok(Math.abs((up.value - down.value) / (2 * h) / claimed - 1) < 1e-6);
@@ -67,6 +74,46 @@ t.test("the objective weighs a sampler's negatives by their shares", async (t) =
     );
   const expected = sum(pairs.map((pair) => lossOf(pair.split(',')))) / pairs.length;
   t.ok(Math.abs(summary.objective - expected) < 1e-12);
+});
+
+t.test('a weight counts by its strength', async (t) => {
+  const weighed = lines(['user,item,plays', ...pairs.map((pair, k) => `${pair},${[1, 4, 16, 0][k % 4]}`)]);
+  const { model, summary } = await train(cluster, weighed, {
+    ...BPR,
+    weight: 'plays',
+    sampler: 'lastTwo',
+    negatives: 2,
+    l2: 0,
+  });
+  const json = await exported(model);
+  const [score, plays] = [scorer(json), pairs.map((_, k) => [1, 4, 16, 0][k % 4])];
+  const typical = Math.exp(sum(plays.filter(Boolean).map(Math.log)) / plays.filter(Boolean).length);
+  const strengths = plays.map((count) => Math.log2(1 + count / typical));
+  const lossOf = ([user, item]) =>
+    sum(
+      json.items
+        .slice(-2)
+        .map((other, k) => [0.25, 0.75][k] * Math.log1p(Math.exp(score(user, other) - score(user, item)))),
+    );
+  near(
+    t,
+    summary.objective,
+    sum(pairs.map((pair, k) => strengths[k] * lossOf(pair.split(',')))) / sum(strengths),
+    1e-7,
+  );
+});
+
+t.test('a normal run ends with no warning, and one that is cut short has one', async (t) => {
+  const table = lines(['user,item', ...pairs]);
+  t.match((await train(cluster, table, { loss: 'bpr' })).summary, {
+    reason: 'schedule-ended',
+    iterations: 40,
+    warnings: { length: 0 },
+  });
+  t.match((await train(cluster, table, BPR)).summary, {
+    reason: 'max-iterations',
+    warnings: [/not converged/],
+  });
 });
 
 t.test('a user who has every item is skipped and counted', async (t) => {
@@ -111,10 +158,7 @@ t.test('what cannot work is refused', async (t) => {
 });
 
 t.test('the defaults reach a precision of 0.15 on Last.fm', needsRealData, async (t) => {
-  const rows = readFileSync(realData('user_artists.dat'), 'utf8').trim().split('\n').slice(1);
-  const [training, held] = [false, true].map((isHeld) =>
-    lines(rows.filter((_, k) => (k % 5 === 4) === isHeld)),
-  );
+  const [training, held] = lastFm(4);
   const { model } = await train(cluster, training, { loss: 'bpr', factors: 32 });
   const { precisionAt10 } = await evaluate(cluster, model, held);
   t.ok(precisionAt10 >= 0.15, `${precisionAt10}`);
