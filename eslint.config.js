@@ -14,6 +14,7 @@ const LAYERS = [
   ['vector'],
   ['actors'],
   ['runtime'],
+  ['ranking'],
   ['formats'],
   ['kernels'],
   ['losses'],

@@ -2,7 +2,7 @@
 import * as v from 'valibot';
 import { cleared, copyInto, firstAtLeast } from '../../src/kernels/arrays.js';
 import { realsOf, rowStart, type Reals } from '../../src/kernels/kernels.js';
-import { gramOfFactors } from '../../src/models/ranking/gram.js';
+import { gramOfFactors } from '../../src/ranking/gram.js';
 import { Count, handler, partOf, partsOf, ValueName, type MessageOf } from '../../src/runtime/actor.js';
 import { GroupName, rangeStart } from '../../src/runtime/group.js';
 import { allocatePart } from '../block/arithmetic.js';

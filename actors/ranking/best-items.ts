@@ -2,10 +2,10 @@
 import * as v from 'valibot';
 import { firstAtLeast } from '../../src/kernels/arrays.js';
 import type { Reals } from '../../src/kernels/kernels.js';
-import { answer, listOf, Lists, Question } from '../../src/models/ranking/answers.js';
-import { indexItems, type ItemIndex } from '../../src/models/ranking/best.js';
-import { gramOfItems } from '../../src/models/ranking/fold-in.js';
-import { Ranking } from '../../src/models/ranking/ranking.js';
+import { answer, listOf, Lists, Question } from '../../src/ranking/answers.js';
+import { indexItems, type ItemIndex } from '../../src/ranking/best.js';
+import { gramOfItems } from '../../src/ranking/fold-in.js';
+import { Ranking } from '../../src/ranking/sides.js';
 import { Count, handler, partOf, ValueName, type MessageOf, type Tools } from '../../src/runtime/actor.js';
 import { partsWith, Stack, stackArguments, type Span } from './rows.js';
 

@@ -9,7 +9,6 @@ import type {
 import type { ItemLists } from '../formats/model-file.js';
 import { concatenated, startsOf, sum } from '../kernels/arrays.js';
 import { allocatePlain } from '../kernels/typed-arrays.js';
-import type { Job } from '../runtime/driver/job.js';
 import type { Value } from '../runtime/driver/lineage.js';
 import { firstRowsOf, ShardGroup, type Made } from './shard-group.js';
 

@@ -4,7 +4,7 @@ import { warning } from '../events.js';
 import { ROW_CHECKS } from '../formats/options.js';
 import { textAt } from '../formats/texts.js';
 import type { Model } from '../models/model.js';
-import type { Best } from '../models/ranking/best.js';
+import type { Best } from '../ranking/best.js';
 import {
   checkRequest,
   Directory,

@@ -5,8 +5,8 @@ import { itemListsIn, type ItemLists, type ModelHeader } from '../../formats/mod
 import { concatenated, startsOf } from '../../kernels/arrays.js';
 import { allocatePlain } from '../../kernels/typed-arrays.js';
 import { weightsOnGrid } from '../../models/on-grid.js';
-import type { Lists, Question } from '../../models/ranking/answers.js';
-import { rankingOf } from '../../models/ranking/ranking.js';
+import type { Lists, Question } from '../../ranking/answers.js';
+import { rankingOf } from '../../ranking/sides.js';
 import type { Job } from '../../runtime/driver/job.js';
 import type { Draft } from '../../runtime/driver/lineage.js';
 import { groupName } from '../../runtime/group.js';
@@ -67,7 +67,7 @@ export async function* inQueries<T>(
   );
   const group = groupName('examples', 'data', partitions);
   const put = (own: Question, partition: number) =>
-    ask(group, partition, { ...model, index, question: own } as Draft<Query>);
+    ask(group, partition, { ...model, index, question: own });
   if (!users) return void (yield await put(question, 0));
   const size = Math.min(QUERY.users, Math.ceil(QUERY.entries / question.top));
   for (let at = 0; at < users.length;) {

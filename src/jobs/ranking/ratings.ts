@@ -2,7 +2,7 @@
 import type { PairsOfRows } from '../../../actors/shard/pairs.js';
 import { PairsByUser } from '../../data/pairs-by-user.js';
 import type { Shards } from '../../data/parsed.js';
-import { sidesOf } from '../../models/ranking/ranking.js';
+import { sidesOf } from '../../ranking/sides.js';
 import type { Job } from '../../runtime/driver/job.js';
 
 export interface Rated {

@@ -6,9 +6,9 @@ import type { StackArguments } from '../../kernels/factors.js';
 import { defaultKernels, kernelsNamed } from '../../kernels/index.js';
 import type { Reals } from '../../kernels/kernels.js';
 import { allocatePlain } from '../../kernels/typed-arrays.js';
-import { answer, type Recommender } from './answers.js';
-import { indexItems, type ItemIndex } from './best.js';
-import { gramOfItems } from './fold-in.js';
+import { answer, type Recommender } from '../../ranking/answers.js';
+import { indexItems, type ItemIndex } from '../../ranking/best.js';
+import { gramOfItems } from '../../ranking/fold-in.js';
 import { Directory, type Recommendation, type RecommendRequest, type Warn } from './requests.js';
 
 export function localRecommender(index: ModelIndex, contents: () => { bytes: Uint8Array; weights: Reals }) {

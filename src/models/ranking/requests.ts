@@ -5,9 +5,9 @@ import { listOf } from '../../formats/column-names.js';
 import type { ModelHeader } from '../../formats/model-file.js';
 import { indexed, placeOfId, textAt, type IndexedTexts } from '../../formats/texts.js';
 import { sortedDistinct } from '../../kernels/arrays.js';
-import type { Question } from './answers.js';
-import type { Best } from './best.js';
-import { rankingOf } from './ranking.js';
+import type { Question } from '../../ranking/answers.js';
+import type { Best } from '../../ranking/best.js';
+import { rankingOf } from '../../ranking/sides.js';
 
 /** It may name one of `user`, `items` and `similar`. */
 export interface RecommendRequest {

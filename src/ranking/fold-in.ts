@@ -1,10 +1,10 @@
 /** The factors of a new user: those that training would give, with the items' factors held as they are. */
-import { InputError } from '../../errors.js';
-import { rowIn, type StackArguments } from '../../kernels/factors.js';
-import { rowStart, type Kernels } from '../../kernels/kernels.js';
-import { uniform } from '../../kernels/random.js';
+import { InputError } from '../errors.js';
+import { rowIn, type StackArguments } from '../kernels/factors.js';
+import { rowStart, type Kernels } from '../kernels/kernels.js';
+import { uniform } from '../kernels/random.js';
 import { gramOfFactors } from './gram.js';
-import type { Ranking } from './ranking.js';
+import type { Ranking } from './sides.js';
 
 /** For bpr: the pairs of an item that the user has and another, which stand for all. */
 const COMPARISONS = 4096;

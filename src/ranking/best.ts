@@ -1,9 +1,9 @@
 /** Finds the items that score highest. They are tried from the longest factors down, until none that is left could. */
-import { firstAtLeast } from '../../kernels/arrays.js';
-import { rowIn, type StackArguments } from '../../kernels/factors.js';
-import type { Kernels, Reals } from '../../kernels/kernels.js';
-import type { Allocate } from '../../kernels/typed-arrays.js';
-import type { Ranking } from './ranking.js';
+import { firstAtLeast } from '../kernels/arrays.js';
+import { rowIn, type StackArguments } from '../kernels/factors.js';
+import type { Kernels, Reals } from '../kernels/kernels.js';
+import type { Allocate } from '../kernels/typed-arrays.js';
+import type { Ranking } from './sides.js';
 
 const ITEMS_AT_ONCE = 256;
 /** A bound is raised by this share of its terms, for their rounding. */

@@ -1,10 +1,10 @@
 /** What a model knows of users and items, whether it was trained on pairs or on ratings. */
 import * as v from 'valibot';
-import { InputError } from '../../errors.js';
-import { widthOf, type TableEncoding } from '../../formats/encoding/schema.js';
-import type { ModelHeader } from '../../formats/model-file.js';
-import { NO_TEXTS, type Texts } from '../../formats/texts.js';
-import { startsOf } from '../../kernels/arrays.js';
+import { InputError } from '../errors.js';
+import { widthOf, type TableEncoding } from '../formats/encoding/schema.js';
+import type { ModelHeader } from '../formats/model-file.js';
+import { NO_TEXTS, type Texts } from '../formats/texts.js';
+import { startsOf } from '../kernels/arrays.js';
 
 /** All that scoring needs besides the weights. */
 export const Ranking = v.object({

@@ -1,4 +1,4 @@
-import { rowStart, type Kernels, type Reals } from '../../kernels/kernels.js';
+import { rowStart, type Kernels, type Reals } from '../kernels/kernels.js';
 
 /** Σ weight · y yᵀ, packed, where y is the factors that follow the bias in each row. */
 export function gramOfFactors(

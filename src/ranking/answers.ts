@@ -1,11 +1,11 @@
 /** Answers questions on a model's weights, with users and items by their numbers. A host and a `Model` both use this. */
 import * as v from 'valibot';
-import { rowIn, type StackArguments } from '../../kernels/factors.js';
-import type { Kernels } from '../../kernels/kernels.js';
-import type { Allocate } from '../../kernels/typed-arrays.js';
+import { rowIn, type StackArguments } from '../kernels/factors.js';
+import type { Kernels } from '../kernels/kernels.js';
+import type { Allocate } from '../kernels/typed-arrays.js';
 import { normOfFactors, offerItems, Shortlist, type Best, type ItemIndex } from './best.js';
 import { foldIn } from './fold-in.js';
-import type { Ranking } from './ranking.js';
+import type { Ranking } from './sides.js';
 
 const Numbers = v.custom<Uint32Array>((given) => given instanceof Uint32Array);
 
