@@ -9,6 +9,7 @@ export { cancel, status, type ClusterStatus } from './cluster/status.js';
 export { startWorker, type Worker, type WorkerOptions } from './cluster/worker.js';
 export { InputError, JobError } from './errors.js';
 export type { ThalwegEvent } from './events.js';
+export { argmin, type ArgminOptions, type ArgminResult } from './jobs/argmin.js';
 export { evaluate, type Metrics } from './jobs/evaluate.js';
 export {
   adagrad,

@@ -5,6 +5,7 @@ import { descendDual } from '../descent/dual/solve.js';
 import { columnHandlers } from '../descent/primal/columns.js';
 import { primalHandlers } from '../descent/primal/solve.js';
 import { solutionHandlers } from '../descent/solutions.js';
+import { variances } from '../newton/covariance.js';
 import { systemHandlers } from '../newton/system.js';
 import { alsHandlers } from '../ranking/als.js';
 import { bprHandlers } from '../ranking/bpr.js';
@@ -39,6 +40,7 @@ export const block = actorKind('block', [
   histogram,
   findOrigins,
   ...systemHandlers,
+  variances,
   descendDual,
   ...columnHandlers.ofBlocks,
   ...primalHandlers,

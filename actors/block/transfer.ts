@@ -1,7 +1,7 @@
 /** Vectors on their way into and out of blocks. */
 import * as v from 'valibot';
 import { bytesOf } from '../../src/kernels/typed-arrays.js';
-import { decodePiece } from '../../src/formats/model-file.js';
+import { decodePiece } from '../../src/formats/model-layout.js';
 import { realsOf, type Reals } from '../../src/kernels/kernels.js';
 import {
   bytesOfSource,

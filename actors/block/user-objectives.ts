@@ -27,7 +27,7 @@ export type RowFunction = (
 /** A sum over the partitions of a user's own data. */
 export interface PartitionedFunction<Data = unknown> {
   /** Plain objects, lists, scalars and typed arrays. It may be called again, anywhere, and must give the same. */
-  load(partition: number, partitions: number, parameters: never): Data;
+  load(partition: number, partitions: number, parameters: never): Data | Promise<Data>;
   /** Returns the partition's term and fills in `gradient`, which starts at 0. It must change nothing else. */
   evaluate(data: Data, x: Float64Array, gradient: Float64Array): number;
 }
@@ -82,9 +82,8 @@ const loadPartition = handler({
   schema: v.object({ type: v.literal('load-partition'), ...named }),
   needs: () => null,
   effort: () => Infinity,
-  run({ name, parameters }, _, tools) {
-    const data = partitionedFunction(name, tools).load(tools.index, tools.group.size, parameters as never);
-    if (data instanceof Promise) throw new InputError(`${name}.load must return its data, not a promise`);
+  async run({ name, parameters }, _, tools) {
+    const data = await partitionedFunction(name, tools).load(tools.index, tools.group.size, parameters as never);
     // In shared memory, arrays reach every thread without a copy.
     return { data: mapArrays(data, (array) => copyInto(tools.allocate(typeOf(array), array.length), array)) };
   },

@@ -6,13 +6,14 @@ import { countStrata, dealFolds } from './folds.js';
 import { judgeHandlers } from './judge.js';
 import { descendLocally, solveLocally } from './local.js';
 import { derivative, describeLoss, mismatch, trial } from './loss.js';
-import { labels, score, weights } from './partition.js';
+import { labels, numbers, score } from './partition.js';
 import { rankHandlers } from './ranks.js';
+import { tallyHandlers } from './tally.js';
 
 /** An examples actor owns the rows of one example partition: their labels and scores, and the loss between them. */
 export const examples = actorKind('examples', [
   labels,
-  weights,
+  numbers,
   score,
   sliceRows,
   trial,
@@ -26,5 +27,6 @@ export const examples = actorKind('examples', [
   descendLocally,
   ...recommendHandlers,
   ...judgeHandlers,
+  ...tallyHandlers,
   ...rankHandlers,
 ]);

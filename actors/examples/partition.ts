@@ -14,12 +14,12 @@ export const labels = handler({
 });
 export type Labels = MessageOf<typeof labels>;
 
-export const weights = handler({
-  schema: v.object({ type: v.literal('weights'), deal: Deal }),
-  needs: ({ deal }, { index }) => fromShards<Float64Array>(deal, index, { type: 'weights' }),
+export const numbers = handler({
+  schema: v.object({ type: v.literal('numbers'), of: v.picklist(['weights', 'offsets']), deal: Deal }),
+  needs: ({ of, deal }, { index }) => fromShards<Float64Array>(deal, index, { type: 'numbers', of }),
   run: (_, pieces, { allocate }) => joined(pieces, allocate),
 });
-export type Weights = MessageOf<typeof weights>;
+export type RowNumbers = MessageOf<typeof numbers>;
 
 /** The partition's scores, added up along its row of cells. */
 export const score = handler({

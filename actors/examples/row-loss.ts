@@ -13,6 +13,8 @@ export const LossSpec = v.object({
   isUsers: v.boolean(),
   quantile: v.number(),
   smoothing: v.number(),
+  power: v.number(),
+  scale: v.number(),
 });
 export type LossSpec = v.InferOutput<typeof LossSpec>;
 

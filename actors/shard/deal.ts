@@ -31,12 +31,12 @@ const labels = handler({
   run: ({ from, to }, shard) => shard.labels.subarray(from, to),
 });
 
-/** Only a table with a column of weights has them. */
-const weights = handler({
-  schema: v.object({ type: v.literal('weights'), ...someRows }),
+/** Only a table with a column of them has weights or offsets. */
+const numbers = handler({
+  schema: v.object({ type: v.literal('numbers'), of: v.picklist(['weights', 'offsets']), ...someRows }),
   needs: readShard,
   effort: () => 0,
-  run: ({ from, to }, shard) => shard.weights?.subarray(from, to),
+  run: ({ of, from, to }, shard) => shard[of]?.subarray(from, to),
 });
 
 /** The labels of the rows that have several, or weights. */
@@ -82,7 +82,7 @@ function cut(rows: SparseRows, lowest: number, beyond: number, { allocate, kerne
   return { starts, columns: pick(rows.columns), values: rows.values && pick(rows.values) };
 }
 
-export const dealHandlers = [labels, weights, labelLists, slice];
+export const dealHandlers = [labels, numbers, labelLists, slice];
 
 /** Rows that are spread over shards, in order. */
 export const Spread = v.object({
@@ -130,7 +130,8 @@ export const Deal = v.object({
 export type Deal = v.InferOutput<typeof Deal>;
 
 type Request =
-  | { type: 'labels' | 'weights' | 'label-lists' }
+  | { type: 'labels' | 'label-lists' }
+  | { type: 'numbers'; of: 'weights' | 'offsets' }
   | { type: 'slice'; lowest: number; beyond: number; ways: number };
 
 /** Asks each shard that has rows of the partition for its share, in order. */

@@ -3,7 +3,7 @@ import * as v from 'valibot';
 import type { RowFormat } from '../../src/formats/format.js';
 import { FORMATS, isTableFormat } from '../../src/formats/index.js';
 import { changedError, hashOf, quickHashOf } from '../../src/formats/input.js';
-import { weightsIn } from '../../src/formats/model-file.js';
+import { weightsIn } from '../../src/formats/model-layout.js';
 import { allocateColumns, type LabelledRows } from '../../src/formats/rows.js';
 import { firstAtLeast, sortedDistinct } from '../../src/kernels/arrays.js';
 import type { Reals } from '../../src/kernels/kernels.js';
@@ -114,15 +114,27 @@ const scoreRows = handler({
     model: bytesOfSource(source, 0, source.size),
   }),
   effort: ({ shape }, bytes) => 4 * shape.stride * bytes,
-  run({ shape, pieces }, { rows: { starts, columns, values }, model }, { allocate }) {
+  run({ shape, pieces }, { rows: { starts, columns, values, offsets }, model }, { allocate }) {
     const weights = weightsIn(model, { header: shape, pieces });
     const outputs = shape.stride - shape.factors;
     const scores = allocate(Float64Array, (starts.length - 1) * outputs);
     for (let row = 0; row + 1 < starts.length; row++)
       scores.set(scoresOfRow(shape, weights, columns, values, starts[row], starts[row + 1]), row * outputs);
+    offsets?.forEach((offset, row) => (scores[row] += offset));
     return scores;
   },
 });
 export type ScoreRows = MessageOf<typeof scoreRows>;
 
-export const rowHandlers = [parse, indicesInUse, renumber, scoreRows];
+/** The first label below 0, or not above it. Its line counts rows, unless the shard has kept their lines. */
+const findStrayLabel = handler({
+  schema: v.object({ type: v.literal('find-stray-label'), shards: ValueName, takesZero: v.boolean() }),
+  needs: ({ shards }, { index }) => partOf<LabelledRows>(shards, index),
+  run({ takesZero }, { labels, rowLines, summary: { lines } }) {
+    const row = labels.findIndex((label) => label < 0 || (label === 0 && !takesZero));
+    return { lines, fault: row < 0 ? null : { line: rowLines?.[row] ?? row + 1, cause: String(labels[row]) } };
+  },
+});
+export type FindStrayLabel = MessageOf<typeof findStrayLabel>;
+
+export const rowHandlers = [findStrayLabel, parse, indicesInUse, renumber, scoreRows];

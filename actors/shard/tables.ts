@@ -1,14 +1,16 @@
 /** What a shard does with a table's columns on their way to training rows: surveys them, labels them and encodes them. */
 import * as v from 'valibot';
-import { someRowsOf, textOfValue, type Numbers } from '../../src/formats/columns.js';
-import { cellFault, labelCoder, weightCoder } from '../../src/formats/encoding/coders.js';
+import { FIRST_TEXT, someRowsOf, textOfValue, type Numbers } from '../../src/formats/columns.js';
+import { cellFault, labelCoder, offsetFrom, weightCoder } from '../../src/formats/encoding/coders.js';
 import { encodeColumns, numbersOf, type ColumnReport } from '../../src/formats/encoding/encode.js';
 import { LeakTest } from '../../src/formats/encoding/leaks.js';
 import { levelsOf } from '../../src/formats/encoding/levels.js';
-import { featureCount, LabelEncoding, type ColumnEncoding } from '../../src/formats/encoding/schema.js';
+import { featureCount, LabelEncoding, Offset, type ColumnEncoding } from '../../src/formats/encoding/schema.js';
 import { totalsOf } from '../../src/formats/encoding/statistics.js';
 import { ROLES, Tally } from '../../src/formats/encoding/survey.js';
+import { RowFault } from '../../src/formats/format.js';
 import { MOST_CLASSES, summaryOfRows } from '../../src/formats/rows.js';
+import { textAt } from '../../src/formats/texts.js';
 import { concatenated } from '../../src/kernels/arrays.js';
 import type { Allocate } from '../../src/kernels/typed-arrays.js';
 import { Count, handler, partOf, ValueName, type MessageOf, type Self } from '../../src/runtime/actor.js';
@@ -139,6 +141,31 @@ export function weightsIn(shard: TableShard, [column, name]: [number, string], a
   throw Object.assign(fault, { line: row + 1 });
 }
 
+/** The sum of the rows' offsets, and of the logarithms of their exposures. */
+function offsetsIn(shard: TableShard, columns: (Offset & { column: number })[], allocate: Allocate): Float64Array {
+  const offsets = allocate(Float64Array, shard.rows).fill(0);
+  for (const { column, ...offset } of columns) {
+    const numbers = numbersOf(shard.columns[column], shard.rows, weightCoder(offset.name, spellingIn(shard)), allocate);
+    let row = 0;
+    try {
+      for (; row < shard.rows; row++) offsets[row] += offsetFrom(offset, numbers[row]);
+    } catch (fault) {
+      throw Object.assign(fault as Error, { line: row + 1 });
+    }
+  }
+  return offsets;
+}
+
+/** Rows are still measured without weights that cannot be read. */
+function optionalWeightsIn(...args: Parameters<typeof weightsIn>): Numbers {
+  try {
+    return weightsIn(...args);
+  } catch (error) {
+    if (!(error instanceof RowFault)) throw error;
+    return new Float64Array(args[0].rows).fill(NaN);
+  }
+}
+
 export interface TableReport {
   columns: ColumnReport[];
   /** Rows that were left out for having no label, and for having nothing at all. */
@@ -156,13 +183,15 @@ const encode = handler({
     columns: v.array(Count),
     origins: v.array(v.number()),
     weight: v.nullable(v.tuple([Count, v.string()])),
+    isWeightOptional: v.boolean(),
+    offsets: v.array(v.object({ ...Offset.entries, column: Count })),
   }),
   needs: ({ table, encodings }, { index }) => ({
     shard: partOf<TableShard & Partial<LabelledShard>>(table, index, 1),
     encodings: partOf<ColumnEncoding[]>(encodings, 0),
   }),
   effort,
-  run({ columns, origins, weight }, { shard, encodings }, { allocate }) {
+  run({ columns, origins, weight, isWeightOptional, offsets }, { shard, encodings }, { allocate }) {
     const { rows, lines, skipped, labels = allocate(Float64Array, rows).fill(NaN) } = shard;
     try {
       const own = columns.map((k) => shard.columns[k]);
@@ -182,12 +211,14 @@ const encode = handler({
         largestIndex: featureCount({ columns: encodings }),
         distinctLabels: shard.labels ? totalsOf(labels, null, MOST_CLASSES).distinct : [],
       });
-      const weights = weight && weightsIn(shard, weight, allocate);
+      const weights = weight && (isWeightOptional ? optionalWeightsIn : weightsIn)(shard, weight, allocate);
       return {
         ...entries,
         labels,
         labelLists: new Float64Array(0),
         weights,
+        offsets: offsets.length > 0 ? offsetsIn(shard, offsets, allocate) : null,
+        rowLines: shard.rowLines,
         summary: { ...summary, report },
       };
     } catch (error) {
@@ -197,4 +228,15 @@ const encode = handler({
 });
 export type Encode = MessageOf<typeof encode>;
 
-export const tableHandlers = [survey, levels, leaks, readLabels, label, encode];
+/** Rows [from, to) of columns that were read as text. */
+const cells = handler({
+  schema: v.object({ type: v.literal('cells'), table: ValueName, from: Count, to: Count }),
+  needs: ownPart<TableShard>,
+  run: ({ from, to }, { columns }) =>
+    columns.map(({ codes, texts }) =>
+      Array.from(codes?.subarray(from, to) ?? [], (code) => (code < FIRST_TEXT ? '' : textAt(texts, code - FIRST_TEXT))),
+    ),
+});
+export type Cells = MessageOf<typeof cells>;
+
+export const tableHandlers = [cells, survey, levels, leaks, readLabels, label, encode];

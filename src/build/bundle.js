@@ -3,6 +3,7 @@
 // all that they import.
 import { spawnSync } from 'node:child_process';
 import { chmodSync, copyFileSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
 import { rollup } from 'rollup';
@@ -37,7 +38,7 @@ mkdirSync(pathOf('bin'));
 const escaped = (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
 for (const { path, text } of outputFiles) writeFileSync(path, text.replace(/[\x80-\uffff]/g, escaped));
 writeFileSync(pathOf('bin/package.json'), JSON.stringify({ type: 'commonjs' }));
-const licences = Object.entries(BUNDLED).map(
+const licences = Object.entries({ ...BUNDLED, '@noble/hashes': 'LICENSE', 'fastest-levenshtein': 'LICENSE.md' }).map(
   ([name, file]) => `${name}\n\n${textOf(`node_modules/${name}/${file}`)}`,
 );
 writeFileSync(pathOf('bin/LICENSES'), licences.join('\n\n'));
@@ -55,10 +56,34 @@ spawnSync(process.execPath, [pathOf('bin/thalweg.js'), 'train', '-'], {
   env: { ...process.env, THALWEG_SAVE_BYTECODE: 'yes' },
 });
 
-const types = await rollup({
-  input: pathOf('src/index.d.ts'),
-  plugins: [dts()],
-  external: /^node:/,
-  treeshake: { moduleSideEffects: false },
-});
-await types.write({ file: pathOf('thalweg.d.ts') });
+// `thalweg/predict` keeps only what it uses of each module, and that must need nothing of Node's.
+for (const [format, file] of Object.entries({ esm: 'predict.js', cjs: 'predict.cjs' })) {
+  const onlyWhatIsUsed = {
+    name: 'only what is used',
+    setup(builder) {
+      builder.onResolve({ filter: /^node:/ }, ({ path }) => ({ path, external: true, sideEffects: false }));
+      builder.onResolve({ filter: /^\./ }, ({ path, resolveDir }) => ({ path: join(resolveDir, path), sideEffects: false }));
+    },
+  };
+  await build({
+    entryPoints: [pathOf('src/predict.js')],
+    outfile: pathOf(file),
+    bundle: true,
+    format,
+    target: 'es2022',
+    minify: true,
+    lineLimit: 200,
+    banner: { js: '/*! Thalweg (Apache-2.0), with valibot, @noble/hashes and fastest-levenshtein (MIT): see bin/LICENSES */' },
+    plugins: [onlyWhatIsUsed],
+  });
+}
+
+for (const [input, files] of Object.entries({ index: ['thalweg.d.ts'], predict: ['predict.d.ts', 'predict.d.cts'] })) {
+  const types = await rollup({
+    input: pathOf(`src/${input}.d.ts`),
+    plugins: [dts()],
+    external: /^node:/,
+    treeshake: { moduleSideEffects: false },
+  });
+  for (const file of files) await types.write({ file: pathOf(file) });
+}

@@ -1,11 +1,24 @@
 import type { Command } from 'commander';
 import type { Listener } from '../events.js';
 import type { RowOptions } from '../formats/options.js';
-import { evaluate } from '../jobs/evaluate.js';
+import { evaluate, type Metrics } from '../jobs/evaluate.js';
+import type { Figures } from '../models/figures.js';
 import { addRunFlags, addServerFlags, encodingOption, number, type RunFlags } from './flags.js';
 import { withCluster } from './session.js';
 import { addRowFlags, LABELS_FLAG, rowOptions } from './table-flags.js';
 import { print, table } from './terminal.js';
+
+const shown = (value: number) => (Number.isInteger(value) ? value : value.toPrecision(6));
+
+function asText({ confusion, weighted, ...figures }: Metrics): string {
+  const rows = Object.entries(figures).map(([name, value]) => {
+    const other = weighted?.[name as keyof Figures];
+    return [name, shown(value), typeof other === 'number' ? `weighted ${shown(other)}` : ''];
+  });
+  if (!confusion) return table(rows);
+  const { classes, counts } = confusion;
+  return `${table(rows)}\n${table([['actual \\ predicted', ...classes], ...counts.map((row, k) => [classes[k], ...row])])}`;
+}
 
 export function addEvaluate(program: Command): void {
   const command = program
@@ -40,12 +53,10 @@ export function addEvaluate(program: Command): void {
           signal,
           onEvent,
         });
-        const shown = (value: number) => (Number.isInteger(value) ? value : value.toPrecision(6));
-        const rows = Object.entries(metrics).map(([name, value]) => [name, shown(Number(value))]);
         await print(
           flags.json
             ? `${JSON.stringify({ ...metrics, ...(warnings.length > 0 && { warnings }) })}\n`
-            : table(rows),
+            : asText(metrics),
         );
       }),
   );

@@ -1,5 +1,5 @@
 import { Option, type Command } from 'commander';
-import { spanOf } from '../formats/model-file.js';
+import { spanOf } from '../formats/model-layout.js';
 import { EXPORT_FORMATS, exportModel, type ExportFormat } from '../models/export.js';
 import { openModel } from '../models/model.js';
 import { grouped, print, say } from './terminal.js';

@@ -1,7 +1,8 @@
 import type { Command } from 'commander';
 import { inspect, type Inspection } from '../models/inspect.js';
+import { coefficientsText } from './coefficients.js';
 import { number } from './flags.js';
-import { grouped, print, table } from './terminal.js';
+import { grouped, print, printable, table } from './terminal.js';
 
 const MOST_LISTED = 30;
 
@@ -38,7 +39,9 @@ function facts(found: Inspection): string {
   );
 }
 
-function weights({ classes, intercept, largestWeights }: Inspection): string {
+function weights({ classes, intercept, largestWeights, ...rest }: Inspection): string {
+  if (rest.caveats)
+    return `\n${coefficientsText(rest)}${rest.caveats.map((each) => `warning: ${printable(each)}\n`).join('')}`;
   if (largestWeights.length === 0) return '';
   const byClass = intercept.length > 1;
   const heading = classes && !byClass ? ` weight towards ${classes[1]}` : ' weight';

@@ -1,24 +1,48 @@
 import { Option, type Command } from 'commander';
+import type { Cluster } from '../cluster/cluster.js';
 import { InputError } from '../errors.js';
+import { writeAtomically } from '../files.js';
+import type { ModelHeader } from '../formats/model-layout.js';
 import type { RowOptions } from '../formats/options.js';
-import { predict } from '../jobs/predict.js';
-import type { Prediction } from '../models/prediction.js';
+import { predictWith } from '../jobs/predict.js';
+import { lossOf } from '../losses/index.js';
+import { checkOutput } from '../models/deliver.js';
+import { unwritable } from '../models/model.js';
+import { classNames } from '../models/names.js';
 import { addRunFlags, addServerFlags, encodingOption, type RunFlags } from './flags.js';
+import { bare, csv, jsonLines, type PredictionFormat } from './prediction-formats.js';
 import { withCluster } from './session.js';
-import { addRowFlags, rowOptions } from './table-flags.js';
-import { print, printable } from './terminal.js';
+import { addRowFlags, commaList, rowOptions } from './table-flags.js';
+import { print } from './terminal.js';
 
 interface Flags extends RunFlags, RowOptions {
   probabilities?: boolean;
   scores?: boolean;
   encoding?: string;
+  output?: string;
+  keep?: string[];
 }
 
-function lineFor({ label, scores, probabilities }: Prediction, flags: Flags): string {
-  if (flags.scores) return scores.join('\t');
-  if (!flags.probabilities) return typeof label === 'string' ? printable(label) : String(label);
-  if (probabilities) return probabilities.join('\t');
-  throw new InputError("this model's loss gives no probabilities; use --scores");
+function formatFor(header: ModelHeader, { output, keep, scores, probabilities }: Flags) {
+  if (probabilities && !lossOf(header).link) throw new InputError("this model's loss gives no probabilities; use --scores");
+  const format = /\.(jsonl|ndjson)$/i.test(output ?? '') ? jsonLines : (output ?? keep) ? csv : bare;
+  const more = scores ? 'scores' : probabilities ? 'probabilities' : undefined;
+  return format({ keep: keep ?? [], more, classes: classNames(header) });
+}
+
+async function run(cluster: Cluster, model: string, data: string[], flags: Flags, signal: AbortSignal) {
+  const { output, keep, grid, encoding } = flags;
+  await checkOutput(output, [model, ...data], 'the predictions');
+  const writeAll = async (write: (text: string) => Promise<void>) => {
+    let format: PredictionFormat | undefined;
+    const begin = async (header: ModelHeader) => write((format = formatFor(header, flags)).header);
+    for await (const batch of predictWith(cluster, model, data, { ...rowOptions(flags), keep, grid, encoding, signal }, begin))
+      await write(batch.map((prediction) => `${format?.line(prediction)}\n`).join(''));
+  };
+  if (output === undefined) return writeAll(print);
+  await writeAtomically(output, (append) => writeAll((text) => append(Buffer.from(text)))).catch((error: unknown) => {
+    throw unwritable(output, error);
+  });
 }
 
 export function addPredict(program: Command): void {
@@ -31,21 +55,14 @@ export function addPredict(program: Command): void {
     .description('print a prediction for each row, in input order')
     .argument('<model>')
     .argument('<data...>')
+    .option('-o, --output <file>', 'write CSV with a header, or JSON Lines if the name ends in .jsonl')
+    .option('--keep <columns>', 'columns of the data to put before each prediction, as CSV', commaList)
     .addOption(probabilities.conflicts('scores'))
     .option('--scores', 'print the raw scores')
     .addOption(encodingOption());
 
   addServerFlags(addRunFlags(addRowFlags(command)), false).action(
     (model: string, data: string[], flags: Flags) =>
-      withCluster(flags, async (cluster, signal) => {
-        for await (const batch of predict(cluster, model, data, {
-          ...rowOptions(flags),
-          grid: flags.grid,
-          encoding: flags.encoding,
-          signal,
-        })) {
-          await print(batch.map((prediction) => `${lineFor(prediction, flags)}\n`).join(''));
-        }
-      }),
+      withCluster(flags, (cluster, signal) => run(cluster, model, data, flags, signal)),
   );
 }

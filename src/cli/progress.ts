@@ -4,7 +4,7 @@ import { fileCause, InputError } from '../errors.js';
 import type { Listener, ThalwegEvent } from '../events.js';
 import { newsOf } from '../report/news.js';
 import { deferOptimizing } from '../runtime/optimizer.js';
-import { grouped, say } from './terminal.js';
+import { grouped, isWatched, say, showStatus } from './terminal.js';
 
 type Iteration = Extract<ThalwegEvent, { event: 'iteration' }>;
 
@@ -59,6 +59,14 @@ function describe(event: ThalwegEvent): string | undefined {
   }
 }
 
+/** What is soon out of date, for the one line that a terminal rewrites. */
+function statusOf(event: ThalwegEvent): string | undefined {
+  if (event.event === 'loading' || event.event === 'penalty') return describe(event);
+  if (event.event !== 'iteration') return undefined;
+  const figures = columnsOf(event).filter(([heading, , text]) => text && !['gradient', 'step', 'evals', 'seconds'].includes(heading));
+  return `${figures.map(([heading, , text]) => `${heading} ${text}`).join(', ')}, ${event.seconds.toFixed(1)} s`;
+}
+
 /** Shows events on standard error. `quiet` leaves only what a user must know. */
 export function progressListener({ quiet, events: path }: { quiet?: boolean; events?: string }): Listener {
   const append = (text: string) => path !== undefined && appendFileSync(path, text);
@@ -79,6 +87,8 @@ export function progressListener({ quiet, events: path }: { quiet?: boolean; eve
       path = undefined;
     }
     if (quiet && event.event !== 'waiting' && !('error' in event) && !('isWarning' in event)) return;
+    const status = isWatched() ? statusOf(event) : undefined;
+    if (status !== undefined) return showStatus(status);
     if (event.event === 'iteration') {
       if (!headings) {
         headings = columnsOf(event).flatMap(([heading, , text]) => (text === undefined ? [] : heading));

@@ -1,5 +1,7 @@
 import type { Summary } from '../jobs/summary.js';
 import { gapInWords, shortfallOf } from '../minimizer/advice.js';
+import type { Coefficients } from '../models/coefficients.js';
+import { coefficientsText } from './coefficients.js';
 import { heldOutText } from './held-out.js';
 import { print, printable, say, table } from './terminal.js';
 
@@ -15,7 +17,7 @@ function ending(summary: Summary, modelPath: string | undefined): string {
 }
 
 export async function printSummary(
-  summary: Summary & { remedy?: string },
+  summary: Summary & { remedy?: string } & Partial<Coefficients>,
   modelPath: string | undefined,
   json: boolean | undefined,
 ) {
@@ -26,7 +28,8 @@ export async function printSummary(
   const gap = summary.gap === null ? '' : `gap ${gapInWords(summary.gap, summary.gapIsProven)}, `;
   if (json) return print(`${JSON.stringify(summary)}\n`);
   await print(
-    heldOutText(summary) +
+    coefficientsText(summary) +
+      heldOutText(summary) +
       `${converged ? 'converged' : 'stopped'} after ${iterations} iteration${iterations === 1 ? '' : 's'} of ${solver} (${reason}): ` +
       `objective ${objective.toPrecision(10)}, ${gap}${seconds.total.toFixed(2)} s on ${kernels} kernels\n` +
       ending(summary, modelPath),

@@ -3,7 +3,7 @@ import { Option, type Command } from 'commander';
 import { DATE_ORDERS, optionsIn, ROW_CHECKS, type RowOptions } from '../formats/options.js';
 import { number } from './flags.js';
 
-const commaList = (text: string, items: string[] = []) => [...items, ...text.split(',')];
+export const commaList = (text: string, items: string[] = []) => [...items, ...text.split(',')];
 
 export const addDialectFlags = (command: Command) =>
   command
@@ -32,6 +32,8 @@ export const addTableFlags = (command: Command) =>
       .option('--label <column>', 'the column to predict: its name, or with no header its number')
       .option(...LABELS_FLAG)
       .option('--weight <column>', "the column of the rows' weights")
+      .option('--offset <column>', 'is added to the score, under poisson, gamma and tweedie')
+      .option('--exposure <column>', 'multiplies the mean, under the same losses')
       .option('--ignore <columns>', 'columns to leave out', commaList)
       .option('--categorical <columns>', 'columns of categories, though they look like numbers', commaList)
       .option('--hash <columns>', 'columns whose categories or words are hashed', commaList)

@@ -13,8 +13,22 @@ const written = (text: string) =>
     process.stdout.write(text, (error) => (error ? reject(error) : resolve())),
   );
 
+/** Whether someone is watching standard error, on a screen that can rewrite a line. */
+export const isWatched = () => process.stderr.isTTY && process.env.TERM !== 'dumb';
+
+const ERASE_LINE = '\r\x1b[K';
+let hasStatus = false;
+
+/** Shows a line in place of the last such. It goes when anything else is written, or when it is empty. */
+export function showStatus(text: string): void {
+  const fitting = printable(text).slice(0, (process.stderr.columns || 80) - 1);
+  if (hasStatus || text) process.stderr.write(ERASE_LINE + fitting);
+  hasStatus = text !== '';
+}
+
 /** Writes a result, and waits until it is taken. */
 export async function print(text: string): Promise<void> {
+  showStatus('');
   try {
     // Node's stream on a file takes a short write for a whole one.
     if (fstatSync(STANDARD_OUTPUT).isFile()) writeFileSync(STANDARD_OUTPUT, text);
@@ -29,8 +43,10 @@ let isLog = false;
 /** From now on, each line on standard error begins with the time. */
 export const stampLines = () => void (isLog = true);
 
-export const say = (text: string) =>
-  void process.stderr.write(`${isLog ? `${new Date().toISOString()} ` : ''}${printable(text)}\n`);
+export function say(text: string): void {
+  showStatus('');
+  process.stderr.write(`${isLog ? `${new Date().toISOString()} ` : ''}${printable(text)}\n`);
+}
 
 /** Such as `40 s` or `3 h`. */
 export function span(seconds: number): string {

@@ -10,6 +10,7 @@ import {
 import { SEARCH_NAMES } from '../minimizer/solvers/options.js';
 import { LOSS_NAMES } from '../losses/index.js';
 import { addJobFlags, encodingOption, number, type JobFlags } from './flags.js';
+import { suggestNext } from './next-step.js';
 import { withJob } from './session.js';
 import { printSummary } from './summary.js';
 import { addTableFlags } from './table-flags.js';
@@ -39,8 +40,8 @@ const addProblemFlags = (command: Command) =>
       ),
     )
     .option('--quantile <Q>', 'of the quantile loss (default: 0.5)', number)
-    .option(
-      '--factors <K>',
+        .option('--power <P>', 'of the tweedie loss, between 1 and 2 (default: 1.5)', number)
+    .option('--factors <K>',
       'the rank of a factorization machine (default: 0, 64 with als, 32 with bpr)',
       number,
     )
@@ -54,6 +55,7 @@ const addProblemFlags = (command: Command) =>
     .option('--lower <B>', 'a lower bound on the weights', number)
     .option('--upper <B>', 'an upper bound on the weights', number)
     .option('--class-weights <weights>', 'balanced, or LABEL=WEIGHT,...', classWeights)
+    .option('--standard-errors', 'of the weights, with intervals and p-values')
     .option('--no-intercept', 'fit no intercept')
     .option('--standardize', 'penalise the weights of standardised features');
 
@@ -71,6 +73,7 @@ const addSolverFlags = (command: Command) =>
     .option('--init <model>', 'start from this model')
     .option('--validation <data>', 'stop early when the loss on this data no longer falls')
     .option('--validation-labels <file>', 'its labels, if they are in a file of their own')
+    .option('--weigh-validation', 'count its rows by their --weight column')
     .option('--patience <n>', 'iterations that it may fail to (default: 10)', number)
     .option('--batches <m>', 'macro-batches, used in rotation', number)
     .option('--seed <n>', 'for whatever is random (default: 0)', number)
@@ -120,6 +123,7 @@ export function addTrain(program: Command): void {
         flags.output ?? null,
       );
       await printSummary(summary, flags.output, flags.json);
+      if (!flags.json && !flags.quiet) suggestNext(summary, flags.output);
     }),
   );
 }

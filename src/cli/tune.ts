@@ -2,6 +2,7 @@ import type { Command } from 'commander';
 import { NOT_FOR_TUNING, tuneTo } from '../jobs/tune.js';
 import { METRICS, PENALTIES, type PathSettings } from '../jobs/tuning/settings.js';
 import { addJobFlags, number } from './flags.js';
+import { suggestNext } from './next-step.js';
 import { withJob } from './session.js';
 import { printSummary } from './summary.js';
 import { addTrainingFlags, choice, optionsFrom, type TrainFlags } from './train.js';
@@ -32,6 +33,7 @@ export function addTune(program: Command): void {
       const options = { ...optionsFrom(flags), penalty, values, steps, metric, oneStandardError, ...run };
       const { summary } = await tuneTo(cluster, data, options, output ?? null);
       await printSummary(summary, output, flags.json);
+      if (!flags.json && !flags.quiet) suggestNext(summary, output);
     }),
   );
 }

@@ -3,7 +3,7 @@ import { resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { ACTOR_KINDS } from '../../actors/index.js';
 import { bytesFrom, checkThat, checkWhole } from '../checks.js';
-import { programFile } from '../installed.js';
+import { programFile, requireInstalled } from '../installed.js';
 import { defaultKernels } from '../kernels/index.js';
 import { buffers } from '../runtime/buffers.js';
 import type { Bus } from '../runtime/bus/bus.js';
@@ -38,6 +38,7 @@ export interface CheckedSettings {
 
 /** `sharers` hosts divide the machine's cores and memory by default. */
 export function checkSettings(settings: HostSettings, sharers = 1): CheckedSettings {
+  requireInstalled();
   const {
     threads = Math.ceil(availableParallelism() / sharers),
     memory,

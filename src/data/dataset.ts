@@ -5,7 +5,7 @@ import type { Square } from '../../actors/cell/layouts.js';
 import type { FindOrigins, Shift } from '../../actors/cell/origins.js';
 import type { Scores } from '../../actors/cell/products.js';
 import type { ClassTargets } from '../../actors/examples/classes.js';
-import type { Labels, Score, Weights } from '../../actors/examples/partition.js';
+import type { Labels, Score, RowNumbers } from '../../actors/examples/partition.js';
 import type { MakeTile } from '../../actors/generated/tiles.js';
 import type { Grid } from '../../actors/schemas.js';
 import type { Deal } from '../../actors/shard/deal.js';
@@ -49,6 +49,8 @@ export class Dataset {
   readonly labels: DistVec;
   /** Each row's weight, if the data has a column of them. */
   readonly weights?: DistVec;
+  /** What is added to each score. */
+  readonly offsets?: DistVec;
   private readonly labelLists: Draft<Deal> | null;
   /** The entries that a tile has of a row. */
   private readonly meanRun: number;
@@ -95,6 +97,7 @@ export class Dataset {
     const byColumn = keepsColumnsTogether([partitions, columns], rows, length);
     const cells = groupName('cell', 'data', partitions, columns, byColumn);
     const { value, group, firstRows, generator } = shards;
+    const hasOffsets = shards.table?.offsets !== undefined;
     const deal = {
       shards: value,
       group,
@@ -102,7 +105,7 @@ export class Dataset {
       partitions,
       batches,
       batch,
-      readers: (generator ? 0 : columns) + (shards.severalLabelsAt || shards.isWeighted ? 2 : 1),
+      readers: (generator ? 0 : columns) + (shards.severalLabelsAt || shards.isWeighted ? 2 : 1) + Number(hasOffsets),
     };
     this.labelLists = shards.severalLabelsAt ? deal : null;
     const shape = {
@@ -138,10 +141,14 @@ export class Dataset {
       scoresIn: 'f64',
     };
     this.labels = this.overExamples(job.define<Labels>(this.examples, { type: 'labels', deal })).persist();
-    if (shards.isWeighted)
-      this.weights = this.overExamples(
-        job.define<Weights>(this.examples, { type: 'weights', deal }),
-      ).persist();
+    const numbersOf = (of: RowNumbers['of']) =>
+      this.overExamples(job.define<RowNumbers>(examples, { type: 'numbers', of, deal })).persist();
+    if (shards.isWeighted) this.weights = numbersOf('weights');
+    if (hasOffsets) this.offsets = numbersOf('offsets');
+  }
+
+  withOffsets(scores: DistVec): DistVec {
+    return this.offsets ? scores.plus(this.offsets) : scores;
   }
 
   /** Keeps a form of the matrix for good, or for each of this batch's turns. */

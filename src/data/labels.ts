@@ -12,8 +12,7 @@ import { stringsIn } from '../formats/texts.js';
 import type { Value } from '../runtime/driver/lineage.js';
 import { fewLevelsIn, sortOf, unitOf } from './choice.js';
 import { offerFiles, type DataSource } from './files.js';
-import { namesOf } from './roles.js';
-import { openFile, Table, type OpenFile, type TableReading } from './table.js';
+import { namesOf, openFile, Table, type OpenFile, type TableReading } from './table.js';
 
 /** Whole numbers are taken for classes if they are this few, and recur. */
 export const FEW_CLASSES = 20;

@@ -4,8 +4,7 @@ import { findColumns, isIndexColumn, listOf, loosely, noColumn } from '../format
 import { quote, type Expected } from '../formats/format.js';
 import type { TableOptions } from '../formats/options.js';
 import { USUAL_NAMES } from './pair-names.js';
-import { namesOf } from './roles.js';
-import type { OpenFile } from './table.js';
+import { namesOf, type OpenFile } from './table.js';
 
 const NEITHER = /^(timestamp|time|date|datetime|ts|createdat|rating|score|weight|count|clicked|label)$/;
 /** The only names that were known to model format 1 and checkpoint formats 1 and 2, and only in the first column. */

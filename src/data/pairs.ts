@@ -5,7 +5,7 @@ import type { Outcome } from '../../actors/shard/read.js';
 import { InputError } from '../errors.js';
 import { warning } from '../events.js';
 import { quote } from '../formats/format.js';
-import type { Catalogue } from '../formats/model-file.js';
+import type { Catalogue } from '../formats/model-layout.js';
 import type { RowOptions, TableOptions } from '../formats/options.js';
 import type { RowsSummary } from '../formats/rows.js';
 import { indexed, placeOf, stringsIn, textAt, TextSet, type Texts } from '../formats/texts.js';
@@ -16,9 +16,8 @@ import { readFiles, type DataSource, type Files } from './files.js';
 import { describeColumns, expectingPairs, pairColumnsOf, type PairNames } from './pair-columns.js';
 import { PairsByUser } from './pairs-by-user.js';
 import type { Parsed } from './parsed.js';
-import { namesOf } from './roles.js';
 import { shareSchema } from './shard-group.js';
-import { describeFiles, openFile, Table, type OpenFile } from './table.js';
+import { namesOf, describeFiles, openFile, Table, type OpenFile } from './table.js';
 
 /** Each may list all the IDs. */
 const LISTS_AT_ONCE = 4;
@@ -196,13 +195,15 @@ export async function readPairRows(
   data: DataSource[],
   options: RowOptions,
   catalogue: Catalogue,
+  keep?: string[],
 ): Promise<Parsed & { name: string }> {
   const { name, table, value: pairs, unknown } = await readKnownPairs(job, data, options, catalogue);
+  const kept = keep && (await table.withOnly(keep));
   warnOfUnknown(job, name, unknown, catalogue, ['its weights count as zero', 'its weights count as zero']);
   const [users, items] = [catalogue.users.ends.length, catalogue.items.ends.length];
   const made = await table.shards.make<PairRows, RowsSummary>({ type: 'pair-rows', pairs, users, items });
   job.unpersist(pairs);
-  return { ...made, name, shards: table.shards, fingerprint: table.fingerprint };
+  return { ...made, name, kept, shards: table.shards, fingerprint: table.fingerprint };
 }
 
 /** The pairs to measure a ranking model on. */

@@ -1,12 +1,13 @@
 /** What the readers of LIBSVM text, of tables, of pairs and of generated rows are asked, and what they all give. */
 import type { Generator } from '../../actors/generated/source.js';
 import type { TableEncoding } from '../formats/encoding/schema.js';
-import type { ModelHeader } from '../formats/model-file.js';
+import type { ModelHeader } from '../formats/model-layout.js';
 import type { TableOptions } from '../formats/options.js';
 import type { RowsSummary } from '../formats/rows.js';
 import type { DataSource } from './files.js';
 import type { WantsClasses } from './labels.js';
 import type { Made, ShardGroup } from './shard-group.js';
+import type { Table } from './table.js';
 
 /** With no `model`, the data is for training, and a table's encoding is made from it. */
 export interface Purpose {
@@ -17,6 +18,10 @@ export interface Purpose {
   /** A table's labels, if they are not among its columns. */
   labels?: DataSource;
   wantsClasses?: WantsClasses;
+  /** With a `model` that was trained with a column of weights: whether that is read too. */
+  weights?: 'needed' | 'if sound';
+  /** Columns to have as they are written, beside a table's rows. */
+  keep?: string[];
   /** Whether a table that has users and items is taken for one of ratings. */
   findsRatings?: boolean;
   /** What a table's columns are to be measured from: their training table's origins, or those that suit them. */
@@ -33,6 +38,8 @@ export interface Parsed extends Made<RowsSummary> {
   table?: TableEncoding;
   /** In a table of ratings, the names of its columns of users and of items. */
   rated?: string[];
+  /** The columns of `keep`. */
+  kept?: Table;
   /** If the labels are text, label k stands for the kth of these. */
   classNames?: string[] | null;
   /** What each of its encoding's columns is measured from. */

@@ -14,8 +14,8 @@ import type { DialectOptions } from '../formats/options.js';
 import type { Job } from '../runtime/driver/job.js';
 import { numbersTheRows } from './choice.js';
 import type { Files } from './files.js';
-import { locate, namesOf } from './roles.js';
-import { describeFiles, openFile, placeIn, Table, type OpenFile } from './table.js';
+import { locate } from './roles.js';
+import { namesOf, describeFiles, openFile, placeIn, Table, type OpenFile } from './table.js';
 
 export interface NumberOptions extends DialectOptions {
   /** Columns go by name, or with no header by number from 1. */

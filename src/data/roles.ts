@@ -7,13 +7,13 @@ import {
   loosely,
   namesFor,
   noColumn,
-  numberedColumns,
 } from '../formats/column-names.js';
+import type { Offset } from '../formats/encoding/schema.js';
 import { MOST_COLUMNS, type TableOptions } from '../formats/options.js';
 import { quote, type Expected } from '../formats/format.js';
 import type { Offered } from './files.js';
 import { namesPairs, ratedIn } from './pair-names.js';
-import { openFile, placeIn, type OpenFile, type TableReading } from './table.js';
+import { namesOf, openFile, placeIn, type OpenFile, type TableReading } from './table.js';
 
 const LABELS_APART =
   '; if the labels are in a file of their own, give --labels, or for validation --validation-labels';
@@ -23,15 +23,13 @@ export interface Roles {
   hasHeader: boolean;
   label: string;
   weight?: string;
+  offsets: Offset[];
   features: string[];
   categorical: Set<string>;
   hashed: Set<string>;
   /** The columns of the users and of the items, in a table of ratings. */
   rated?: string[];
 }
-
-export const namesOf = ({ header, layout }: OpenFile) =>
-  header ? namesFor(header) : numberedColumns(layout.width);
 
 /** A row is the header if it has at least half of these names. Numbers say nothing, since data has them too. */
 export function expecting(names: (string | undefined)[]): Expected {
@@ -100,7 +98,13 @@ export function rolesIn(
   );
   if (label === weight || ignored.includes(label))
     throw new InputError(`the column ${quote(label)} is the label, so it cannot be the weight or be ignored`);
-  const taken = new Set([label, weight, ...ignored]);
+  const offsets = [options.offset, options.exposure].flatMap((name, k) =>
+    name === undefined ? [] : { name: find(name), isExposure: k === 1 },
+  );
+  const special = [label, weight, ...offsets.map(({ name }) => name)];
+  const twice = offsets.find(({ name }) => special.indexOf(name) !== special.lastIndexOf(name));
+  if (twice) throw new InputError(`the column ${quote(twice.name)} can be only one of the label, weight, offset and exposure`);
+  const taken = new Set([...special, ...ignored]);
   const indices = names.filter(
     (name, column) =>
       header && isIndexColumn(header, column) && !taken.has(name) && !categorical.includes(name),
@@ -138,6 +142,7 @@ export function rolesIn(
     hasHeader: header !== null,
     label,
     weight,
+    offsets,
     features: names.filter((name) => !taken.has(name)),
     categorical: new Set([...categorical, ...(rated?.ids ?? [])]),
     rated: rated?.ids,
@@ -202,6 +207,12 @@ function byPosition(file: OpenFile, { names, hasHeader, label, used }: Known): s
     file.notices.push('the training table had no header, so the columns are taken in their order');
   return found;
 }
+
+/** Whether a file has one of the training table's columns. */
+export const hasColumn = (file: OpenFile, { names, hasHeader }: Known, name: string) =>
+  file.header && hasHeader
+    ? findColumns(names, namesOf(file))[names.indexOf(name)] >= 0
+    : file.layout.width === names.length;
 
 /** The position in the file of each wanted column. */
 export function locate(file: OpenFile, known: Known, wanted: string[]): number[] {

@@ -1,5 +1,6 @@
 /** The way in for rows to train on or to score, whatever they come as. */
-import type { Parse } from '../../actors/shard/rows.js';
+import type { Outcome } from '../../actors/shard/read.js';
+import type { FindStrayLabel, Parse } from '../../actors/shard/rows.js';
 import { InputError } from '../errors.js';
 import { warning } from '../events.js';
 import { delimited } from '../formats/delimited/index.js';
@@ -9,6 +10,7 @@ import { splitAtLines } from '../formats/lines.js';
 import { optionsIn, TABLE_CHECKS, type TableOptions } from '../formats/options.js';
 import { distinctOf, type RowsSummary } from '../formats/rows.js';
 import { sum } from '../kernels/arrays.js';
+import type { Loss } from '../losses/loss.js';
 import type { Job } from '../runtime/driver/job.js';
 import { readFiles, type DataSource, type Files } from './files.js';
 import { isGenerated, nameOfGenerated, surveyGenerated, type GeneratedData } from './generated.js';
@@ -81,7 +83,7 @@ async function readSparseRows(
 }
 
 /** The first file speaks for all, so a later one that is malformed gets that format's error. */
-function isTabular({ files: [first, ...rest] }: Files, { options = {}, model, labels }: Purpose): boolean {
+function isTabular({ files: [first, ...rest] }: Files, { options = {}, model, labels, keep }: Purpose): boolean {
   const { format, input } = first;
   if (!format) return model?.table !== undefined;
   const isTable = isTableFormat(format);
@@ -92,7 +94,7 @@ function isTabular({ files: [first, ...rest] }: Files, { options = {}, model, la
     const [found, wanted] = isTable ? ['a table', 'LIBSVM text'] : ['LIBSVM text', 'a table'];
     throw new InputError(`${input.name} is ${found}, and the model's training data is ${wanted}`);
   }
-  const [flag] = Object.keys({ ...options, ...(labels && { labels }) });
+  const [flag] = Object.keys({ ...options, ...(labels && { labels }), ...(keep && { keep }) });
   if (!isTable && flag)
     throw new InputError(
       `${input.name} is LIBSVM text, and ${flag} is an option for tables; if it is a table, give --separator`,
@@ -107,8 +109,8 @@ export function requireFiles(data: RowSource[], why: string): DataSource[] {
   return data as DataSource[];
 }
 
-async function readGenerated(job: Job, data: GeneratedData, { options = {}, model, labels }: Purpose) {
-  const [flag] = Object.keys({ ...options, ...(labels && { labels }) });
+async function readGenerated(job: Job, data: GeneratedData, { options = {}, model, labels, keep }: Purpose) {
+  const [flag] = Object.keys({ ...options, ...(labels && { labels }), ...(keep && { keep }) });
   if (flag) requireFiles([data], `${flag} is an option for tables`);
   if (model?.table) requireFiles([data], "the model's training data is a table");
   return { name: nameOfGenerated(data), ...(await surveyGenerated(job, data)) };
@@ -137,6 +139,7 @@ function read(job: Job, data: RowSource[], purpose: Purpose): Promise<Parsed & {
       requireFiles(data, 'a ranking model reads a table'),
       purpose.options ?? {},
       catalogue,
+      purpose.keep,
     );
   const forPairs = (['user', 'item'] as const).find((name) => purpose.options?.[name] !== undefined);
   if (forPairs && !purpose.findsRatings && !purpose.model?.table)
@@ -191,4 +194,13 @@ export function requireOneLabelARow({ severalLabelsAt }: Shards): void {
   throw new InputError(
     `${severalLabelsAt}: the line has a list of labels, which this loss does not take; write decimals with a point`,
   );
+}
+
+export async function requireDomain({ readers, value }: Shards, name: string, { domain }: Loss): Promise<void> {
+  if (!domain) return;
+  const message = { type: 'find-stray-label', shards: value, takesZero: domain === 'not negative' } as const;
+  const found = await readers.job.collect<FindStrayLabel, Outcome>(readers.name, message);
+  const at = readers.locate(found, ({ fault }) => fault?.line);
+  const label = found.find(({ fault }) => fault)?.fault?.cause;
+  if (at) throw new InputError(`${at}: the label is ${label}, and those of the ${name} loss must be ${domain === 'positive' ? 'above 0' : '0 or more'}`);
 }

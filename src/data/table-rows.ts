@@ -15,9 +15,9 @@ import { findLeaks, fitColumns } from './fit-encoding.js';
 import { chooseLabel, FEW_CLASSES, readLabelFile, readLabels, withLabels } from './labels.js';
 import { choiceNotices, leakWarnings, rowNotices } from './notices.js';
 import type { Parsed, Purpose } from './parsed.js';
-import { addEmptyColumns, expecting, locate, namesOf, openLike, rolesIn } from './roles.js';
+import { addEmptyColumns, expecting, hasColumn, locate, openLike, rolesIn } from './roles.js';
 import { shareSchema } from './shard-group.js';
-import { describeFiles, openFile, Table, type TableReading } from './table.js';
+import { namesOf, describeFiles, openFile, Table, type TableReading } from './table.js';
 
 /** All that is needed to encode the rows. */
 interface Plan {
@@ -28,6 +28,8 @@ interface Plan {
   /** Where the encoding's columns are in the table, and the column of weights with its name. */
   columns: number[];
   weight: [number, string] | null;
+  /** Where the first of the encoding's offsets is. */
+  firstOffset: number;
   origins: number[];
   /** What else says what the pieces' bytes mean: where the columns are in each file, and any file of labels. */
   context: unknown;
@@ -55,13 +57,14 @@ async function planFromSurvey(
     : null;
   for (const file of open ?? []) if (file.isOpen) addEmptyColumns(first, namesOf(file));
   const roles = rolesIn(first, options, labelFile !== undefined, purpose.findsRatings);
-  const { names, hasHeader, features, weight, categorical, hashed } = roles;
+  const { names, hasHeader, features, weight, offsets, categorical, hashed } = roles;
   const known = { names, hasHeader, label: roles.label, used: features };
   const files = [first, ...(open ?? (await openLike(reading, offered.slice(1), known, true)))];
   for (const file of open ?? []) addEmptyColumns(file, namesOf(first));
   const wanted = [
     ...features,
     ...(weight === undefined ? [] : [weight]),
+    ...offsets.map(({ name }) => name),
     ...(labelFile ? [] : [roles.label]),
   ];
   const places = files.map((file) => locate(file, known, wanted));
@@ -70,7 +73,7 @@ async function planFromSurvey(
     reading,
     files,
     places,
-    wanted.map((name) => name !== weight && (categorical.has(name) || hashed.has(name))),
+    wanted.map((name, k) => (k < features.length || name === roles.label) && (categorical.has(name) || hashed.has(name))),
   );
 
   const apart = labelFile && (await readLabelFile(reading, labelFile, table, options.label, false));
@@ -98,6 +101,8 @@ async function planFromSurvey(
   const encoding: TableEncoding = {
     columns: chosen.filter((column) => column.kind !== 'left-out'),
     label,
+    ...(weight !== undefined && job.vault.format >= 5 && { weight }),
+    ...(offsets.length > 0 && { offsets }),
     names,
     hasHeader,
     isOfArrays: first.arrays !== undefined || (Boolean(apart) && !hasHeader),
@@ -110,6 +115,7 @@ async function planFromSurvey(
     label: apart ? ofLabels.fingerprint : own.at(-1),
     columns: columns.map((k) => own[k]),
     weight: weight === undefined ? -1 : own[features.length],
+    ...(offsets.length > 0 && { offsets: own.slice(features.length) }),
   }));
   const notices = [
     ...choiceNotices(label, survey, chosen, surveys, conventions),
@@ -120,6 +126,7 @@ async function planFromSurvey(
     encoding,
     columns,
     weight: weight === undefined ? null : [features.length, weight],
+    firstOffset: features.length + Number(weight !== undefined),
     origins: columns.map((k) =>
       purpose.origins && 'mean' in chosen[k] ? originFor(surveys[k], chosen[k].mean) : 0,
     ),
@@ -136,32 +143,37 @@ async function planFromModel(
   encoding: TableEncoding,
 ): Promise<Plan> {
   const { isUnlabelled, labels: labelFile } = purpose;
-  const { columns, names, hasHeader, label } = encoding;
-  const used = columns.map(({ name }) => name);
+  const { columns, names, hasHeader, label, offsets = [] } = encoding;
+  const used = [...columns, ...offsets].map(({ name }) => name);
   const known = { names, hasHeader, label: label.name, used };
-  const files = await openLike(reading, offered, known, columns.every(isOfText));
+  const files = await openLike(reading, offered, known, offsets.length === 0 && columns.every(isOfText));
   for (const file of files)
     addEmptyColumns(
       file,
       columns.flatMap(({ name, indicator }) => (indicator ? name : [])),
     );
-  const wanted = isUnlabelled || labelFile ? used : [...used, label.name];
+  const weight = purpose.weights && encoding.weight;
+  const isWeighted =
+    weight !== undefined && (purpose.weights === 'needed' || files.every((file) => hasColumn(file, known, weight)));
+  const unlabelled = isWeighted ? [...used, weight] : used;
+  const wanted = isUnlabelled || labelFile ? unlabelled : [...unlabelled, label.name];
   const places = files.map((file) => (file.layout.width === 0 ? [] : locate(file, known, wanted)));
   describeFiles(reading.job, files);
-  const asText = [...columns.map(isOfText), label.classes !== null];
+  const asText = [...unlabelled.map((_, k) => k < columns.length && isOfText(columns[k])), label.classes !== null];
   const table = await Table.read(reading, files, places, asText.slice(0, wanted.length));
   const placed = places.map((own) => ({
     columns: own.slice(0, used.length),
-    label: own.at(used.length) ?? -1,
-    weight: -1,
+    label: own.at(unlabelled.length) ?? -1,
+    weight: isWeighted ? own[used.length] : -1,
   }));
   const plan = {
     table,
     value: table.value,
     encoding,
-    columns: [...used.keys()],
-    weight: null,
-    origins: Array.isArray(purpose.origins) ? purpose.origins : used.map(() => 0),
+    columns: [...columns.keys()],
+    weight: isWeighted ? ([used.length, weight] as [number, string]) : null,
+    firstOffset: columns.length,
+    origins: Array.isArray(purpose.origins) ? purpose.origins : columns.map(() => 0),
     context: placed,
     notices: [],
   };
@@ -169,7 +181,7 @@ async function planFromModel(
 
   const apart =
     labelFile && (await readLabelFile(reading, labelFile, table, label.name, label.classes !== null));
-  const read = await readLabels(apart || { table, column: used.length }, label);
+  const read = await readLabels(apart || { table, column: unlabelled.length }, label);
   const { value } = await withLabels(table, read);
   reading.job.unpersist(read.labels.shards);
   if (apart) apart.table.release();
@@ -211,7 +223,9 @@ export async function readTableRows(job: Job, files: Files, purpose: Purpose): P
   const { table, encoding, columns, origins, weight } = plan;
   if (plan.value !== table.value) table.release();
   const encodings = shareSchema(job, encoding.columns);
-  const message = { type: 'encode', table: plan.value, encodings, columns, origins, weight } as const;
+  const offsets = encoding.offsets?.map((offset, k) => ({ ...offset, column: plan.firstOffset + k })) ?? [];
+  const extras = { weight, isWeightOptional: purpose.weights === 'if sound', offsets };
+  const message = { type: 'encode', table: plan.value, encodings, columns, origins, ...extras } as const;
   const made = await table.shards.make<Encode, RowsSummary & { report: TableReport }>(message);
   job.unpersist(plan.value);
 
@@ -228,6 +242,7 @@ export async function readTableRows(job: Job, files: Files, purpose: Purpose): P
     fingerprint: fingerprintFor(plan),
     table: encoding,
     rated: plan.rated,
+    kept: purpose.keep && (await table.withOnly(purpose.keep)),
     origins,
     classNames: encoding.label.classes,
     isWeighted: weight !== null,

@@ -1,8 +1,11 @@
 /** A table in any format, as typed columns on the shards. The driver reads only the ends of its files. */
+import { sharesOf } from '../../actors/shard/deal.js';
 import type { Outcome, Read, Scan, TableShard } from '../../actors/shard/read.js';
-import type { Levels, Survey } from '../../actors/shard/tables.js';
+import type { Cells, Levels, Survey } from '../../actors/shard/tables.js';
+import { InputError, JobError } from '../errors.js';
 import { notice, warning } from '../events.js';
 import type { Conventions } from '../formats/cells.js';
+import { findColumns, namesFor, noColumn, numberedColumns } from '../formats/column-names.js';
 import { delimited } from '../formats/delimited/index.js';
 import { Tally, type ColumnSurvey, type Role } from '../formats/encoding/survey.js';
 import type { Expected, Opening, TableFile } from '../formats/format.js';
@@ -30,6 +33,9 @@ export interface TableReading {
 }
 
 export type OpenFile = TableFile & Pick<Offered, 'source' | 'isTrusted'> & { notices: string[] };
+
+export const namesOf = ({ header, layout }: OpenFile) =>
+  header ? namesFor(header) : numberedColumns(layout.width);
 
 /** A line of the table's rows, from 1, as messages give it. */
 export const placeIn = ({ input, linesAbove }: Pick<TableFile, 'input' | 'linesAbove'>, line: number) =>
@@ -187,6 +193,29 @@ export class Table {
       this.places,
       this.asText.map((was, k) => was || wanted.has(k)),
     );
+  }
+
+  /** The same rows with just these columns of the files, as they are written. */
+  async withOnly(names: string[]): Promise<Table> {
+    const places = this.files.map((file) => {
+      const own = namesOf(file);
+      const found = findColumns(names, own);
+      const lacking = file.layout.width > 0 ? names[found.indexOf(-1)] : undefined;
+      if (lacking !== undefined) throw new InputError(`${file.input.name} ${noColumn(lacking, own)}`);
+      return found.filter((place) => place >= 0);
+    });
+    const table = await Table.read(this.reading, this.files, places, names.map(() => true));
+    if (table.rows !== this.rows) throw new JobError('the kept columns have other rows than those that were scored');
+    return table;
+  }
+
+  /** Of columns that were read as text: each one's cells in the rows [start, end). */
+  async cells(start: number, end: number): Promise<string[][]> {
+    const { job, name } = this.shards;
+    const ask = ({ index, from, to }: ReturnType<typeof sharesOf>[0]) =>
+      job.ask<Cells, string[][]>(name, index, { type: 'cells', table: this.value, from, to });
+    const pieces = await Promise.all(sharesOf(this.firstRows, start, end).map(ask));
+    return this.asText.map((_, column) => pieces.flatMap((piece) => piece[column]));
   }
 
   release(): void {

@@ -2,7 +2,7 @@
 import { copyInto, narrowed } from '../kernels/arrays.js';
 import { onColumns } from '../kernels/index.js';
 import { typeOf, type Allocate, type ArrayType } from '../kernels/typed-arrays.js';
-import { NO_TEXTS, stringsIn, TextSet, withRoom, type Texts } from './texts.js';
+import { hexOf, NO_TEXTS, stringsIn, TextSet, withRoom, type Texts } from './texts.js';
 
 /** A row's code: its value is among the column's numbers, it has none, or it is text `code − FIRST_TEXT`. */
 export const [VALUE, NOTHING, FIRST_TEXT] = [0, 1, 2];
@@ -119,7 +119,7 @@ export class ColumnBuilder {
     else if (typeof value === 'bigint' && Math.abs(Number(value)) < LONG) this.addValue(Number(value));
     else if (typeof value === 'bigint' || typeof value === 'boolean') this.addText(String(value));
     else if (value instanceof Date) this.addValue(value.getTime() / DAY_MS, 'date');
-    else if (value instanceof Uint8Array) this.addText(Buffer.from(value).toString('hex'));
+    else if (value instanceof Uint8Array) this.addText(hexOf(value));
     else {
       this.addNothing();
       return value === null || value === undefined;

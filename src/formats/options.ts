@@ -39,6 +39,9 @@ export interface TableOptions extends RowOptions {
   label?: string;
   /** The column of the rows' weights. */
   weight?: string;
+  /** For the poisson, gamma and tweedie losses: a column that is added to the score, and one whose logarithm is. */
+  offset?: string;
+  exposure?: string;
   ignore?: string[];
   /** Columns whose values are categories, whatever they look like. */
   categorical?: string[];
@@ -86,6 +89,8 @@ export const TABLE_CHECKS: Checks<TableOptions> = {
   ...ROW_CHECKS,
   label: checkText,
   weight: checkText,
+  offset: checkText,
+  exposure: checkText,
   ignore: checkTexts,
   categorical: checkTexts,
   hash: checkTexts,

@@ -1,6 +1,5 @@
 /** Plain data with typed arrays in it, as bytes: a length, JSON, and then the arrays, each at a multiple of 8. */
 import {
-  bufferOf,
   ARRAY_TYPES,
   bytesOf,
   isTypedArray,
@@ -10,6 +9,7 @@ import {
   type ArrayTypeName,
   type TypedArray,
 } from '../kernels/typed-arrays.js';
+import { decoded } from './texts.js';
 
 const HEAD_BYTES = 4;
 
@@ -18,6 +18,10 @@ interface Reference {
   at: number;
   length: number;
 }
+
+/** A little-endian u32. */
+export const wordAt = (bytes: Uint8Array, at: number) =>
+  new DataView(bytes.buffer, bytes.byteOffset, bytes.length).getUint32(at, true);
 
 const paddingAfter = (bytes: number) => new Uint8Array(-bytes & 7);
 const isReference = (value: unknown): value is Reference =>
@@ -48,10 +52,9 @@ export function pack(data: unknown): Uint8Array[] {
 /** The arrays are views of the bytes if those are aligned. Throws if they are not what `pack` makes. */
 export function unpack(given: Uint8Array): unknown {
   const bytes = given.byteOffset % 8 === 0 ? given : new Uint8Array(given);
-  const buffer = bufferOf(bytes);
-  const end = HEAD_BYTES + buffer.readUInt32LE(0);
+  const end = HEAD_BYTES + wordAt(bytes, 0);
   const first = Math.ceil(end / 8) * 8;
-  return JSON.parse(buffer.toString('utf8', HEAD_BYTES, end), (_, value: unknown) => {
+  return JSON.parse(decoded(bytes.subarray(HEAD_BYTES, end)), (_, value: unknown) => {
     if (!isReference(value)) return value;
     const type: ArrayType<TypedArray> = ARRAY_TYPES[value.$array];
     if (!(value.at >= 0 && first + value.at + value.length * type.BYTES_PER_ELEMENT <= bytes.length))

@@ -42,6 +42,9 @@ export interface LabelledRows extends SparseRows {
   /** Row, label and weight, for each label of the rows that have a list of them. */
   labelLists: Float64Array;
   summary: RowsSummary;
+  /** Of a table: what is added to each row's score, and each row's line if that is not its number. */
+  offsets?: Float64Array | null;
+  rowLines?: Uint32Array | null;
 }
 
 /** A copy of the values in the narrowest form that holds them exactly. */

@@ -1,5 +1,4 @@
 /** Many texts in two arrays. Millions of strings would crowd the heap, and be copied between threads. */
-import { bufferOf } from '../kernels/typed-arrays.js';
 
 /** Text k is the UTF-8 from `ends[k − 1]`, or from 0, to `ends[k]`. */
 export interface Texts {
@@ -10,23 +9,28 @@ export interface Texts {
 export const NO_TEXTS: Texts = { bytes: new Uint8Array(0), ends: new Uint32Array(0) };
 /** Up to this many texts are put in order by comparing them. */
 const SHORT_RUN = 24;
+const MOST_DECODED = 1 << 26;
 
 export const startOf = ({ ends }: Texts, k: number) => (k > 0 ? ends[k - 1] : 0);
-export const textAt = (texts: Texts, k: number) =>
-  bufferOf(texts.bytes).toString('utf8', startOf(texts, k), texts.ends[k]);
+const [encoder, decoder] = [new TextEncoder(), new TextDecoder('utf-8', { ignoreBOM: true })];
+
+export const decoded = (bytes: Uint8Array) => decoder.decode(bytes);
+export const hexOf = (bytes: Uint8Array) => Array.from(bytes, (byte) => byte.toString(16).padStart(2, '0')).join('');
+export const textAt = (texts: Texts, k: number) => decoded(texts.bytes.subarray(startOf(texts, k), texts.ends[k]));
 
 export function* stringsIn({ bytes, ends }: Texts): Generator<string> {
-  const buffer = bufferOf(bytes);
+  const all = bytes.subarray(0, ends.at(-1) ?? 0);
+  // One long string is quicker to cut than many short ones are to decode, if its characters are its bytes.
+  const text = all.length < MOST_DECODED && all.every((byte) => byte < 128) ? decoded(all) : null;
   for (let k = 0, start = 0; k < ends.length; start = ends[k++])
-    yield buffer.toString('utf8', start, ends[k]);
+    yield text?.slice(start, ends[k]) ?? decoded(bytes.subarray(start, ends[k]));
 }
 
 export function textsOf(strings: string[]): Texts {
-  const ends = new Uint32Array(strings.length);
-  const bytes = Buffer.alloc(strings.reduce((sum, text) => sum + Buffer.byteLength(text), 0));
+  const [ends, bytes] = [new Uint32Array(strings.length), encoder.encode(strings.join('\0'))];
   let at = 0;
-  strings.forEach((text, k) => (ends[k] = at += bytes.write(text, at)));
-  return { bytes, ends };
+  strings.forEach((text, k) => (ends[k] = at += encoder.encodeInto(text, bytes.subarray(at)).written));
+  return { bytes: bytes.subarray(0, at), ends };
 }
 
 /** The array, or if it is shorter than `length`, a copy with room to spare. */
@@ -38,7 +42,6 @@ export function withRoom<T extends Uint8Array | Uint32Array | Float64Array>(arra
 }
 
 let encoded = new Uint8Array(256);
-const encoder = new TextEncoder();
 
 /** Puts the text in `encoded`, and returns its length there. */
 function encode(text: string): number {

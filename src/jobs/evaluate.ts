@@ -3,10 +3,13 @@ import type { Cluster } from '../cluster/cluster.js';
 import { readHeldOutPairs } from '../data/pairs.js';
 import { InputError } from '../errors.js';
 import { warning } from '../events.js';
+import { lossOf } from '../losses/index.js';
+import { figuresOf, weightedFigures, type Figures } from '../models/figures.js';
 import { measure, type RowMetrics } from '../models/metrics.js';
 import type { Model } from '../models/model.js';
 import { classNames } from '../models/names.js';
 import {
+  requireDomain,
   requireFiles,
   requireLabelledRows,
   requireOneLabelARow,
@@ -28,7 +31,10 @@ import {
 } from './scoring.js';
 
 /** Each is there where it applies. */
-export interface Metrics extends RowMetrics, Partial<RankingMetrics> {}
+export interface Metrics extends RowMetrics, Figures, Partial<RankingMetrics> {
+  /** If the data has the column of weights that the model was trained with. The others count each row once. */
+  weighted?: Figures;
+}
 
 export interface EvaluateOptions extends ScoringOptions {
   /** A file with a label for each row of a table that has none among its columns. */
@@ -52,11 +58,23 @@ async function measureOn(
     return { rows, ...(await rankingMetrics(rankerOf(job, offered, grid), pairs, [top ?? []].flat())) };
   }
   if (top !== undefined) throw new InputError('top is for a model of the als or the bpr loss');
-  const scored = score(job, offered, await readFor(job, header, data, options, { labels }), options);
+  const scored = score(job, offered, await readFor(job, header, data, options, { labels, weights: 'if sound' }), options);
   requireLabelledRows(scored.shards);
   if (header.classes) await checkLabels(scored, header.classes);
   else requireOneLabelARow(scored.shards);
-  return measure(header, scored.data, scored.scores);
+  await requireDomain(scored.shards, header.loss, lossOf(header));
+  const metrics = await measure(header, scored.data, scored.scores);
+  const figures = await figuresOf({ ...scored, weights: scored.data.labels.filledWith(1), totalWeight: metrics.rows });
+  return { ...metrics, ...figures, ...metrics, ...(await byWeight(scored)) };
+}
+
+async function byWeight(scored: Scored): Promise<Pick<Metrics, 'weighted'>> {
+  const { weights, job } = scored.data;
+  if (!weights) return {};
+  const totalWeight = await weights.aggregate('sum');
+  if (totalWeight > 0 && totalWeight < Infinity) return { weighted: await weightedFigures({ ...scored, weights, totalWeight }) };
+  job.emit(warning(`the weights in ${scored.shards.name} are all 0, or one is missing or negative, so there are no weighted figures`));
+  return {};
 }
 
 /** Measures a model on labelled data. The work is done on the hosts. */

@@ -1,5 +1,7 @@
 import type { ScoreRows } from '../../actors/shard/rows.js';
+import { checkThat } from '../checks.js';
 import type { Cluster } from '../cluster/cluster.js';
+import type { ModelHeader } from '../formats/model-layout.js';
 import type { Model } from '../models/model.js';
 import { predictionOf, type Prediction } from '../models/prediction.js';
 import type { Shards } from '../data/parsed.js';
@@ -28,29 +30,51 @@ function scoresByShard({ source, index: { header, pieces } }: OfferedModel, { re
   );
 }
 
+export interface PredictOptions extends ScoringOptions {
+  /** Columns of a table whose cells come with each prediction, to join it back to its row. */
+  keep?: string[];
+}
+
 /** A prediction for each row, in input order, a batch at a time. The rows need no labels. */
-export async function* predict(
+export const predict = (
   cluster: Cluster,
   model: Model | string,
   data: RowSource | DataSource[],
-  options: ScoringOptions = {},
+  options: PredictOptions = {},
+): AsyncGenerator<Prediction[]> => predictWith(cluster, model, data, options);
+
+/** `begin` hears of the model once the data has been read. */
+export async function* predictWith(
+  cluster: Cluster,
+  model: Model | string,
+  data: RowSource | DataSource[],
+  options: PredictOptions,
+  begin?: (header: ModelHeader) => Promise<void>,
 ): AsyncGenerator<Prediction[]> {
+  const { keep } = options;
+  checkThat('keep', keep, Array.isArray(keep) && keep.every((name) => typeof name === 'string') && new Set(keep).size === keep.length, 'a list of different columns');
   const job = startScoring(cluster, options, 'predict');
   try {
     const offered = await offerModel(job, model);
     const { header } = offered.index;
-    const shards = await readFor(job, header, data, options, { isUnlabelled: true });
+    const shards = await readFor(job, header, data, options, { isUnlabelled: true, keep: keep?.length ? keep : undefined });
+    await begin?.(header);
     const stride = header.stride - header.factors;
     const runs =
       header.table && offered.source.size <= LARGEST_SHARED_MODEL_BYTES
         ? scoresByShard(offered, shards)
         : score(job, offered, shards, options).scores.runs();
+    let done = 0;
     for await (const run of runs) {
       for (let at = 0; at < run.length; at += ROWS_A_BATCH * stride) {
         const rowAt = (row: number) => Array.from(run.subarray(at + row * stride, at + (row + 1) * stride));
         const length = Math.min(ROWS_A_BATCH, (run.length - at) / stride);
         job.signal.throwIfAborted();
-        yield Array.from({ length }, (_, row) => predictionOf(header, rowAt(row)));
+        const cells = await shards.kept?.cells(done, (done += length));
+        yield Array.from({ length }, (_, row) => {
+          const prediction = predictionOf(header, rowAt(row));
+          return cells ? { ...prediction, kept: cells.map((column) => column[row]) } : prediction;
+        });
       }
     }
   } finally {

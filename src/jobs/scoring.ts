@@ -4,7 +4,7 @@ import type { Cluster } from '../cluster/cluster.js';
 import { temporaryStore } from '../cluster/stores.js';
 import { warning, type Listener } from '../events.js';
 import type { Input } from '../formats/input.js';
-import type { ModelHeader, ModelIndex } from '../formats/model-file.js';
+import type { ModelHeader, ModelIndex } from '../formats/model-layout.js';
 import { checkEncoding } from '../data/sources/encoding.js';
 import type { ReadingOptions } from '../formats/reader.js';
 import { optionsIn, ROW_CHECKS, type RowOptions } from '../formats/options.js';
@@ -111,5 +111,5 @@ export function score(
   };
   const scores =
     header.factors > 0 ? factorScores(data, scaling, weights).scores : data.scores(weights, scaling);
-  return { header, shards, data, scores: scores.persist() };
+  return { header, shards, data, scores: data.withOffsets(scores).persist() };
 }

@@ -61,6 +61,8 @@ export async function trainTo(
   } as TrainSettings);
   if (settings.patience && !validation)
     throw new InputError('patience is for early stopping, which needs validation data');
+  if (settings.weighValidation && !validation)
+    throw new InputError('weighValidation is for validation data, and there is none');
   if (validationLabels && !validation)
     throw new InputError('validationLabels are the labels of validation data, and there is none');
   if (settings.folds && init)

@@ -1,15 +1,18 @@
 import { als } from './als.js';
 import { bpr } from './bpr.js';
 import { customLoss } from './custom.js';
+import { gamma } from './gamma.js';
 import { hinge } from './hinge.js';
 import { logistic } from './logistic.js';
 import type { Loss } from './loss.js';
+import { poisson } from './poisson.js';
 import { quantile } from './quantile.js';
 import { softmax } from './softmax.js';
 import { squaredHinge } from './squared-hinge.js';
 import { squared } from './squared.js';
+import { tweedie } from './tweedie.js';
 
-const LIST = { logistic, 'squared-hinge': squaredHinge, hinge, squared, quantile, softmax, als, bpr };
+const LIST = { logistic, 'squared-hinge': squaredHinge, hinge, squared, quantile, poisson, gamma, tweedie, softmax, als, bpr };
 
 export type LossName = keyof typeof LIST;
 export const LOSSES: Record<LossName, Loss> = LIST;

@@ -28,5 +28,6 @@ export const logistic = {
   },
   // One-vs-rest gives each class a probability of its own, and those are scaled to add up to 1.
   link: { logit: logSigmoid, logits: logSigmoids },
+  likelihood: { information: ({ curvatures }) => curvatures, hasDispersion: false },
   liblinearType: ({ isSparse }) => (isSparse ? 'L1R_LR' : 'L2R_LR'),
 } satisfies Loss;

@@ -21,6 +21,10 @@ export interface LossShape {
   quantile: number;
   /** How widely a kink is rounded. */
   smoothing: number;
+  /** Of the Tweedie loss. */
+  power?: number;
+  /** A factor on a deviance, which makes up for the offsets that have gone into the rows' weights. */
+  scale?: number;
 }
 
 /** A loss of one score s against a target y, which is ±1 for two classes. It is the twin of a native kernel. */
@@ -67,9 +71,9 @@ export interface Loss {
   /** Whether it has a score for each class, and takes them together. Adding a number to them all changes nothing. */
   couplesScores?: boolean;
   /** The settings that shape it, which a model records. */
-  parameters?: 'quantile'[];
+  parameters?: ('quantile' | 'power')[];
   /** A typical second derivative, for scaling. */
-  curvature(labels: LabelSummary & { classes: number }): number;
+  curvature(labels: LabelSummary & { classes: number }, shape: LossShape): number;
   /** Whether solvers may ask for second derivatives. */
   hasCurvature: boolean;
   /** Whether those are the same everywhere. */
@@ -87,6 +91,19 @@ export interface Loss {
   /** A loss that has one is convex and never negative. */
   dual?: Dual;
   link?: Link;
+  /** Of a loss whose score is the logarithm of the mean: the power of the mean that the variance goes by. It takes offsets. */
+  variancePower?(shape: LossShape): number;
+  /** Which labels it takes, if not every number. */
+  domain?: 'not negative' | 'positive';
+  /** The loss's own unit, which the default penalty follows. */
+  unit?(labels: LabelSummary, shape: LossShape): number;
+  /** Of a loss that is a negative log-likelihood, for standard errors. */
+  likelihood?: {
+    /** The curvatures that the rows are expected to have, times their weights. */
+    information<V extends Elementwise<V>>(rows: Rows<V>, shape: LossShape): V;
+    /** Whether the variance has a factor that must be estimated. */
+    hasDispersion: boolean;
+  };
   /** The name under which `evaluate` reports the mean loss, if no other metric is that. */
   metric?: 'pinballLoss';
   /** The `solver_type` under which LIBLINEAR predicts as the model does. */

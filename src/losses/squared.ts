@@ -16,5 +16,6 @@ export const squared = {
       return apart.times(apart).times(weights).times(0.5);
     },
   },
+  likelihood: { information: ({ weights }) => weights, hasDispersion: true },
   liblinearType: () => 'L2R_L2LOSS_SVR',
 } satisfies Loss;

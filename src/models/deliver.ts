@@ -4,9 +4,10 @@ import { access, realpath, stat } from 'node:fs/promises';
 import { basename, dirname, join, resolve, sep } from 'node:path';
 import { fileCause, InputError } from '../errors.js';
 import { writeAtomically, type Append } from '../files.js';
-import { writeModel, type ModelHeader, type Written } from '../formats/model-file.js';
+import { writeModel, type Written } from '../formats/model-file.js';
+import type { ModelHeader } from '../formats/model-layout.js';
 import { refuseUrl } from '../formats/remote/address.js';
-import type { DistVec } from '../vector/dist-vec.js';
+import type { Reals } from '../kernels/kernels.js';
 import { Model, unwritable } from './model.js';
 
 /** A path, or undefined to keep the model in memory, or null for no model at all. */
@@ -37,11 +38,11 @@ export async function checkOutput(output: Output, dataPaths: string[], what = 't
 
 export async function deliverModel(
   header: ModelHeader,
-  weights: DistVec,
+  weights: AsyncIterable<Reals> | Reals[],
   output: Output,
   itemLists?: AsyncIterable<Uint32Array>,
 ): Promise<Written & { model: Model | null }> {
-  const write = (append: Append) => writeModel(header, weights.runs(), append, itemLists);
+  const write = (append: Append) => writeModel(header, weights, append, itemLists);
   if (output === null) return { ...(await write(() => Promise.resolve())), model: null };
   if (output === undefined) {
     const pieces: Uint8Array[] = [];

@@ -3,13 +3,14 @@ import { InputError } from '../errors.js';
 import { spellingOf, tidy } from '../formats/cells.js';
 import { findColumns, noColumn } from '../formats/column-names.js';
 import { DAY_MS, textOfValue } from '../formats/columns.js';
-import { coderFor, putEntries } from '../formats/encoding/coders.js';
+import { coderFor, offsetFrom, putEntries, weightCoder, type Coder } from '../formats/encoding/coders.js';
 import { widthOf, type TableEncoding } from '../formats/encoding/schema.js';
 import { quote, RowFault } from '../formats/format.js';
-import type { ModelHeader } from '../formats/model-file.js';
+import type { Catalogue, ModelHeader } from '../formats/model-layout.js';
+import { hexOf, indexed, placeOfId } from '../formats/texts.js';
 import { firstAtLeast, startsOf } from '../kernels/arrays.js';
 
-type EntriesOf = (row: object) => { columns: number[]; values: number[] };
+type EntriesOf = (row: object) => { columns: number[]; values: number[]; offset?: number };
 
 const isList = (row: object): row is ArrayLike<unknown> => Array.isArray(row) || ArrayBuffer.isView(row);
 
@@ -41,7 +42,7 @@ const byIndex =
 function textOf(name: string, value: unknown, isLegacy: boolean): string {
   if (value === null || value === undefined || Number.isNaN(value)) return '';
   if (value instanceof Date) return textOfValue(value.getTime() / DAY_MS, 'date', isLegacy);
-  if (value instanceof Uint8Array) return Buffer.from(value).toString('hex');
+  if (value instanceof Uint8Array) return hexOf(value);
   if (typeof value === 'string') return tidy(value);
   if (typeof value === 'number' || typeof value === 'bigint' || typeof value === 'boolean')
     return String(value);
@@ -50,15 +51,16 @@ function textOf(name: string, value: unknown, isLegacy: boolean): string {
   );
 }
 
-/** The row's value for each of the encoding's columns. */
+/** The row's value for each of the encoding's columns, and then of its offsets. */
 function cellReader({
   columns,
+  offsets = [],
   names,
   label,
   edition,
   isOfArrays,
 }: TableEncoding): (row: object) => unknown[] {
-  const wanted = columns.map(({ name }) => name);
+  const wanted = [...columns, ...offsets].map(({ name }) => name);
   const unlabelled = names.filter((name) => name !== label.name);
   const positions = findColumns(wanted, unlabelled);
   return (row) => {
@@ -78,7 +80,7 @@ function cellReader({
 }
 
 function byName(table: TableEncoding): EntriesOf {
-  const { decimal, missing, notMissing, columns: encodings } = table;
+  const { decimal, missing, notMissing, columns: encodings, offsets = [] } = table;
   const isLegacy = table.edition === 1;
   const marks = { decimal, doubted: decimal === ',' ? '.' : '' };
   const spelling = {
@@ -86,22 +88,46 @@ function byName(table: TableEncoding): EntriesOf {
     isTyped: true,
   };
   const [cellsOf, firsts] = [cellReader(table), startsOf(encodings.map(widthOf))];
-  const coders = encodings.map((column) => coderFor(column, spelling));
+  const names = [...encodings, ...offsets].map(({ name }) => name);
+  const coders: Coder[] = [...encodings.map((column) => coderFor(column, spelling)), ...offsets.map(({ name }) => weightCoder(name, spelling))];
   const read = (cell: unknown, k: number) => {
     if (typeof cell === 'number' && spelling.missingNumbers.has(cell)) return NaN;
     if (coders[k].takes === 'number' && Number.isFinite(cell)) return cell as number;
-    return coders[k].read(textOf(encodings[k].name, cell, isLegacy), false);
+    return coders[k].read(textOf(names[k], cell, isLegacy), false);
   };
   return (row) => {
     const [columns, values]: number[][] = [[], []];
     const put = (index: number, value: number) => void (columns.push(index), values.push(value));
+    let offset = 0;
     try {
-      cellsOf(row).forEach((cell, k) => putEntries(encodings[k], firsts[k] + 1, read(cell, k), put));
+      cellsOf(row).forEach((cell, k) => {
+        if (k < encodings.length) putEntries(encodings[k], firsts[k] + 1, read(cell, k), put);
+        else offset += offsetFrom(offsets[k - encodings.length], read(cell, k) as number);
+      });
     } catch (error) {
       throw error instanceof RowFault ? new InputError(error.message) : error;
     }
-    return { columns, values };
+    return { columns, values, ...(offsets.length > 0 && { offset }) };
   };
 }
 
-export const entriesReader = (header: ModelHeader) => (header.table ? byName(header.table) : byIndex(header));
+/** A row that names a user and an item, as those or as the training table did. Any other goes by index. */
+function byPair(header: ModelHeader, { users, items, columns: names = [] }: Catalogue): EntriesOf {
+  const [sides, otherwise] = [[indexed(users), indexed(items)], byIndex(header)];
+  return (row) => {
+    const cells = row as Record<string, unknown>;
+    const ids = ['user', 'item'].map((usual, side) => cells[/\D/.test(names[side] ?? '') ? names[side] : usual] ?? cells[usual]);
+    if (ids.every((id) => id === undefined)) return otherwise(row);
+    const columns = ids.flatMap((id, side) => {
+      if (typeof id !== 'string' && typeof id !== 'number') throw new InputError('the row needs a user and an item, as text or numbers');
+      const place = placeOfId(sides[side], String(id));
+      return place < 0 ? [] : 1 + side * users.ends.length + place;
+    });
+    return { columns, values: columns.map(() => 1) };
+  };
+}
+
+export function entriesReader(header: ModelHeader): EntriesOf {
+  if (header.table) return byName(header.table);
+  return header.catalogue ? byPair(header, header.catalogue) : byIndex(header);
+}

@@ -1,5 +1,7 @@
 import { checkOptions, checkWhole } from '../checks.js';
-import { readWeights, spanOf } from '../formats/model-file.js';
+import { readWeights } from '../formats/model-file.js';
+import { spanOf } from '../formats/model-layout.js';
+import { coefficientsOf, type Coefficients } from './coefficients.js';
 import { openModel, type Model, type OpenModel } from './model.js';
 import { classNames, featureNamer, type Label } from './names.js';
 
@@ -11,7 +13,8 @@ export interface InspectOptions {
   top?: number;
 }
 
-export interface Inspection {
+/** It has the table of coefficients if the model was trained with standard errors. */
+export interface Inspection extends Partial<Coefficients> {
   loss: string;
   /** The label's column, if it was trained on a table. */
   label?: string;
@@ -55,12 +58,14 @@ class Largest {
 
 async function inspectOpen({ input, index }: OpenModel, top: number): Promise<Inspection> {
   const { header } = index;
-  const { loss, stride, factors, precision, settings, catalogue, table } = header;
+  const { loss, stride, factors, precision, settings, catalogue, table, inference } = header;
   const [classes, nameOf] = [classNames(header), featureNamer(header)];
   const outputs = stride - factors;
   const [weights, norms, intercept] = [new Largest(top), new Largest(top), [] as number[]];
   let [feature, place, squares, nonzeroWeights] = [-1, 0, 0, 0];
+  const all: number[] = [];
   for await (const piece of readWeights(input, index)) {
+    if (inference) all.push(...piece);
     for (const weight of piece) {
       if (feature < 0) intercept.push(weight);
       else if (weight !== 0) {
@@ -89,6 +94,7 @@ async function inspectOpen({ input, index }: OpenModel, top: number): Promise<In
       ...(classes && outputs > 1 && { class: classes[position % outputs] }),
       weight,
     })),
+    ...(inference && coefficientsOf(header, inference, all)),
     ...(factors > 0 && {
       largestFactors: norms.sorted().map(([position, norm]) => ({ feature: nameOf(position), norm })),
     }),

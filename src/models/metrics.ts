@@ -1,7 +1,7 @@
 /** How well a model's scores fit the labels. The work is done on the hosts. */
 import type { Judge, JudgedTotals } from '../../actors/examples/judge.js';
 import { JobError } from '../errors.js';
-import type { ModelHeader } from '../formats/model-file.js';
+import type { ModelHeader } from '../formats/model-layout.js';
 import { lossOf } from '../losses/index.js';
 import { areaUnderCurve } from '../objectives/auc.js';
 import { BatchLoss, lossSpec } from '../objectives/batch.js';
@@ -17,6 +17,8 @@ export interface RowMetrics {
   logLoss?: number;
   rmse?: number;
   pinballLoss?: number;
+  /** The mean, under the poisson, gamma and tweedie losses. */
+  deviance?: number;
 }
 
 interface Measured {
@@ -42,18 +44,25 @@ function checkFinite(figure: number): void {
     throw new JobError('numerical error: a score is too large for a 64-bit float');
 }
 
+/** What a regression predicts for these scores. */
+export const meansOf = (header: ModelHeader, scores: DistVec) => (lossOf(header).variancePower ? scores.exp() : scores);
+
+/** The figure that a regression's own loss gives, over rows with these weights and that total. */
+export async function lossMetric(header: ModelHeader, data: Dataset, scores: DistVec, rowWeights: DistVec, totalWeight: number) {
+  const { metric, variancePower } = lossOf(header);
+  if (!metric && !variancePower) return {};
+  const batch = { data, targets: data.labels, rowWeights, totalWeight };
+  const [mean] = await new BatchLoss(batch, lossSpec(header.loss, header.settings)).mean(scores);
+  return metric ? { [metric]: mean } : { deviance: 2 * mean };
+}
+
 async function regressionMetrics({ header, data, scores, counted }: Measured): Promise<RowMetrics> {
   const [rows, norm] = await Promise.all([
     counted.aggregate('sum'),
-    counted.select(scores.minus(data.labels), 0).norm(2),
+    counted.select(meansOf(header, scores).minus(data.labels), 0).norm(2),
   ]);
   checkFinite(norm);
-  const rmse = norm / Math.sqrt(rows);
-  const { metric } = lossOf(header);
-  if (!metric) return { rows, rmse };
-  const batch = { data, targets: data.labels, rowWeights: counted, totalWeight: rows };
-  const spec = lossSpec(header.loss, Number(header.settings.quantile));
-  return { rows, rmse, [metric]: (await new BatchLoss(batch, spec).mean(scores))[0] };
+  return { rows, rmse: norm / Math.sqrt(rows), ...(await lossMetric(header, data, scores, counted, rows)) };
 }
 
 async function classMetrics(

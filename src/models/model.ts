@@ -4,12 +4,10 @@ import { warning, type Listener } from '../events.js';
 import { writeAtomically } from '../files.js';
 import { inputFromBytes, openInput, readRange, type Input } from '../formats/input.js';
 import { isLiblinear, readLiblinear } from '../formats/liblinear/read.js';
-import { indexModel, spanOf, weightsIn, type ModelIndex } from '../formats/model-file.js';
-import type { Reals } from '../kernels/kernels.js';
-import { scoresOfRow } from '../kernels/row-scores.js';
-import { entriesReader } from './entries.js';
-import { classNames } from './names.js';
-import { predictionOf, type Label, type Prediction } from './prediction.js';
+import { indexModel } from '../formats/model-file.js';
+import { HASH_BYTES, weightsIn, type ModelIndex } from '../formats/model-layout.js';
+import { hexOf } from '../formats/texts.js';
+import { Predictor } from './predictor.js';
 import { localRecommender } from './ranking/local.js';
 import { checkRequest, type Recommendation, type RecommendRequest } from './ranking/requests.js';
 
@@ -24,49 +22,30 @@ const COPY_BYTES = 4 << 20;
 const replaced = (path: string) =>
   new InputError(`${path} is no longer the model that was trained; load it again`);
 
+function bytesOf(source: Uint8Array | string, { checksum }: ModelIndex): Uint8Array {
+  if (typeof source !== 'string') return source;
+  const bytes = readFileSync(source);
+  if (hexOf(bytes.subarray(-HASH_BYTES)) !== checksum) throw replaced(source);
+  return bytes;
+}
+
 /** A trained model. Predicting or recommending with it needs no cluster and starts no threads. */
-export class Model {
+export class Model extends Predictor {
   readonly #index: ModelIndex;
   /** The model file's contents, or its path. */
   readonly #source: Uint8Array | string;
-  #weights?: Reals;
-  #entriesOf?: ReturnType<typeof entriesReader>;
   #recommend?: ReturnType<typeof localRecommender>;
 
   /** @internal */
   constructor(index: ModelIndex, source: Uint8Array | string) {
+    super(index.header, () => weightsIn(bytesOf(source, index), index));
     this.#index = index;
     this.#source = source;
-  }
-
-  get loss(): string {
-    return this.#index.header.loss;
-  }
-
-  /** Ascending, or null for regression. */
-  get classes(): Label[] | null {
-    return classNames(this.#index.header)?.slice() ?? null;
-  }
-
-  get features(): number {
-    return spanOf(this.#index.header);
   }
 
   /** @internal */
   get path(): string | undefined {
     return typeof this.#source === 'string' ? this.#source : undefined;
-  }
-
-  /**
-   * For one row. A model of a table takes `{ column: value }`, where null stands for a missing value, or an array like a
-   * row of `x`. Any other takes `{ index: value }` with the indices of the training file, or an array with its values at
-   * those indices. Unseen categories and features count as zero.
-   */
-  predict(row: Record<number, number> | Record<string, unknown> | ArrayLike<unknown>): Prediction {
-    const { header } = this.#index;
-    const weights = (this.#weights ??= weightsIn(this.#readBytes(), this.#index));
-    const { columns, values } = (this.#entriesOf ??= entriesReader(header))(row);
-    return predictionOf(header, scoresOfRow(header, weights, columns, values, 0, columns.length));
   }
 
   /**
@@ -77,10 +56,7 @@ export class Model {
     const { onEvent } = request;
     const warn = (message: string) => (onEvent ? onEvent(warning(message)) : process.emitWarning(message));
     checkRequest(request, ['onEvent'], warn);
-    this.#recommend ??= localRecommender(this.#index, () => {
-      const bytes = this.#readBytes();
-      return { bytes, weights: (this.#weights ??= weightsIn(bytes, this.#index)) };
-    });
+    this.#recommend ??= localRecommender(this.#index, () => ({ bytes: bytesOf(this.#source, this.#index), weights: this.stack }));
     return this.#recommend(request, warn);
   }
 
@@ -107,14 +83,6 @@ export class Model {
     if (opened.index.checksum === this.#index.checksum) return opened;
     await opened.input.close();
     throw replaced(source);
-  }
-
-  #readBytes(): Uint8Array {
-    const [source, { checksum }] = [this.#source, this.#index];
-    const bytes = typeof source === 'string' ? readFileSync(source) : source;
-    if (typeof source === 'string' && Buffer.from(bytes.subarray(-32)).toString('hex') !== checksum)
-      throw replaced(source);
-    return bytes;
   }
 }
 

@@ -1,6 +1,6 @@
 /** What a model's features and classes are called. */
 import { widthOf, type ColumnEncoding } from '../formats/encoding/schema.js';
-import type { ModelHeader } from '../formats/model-file.js';
+import type { ModelHeader } from '../formats/model-layout.js';
 import { textAt } from '../formats/texts.js';
 import { firstAtLeast, startsOf } from '../kernels/arrays.js';
 

@@ -1,5 +1,5 @@
 import type { LoadModel } from '../../actors/block/transfer.js';
-import type { ModelIndex } from '../formats/model-file.js';
+import type { ModelIndex } from '../formats/model-layout.js';
 import type { Source } from '../runtime/actor.js';
 import type { Job } from '../runtime/driver/job.js';
 import { DistVec } from '../vector/dist-vec.js';

@@ -1,4 +1,4 @@
-import type { ModelHeader } from '../formats/model-file.js';
+import type { ModelHeader } from '../formats/model-layout.js';
 import { lossOf } from '../losses/index.js';
 import { sigmoid } from '../losses/logistic.js';
 import type { Link } from '../losses/loss.js';
@@ -7,12 +7,14 @@ import { classNames, type Label } from './names.js';
 export type { Label };
 
 export interface Prediction {
-  /** The class, in the training data's own labels, or the predicted value for regression. */
+  /** The class, in the training data's own labels, or the predicted value for regression: the mean, if the score is its logarithm. */
   label: Label;
   /** One for each class. For two classes there is one, and a positive score means the larger label; so too for regression. */
   scores: number[];
   /** One for each class, in ascending order of class, or null if the loss gives none. */
   probabilities: number[] | null;
+  /** The row's cells in the columns that `keep` names, in that order, as they are written. */
+  kept?: string[];
 }
 
 function probabilitiesOf({ logit }: Link, scores: number[]): number[] {
@@ -29,9 +31,9 @@ export function predictionOf(header: ModelHeader, scores: number[]): Prediction 
   const all = scores.length === 1 ? [0, scores[0]] : scores;
   const highest = Math.max(...all);
   const best = header.ties?.find((place) => all[place] === highest) ?? Math.max(0, all.indexOf(highest));
-  const { link } = lossOf(header);
+  const { link, variancePower } = lossOf(header);
   return {
-    label: classNames(header)?.[best] ?? scores[0],
+    label: classNames(header)?.[best] ?? (variancePower ? Math.exp(scores[0]) : scores[0]),
     scores,
     probabilities: link ? probabilitiesOf(link, scores) : null,
   };

@@ -2,17 +2,16 @@ import type { Derivative, Mismatch, Trial } from '../../actors/examples/loss.js'
 import type { LossSpec } from '../../actors/examples/row-loss.js';
 import { LOSSES, type LossName } from '../losses/index.js';
 import type { Dual, Loss, Rows } from '../losses/loss.js';
+import { USUAL_POWER } from '../losses/tweedie.js';
 import type { DistVec } from '../vector/dist-vec.js';
 import { rowDots } from '../vector/stacks.js';
 import type { Dataset } from '../data/dataset.js';
 import type { Roughness } from './point.js';
 
-export const lossSpec = (name: string, quantile = 0.5): LossSpec => ({
-  name,
-  isUsers: false,
-  quantile,
-  smoothing: 0,
-});
+export const lossSpec = (
+  name: string,
+  { quantile = 0.5, power = USUAL_POWER }: { quantile?: number; power?: number } = {},
+): LossSpec => ({ name, isUsers: false, quantile, smoothing: 0, power, scale: 1 });
 
 /** Rows on the grid, with their targets and weights. */
 export interface Batch {
@@ -22,7 +21,12 @@ export interface Batch {
   totalWeight: number;
   /** For each row, the factor of its weight that comes from its class. */
   classWeights?: DistVec;
+  /** The same for its offset, and the total weight as a multiple of what it is without those factors. */
+  exposure?: { factors: DistVec; scale: number };
 }
+
+/** As the user gave it. */
+export const givenWeightOf = ({ totalWeight, exposure }: Batch) => totalWeight / (exposure?.scale ?? 1);
 
 /** The batches' terms added up and divided by their total weight, persisted. Batches that take turns are worked on one by one. */
 export async function meanOver(batches: Batch[], term: (batch: Batch) => DistVec): Promise<DistVec> {
@@ -43,10 +47,14 @@ export async function meanOver(batches: Batch[], term: (batch: Batch) => DistVec
 
 /** The loss of a batch as a function of its scores. */
 export class BatchLoss {
+  readonly loss: LossSpec;
+
   constructor(
     readonly batch: Batch,
-    readonly loss: LossSpec,
-  ) {}
+    loss: LossSpec,
+  ) {
+    this.loss = { ...loss, scale: batch.exposure?.scale ?? 1 };
+  }
 
   /** The mean loss at scores + step · direction, and its derivative in the step. */
   async mean(scores: DistVec, direction: DistVec | null = null, step = 0): Promise<Float64Array> {

@@ -2,7 +2,7 @@
 import * as v from 'valibot';
 import { InputError } from '../errors.js';
 import { widthOf, type TableEncoding } from '../formats/encoding/schema.js';
-import type { ModelHeader } from '../formats/model-file.js';
+import type { ModelHeader } from '../formats/model-layout.js';
 import { NO_TEXTS, type Texts } from '../formats/texts.js';
 import { startsOf } from '../kernels/arrays.js';
 

@@ -117,7 +117,10 @@ export const INLINE_EFFORT = 1_500_000;
 
 type MessageSchema = v.ObjectSchema<{ type: v.LiteralSchema<string, undefined> }, undefined>;
 
-/** `run` is a pure function of the message and its inputs. It may run on any thread, and more than once. */
+/**
+ * `run` is a pure function of the message and its inputs. It may run on any thread, and more than once.
+ * It may return a promise only if its effort is infinite.
+ */
 export interface Handler<
   Schema extends v.GenericSchema = v.GenericSchema,
   Needs = unknown,

@@ -58,7 +58,7 @@ const ANY_LENGTH = {
   markColumns: [0, 2],
   translateColumns: [2],
   copyRuns: [0],
-  placeRuns: [0],
+  placeRuns: [0, 3],
   sort: [0],
   sortRows: [0],
   endRows: [0],

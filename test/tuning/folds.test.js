@@ -141,7 +141,7 @@ t.test('what makes no sense is refused', async (t) => {
     [two, { holdout: 0.2, folds: 2 }, /not both/],
     [two, { folds: 2, batches: 2 }, /cannot be held out of batches/],
     [two, { folds: 2, init: 'model' }, /give init or folds/],
-    [two, { holdout: 0.2, loss: 'bpr' }, /bpr loss holds no rows out/],
+    [two, { folds: 2, loss: 'bpr' }, /pairs are not dealt into folds/],
     ['x,y / 1,a / 2,a / 3,a / 4,b', { folds: 2, label: 'y' }, /class b .* leaves one class to train on/],
   ])
     await t.rejects(train(cluster, lines(text), options), { name: 'InputError', message });

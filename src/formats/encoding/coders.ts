@@ -4,7 +4,7 @@ import type { ValueType } from '../columns.js';
 import { quote, RowFault } from '../format.js';
 import { placeOf, placeOfBytes, textsOf } from '../texts.js';
 import { indexOf, levelFinder } from './levels.js';
-import { widthOf, type ColumnEncoding, type LabelEncoding } from './schema.js';
+import { widthOf, type ColumnEncoding, type LabelEncoding, type Offset } from './schema.js';
 import { forEachWord, hashOfText, wordsIn } from './words.js';
 
 /** For a category that the encoding does not have. */
@@ -164,6 +164,20 @@ export function labelCoder(
 
 export const weightCoder = (name: string, spelling: Spelling) =>
   numberCoder(name, '', { ...spelling, isTraining: false });
+
+/** Beyond this, the exponential of an offset would leave a score no room. */
+const LARGEST_OFFSET = 300;
+
+/** What a cell of the column adds to the score. It throws a RowFault. */
+export function offsetFrom({ name, isExposure }: Offset, value: number): number {
+  const offset = isExposure ? Math.log(value) : value;
+  if (Math.abs(offset) <= LARGEST_OFFSET) return offset;
+  if (Number.isNaN(value)) throw cellFault(name, '', `is no ${isExposure ? 'exposure' : 'offset'}, and every row needs one`);
+  const why = isExposure
+    ? value > 0 ? 'is too far from 1 for an exposure' : 'is an exposure that is not above 0'
+    : 'is too large for an offset, which is a logarithm; for an amount, give --exposure';
+  throw cellFault(name, String(value), why);
+}
 
 export type Put = (index: number, value: number) => void;
 

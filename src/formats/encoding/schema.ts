@@ -38,10 +38,17 @@ export const LabelEncoding = v.object({
 });
 export type LabelEncoding = v.InferOutput<typeof LabelEncoding>;
 
+/** A column that is added to the score: as it is, or as its logarithm. */
+export const Offset = v.object({ name: v.string(), isExposure: v.boolean() });
+export type Offset = v.InferOutput<typeof Offset>;
+
 export const TableEncoding = v.object({
   /** In the order of their features. */
   columns: v.array(ColumnEncoding),
   label: LabelEncoding,
+  /** The column of the training rows' weights. */
+  weight: v.optional(v.string()),
+  offsets: v.optional(v.array(Offset)),
   /** Of all the training table's columns, in its order. */
   names: Strings,
   /** Whether those came from a header, or are the columns' numbers. */

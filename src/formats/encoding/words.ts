@@ -16,7 +16,8 @@ export const wordsIn = (folded: string): string[] =>
 
 const LONGEST_WORD = 100;
 const IS_IN_WORD = Uint8Array.from({ length: 128 }, (_, code) => wordsIn(String.fromCharCode(code)).length);
-let bytes = Buffer.alloc(0);
+const encoder = new TextEncoder();
+let bytes = new Uint8Array(0);
 
 /** The same words of a text that is yet to be folded, as UTF-8 that lasts for the call. ASCII needs no string for each. */
 export function forEachWord(
@@ -24,10 +25,10 @@ export function forEachWord(
   visit: (bytes: Uint8Array, from: number, to: number) => void,
 ): void {
   const folded = fold(text);
-  const isAscii = Buffer.byteLength(folded) === folded.length;
+  const isAscii = !/[^\0-\x7f]/.test(folded);
   const spaced = isAscii ? folded : wordsIn(folded).join(' ');
-  if (bytes.length <= 3 * spaced.length) bytes = Buffer.alloc(4 * spaced.length + 1);
-  const length = bytes.write(spaced);
+  if (bytes.length <= 3 * spaced.length) bytes = new Uint8Array(4 * spaced.length + 1);
+  const length = encoder.encodeInto(spaced, bytes).written;
   bytes[length] = 0;
   for (let at = 0, from = 0; at <= length; at++) {
     if (bytes[at] > 127 || IS_IN_WORD[bytes[at]]) {

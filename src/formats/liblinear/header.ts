@@ -2,7 +2,7 @@
 import type { InputError } from '../../errors.js';
 import { LOSSES, type LossName } from '../../losses/index.js';
 import { NUMBER } from '../lines.js';
-import type { ModelHeader } from '../model-file.js';
+import type { ModelHeader } from '../model-layout.js';
 import { MOST_CLASSES } from '../rows.js';
 
 /** For each `solver_type`, the nearest of our losses, which decides the metrics and whether there are probabilities. */

@@ -1,7 +1,8 @@
 /** Turns a model that LIBLINEAR wrote into one of ours that predicts the same. */
 import { InputError } from '../../errors.js';
 import { chunksOf, inputFromBytes, readRange, type Input } from '../input.js';
-import { writeModel, type ModelHeader, type ModelIndex } from '../model-file.js';
+import { writeModel } from '../model-file.js';
+import type { ModelHeader, ModelIndex } from '../model-layout.js';
 import { finiteNumber, PreambleReader, type Fault, type Preamble } from './header.js';
 
 /** Far more than the weights of the most classes take. */

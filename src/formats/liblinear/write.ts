@@ -2,7 +2,8 @@
 import { InputError } from '../../errors.js';
 import { lossOf } from '../../losses/index.js';
 import type { Input } from '../input.js';
-import { readAllWeights, spanOf, type ModelHeader, type ModelIndex } from '../model-file.js';
+import { readAllWeights } from '../model-file.js';
+import { spanOf, type ModelHeader, type ModelIndex } from '../model-layout.js';
 import { isInt } from './header.js';
 
 function obstacleIn(header: ModelHeader): string | undefined {

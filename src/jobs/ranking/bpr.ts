@@ -1,7 +1,7 @@
 /** Sets up Bayesian personalised ranking. */
 import { InputError } from '../../errors.js';
 import { warning } from '../../events.js';
-import type { Catalogue } from '../../formats/model-file.js';
+import type { Catalogue } from '../../formats/model-layout.js';
 import { formatGrid } from '../../data/grid.js';
 import type { TrainingPairs } from '../../data/pairs.js';
 import { Visits } from '../../data/visits.js';

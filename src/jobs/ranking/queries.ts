@@ -1,7 +1,8 @@
 /** Shares questions about a model's users among the example partitions. */
 import type { IndexItems, Query } from '../../../actors/ranking/best-items.js';
 import { parseGrid } from '../../data/grid.js';
-import { itemListsIn, type ItemLists, type ModelHeader } from '../../formats/model-file.js';
+import { itemListsIn, type ItemLists } from '../../formats/model-file.js';
+import type { ModelHeader } from '../../formats/model-layout.js';
 import { concatenated, startsOf } from '../../kernels/arrays.js';
 import { allocatePlain } from '../../kernels/typed-arrays.js';
 import { weightsOnGrid } from '../../models/on-grid.js';

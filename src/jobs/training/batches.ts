@@ -63,7 +63,7 @@ async function classFactors(
 }
 
 function targetsOf(data: Dataset, { traits, classes, outputs }: Goal): DistVec {
-  if (!classes) return data.labels;
+  if (!classes) return data.offsets ? data.labels.dividedBy(data.offsets.exp()) : data.labels;
   if (outputs === 1) return data.labels.equalTo(classes[1]).select(1, -1);
   return traits.couplesScores ? data.classTargets(classes) : data.classTargets(classes).select(1, -1);
 }
@@ -83,13 +83,16 @@ async function weighsTwoClasses(datasets: Dataset[], weights: DistVec[], classes
   return Math.min(...ends.map(([first]) => first)) < Math.max(...ends.map(([, last]) => last));
 }
 
-/** Gives each batch its targets and its rows' weights. */
+/**
+ * Gives each batch its targets and its rows' weights. A deviance of y from E·exp(s) is E^(2−p) times that of y/E from
+ * exp(s), so an exposure E goes into those two, and no solver needs to know of it.
+ */
 export async function weighBatches(
   datasets: Dataset[],
   goal: Goal,
   { classWeights, rowWeights, hasLists }: Weighting = {},
 ): Promise<Batch[]> {
-  const { classes } = goal;
+  const { classes, traits, spec } = goal;
   const targets = datasets.map((data) => targetsOf(data, goal).persist());
   let weights = rowWeights ?? datasets.map((data) => data.labels.filledWith(1));
   let ofClasses: DistVec[] = [];
@@ -104,11 +107,13 @@ export async function weighBatches(
     ofClasses = datasets.map(factorOf);
     weights = weights.map((each, b) => each.times(ofClasses[b]));
   }
-  const kept = weights.map((each) => each.persist());
+  const totalsOf = (all: DistVec[], isWeighted: boolean) =>
+    Promise.all(all.map((each) => (isWeighted ? each.aggregate('sum') : Promise.resolve(each.length))));
   const isWeighted = classWeights !== undefined || rowWeights !== undefined;
-  const totals = await Promise.all(
-    kept.map((each) => (isWeighted ? each.aggregate('sum') : Promise.resolve(each.length))),
-  );
+  const ofOffsets = datasets.flatMap(({ offsets }) => offsets?.times(2 - (traits.variancePower?.(spec) ?? 2)).exp() ?? []);
+  const kept = weights.map((each, b) => (ofOffsets.length > 0 ? each.times(ofOffsets[b]) : each).persist());
+  const totals = await totalsOf(kept, isWeighted || ofOffsets.length > 0);
+  const given = ofOffsets.length > 0 ? await totalsOf(weights, isWeighted) : totals;
   if (!totals.every((total) => total > 0 && total < Infinity)) {
     throw new InputError(
       `the weights of the rows${kept.length > 1 ? ' of a batch' : ''} do not add up to a positive, finite number`,
@@ -123,5 +128,6 @@ export async function weighBatches(
     rowWeights: kept[b],
     totalWeight: totals[b],
     classWeights: ofClasses.at(b),
+    exposure: data.offsets && { factors: ofOffsets[b], scale: totals[b] / given[b] },
   }));
 }

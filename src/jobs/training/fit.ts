@@ -2,6 +2,7 @@ import { changedError } from '../../formats/input.js';
 import { notice, type Listener } from '../../events.js';
 import { Checkpoints } from '../../minimizer/checkpoints.js';
 import type { RunState } from '../../minimizer/run.js';
+import { coefficientsOf, type Coefficients } from '../../models/coefficients.js';
 import { deliverModel, type Output } from '../../models/deliver.js';
 import type { Model } from '../../models/model.js';
 import { namesOf } from '../../data/generated.js';
@@ -17,7 +18,8 @@ import { remedyFor } from './remedy.js';
 import { setUp } from './set-up.js';
 import { sourcesOf, type TrainTask } from './task.js';
 
-export interface TrainSummary extends Summary {
+/** It has the table of coefficients with `standardErrors`. */
+export interface TrainSummary extends Summary, Partial<Coefficients> {
   rows: number;
   features: number;
   /** In the data. */
@@ -110,9 +112,11 @@ export async function fit(
   const solving = seconds() - load;
 
   const { x, validationLoss } = last.result;
+  const weights = await formulation.weightsOf(x);
+  const inferred = await formulation.standardErrors?.(x, weights);
   const { model, digest, nonzeroWeights } = await deliverModel(
-    header,
-    await formulation.weightsOf(x),
+    { ...header, ...(inferred && { inference: inferred.inference }) },
+    inferred ? [inferred.weights] : weights.runs(),
     output,
     formulation.itemLists?.(),
   );
@@ -131,6 +135,7 @@ export async function fit(
       ...size,
       ...formulation.counts,
       ...more,
+      ...(inferred && coefficientsOf(header, inferred.inference, inferred.weights)),
       ...(validationLoss !== null && { validationLoss }),
     },
   };

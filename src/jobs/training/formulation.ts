@@ -1,4 +1,4 @@
-import type { ModelHeader } from '../../formats/model-file.js';
+import type { Inference, ModelHeader } from '../../formats/model-layout.js';
 import type { Problem } from '../../minimizer/state.js';
 import type { StoppingRule } from '../../minimizer/stopping.js';
 import type { Model } from '../../models/model.js';
@@ -51,6 +51,8 @@ export interface Formulation extends DataFacts {
   itemLists?: () => AsyncIterable<Uint32Array>;
   /** The model that a point stands for. */
   weightsOf(x: DistVec): Promise<DistVec>;
+  /** If they were asked for. The weights that come back take the place of those given. */
+  standardErrors?: (x: DistVec, weights: DistVec) => Promise<{ inference: Inference; weights: Float64Array }>;
 }
 
 /** What a loss on pairs adds to their table. `record` is the settings that its model keeps. */

@@ -1,6 +1,6 @@
 import type { Dataset } from '../../data/dataset.js';
 import { InputError } from '../../errors.js';
-import { spanOf, type ModelHeader } from '../../formats/model-file.js';
+import { spanOf, type ModelHeader } from '../../formats/model-layout.js';
 import type { DistVec } from '../../vector/dist-vec.js';
 
 /** Each feature's multiple of the L1 penalty. */

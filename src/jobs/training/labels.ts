@@ -10,7 +10,7 @@ import type { Loss } from '../../losses/loss.js';
 import { lossSpec } from '../../objectives/batch.js';
 import { FEW_CLASSES, type WantsClasses } from '../../data/labels.js';
 import type { Shards } from '../../data/parsed.js';
-import { requireOneLabelARow } from '../../data/shards.js';
+import { requireDomain, requireOneLabelARow } from '../../data/shards.js';
 import type { Job } from '../../runtime/driver/job.js';
 import { groupName } from '../../runtime/group.js';
 import type { TrainSettings } from './settings.js';
@@ -37,9 +37,11 @@ function lookLikeClasses(labels: number[], rows: number): boolean {
 
 function guess(
   { distinctLabels: labels, rows, severalLabelsAt, classNames, rated }: Shards,
-  { quantile }: TrainSettings,
+  { quantile, power, offset, exposure }: TrainSettings,
 ): [LossName, why: string] {
   if (quantile !== undefined) return ['quantile', 'a quantile is given'];
+  if (power !== undefined) return ['tweedie', 'a power is given'];
+  if ((offset ?? exposure) !== undefined) return ['poisson', 'there is an offset or an exposure'];
   if (severalLabelsAt) return ['softmax', 'rows have several labels'];
   if (labels && labels.length <= 2) return ['logistic', 'there are two classes'];
   if (rated && !classNames) return ['squared', 'the labels are ratings'];
@@ -73,13 +75,13 @@ async function chooseLoss(
     };
   }
   const loss = settings.loss ?? lossFor(shards, settings, job.emit);
-  return { loss, spec: lossSpec(loss, settings.quantile), traits: LOSSES[loss] };
+  return { loss, spec: lossSpec(loss, settings), traits: LOSSES[loss] };
 }
 
 /** As far as the settings tell before the labels are read. */
-export function wantsClasses({ loss, quantile }: TrainSettings): WantsClasses {
+export function wantsClasses({ loss, quantile, power, offset, exposure }: TrainSettings): WantsClasses {
   if (loss) return LOSSES[loss].labels === 'classes';
-  return quantile === undefined ? undefined : false;
+  return (quantile ?? power ?? offset ?? exposure) === undefined ? undefined : false;
 }
 
 export async function interpretLabels(job: Job, shards: Shards, settings: TrainSettings): Promise<Goal> {
@@ -92,6 +94,7 @@ export async function interpretLabels(job: Job, shards: Shards, settings: TrainS
       );
     }
     requireOneLabelARow(shards);
+    await requireDomain(shards, chosen.spec.name, chosen.traits);
     return { ...chosen, classes: null, outputs: 1 };
   }
   const { distinctLabels: classes, name } = shards;

@@ -1,5 +1,5 @@
 import { InputError } from '../../errors.js';
-import { spanOf, type ModelHeader } from '../../formats/model-file.js';
+import { spanOf, type ModelHeader } from '../../formats/model-layout.js';
 import { sum } from '../../kernels/arrays.js';
 import { Dataset } from '../../data/dataset.js';
 import type { Arrangement } from '../../data/grid.js';
@@ -43,7 +43,11 @@ export interface Loaded extends DataFacts {
   isOfOldFormat: boolean;
 }
 
-function refuseUnsuited({ outputs }: Goal, { factors = 0, lower, upper }: TrainSettings): void {
+function refuseUnsuited({ outputs, traits, spec }: Goal, { factors = 0, lower, upper, standardErrors }: TrainSettings): void {
+  if (standardErrors && (!traits.likelihood || outputs > 1))
+    throw new InputError(
+      `standard errors are for the squared, poisson, gamma and tweedie losses, and the logistic with two classes; this is ${spec.name}${outputs > 2 ? ` with ${outputs} classes` : ''}`,
+    );
   if (factors > 0 && outputs > 1)
     throw new InputError(
       'a factorization machine has one score: it takes regression, or two classes and no softmax',
@@ -115,6 +119,7 @@ export async function loadData(job: Job, inputs: TrainInputs, settings: TrainSet
         options: settings,
         labels: inputs.validationLabels,
         origins: shards.origins,
+        weights: settings.weighValidation ? 'needed' : undefined,
       })
     : undefined;
   const all = validation ? [...datasets, validation.batch.data] : datasets;

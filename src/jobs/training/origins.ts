@@ -1,7 +1,7 @@
 /** Columns that lie far from 0 for their spread are measured from a value among their own. */
 import { warning } from '../../events.js';
 import { widthOf, type TableEncoding } from '../../formats/encoding/schema.js';
-import type { ModelHeader } from '../../formats/model-file.js';
+import type { ModelHeader } from '../../formats/model-layout.js';
 import { featureNamer } from '../../models/names.js';
 import type { Dataset } from '../../data/dataset.js';
 import type { DistVec } from '../../vector/dist-vec.js';

@@ -30,11 +30,12 @@ export function l2InUnits(
   settings: TrainSettings,
   totalWeight: number,
   spread: number,
+  unit = 1,
 ): number {
   const [l2, { shards, goal }] = [l2For(settings, totalWeight), loaded];
   if (!isDefault(loaded, settings)) return l2;
   if (shards.rated && goal.traits.isQuadratic) return l2 * RIDGE_OF_RATINGS * spread;
-  return goal.traits.resistsOutliers ? l2 / spread : l2;
+  return goal.traits.resistsOutliers ? l2 / spread : l2 * unit;
 }
 
 /** The features that the penalty takes in units of their standard deviations. */

@@ -12,7 +12,7 @@ import {
 import { InputError } from '../../errors.js';
 import { TABLE_CHECKS, type TableOptions } from '../../formats/options.js';
 import type { Precision } from '../../kernels/kernels.js';
-import { isOfPairs, LOSS_NAMES, type LossName } from '../../losses/index.js';
+import { isOfPairs, LOSS_NAMES, LOSSES, type LossName } from '../../losses/index.js';
 import { SOLVER_NAMES, type SolverName } from '../../minimizer/solvers/index.js';
 import { SOLVER_CHECKS, type SolverOptions } from '../../minimizer/solvers/options.js';
 import { parseGrid } from '../../data/grid.js';
@@ -32,6 +32,10 @@ export interface TrainSettings extends SolverOptions, TableOptions {
   loss?: LossName;
   /** For the quantile loss: above 0 and below 1. The default is 0.5. */
   quantile?: number;
+  /** For the tweedie loss: the power of the mean that the variance goes by, above 1 and below 2. The default is 1.5. */
+  power?: number;
+  /** Solves to rounding error, and gives each weight a standard error. A category's first level is its reference. */
+  standardErrors?: boolean;
   /** The rank of a factorization machine. The default is 0, a linear model; 64 with the als loss, or 32 with bpr. */
   factors?: number;
   /** For the als loss: how much a pair that was seen counts beside one that was not. The default follows the data. */
@@ -78,6 +82,8 @@ export interface TrainSettings extends SolverOptions, TableOptions {
   warmUpSolver?: (typeof WARM_UP_SOLVERS)[number];
   /** With validation data: iterations without a lower validation loss before the run stops. The default is 10. */
   patience?: number;
+  /** Whether the validation data's rows count by their own column of weights. */
+  weighValidation?: boolean;
   /** Cross-validates the other settings in this many folds, and then fits the model to all the rows. */
   folds?: number;
   /** The share of the rows that the model is measured on, and not fitted to. */
@@ -111,6 +117,9 @@ const CHECKS: Checks<TrainSettings> = {
   loss: (name, value) => checkOneOf(name, value, LOSS_NAMES),
   customLoss: checkText,
   quantile: checkShare,
+  power: (name, value) => checkThat(name, value, value > 1 && value < 2, 'above 1 and below 2'),
+  standardErrors: checkFlag,
+  weighValidation: checkFlag,
   factors: (name, value) => checkWhole(name, value, 0, MOST_FACTORS),
   confidence: (name, value) =>
     checkThat(name, value, value >= 1 && value <= MOST_CONFIDENCE, `from 1 to ${MOST_CONFIDENCE}`),
@@ -160,6 +169,17 @@ export function checkSettings(given: TrainSettings): TrainSettings {
       (settings.negatives ?? settings.sampler) && settings.loss !== 'bpr',
       'only the bpr loss draws negatives',
     ],
+    [settings.power && (settings.customLoss ?? settings.loss ?? 'tweedie') !== 'tweedie', 'a power is for the tweedie loss'],
+    [
+      (settings.offset ?? settings.exposure) !== undefined &&
+        (settings.customLoss ?? settings.quantile ?? !LOSSES[settings.loss ?? 'poisson'].variancePower),
+      'an offset or an exposure is for the poisson, gamma and tweedie losses',
+    ],
+    [settings.weighValidation && settings.weight === undefined, 'weighValidation needs a column of weights'],
+    [
+      settings.standardErrors && (settings.factors || batches > 1 || settings.precision === 'f32'),
+      'standard errors need a linear model, one batch and f64',
+    ],
     [settings.folds && settings.holdout, 'give folds or a hold-out, not both'],
     [settings.confidence && settings.loss !== 'als', 'only the als loss has a confidence'],
     [settings.folds && isOfPairs(settings.loss), 'pairs are not dealt into folds; use a hold-out'],
@@ -173,5 +193,7 @@ export function checkSettings(given: TrainSettings): TrainSettings {
   ];
   const conflict = conflicts.find(([holds]) => holds);
   if (conflict) throw new InputError(conflict[1]);
-  return settings;
+  if (!settings.standardErrors) return settings;
+  const { solver = 'auto', gap = settings.tolerance === undefined ? 0 : undefined } = settings;
+  return { ...settings, solver: solver === 'auto' ? 'newton' : solver, gap };
 }

@@ -1,5 +1,5 @@
 import { habitsOf } from '../../minimizer/solvers/index.js';
-import { BatchLoss, type Batch } from '../../objectives/batch.js';
+import { BatchLoss, givenWeightOf, type Batch } from '../../objectives/batch.js';
 import { factorObjective, factorScores } from '../../objectives/factorization.js';
 import { LinearObjective } from '../../objectives/linear.js';
 import { LinearModel } from '../../objectives/linear-model.js';
@@ -16,6 +16,7 @@ import type { Formulation } from './formulation.js';
 import type { Loaded } from './loading.js';
 import { dateMask, l2InUnits, penaltyFor, standardizedIn, withinBounds } from './penalty.js';
 import type { TrainSettings } from './settings.js';
+import { standardErrorsOf } from './standard-errors.js';
 import { signsOf, startsOf } from './start.js';
 import { weigh, type Weighed } from './weighing.js';
 
@@ -67,8 +68,10 @@ function recordOf(loaded: Loaded, settings: TrainSettings, l2: number) {
 /** The penalty and the solver of a fit to these rows. */
 export async function approachTo(loaded: Loaded, settings: TrainSettings, weighed: Weighed) {
   const { totalWeight, labels, moments } = weighed;
-  const l2 = l2InUnits(loaded, settings, totalWeight, labels.spread);
-  const curvature = loaded.goal.traits.curvature({ ...labels, classes: loaded.goal.outputs });
+  const { traits, spec, outputs } = loaded.goal;
+  const shape = new BatchLoss(weighed.batches[0], spec).loss;
+  const l2 = l2InUnits(loaded, settings, totalWeight, labels.spread, traits.unit?.(labels, shape));
+  const curvature = traits.curvature({ ...labels, classes: outputs }, shape);
   const standardized = standardizedIn(loaded, settings);
   const inOwnUnits = standardized === 'dates' ? dateMask(loaded) : Number(standardized === 'all');
   const approach = await approachFor(loaded, settings, { l2, curvature, moments, standardized: inOwnUnits });
@@ -174,7 +177,7 @@ export async function formulate(
       validate: validation ? (x) => validate(validation.batch, x) : undefined,
     },
     method,
-    terms: fitted.map((batch) => [batch.totalWeight / totalWeight, objectiveOn(batch, Infinity)]),
+    terms: fitted.map((batch) => [givenWeightOf(batch) / totalWeight, objectiveOn(batch, Infinity)]),
     header: { ...shape, settings: recordOf(loaded, settings, l2) },
     grid,
     size,
@@ -187,6 +190,10 @@ export async function formulate(
         .zeros()
         .plus(asStored(weights, loaded));
     },
+    standardErrors: settings.standardErrors
+      ? (x, weights) =>
+          standardErrorsOf(loaded, settings, { batch: batches[0], scores: scoresOn(batches[0], x), weights, l2 })
+      : undefined,
     passes,
     batches,
     coordinates,

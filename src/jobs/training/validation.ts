@@ -4,6 +4,7 @@ import { Dataset } from '../../data/dataset.js';
 import type { Arrangement } from '../../data/grid.js';
 import {
   readShards,
+  requireDomain,
   requireLabelledRows,
   requireOneLabelARow,
   type DataSource,
@@ -19,7 +20,7 @@ export interface Validation {
   fingerprint: string;
 }
 
-/** Held-out rows on the training data's grid, each of weight 1. */
+/** Held-out rows on the training data's grid, each of weight 1 unless their weights are wanted. */
 export async function loadValidation(
   job: Job,
   data: RowSource | DataSource[],
@@ -34,6 +35,8 @@ export async function loadValidation(
   if (classes && !shards.distinctLabels?.every((label) => classes.includes(label))) {
     throw new InputError(`${shards.name} has labels that are not among the training data's classes`);
   }
-  const [batch] = await weighBatches(Dataset.batchesOf(job, shards, arrangement), goal);
+  await requireDomain(shards, goal.spec.name, goal.traits);
+  const [held] = Dataset.batchesOf(job, shards, arrangement);
+  const [batch] = await weighBatches([held], goal, { rowWeights: held.weights && [held.weights] });
   return { batch, fingerprint: shards.fingerprint };
 }

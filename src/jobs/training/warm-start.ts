@@ -1,6 +1,6 @@
 import { InputError } from '../../errors.js';
 import { readRange } from '../../formats/input.js';
-import { weightsIn, type ModelHeader } from '../../formats/model-file.js';
+import { weightsIn, type ModelHeader } from '../../formats/model-layout.js';
 import { TextSet } from '../../formats/texts.js';
 import { openModel, type Model } from '../../models/model.js';
 import { classNames, featureNamer } from '../../models/names.js';

@@ -1,7 +1,8 @@
 /** What a fit needs to know of its rows, whatever its penalty. A path works it out once for each fold. */
+import { InputError } from '../../errors.js';
 import { sum } from '../../kernels/arrays.js';
 import type { LabelSummary } from '../../losses/loss.js';
-import { BatchLoss, type Batch } from '../../objectives/batch.js';
+import { BatchLoss, givenWeightOf, type Batch } from '../../objectives/batch.js';
 import { momentsOf } from '../../objectives/scaling.js';
 import type { DistVec } from '../../vector/dist-vec.js';
 import { weightedMedian } from '../../vector/median.js';
@@ -88,6 +89,8 @@ export async function weigh(loaded: Loaded, settings: TrainSettings): Promise<We
   });
   const summary = traits.resistsOutliers && !isOfOldFormat ? medianSummary : meanSummary;
   const labels = goal.classes ? { centre: 0, spread: 1 } : await summary(batches);
+  if (traits.domain && !(labels.centre > 0))
+    throw new InputError(`every label of ${shards.name} that has any weight is 0, so there is no mean to fit`);
   const isFar = intercept && traits.isOfResidual && Math.abs(labels.centre) > FAR * labels.spread;
   const labelOrigin = isFar && !isOfOldFormat ? labels.centre : 0;
   const fitted = labelOrigin
@@ -98,7 +101,7 @@ export async function weigh(loaded: Loaded, settings: TrainSettings): Promise<We
     (intercept && shape.factors === 0) || standardizedIn(loaded, settings) !== 'none' || batches.length === 1;
   return {
     batches,
-    totalWeight: sum(batches.map((batch) => batch.totalWeight)),
+    totalWeight: sum(batches.map(givenWeightOf)),
     labels,
     labelOrigin,
     fitted,

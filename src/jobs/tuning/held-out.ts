@@ -15,7 +15,7 @@ export interface FoldMetrics extends RowMetrics {
   weight: number;
 }
 
-export const FIGURES = ['loss', 'accuracy', 'auc', 'logLoss', 'rmse', 'pinballLoss'] as const;
+export const FIGURES = ['loss', 'accuracy', 'auc', 'logLoss', 'rmse', 'pinballLoss', 'deviance'] as const;
 export type Figure = (typeof FIGURES)[number];
 
 /** Over all the rows that were held out. The AUC is the mean of the folds that have one. */
@@ -32,11 +32,13 @@ export async function measureFold(
 ): Promise<FoldMetrics> {
   const scores = scoresOf(at).persist();
   const rowWeights = batch.classWeights ? heldWeights.times(batch.classWeights) : heldWeights;
-  const loss = new BatchLoss({ ...batch, rowWeights, totalWeight: 1 }, training.goal.spec);
+  const { data, targets, exposure } = batch;
+  const exposed = exposure ? rowWeights.times(exposure.factors) : rowWeights;
+  const loss = new BatchLoss({ data, targets, rowWeights: exposed, totalWeight: 1 }, training.goal.spec);
   const [weight, [total], { rows, ...metrics }] = await Promise.all([
     rowWeights.aggregate('sum'),
     loss.mean(scores),
-    measure(header, batch.data, asStored(scores, training).persist(), held),
+    measure(header, data, data.withOffsets(asStored(scores, training)).persist(), held),
   ]);
   return { rows, weight, loss: weight > 0 ? total / weight : 0, ...metrics };
 }

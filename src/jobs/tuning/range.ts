@@ -3,6 +3,7 @@
  * rules every weight to where it hardly touches any, judged by the diagonal h of the loss's Hessian.
  */
 import { InputError } from '../../errors.js';
+import { givenWeightOf } from '../../objectives/batch.js';
 import type { Loaded } from '../training/loading.js';
 import type { TrainSettings } from '../training/settings.js';
 import { formulate } from '../training/supervised.js';
@@ -38,7 +39,7 @@ async function curvatures(loaded: Loaded, settings: TrainSettings, weighed: Weig
     penalised.select(h, 0).aggregate('max'),
   ]);
   if (!(trace > 0)) throw pointless(loaded);
-  const totalWeight = sum(batches.map((batch) => batch.totalWeight));
+  const totalWeight = sum(batches.map(givenWeightOf));
   return { count, trace, typical: Math.exp(logs / count), least, most, totalWeight };
 }
 

@@ -230,7 +230,7 @@ static const char *dual_pass(const Arg *args) {
   const double *loss = args[7].data;
   const uint32_t *order = args[8].data;
   size_t count = args[8].length;
-  REQUIRE(args[7].length == 3 && loss[0] >= 0 && loss[0] < sizeof IS_KINKED);
+  REQUIRE(args[7].length == 5 && loss[0] >= 0 && loss[0] < sizeof IS_KINKED);
   for (size_t k = 0; k < count; k++) REQUIRE(order[k] < d.rows);
   d.state->gap = d.state->value = 0;
   for (size_t k = 0; k < count; k++) {

@@ -9,7 +9,7 @@ typedef struct {
 } Terms;
 
 typedef struct {
-  double quantile, smoothing;
+  double quantile, smoothing, power, scale;
 } Shape;
 
 INLINE Terms squared_hinge(double t, double s, __attribute__((unused)) Shape shape) {
@@ -70,9 +70,51 @@ static void logistic_tile(const double *restrict y, size_t n, __attribute__((unu
   }
 }
 
-static void (*const LOSS_TILES[])(const double *, size_t, Shape, LossTile *) = {
-    logistic_tile, squared_hinge_tile, hinge_tile, squared_tile, quantile_tile};
+/* The deviances take each exponential and logarithm for the whole tile at once. A label of 0 counts as 1 in a logarithm. */
+INLINE void fill_exponentials(double *restrict out, const double *x, double factor, size_t n) {
+  for (size_t i = 0; i < n; i++) out[i] = factor * x[i];
+  exponentials(out, n);
+}
 
+INLINE void log_labels(const double *restrict y, size_t n, LossTile *restrict t) {
+  for (size_t i = 0; i < n; i++) t->value[i] = y[i] > 0 ? y[i] : 1;
+  if (t->has_values) logarithms(t->value, n);
+}
+
+INLINE void put_scaled(LossTile *t, size_t i, Shape shape, Terms terms) {
+  t->value[i] = shape.scale * terms.value, t->slope[i] = shape.scale * terms.slope, t->curvature[i] = shape.scale * terms.curvature;
+}
+
+static void poisson_tile(const double *restrict y, size_t n, Shape shape, LossTile *restrict t) {
+  double mean[TILE];
+  fill_exponentials(mean, t->score, 1, n), log_labels(y, n, t);
+  for (size_t i = 0; i < n; i++)
+    put_scaled(t, i, shape, (Terms){mean[i] - y[i] + y[i] * (t->value[i] - t->score[i]), mean[i] - y[i], mean[i]});
+}
+
+static void gamma_tile(const double *restrict y, size_t n, Shape shape, LossTile *restrict t) {
+  double inverse[TILE];
+  fill_exponentials(inverse, t->score, -1, n), log_labels(y, n, t);
+  for (size_t i = 0; i < n; i++) {
+    double ratio = y[i] * inverse[i];
+    put_scaled(t, i, shape, (Terms){ratio - 1 + (t->score[i] - t->value[i]), 1 - ratio, ratio});
+  }
+}
+
+static void tweedie_tile(const double *restrict y, size_t n, Shape shape, LossTile *restrict t) {
+  double up = 2 - shape.power, down = shape.power - 1, rising[TILE], decay[TILE], level[TILE];
+  fill_exponentials(rising, t->score, up, n), fill_exponentials(decay, t->score, -down, n);
+  log_labels(y, n, t), fill_exponentials(level, t->value, up, n);
+  for (size_t i = 0; i < n; i++) {
+    double falling = y[i] > 0 ? y[i] * decay[i] : 0, own = y[i] > 0 ? level[i] : 0;
+    put_scaled(t, i, shape, (Terms){rising[i] / up + (falling - own / up) / down, rising[i] - falling, up * rising[i] + down * falling});
+  }
+}
+
+static void (*const LOSS_TILES[])(const double *, size_t, Shape, LossTile *) = {
+    logistic_tile, squared_hinge_tile, hinge_tile, squared_tile, quantile_tile, poisson_tile, gamma_tile, tweedie_tile};
+
+/* Of those that `terms_of` has. */
 static const char IS_KINKED[] = {0, 0, 1, 0, 1};
 
 /* For kernels that take one row at a time. What the caller does not use is not worked out. */
@@ -132,15 +174,16 @@ static int sum_few_rows(const Rows *r, size_t which, Shape shape) {
   return 1;
 }
 
-/* ([loss, quantile, smoothing], ...rows), at scores + step * direction: totals = [weighted loss, its derivative in
+/* ([loss, ...shape], ...rows), at scores + step * direction: totals = [weighted loss, its derivative in
  * step]. A row of weight 0 counts for nothing, even if it overflows. */
 static const char *loss(const Arg *args) {
   const double *which = args[0].data;
   size_t losses = sizeof LOSS_TILES / sizeof *LOSS_TILES;
-  REQUIRE(args[0].length == 3 && which[0] >= 0 && which[0] < losses);
+  REQUIRE(args[0].length == 5 && which[0] >= 0 && which[0] < losses);
+  Shape shape = {which[1], which[2], which[3], which[4]};
   Rows r;
   const char *fault = read_rows(args + 1, &r);
-  if (fault || sum_few_rows(&r, which[0], (Shape){which[1], which[2]})) return fault;
+  if (fault || sum_few_rows(&r, which[0], shape)) return fault;
   Sum value = {0}, slope = {0};
   LossTile t;
   t.has_values = r.totals != NULL;
@@ -149,7 +192,7 @@ static const char *loss(const Arg *args) {
     size_t n = smaller(TILE, r.length - at);
     const double *w = load_tile(&args[2], r.length, r.stride, at, n, repeated);
     scores_at(&r, at, n, t.score);
-    LOSS_TILES[(size_t)which[0]](r.targets + at, n, (Shape){which[1], which[2]}, &t);
+    LOSS_TILES[(size_t)which[0]](r.targets + at, n, shape, &t);
     for (size_t i = 0; i < n; i++) t.slope[i] = w[i] == 0 ? 0 : t.slope[i] * w[i];
     if (r.totals) {
       for (size_t i = 0; i < n; i++) t.value[i] = w[i] == 0 ? 0 : t.value[i];

@@ -1,6 +1,7 @@
 /** Recommends in this thread, from a model file that is in memory. */
 import { InputError } from '../../errors.js';
-import { itemListsInBytes, type ModelIndex } from '../../formats/model-file.js';
+import { itemListsInBytes } from '../../formats/model-file.js';
+import type { ModelIndex } from '../../formats/model-layout.js';
 import { textAt } from '../../formats/texts.js';
 import type { StackArguments } from '../../kernels/factors.js';
 import { defaultKernels, kernelsNamed } from '../../kernels/index.js';

@@ -2,7 +2,7 @@
 import { checkThat, checkWhole } from '../../checks.js';
 import { InputError } from '../../errors.js';
 import { listOf } from '../../formats/column-names.js';
-import type { ModelHeader } from '../../formats/model-file.js';
+import type { ModelHeader } from '../../formats/model-layout.js';
 import { indexed, placeOfId, textAt, type IndexedTexts } from '../../formats/texts.js';
 import { sortedDistinct } from '../../kernels/arrays.js';
 import type { Question } from '../../ranking/answers.js';

@@ -46,7 +46,7 @@ export async function serveThread(kinds: ActorKind[]): Promise<void> {
     });
     try {
       await handlerFor(kinds, groupNamed(task.address.group), task.message).prepare?.(task.message);
-      delivery.result = runTask(workshop, task, allocate);
+      delivery.result = await runTask(workshop, task, allocate);
     } catch (error) {
       delivery.failure = failureOf(error);
     }
