@@ -14,7 +14,8 @@ export const PROGRAMS = {
 
 const isInBin = () => new URL('.', import.meta.url).href === installed('bin/').href;
 
-export const programFile = (name: keyof typeof PROGRAMS) => installed(isInBin() ? `bin/${name}.js` : PROGRAMS[name]);
+export const programFile = (name: keyof typeof PROGRAMS) =>
+  installed(isInBin() ? `bin/${name}.js` : PROGRAMS[name]);
 
 /** A bundler that has taken this code into a program has left the threads' code and the kernels behind. */
 export function requireInstalled(): void {

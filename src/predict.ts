@@ -18,7 +18,9 @@ export function loadModel(contents: Uint8Array | ArrayBuffer): Predictor {
     ? new Uint8Array(contents.buffer, contents.byteOffset, contents.byteLength)
     : new Uint8Array(contents);
   if (/^\s*(solver_type|nr_class|nr_feature)\s/.test(decoded(bytes.subarray(0, 64))))
-    throw new InputError("this is a model of LIBLINEAR's; load it in Node with 'thalweg', and use the file that save() writes");
+    throw new InputError(
+      "this is a model of LIBLINEAR's; load it in Node with 'thalweg', and use the file that save() writes",
+    );
   const steps = indexing('the model', bytes.length, sha256.create());
   let step = steps.next();
   while (!step.done) step = steps.next(bytes.slice(...step.value));

@@ -83,7 +83,11 @@ const loadPartition = handler({
   needs: () => null,
   effort: () => Infinity,
   async run({ name, parameters }, _, tools) {
-    const data = await partitionedFunction(name, tools).load(tools.index, tools.group.size, parameters as never);
+    const data = await partitionedFunction(name, tools).load(
+      tools.index,
+      tools.group.size,
+      parameters as never,
+    );
     // In shared memory, arrays reach every thread without a copy.
     return { data: mapArrays(data, (array) => copyInto(tools.allocate(typeOf(array), array.length), array)) };
   },

@@ -11,13 +11,20 @@ const Rows = { targets: ValueName, scores: ValueName, weights: ValueName };
  * the confusion matrix. A row with several labels is of the class that it is taken for, or else of the one with most weight.
  */
 const tallyClasses = handler({
-  schema: v.object({ type: v.literal('tally-classes'), ...Rows, ties: v.array(Count), withMatrix: v.boolean() }),
-  needs: ({ targets, scores, weights }, { index }) => [targets, scores, weights].map((name) => partOf<Float64Array>(name, index)),
+  schema: v.object({
+    type: v.literal('tally-classes'),
+    ...Rows,
+    ties: v.array(Count),
+    withMatrix: v.boolean(),
+  }),
+  needs: ({ targets, scores, weights }, { index }) =>
+    [targets, scores, weights].map((name) => partOf<Float64Array>(name, index)),
   effort: (_, bytes) => 4 * bytes,
   run({ ties, withMatrix }, [targets, scores, weights]) {
     const classes = ties.length;
     const totals = new Float64Array((3 + (withMatrix ? classes : 0)) * classes);
-    const scoreOf = (row: number, k: number) => (scores.length === targets.length ? scores[row * classes + k] : k && scores[row]);
+    const scoreOf = (row: number, k: number) =>
+      scores.length === targets.length ? scores[row * classes + k] : k && scores[row];
     weights.forEach((weight, row) => {
       const first = row * classes;
       let [taken, own] = [ties[0], 0];
@@ -40,11 +47,15 @@ export type TallyClasses = MessageOf<typeof tallyClasses>;
 /** The area under the curve of two classes, where a pair of rows counts by the product of their weights. One actor has all the rows. */
 const weightedArea = handler({
   schema: v.object({ type: v.literal('weighted-area'), ...Rows, partitions: Count }),
-  needs: ({ targets, scores, weights, partitions }) => [targets, scores, weights].map((name) => partsOf<Float64Array>(name, partitions)),
+  needs: ({ targets, scores, weights, partitions }) =>
+    [targets, scores, weights].map((name) => partsOf<Float64Array>(name, partitions)),
   effort: (_, bytes) => 16 * bytes,
   run(_, inputs, { allocate, kernels }) {
     const [targets, scores, weights] = inputs.map((parts) => concatenated(Float64Array, parts, allocate));
-    const [sorted, atRank] = [allocate(Float64Array, scores.length), allocate(Float64Array, 2 * scores.length).fill(0)];
+    const [sorted, atRank] = [
+      allocate(Float64Array, scores.length),
+      allocate(Float64Array, 2 * scores.length).fill(0),
+    ];
     sorted.set(scores);
     kernels.sort(sorted);
     scores.forEach((score, row) => {

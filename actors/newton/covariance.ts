@@ -46,7 +46,10 @@ export const variances = handler({
       rank += Number(row[i] > 0);
     });
     const varianceOf = (j: number) => {
-      const contrast = Float64Array.from(used, (own, k) => (own === j ? 1 : j === 0 && origins ? -origins[own] : 0) / scales[k]);
+      const contrast = Float64Array.from(
+        used,
+        (own, k) => (own === j ? 1 : j === 0 && origins ? -origins[own] : 0) / scales[k],
+      );
       const size = Math.sqrt(squaresOf(contrast));
       return forward(factor, contrast) > MOST_UNDETERMINED * size ? NaN : squaresOf(contrast);
     };

@@ -132,7 +132,10 @@ const findStrayLabel = handler({
   needs: ({ shards }, { index }) => partOf<LabelledRows>(shards, index),
   run({ takesZero }, { labels, rowLines, summary: { lines } }) {
     const row = labels.findIndex((label) => label < 0 || (label === 0 && !takesZero));
-    return { lines, fault: row < 0 ? null : { line: rowLines?.[row] ?? row + 1, cause: String(labels[row]) } };
+    return {
+      lines,
+      fault: row < 0 ? null : { line: rowLines?.[row] ?? row + 1, cause: String(labels[row]) },
+    };
   },
 });
 export type FindStrayLabel = MessageOf<typeof findStrayLabel>;

@@ -5,7 +5,12 @@ import { cellFault, labelCoder, offsetFrom, weightCoder } from '../../src/format
 import { encodeColumns, numbersOf, type ColumnReport } from '../../src/formats/encoding/encode.js';
 import { LeakTest } from '../../src/formats/encoding/leaks.js';
 import { levelsOf } from '../../src/formats/encoding/levels.js';
-import { featureCount, LabelEncoding, Offset, type ColumnEncoding } from '../../src/formats/encoding/schema.js';
+import {
+  featureCount,
+  LabelEncoding,
+  Offset,
+  type ColumnEncoding,
+} from '../../src/formats/encoding/schema.js';
 import { totalsOf } from '../../src/formats/encoding/statistics.js';
 import { ROLES, Tally } from '../../src/formats/encoding/survey.js';
 import { RowFault } from '../../src/formats/format.js';
@@ -142,10 +147,19 @@ export function weightsIn(shard: TableShard, [column, name]: [number, string], a
 }
 
 /** The sum of the rows' offsets, and of the logarithms of their exposures. */
-function offsetsIn(shard: TableShard, columns: (Offset & { column: number })[], allocate: Allocate): Float64Array {
+function offsetsIn(
+  shard: TableShard,
+  columns: (Offset & { column: number })[],
+  allocate: Allocate,
+): Float64Array {
   const offsets = allocate(Float64Array, shard.rows).fill(0);
   for (const { column, ...offset } of columns) {
-    const numbers = numbersOf(shard.columns[column], shard.rows, weightCoder(offset.name, spellingIn(shard)), allocate);
+    const numbers = numbersOf(
+      shard.columns[column],
+      shard.rows,
+      weightCoder(offset.name, spellingIn(shard)),
+      allocate,
+    );
     let row = 0;
     try {
       for (; row < shard.rows; row++) offsets[row] += offsetFrom(offset, numbers[row]);
@@ -234,7 +248,9 @@ const cells = handler({
   needs: ownPart<TableShard>,
   run: ({ from, to }, { columns }) =>
     columns.map(({ codes, texts }) =>
-      Array.from(codes?.subarray(from, to) ?? [], (code) => (code < FIRST_TEXT ? '' : textAt(texts, code - FIRST_TEXT))),
+      Array.from(codes?.subarray(from, to) ?? [], (code) =>
+        code < FIRST_TEXT ? '' : textAt(texts, code - FIRST_TEXT),
+      ),
     ),
 });
 export type Cells = MessageOf<typeof cells>;

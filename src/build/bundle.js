@@ -38,9 +38,11 @@ mkdirSync(pathOf('bin'));
 const escaped = (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
 for (const { path, text } of outputFiles) writeFileSync(path, text.replace(/[\x80-\uffff]/g, escaped));
 writeFileSync(pathOf('bin/package.json'), JSON.stringify({ type: 'commonjs' }));
-const licences = Object.entries({ ...BUNDLED, '@noble/hashes': 'LICENSE', 'fastest-levenshtein': 'LICENSE.md' }).map(
-  ([name, file]) => `${name}\n\n${textOf(`node_modules/${name}/${file}`)}`,
-);
+const licences = Object.entries({
+  ...BUNDLED,
+  '@noble/hashes': 'LICENSE',
+  'fastest-levenshtein': 'LICENSE.md',
+}).map(([name, file]) => `${name}\n\n${textOf(`node_modules/${name}/${file}`)}`);
 writeFileSync(pathOf('bin/LICENSES'), licences.join('\n\n'));
 
 const command = textOf('dist/bin/thalweg.js')
@@ -62,7 +64,10 @@ for (const [format, file] of Object.entries({ esm: 'predict.js', cjs: 'predict.c
     name: 'only what is used',
     setup(builder) {
       builder.onResolve({ filter: /^node:/ }, ({ path }) => ({ path, external: true, sideEffects: false }));
-      builder.onResolve({ filter: /^\./ }, ({ path, resolveDir }) => ({ path: join(resolveDir, path), sideEffects: false }));
+      builder.onResolve({ filter: /^\./ }, ({ path, resolveDir }) => ({
+        path: join(resolveDir, path),
+        sideEffects: false,
+      }));
     },
   };
   await build({
@@ -73,12 +78,18 @@ for (const [format, file] of Object.entries({ esm: 'predict.js', cjs: 'predict.c
     target: 'es2022',
     minify: true,
     lineLimit: 200,
-    banner: { js: '/*! Thalweg (Apache-2.0), with valibot, @noble/hashes and fastest-levenshtein (MIT): see bin/LICENSES */' },
+    banner: {
+      js: '/*! Thalweg (Apache-2.0), with valibot, @noble/hashes and fastest-levenshtein (MIT): see bin/LICENSES */',
+    },
     plugins: [onlyWhatIsUsed],
+    logOverride: { 'empty-import-meta': 'silent' },
   });
 }
 
-for (const [input, files] of Object.entries({ index: ['thalweg.d.ts'], predict: ['predict.d.ts', 'predict.d.cts'] })) {
+for (const [input, files] of Object.entries({
+  index: ['thalweg.d.ts'],
+  predict: ['predict.d.ts', 'predict.d.cts'],
+})) {
   const types = await rollup({
     input: pathOf(`src/${input}.d.ts`),
     plugins: [dts()],

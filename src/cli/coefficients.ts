@@ -22,7 +22,8 @@ export function coefficientsText(found: Partial<Coefficients>): string {
   ]);
   const notes = [
     referenceLevels.length > 0 && `reference levels: ${printable(referenceLevels.join(', '))}\n`,
-    degreesOfFreedom && `dispersion${shown(dispersion, 6)}, on ${grouped(degreesOfFreedom)} degrees of freedom\n`,
+    degreesOfFreedom &&
+      `dispersion${shown(dispersion, 6)}, on ${grouped(degreesOfFreedom)} degrees of freedom\n`,
   ];
   const headings = ['feature', ' weight', ' std. error', ` ${name}`, `P>|${name}|`, ' 2.5%', ' 97.5%'];
   return table([headings, ...rows]) + notes.filter(Boolean).join('');

@@ -18,6 +18,8 @@ export function suggestNext(summary: TrainSummary, model: string | undefined): v
   say(`the ${loss} model has ${size}, from ${grouped(rows)} rows`);
   if (model === undefined) return say('next: run this again with -o MODEL');
   const path = inShell(model);
-  say(`next: thalweg ${users === undefined ? `predict ${path} NEW-DATA -o predictions.csv` : `recommend ${path} --user ID`}`);
+  say(
+    `next: thalweg ${users === undefined ? `predict ${path} NEW-DATA -o predictions.csv` : `recommend ${path} --user ID`}`,
+  );
   say(`  or: thalweg ${users === undefined ? `inspect ${path}` : `recommend ${path} --items A,B`}`);
 }

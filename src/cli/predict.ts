@@ -24,7 +24,8 @@ interface Flags extends RunFlags, RowOptions {
 }
 
 function formatFor(header: ModelHeader, { output, keep, scores, probabilities }: Flags) {
-  if (probabilities && !lossOf(header).link) throw new InputError("this model's loss gives no probabilities; use --scores");
+  if (probabilities && !lossOf(header).link)
+    throw new InputError("this model's loss gives no probabilities; use --scores");
   const format = /\.(jsonl|ndjson)$/i.test(output ?? '') ? jsonLines : (output ?? keep) ? csv : bare;
   const more = scores ? 'scores' : probabilities ? 'probabilities' : undefined;
   return format({ keep: keep ?? [], more, classes: classNames(header) });
@@ -36,13 +37,21 @@ async function run(cluster: Cluster, model: string, data: string[], flags: Flags
   const writeAll = async (write: (text: string) => Promise<void>) => {
     let format: PredictionFormat | undefined;
     const begin = async (header: ModelHeader) => write((format = formatFor(header, flags)).header);
-    for await (const batch of predictWith(cluster, model, data, { ...rowOptions(flags), keep, grid, encoding, signal }, begin))
+    for await (const batch of predictWith(
+      cluster,
+      model,
+      data,
+      { ...rowOptions(flags), keep, grid, encoding, signal },
+      begin,
+    ))
       await write(batch.map((prediction) => `${format?.line(prediction)}\n`).join(''));
   };
   if (output === undefined) return writeAll(print);
-  await writeAtomically(output, (append) => writeAll((text) => append(Buffer.from(text)))).catch((error: unknown) => {
-    throw unwritable(output, error);
-  });
+  await writeAtomically(output, (append) => writeAll((text) => append(Buffer.from(text)))).catch(
+    (error: unknown) => {
+      throw unwritable(output, error);
+    },
+  );
 }
 
 export function addPredict(program: Command): void {

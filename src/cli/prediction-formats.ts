@@ -42,7 +42,11 @@ export const csv = (wanted: Wanted): PredictionFormat => ({
 export function jsonLines(wanted: Wanted): PredictionFormat {
   const keys = namesOf(wanted).map((name) => `${JSON.stringify(name)}:`);
   const line = (each: Prediction) => {
-    const values = [...(each.kept?.map((cell) => cell || null) ?? []), each.label, ...numbersOf(each, wanted)];
+    const values = [
+      ...(each.kept?.map((cell) => cell || null) ?? []),
+      each.label,
+      ...numbersOf(each, wanted),
+    ];
     return `{${values.map((value, k) => keys[k] + JSON.stringify(value)).join()}}`;
   };
   return { header: '', line };

@@ -63,7 +63,9 @@ function describe(event: ThalwegEvent): string | undefined {
 function statusOf(event: ThalwegEvent): string | undefined {
   if (event.event === 'loading' || event.event === 'penalty') return describe(event);
   if (event.event !== 'iteration') return undefined;
-  const figures = columnsOf(event).filter(([heading, , text]) => text && !['gradient', 'step', 'evals', 'seconds'].includes(heading));
+  const figures = columnsOf(event).filter(
+    ([heading, , text]) => text && !['gradient', 'step', 'evals', 'seconds'].includes(heading),
+  );
   return `${figures.map(([heading, , text]) => `${heading} ${text}`).join(', ')}, ${event.seconds.toFixed(1)} s`;
 }
 

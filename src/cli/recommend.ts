@@ -36,7 +36,7 @@ export function addRecommend(program: Command): void {
     .command('recommend')
     .description("print each user's best new items: user, item and score")
     .argument('<model>', 'trained with --loss als or bpr, or with --factors on ratings')
-    .option('--user <id>', 'default: every user')
+    .option('--user <id>', 'may be repeated (default: every user)', (id, ids: string[] = []) => [...ids, id])
     .option('--items <ids>', 'for a new user who has these: A,B', idList)
     .option('--similar <item>', 'items like this one')
     .option('--top <n>', 'items in each list (default: 10)', number)

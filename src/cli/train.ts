@@ -40,8 +40,9 @@ const addProblemFlags = (command: Command) =>
       ),
     )
     .option('--quantile <Q>', 'of the quantile loss (default: 0.5)', number)
-        .option('--power <P>', 'of the tweedie loss, between 1 and 2 (default: 1.5)', number)
-    .option('--factors <K>',
+    .option('--power <P>', 'of the tweedie loss, between 1 and 2 (default: 1.5)', number)
+    .option(
+      '--factors <K>',
       'the rank of a factorization machine (default: 0, 64 with als, 32 with bpr)',
       number,
     )

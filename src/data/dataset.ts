@@ -105,7 +105,10 @@ export class Dataset {
       partitions,
       batches,
       batch,
-      readers: (generator ? 0 : columns) + (shards.severalLabelsAt || shards.isWeighted ? 2 : 1) + Number(hasOffsets),
+      readers:
+        (generator ? 0 : columns) +
+        (shards.severalLabelsAt || shards.isWeighted ? 2 : 1) +
+        Number(hasOffsets),
     };
     this.labelLists = shards.severalLabelsAt ? deal : null;
     const shape = {

@@ -10,7 +10,7 @@ const NEITHER = /^(timestamp|time|date|datetime|ts|createdat|rating|score|weight
 /** The only names that were known to model format 1 and checkpoint formats 1 and 2, and only in the first column. */
 const LEGACY_USERS = /^(user|customer|member|visitor|client)s?[ _.-]?(id|name)?$|^uid$/i;
 
-export interface PairNames extends Pick<TableOptions, 'user' | 'item' | 'weight'> {
+export interface PairNames extends Pick<TableOptions, 'user' | 'item' | 'weight' | 'ignore'> {
   /** Those of the training table, or of the first part. */
   known?: string[];
   /** Whether they are the first two, whatever their names. */
@@ -29,19 +29,24 @@ export function expectingPairs({ user, item, weight, known = [], isPositional }:
   return { isPairs: true, isHeader };
 }
 
+function placeOf(file: OpenFile, name: string): number {
+  const [place] = findColumns([name], namesOf(file));
+  if (place < 0) throw new InputError(`${file.input.name} ${noColumn(name, namesOf(file))}`);
+  return place;
+}
+
 /** The places of the users and of the items, and then of any weights. */
 export function pairColumnsOf(
   file: OpenFile,
-  { user, item, weight, known, isPositional }: PairNames,
+  { user, item, weight, ignore, known, isPositional }: PairNames,
 ): number[] {
   const { header, input, layout } = file;
   const names = namesOf(file);
   if (isPositional) return header?.[0] === '' && layout.marks && header.length > 2 ? [1, 2] : [0, 1];
-  const places = [user, item, ...(weight === undefined ? [] : [weight])].map((name) => {
-    const [place = -1] = name === undefined ? [] : findColumns([name], names);
-    if (name !== undefined && place < 0) throw new InputError(`${input.name} ${noColumn(name, names)}`);
-    return place;
-  });
+  const places = [user, item, ...(weight === undefined ? [] : [weight])].map((name) =>
+    name === undefined ? -1 : placeOf(file, name),
+  );
+  const ignored = ignore?.map((name) => placeOf(file, name)) ?? [];
   if (places[0] >= 0 && places[0] === places[1])
     throw new InputError(`the column ${quote(names[places[0]])} cannot be both the users and the items`);
   if (places.length > 2 && places.indexOf(places[2]) < 2)
@@ -52,7 +57,7 @@ export function pairColumnsOf(
         places[side] =
           find(
             side,
-            [...names.keys()].filter((column) => !places.includes(column)),
+            [...names.keys()].filter((column) => !places.includes(column) && !ignored.includes(column)),
           ) ?? -1;
   };
   if (header) {
@@ -77,8 +82,9 @@ export function pairColumnsOf(
 }
 
 /** Has the file say which columns are read, and which are not. */
-export function describeColumns(file: OpenFile, places: number[]): void {
+export function describeColumns(file: OpenFile, places: number[], ignore: string[] = []): void {
   const { header } = file;
+  const known = [...places, ...findColumns(ignore, namesOf(file))];
   const names = namesOf(file);
   if (header)
     file.notices.push(
@@ -87,7 +93,7 @@ export function describeColumns(file: OpenFile, places: number[]): void {
   else if (file.layout.marks)
     file.notices.push('the first row is read as a pair; if it is a header, give --header');
   const others = names.filter(
-    (_, column) => !places.includes(column) && !(header && isIndexColumn(header, column)),
+    (_, column) => !known.includes(column) && !(header && isIndexColumn(header, column)),
   );
   if (others.length === 0) return;
   const message = `every row counts as a pair that the user had, whatever is in the columns that are left out: ${listOf(others)}`;

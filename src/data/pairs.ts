@@ -44,7 +44,7 @@ async function readPairs(
         : pairColumnsOf(file, names);
     if (files.length === 0 && file.header)
       names = { ...names, known: own.slice(0, 2).map((place) => namesOf(file)[place]) };
-    describeColumns(file, own);
+    describeColumns(file, own, names.ignore);
     files.push(file);
     places.push(own);
   }

@@ -1,13 +1,6 @@
 /** Which column of a file is which: by the user's options in the first training file, and by name in any other. */
 import { InputError } from '../errors.js';
-import {
-  findColumns,
-  isIndexColumn,
-  listOf,
-  loosely,
-  namesFor,
-  noColumn,
-} from '../formats/column-names.js';
+import { findColumns, isIndexColumn, listOf, loosely, namesFor, noColumn } from '../formats/column-names.js';
 import type { Offset } from '../formats/encoding/schema.js';
 import { MOST_COLUMNS, type TableOptions } from '../formats/options.js';
 import { quote, type Expected } from '../formats/format.js';
@@ -103,7 +96,10 @@ export function rolesIn(
   );
   const special = [label, weight, ...offsets.map(({ name }) => name)];
   const twice = offsets.find(({ name }) => special.indexOf(name) !== special.lastIndexOf(name));
-  if (twice) throw new InputError(`the column ${quote(twice.name)} can be only one of the label, weight, offset and exposure`);
+  if (twice)
+    throw new InputError(
+      `the column ${quote(twice.name)} can be only one of the label, weight, offset and exposure`,
+    );
   const taken = new Set([...special, ...ignored]);
   const indices = names.filter(
     (name, column) =>
@@ -131,6 +127,8 @@ export function rolesIn(
       notices.push(`the column ${quote(name)} only says when an item was rated, so it is left out`);
     }
   }
+  if (hasFactors && !rated && !header && [2, 3].includes(free.length))
+    notices.push('if two of the columns are users and items, name them with --user and --item');
   const renamed = names.filter((name, column) => header?.[column] && name.startsWith(`${header[column]}_`));
   if (renamed.length > 0) notices.push(`columns whose names are repeated go by ${listOf(renamed)}`);
   if (!header && file.layout.marks)

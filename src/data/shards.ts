@@ -83,7 +83,10 @@ async function readSparseRows(
 }
 
 /** The first file speaks for all, so a later one that is malformed gets that format's error. */
-function isTabular({ files: [first, ...rest] }: Files, { options = {}, model, labels, keep }: Purpose): boolean {
+function isTabular(
+  { files: [first, ...rest] }: Files,
+  { options = {}, model, labels, keep }: Purpose,
+): boolean {
   const { format, input } = first;
   if (!format) return model?.table !== undefined;
   const isTable = isTableFormat(format);
@@ -196,11 +199,18 @@ export function requireOneLabelARow({ severalLabelsAt }: Shards): void {
   );
 }
 
-export async function requireDomain({ readers, value }: Shards, name: string, { domain }: Loss): Promise<void> {
+export async function requireDomain(
+  { readers, value }: Shards,
+  name: string,
+  { domain }: Loss,
+): Promise<void> {
   if (!domain) return;
   const message = { type: 'find-stray-label', shards: value, takesZero: domain === 'not negative' } as const;
   const found = await readers.job.collect<FindStrayLabel, Outcome>(readers.name, message);
   const at = readers.locate(found, ({ fault }) => fault?.line);
   const label = found.find(({ fault }) => fault)?.fault?.cause;
-  if (at) throw new InputError(`${at}: the label is ${label}, and those of the ${name} loss must be ${domain === 'positive' ? 'above 0' : '0 or more'}`);
+  if (at)
+    throw new InputError(
+      `${at}: the label is ${label}, and those of the ${name} loss must be ${domain === 'positive' ? 'above 0' : '0 or more'}`,
+    );
 }

@@ -73,7 +73,10 @@ async function planFromSurvey(
     reading,
     files,
     places,
-    wanted.map((name, k) => (k < features.length || name === roles.label) && (categorical.has(name) || hashed.has(name))),
+    wanted.map(
+      (name, k) =>
+        (k < features.length || name === roles.label) && (categorical.has(name) || hashed.has(name)),
+    ),
   );
 
   const apart = labelFile && (await readLabelFile(reading, labelFile, table, options.label, false));
@@ -154,12 +157,16 @@ async function planFromModel(
     );
   const weight = purpose.weights && encoding.weight;
   const isWeighted =
-    weight !== undefined && (purpose.weights === 'needed' || files.every((file) => hasColumn(file, known, weight)));
+    weight !== undefined &&
+    (purpose.weights === 'needed' || files.every((file) => hasColumn(file, known, weight)));
   const unlabelled = isWeighted ? [...used, weight] : used;
   const wanted = isUnlabelled || labelFile ? unlabelled : [...unlabelled, label.name];
   const places = files.map((file) => (file.layout.width === 0 ? [] : locate(file, known, wanted)));
   describeFiles(reading.job, files);
-  const asText = [...unlabelled.map((_, k) => k < columns.length && isOfText(columns[k])), label.classes !== null];
+  const asText = [
+    ...unlabelled.map((_, k) => k < columns.length && isOfText(columns[k])),
+    label.classes !== null,
+  ];
   const table = await Table.read(reading, files, places, asText.slice(0, wanted.length));
   const placed = places.map((own) => ({
     columns: own.slice(0, used.length),

@@ -204,8 +204,14 @@ export class Table {
       if (lacking !== undefined) throw new InputError(`${file.input.name} ${noColumn(lacking, own)}`);
       return found.filter((place) => place >= 0);
     });
-    const table = await Table.read(this.reading, this.files, places, names.map(() => true));
-    if (table.rows !== this.rows) throw new JobError('the kept columns have other rows than those that were scored');
+    const table = await Table.read(
+      this.reading,
+      this.files,
+      places,
+      names.map(() => true),
+    );
+    if (table.rows !== this.rows)
+      throw new JobError('the kept columns have other rows than those that were scored');
     return table;
   }
 

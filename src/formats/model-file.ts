@@ -6,7 +6,18 @@ import { startsOf } from '../kernels/arrays.js';
 import { realsOf, type Precision, type Reals } from '../kernels/kernels.js';
 import { bytesOf } from '../kernels/typed-arrays.js';
 import { readRange, type Input } from './input.js';
-import { countsOf, decodePiece, FORMATS, indexing, MAGIC, spanOf, weightCount, type ModelHeader, type ModelIndex, type Piece } from './model-layout.js';
+import {
+  countsOf,
+  decodePiece,
+  FORMATS,
+  indexing,
+  MAGIC,
+  spanOf,
+  weightCount,
+  type ModelHeader,
+  type ModelIndex,
+  type Piece,
+} from './model-layout.js';
 import { pack } from './packed.js';
 
 const PIECE_LENGTH = 1 << 16;

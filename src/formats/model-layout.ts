@@ -137,14 +137,19 @@ export interface Sha256 {
 }
 
 /** Checks a whole file and finds its pieces. It yields each range of bytes that it needs, and is given them. */
-export function* indexing(name: string, size: number, hash: Sha256): Generator<[start: number, end: number], ModelIndex, Uint8Array> {
+export function* indexing(
+  name: string,
+  size: number,
+  hash: Sha256,
+): Generator<[start: number, end: number], ModelIndex, Uint8Array> {
   const damaged = () => new InputError(`${name} is damaged or cut short: its checksum does not match`);
   const prefix = yield [0, PREFIX_BYTES];
   if (decoded(prefix.subarray(0, MAGIC.length)) !== MAGIC)
     throw new InputError(`${name} is not a Thalweg model, nor one of LIBLINEAR`);
   const end = size - HASH_BYTES;
   if (end < PREFIX_BYTES) throw damaged();
-  for (let at = 0; at < end; at += HASHED_AT_ONCE) hash.update(yield [at, Math.min(end, at + HASHED_AT_ONCE)]);
+  for (let at = 0; at < end; at += HASHED_AT_ONCE)
+    hash.update(yield [at, Math.min(end, at + HASHED_AT_ONCE)]);
   const checksum = hexOf(hash.digest());
   if (checksum !== hexOf(yield [end, size])) throw damaged();
   const format = wordAt(prefix, 8);

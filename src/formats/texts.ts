@@ -15,8 +15,10 @@ export const startOf = ({ ends }: Texts, k: number) => (k > 0 ? ends[k - 1] : 0)
 const [encoder, decoder] = [new TextEncoder(), new TextDecoder('utf-8', { ignoreBOM: true })];
 
 export const decoded = (bytes: Uint8Array) => decoder.decode(bytes);
-export const hexOf = (bytes: Uint8Array) => Array.from(bytes, (byte) => byte.toString(16).padStart(2, '0')).join('');
-export const textAt = (texts: Texts, k: number) => decoded(texts.bytes.subarray(startOf(texts, k), texts.ends[k]));
+export const hexOf = (bytes: Uint8Array) =>
+  Array.from(bytes, (byte) => byte.toString(16).padStart(2, '0')).join('');
+export const textAt = (texts: Texts, k: number) =>
+  decoded(texts.bytes.subarray(startOf(texts, k), texts.ends[k]));
 
 export function* stringsIn({ bytes, ends }: Texts): Generator<string> {
   const all = bytes.subarray(0, ends.at(-1) ?? 0);

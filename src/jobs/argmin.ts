@@ -10,7 +10,10 @@ import { minimize, type MinimizeOptions, type MinimizeState, type SolverChoice }
 
 type Numbers = number | ArrayLike<number>;
 
-export interface ArgminOptions extends Pick<MinimizeOptions, 'gap' | 'tolerance' | 'maxIterations' | 'signal'> {
+export interface ArgminOptions extends Pick<
+  MinimizeOptions,
+  'gap' | 'tolerance' | 'maxIterations' | 'signal'
+> {
   /** By default it is found by differences, at two calls of the function for each coordinate. */
   gradient?: (x: number[]) => ArrayLike<number> | Promise<ArrayLike<number>>;
   /** Adds Σ l1 |x|. Like the bounds, it is one number, or one for each coordinate. */
@@ -31,7 +34,8 @@ export interface ArgminResult extends Omit<MinimizeState, 'x' | 'iteration' | 'e
 
 function numbersIn(name: string, given: unknown, length: number): Float64Array {
   const list = typeof given === 'object' && given !== null ? Array.from(given as ArrayLike<unknown>) : [];
-  if (list.length === length && list.every((each) => typeof each === 'number')) return Float64Array.from(list);
+  if (list.length === length && list.every((each) => typeof each === 'number'))
+    return Float64Array.from(list);
   throw new InputError(`${name} must be a list of ${length} number${length === 1 ? '' : 's'}`);
 }
 
@@ -45,13 +49,24 @@ export async function argmin(
   checkThat('f', f ?? null, typeof f === 'function', 'a function');
   checkThat('gradient', gradient, typeof gradient === 'function', 'a function');
   const length = start?.length;
-  checkThat('the start', start ?? null, length > 0 && Array.from(start).every(Number.isFinite), 'a list of finite numbers');
+  checkThat(
+    'the start',
+    start ?? null,
+    length > 0 && Array.from(start).every(Number.isFinite),
+    'a list of finite numbers',
+  );
   const each = (name: string, given: Numbers | undefined, usual: number) => {
-    const all = typeof given === 'object' ? numbersIn(name, given, length) : new Float64Array(length).fill(given ?? usual);
+    const all =
+      typeof given === 'object'
+        ? numbersIn(name, given, length)
+        : new Float64Array(length).fill(given ?? usual);
     checkThat(name, given, !all.includes(NaN), 'a number, or a list of them');
     return all;
   };
-  const [bounds, penalty] = [{ lower: each('lower', lower, -Infinity), upper: each('upper', upper, Infinity) }, each('l1', l1, 0)];
+  const [bounds, penalty] = [
+    { lower: each('lower', lower, -Infinity), upper: each('upper', upper, Infinity) },
+    each('l1', l1, 0),
+  ];
   let evaluations = 0;
   const valueAt = async (x: number[]) => {
     evaluations++;
@@ -64,9 +79,15 @@ export async function argmin(
   try {
     const { job, layout } = cluster.vector(length, { blocks: 1 }).zeros();
     const vectorOf = (values: Float64Array) =>
-      DistVec.of(job, layout, job.define<Begin>(blocksOf(layout), { type: 'begin', shape: shapeOf(layout), values }));
+      DistVec.of(
+        job,
+        layout,
+        job.define<Begin>(blocksOf(layout), { type: 'begin', shape: shapeOf(layout), values }),
+      );
     const evaluate = async (at: DistVec) => {
-      const x = Array.from(await at.toArray(), (own, j) => Math.min(Math.max(own, bounds.lower[j]), bounds.upper[j]));
+      const x = Array.from(await at.toArray(), (own, j) =>
+        Math.min(Math.max(own, bounds.lower[j]), bounds.upper[j]),
+      );
       const value = await valueAt(x);
       const slopes = gradient
         ? numbersIn('the gradient', await gradient(x), length)
@@ -79,11 +100,23 @@ export async function argmin(
       upper: upper === undefined ? upper : vectorOf(bounds.upper),
     };
     let last: MinimizeState | undefined;
-    for await (const state of minimize({ evaluate }, vectorOf(Float64Array.from(start)), solver, { ...rest, ...limits }))
+    for await (const state of minimize({ evaluate }, vectorOf(Float64Array.from(start)), solver, {
+      ...rest,
+      ...limits,
+    }))
       last = state;
     const { x, iteration, message, ...ending } = last as MinimizeState;
-    const advice = message?.replace(/; to rule out.*/, gradient ? '; to rule out a wrong gradient, leave it out' : '');
-    return { x: [...(await x.toArray())], ...ending, iterations: iteration, evaluations, message: advice ?? null };
+    const advice = message?.replace(
+      /; to rule out.*/,
+      gradient ? '; to rule out a wrong gradient, leave it out' : '',
+    );
+    return {
+      x: [...(await x.toArray())],
+      ...ending,
+      iterations: iteration,
+      evaluations,
+      message: advice ?? null,
+    };
   } finally {
     await cluster.close();
   }

@@ -2,7 +2,7 @@ import { checkWhole } from '../checks.js';
 import type { Cluster } from '../cluster/cluster.js';
 import { readHeldOutPairs } from '../data/pairs.js';
 import { InputError } from '../errors.js';
-import { warning } from '../events.js';
+import { notice, warning } from '../events.js';
 import { lossOf } from '../losses/index.js';
 import { figuresOf, weightedFigures, type Figures } from '../models/figures.js';
 import { measure, type RowMetrics } from '../models/metrics.js';
@@ -55,16 +55,30 @@ async function measureOn(
   if (catalogue) {
     const files = requireFiles([data].flat(), 'a ranking model reads a table');
     const { rows, pairs } = await readHeldOutPairs(job, files, options, catalogue);
-    return { rows, ...(await rankingMetrics(rankerOf(job, offered, grid), pairs, [top ?? []].flat())) };
+    const metrics = await rankingMetrics(rankerOf(job, offered, grid), pairs, [top ?? []].flat());
+    if (metrics.precisionAt10 === 0)
+      job.emit(
+        notice('no list has any of these pairs; those that a model was trained on are never recommended'),
+      );
+    return { rows, ...metrics };
   }
   if (top !== undefined) throw new InputError('top is for a model of the als or the bpr loss');
-  const scored = score(job, offered, await readFor(job, header, data, options, { labels, weights: 'if sound' }), options);
+  const scored = score(
+    job,
+    offered,
+    await readFor(job, header, data, options, { labels, weights: 'if sound' }),
+    options,
+  );
   requireLabelledRows(scored.shards);
   if (header.classes) await checkLabels(scored, header.classes);
   else requireOneLabelARow(scored.shards);
   await requireDomain(scored.shards, header.loss, lossOf(header));
   const metrics = await measure(header, scored.data, scored.scores);
-  const figures = await figuresOf({ ...scored, weights: scored.data.labels.filledWith(1), totalWeight: metrics.rows });
+  const figures = await figuresOf({
+    ...scored,
+    weights: scored.data.labels.filledWith(1),
+    totalWeight: metrics.rows,
+  });
   return { ...metrics, ...figures, ...metrics, ...(await byWeight(scored)) };
 }
 
@@ -72,8 +86,13 @@ async function byWeight(scored: Scored): Promise<Pick<Metrics, 'weighted'>> {
   const { weights, job } = scored.data;
   if (!weights) return {};
   const totalWeight = await weights.aggregate('sum');
-  if (totalWeight > 0 && totalWeight < Infinity) return { weighted: await weightedFigures({ ...scored, weights, totalWeight }) };
-  job.emit(warning(`the weights in ${scored.shards.name} are all 0, or one is missing or negative, so there are no weighted figures`));
+  if (totalWeight > 0 && totalWeight < Infinity)
+    return { weighted: await weightedFigures({ ...scored, weights, totalWeight }) };
+  job.emit(
+    warning(
+      `the weights in ${scored.shards.name} are all 0, or one is missing or negative, so there are no weighted figures`,
+    ),
+  );
   return {};
 }
 

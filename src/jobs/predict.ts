@@ -52,12 +52,22 @@ export async function* predictWith(
   begin?: (header: ModelHeader) => Promise<void>,
 ): AsyncGenerator<Prediction[]> {
   const { keep } = options;
-  checkThat('keep', keep, Array.isArray(keep) && keep.every((name) => typeof name === 'string') && new Set(keep).size === keep.length, 'a list of different columns');
+  checkThat(
+    'keep',
+    keep,
+    Array.isArray(keep) &&
+      keep.every((name) => typeof name === 'string') &&
+      new Set(keep).size === keep.length,
+    'a list of different columns',
+  );
   const job = startScoring(cluster, options, 'predict');
   try {
     const offered = await offerModel(job, model);
     const { header } = offered.index;
-    const shards = await readFor(job, header, data, options, { isUnlabelled: true, keep: keep?.length ? keep : undefined });
+    const shards = await readFor(job, header, data, options, {
+      isUnlabelled: true,
+      keep: keep?.length ? keep : undefined,
+    });
     await begin?.(header);
     const stride = header.stride - header.factors;
     const runs =

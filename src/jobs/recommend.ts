@@ -15,7 +15,7 @@ import { inQueries, rankerOf } from './ranking/queries.js';
 import { offerModel, startScoring, type ScoringOptions } from './scoring.js';
 
 /** With none of `user`, `items` and `similar`, there is a list for every user of the model, in its order. */
-export interface RecommendOptions extends ScoringOptions, RecommendRequest {}
+export interface RecommendOptions extends Omit<ScoringOptions, 'user'>, RecommendRequest {}
 
 /** `item` names a column, and here it can only be a slip. */
 const OTHER_OPTIONS = ['grid', 'signal', 'onEvent', 'encoding', ...Object.keys(ROW_CHECKS)].filter(

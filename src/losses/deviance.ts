@@ -10,7 +10,8 @@ export function devianceLoss(
   terms: (y: number, s: number, power: number) => number[],
   hasDispersion: boolean,
 ) {
-  const term = (k: number) => (y: number, s: number, shape: LossShape) => (shape.scale ?? 1) * terms(y, s, powerOf(shape))[k];
+  const term = (k: number) => (y: number, s: number, shape: LossShape) =>
+    (shape.scale ?? 1) * terms(y, s, powerOf(shape))[k];
   const scalar: ScalarLoss = { value: term(0), slope: term(1), curvature: term(2) };
   return {
     labels: 'numbers',
@@ -20,7 +21,14 @@ export function devianceLoss(
     hasCurvature: true,
     starts: ({ centre }) => [Math.log(centre)],
     likelihood: {
-      information: ({ scores, weights }, shape) => weights.select(scores.times(2 - powerOf(shape)).exp().times(weights), 0),
+      information: ({ scores, weights }, shape) =>
+        weights.select(
+          scores
+            .times(2 - powerOf(shape))
+            .exp()
+            .times(weights),
+          0,
+        ),
       hasDispersion,
     },
   } satisfies Loss;

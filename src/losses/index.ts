@@ -12,7 +12,19 @@ import { squaredHinge } from './squared-hinge.js';
 import { squared } from './squared.js';
 import { tweedie } from './tweedie.js';
 
-const LIST = { logistic, 'squared-hinge': squaredHinge, hinge, squared, quantile, poisson, gamma, tweedie, softmax, als, bpr };
+const LIST = {
+  logistic,
+  'squared-hinge': squaredHinge,
+  hinge,
+  squared,
+  quantile,
+  poisson,
+  gamma,
+  tweedie,
+  softmax,
+  als,
+  bpr,
+};
 
 export type LossName = keyof typeof LIST;
 export const LOSSES: Record<LossName, Loss> = LIST;

@@ -23,11 +23,20 @@ export const tweedie: Loss = {
     gap(slopes, { targets, weights, scores }, shape) {
       const [p, scaled] = [powerOf(shape), weights.times(shape.scale ?? 1)];
       const [a, rising] = [slopes.dividedBy(scaled), scores.times(2 - p).exp()];
-      const falling = targets.select(scores.times(1 - p).exp().times(targets), 0);
+      const falling = targets.select(
+        scores
+          .times(1 - p)
+          .exp()
+          .times(targets),
+        0,
+      );
       const share = falling.times(p - 1).dividedBy(rising.times(2 - p).plus(falling.times(p - 1)));
       const down = falling.minus(a.minus(rising).plus(falling).times(share)).atLeast(a.times(-1)).atLeast(0);
       const [first, second] = [divergence(a.plus(down), rising), divergence(down, falling)];
-      return first.dividedBy(2 - p).plus(second.dividedBy(p - 1)).times(scaled);
+      return first
+        .dividedBy(2 - p)
+        .plus(second.dividedBy(p - 1))
+        .times(scaled);
     },
   },
 };

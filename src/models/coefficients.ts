@@ -29,16 +29,40 @@ export interface Coefficients {
   caveats: string[];
 }
 
-export function coefficientsOf(header: ModelHeader, inference: Inference, weights: ArrayLike<number>): Coefficients {
+export function coefficientsOf(
+  header: ModelHeader,
+  inference: Inference,
+  weights: ArrayLike<number>,
+): Coefficients {
   const { places, standardErrors, references, dispersion, degreesOfFreedom, caveats } = inference;
-  const [featureOf, reach] = [featureNamer(header), criticalValue(OUTSIDE_INTERVAL, degreesOfFreedom || null)];
+  const [featureOf, reach] = [
+    featureNamer(header),
+    criticalValue(OUTSIDE_INTERVAL, degreesOfFreedom || null),
+  ];
   const nameOf = (place: number) => (place === 0 ? '(Intercept)' : featureOf(place - 1));
   const coefficients = places.map((place, k): Coefficient => {
     const [feature, weight, standardError] = [nameOf(place), weights[place], standardErrors[k]];
-    if (standardError === null) return { feature, weight, standardError, statistic: null, pValue: null, interval: null };
+    if (standardError === null)
+      return { feature, weight, standardError, statistic: null, pValue: null, interval: null };
     const statistic = weight && weight / standardError;
-    const interval: Coefficient['interval'] = [weight - reach * standardError, weight + reach * standardError];
-    return { feature, weight, standardError, statistic, pValue: tailsOf(statistic, degreesOfFreedom), interval };
+    const interval: Coefficient['interval'] = [
+      weight - reach * standardError,
+      weight + reach * standardError,
+    ];
+    return {
+      feature,
+      weight,
+      standardError,
+      statistic,
+      pValue: tailsOf(statistic, degreesOfFreedom),
+      interval,
+    };
   });
-  return { coefficients, referenceLevels: references.map(nameOf), dispersion, degreesOfFreedom, caveats: [...caveats] };
+  return {
+    coefficients,
+    referenceLevels: references.map(nameOf),
+    dispersion,
+    degreesOfFreedom,
+    caveats: [...caveats],
+  };
 }

@@ -89,7 +89,10 @@ function byName(table: TableEncoding): EntriesOf {
   };
   const [cellsOf, firsts] = [cellReader(table), startsOf(encodings.map(widthOf))];
   const names = [...encodings, ...offsets].map(({ name }) => name);
-  const coders: Coder[] = [...encodings.map((column) => coderFor(column, spelling)), ...offsets.map(({ name }) => weightCoder(name, spelling))];
+  const coders: Coder[] = [
+    ...encodings.map((column) => coderFor(column, spelling)),
+    ...offsets.map(({ name }) => weightCoder(name, spelling)),
+  ];
   const read = (cell: unknown, k: number) => {
     if (typeof cell === 'number' && spelling.missingNumbers.has(cell)) return NaN;
     if (coders[k].takes === 'number' && Number.isFinite(cell)) return cell as number;
@@ -116,10 +119,13 @@ function byPair(header: ModelHeader, { users, items, columns: names = [] }: Cata
   const [sides, otherwise] = [[indexed(users), indexed(items)], byIndex(header)];
   return (row) => {
     const cells = row as Record<string, unknown>;
-    const ids = ['user', 'item'].map((usual, side) => cells[/\D/.test(names[side] ?? '') ? names[side] : usual] ?? cells[usual]);
+    const ids = ['user', 'item'].map(
+      (usual, side) => cells[/\D/.test(names[side] ?? '') ? names[side] : usual] ?? cells[usual],
+    );
     if (ids.every((id) => id === undefined)) return otherwise(row);
     const columns = ids.flatMap((id, side) => {
-      if (typeof id !== 'string' && typeof id !== 'number') throw new InputError('the row needs a user and an item, as text or numbers');
+      if (typeof id !== 'string' && typeof id !== 'number')
+        throw new InputError('the row needs a user and an item, as text or numbers');
       const place = placeOfId(sides[side], String(id));
       return place < 0 ? [] : 1 + side * users.ends.length + place;
     });

@@ -51,11 +51,18 @@ async function ofRegression({ header, data, scores, weights, totalWeight }: Weig
   return { rmse, mae, ...(highest > lowest && { r2: 1 - (rmse / spread) ** 2 }) };
 }
 
-async function ofClasses({ header, data, scores, weights, totalWeight }: Weighing, classes: number[]): Promise<Figures> {
+async function ofClasses(
+  { header, data, scores, weights, totalWeight }: Weighing,
+  classes: number[],
+): Promise<Figures> {
   const { length } = classes;
   const totals = await data.job.fold<TallyClasses>(data.examples, {
     type: 'tally-classes',
-    ...{ targets: data.classTargets(classes).toValue(), scores: scores.toValue(), weights: weights.toValue() },
+    ...{
+      targets: data.classTargets(classes).toValue(),
+      scores: scores.toValue(),
+      weights: weights.toValue(),
+    },
     ties: header.ties ?? [...classes.keys()],
     withMatrix: length <= MOST_CONFUSED,
   });
@@ -63,7 +70,8 @@ async function ofClasses({ header, data, scores, weights, totalWeight }: Weighin
     ...totals.subarray(k * length, (k + 1) * length),
   ]);
   const counted = length === 2 ? [1] : [...classes.keys()].filter((k) => own[k] + taken[k] > 0);
-  const meanOver = (whole: (k: number) => number) => sum(counted.map((k) => hits[k] && hits[k] / whole(k))) / counted.length;
+  const meanOver = (whole: (k: number) => number) =>
+    sum(counted.map((k) => hits[k] && hits[k] / whole(k))) / counted.length;
   return {
     accuracy: sum(hits) / totalWeight,
     precision: meanOver((k) => taken[k]),
@@ -89,7 +97,9 @@ async function ofScores({ header, data, scores, weights }: Weighing, classes: nu
     ...{ targets: targets.toValue(), scores: scores.toValue(), weights: weights.toValue() },
     partitions: scores.layout.blocks,
   } as const;
-  const auc = isPair ? await data.job.ask<WeightedArea, number | null>(groupName('examples', 'area', 1), 0, message) : null;
+  const auc = isPair
+    ? await data.job.ask<WeightedArea, number | null>(groupName('examples', 'area', 1), 0, message)
+    : null;
   const logLoss = link && (await loss.mean(isPair ? scores : link.logits(scores)))[0];
   return { ...(auc !== null && { auc }), ...(Number.isFinite(logLoss) && { logLoss }) };
 }
@@ -99,6 +109,8 @@ export async function weightedFigures(weighing: Weighing): Promise<Figures> {
   const { header, data, scores, weights, totalWeight } = weighing;
   return {
     ...(await figuresOf(weighing)),
-    ...(await (header.classes ? ofScores(weighing, header.classes) : lossMetric(header, data, scores, weights, totalWeight))),
+    ...(await (header.classes
+      ? ofScores(weighing, header.classes)
+      : lossMetric(header, data, scores, weights, totalWeight))),
   };
 }

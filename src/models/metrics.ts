@@ -45,10 +45,17 @@ function checkFinite(figure: number): void {
 }
 
 /** What a regression predicts for these scores. */
-export const meansOf = (header: ModelHeader, scores: DistVec) => (lossOf(header).variancePower ? scores.exp() : scores);
+export const meansOf = (header: ModelHeader, scores: DistVec) =>
+  lossOf(header).variancePower ? scores.exp() : scores;
 
 /** The figure that a regression's own loss gives, over rows with these weights and that total. */
-export async function lossMetric(header: ModelHeader, data: Dataset, scores: DistVec, rowWeights: DistVec, totalWeight: number) {
+export async function lossMetric(
+  header: ModelHeader,
+  data: Dataset,
+  scores: DistVec,
+  rowWeights: DistVec,
+  totalWeight: number,
+) {
   const { metric, variancePower } = lossOf(header);
   if (!metric && !variancePower) return {};
   const batch = { data, targets: data.labels, rowWeights, totalWeight };

@@ -56,7 +56,10 @@ export class Model extends Predictor {
     const { onEvent } = request;
     const warn = (message: string) => (onEvent ? onEvent(warning(message)) : process.emitWarning(message));
     checkRequest(request, ['onEvent'], warn);
-    this.#recommend ??= localRecommender(this.#index, () => ({ bytes: bytesOf(this.#source, this.#index), weights: this.stack }));
+    this.#recommend ??= localRecommender(this.#index, () => ({
+      bytes: bytesOf(this.#source, this.#index),
+      weights: this.stack,
+    }));
     return this.#recommend(request, warn);
   }
 

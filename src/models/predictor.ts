@@ -49,7 +49,9 @@ export class Predictor {
   /** Of the features that have weights: such as `age` and `sex=male` for a table, and otherwise their indices. */
   get featureNames(): readonly string[] {
     const nameOf = featureNamer(this.#header);
-    return (this.#names ??= Object.freeze(Array.from({ length: this.#header.features }, (_, k) => nameOf(k))));
+    return (this.#names ??= Object.freeze(
+      Array.from({ length: this.#header.features }, (_, k) => nameOf(k)),
+    ));
   }
 
   /** @internal The intercept's row and then each feature's, with their factors. */

@@ -20,7 +20,10 @@ export async function numericalGradient(
     const probe = async (by: number) => {
       const moved = own + by;
       const isInside = moved >= lower[j] && moved <= upper[j];
-      return { by: moved - own, slope: isInside ? ((await f(x.with(j, moved))) - value) / (moved - own) : NaN };
+      return {
+        by: moved - own,
+        slope: isInside ? ((await f(x.with(j, moved))) - value) / (moved - own) : NaN,
+      };
     };
     let [a, b] = [await probe(step), await probe(-step)];
     if (!Number.isFinite(b.slope)) b = await probe(2 * step);

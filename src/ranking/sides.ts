@@ -1,6 +1,7 @@
 /** What a model knows of users and items, whether it was trained on pairs or on ratings. */
 import * as v from 'valibot';
 import { InputError } from '../errors.js';
+import { listOf } from '../formats/column-names.js';
 import { widthOf, type TableEncoding } from '../formats/encoding/schema.js';
 import type { ModelHeader } from '../formats/model-layout.js';
 import { NO_TEXTS, type Texts } from '../formats/texts.js';
@@ -47,10 +48,13 @@ export function rankingOf({
     ? { users: catalogue.users, items: catalogue.items, firsts: [1, 1 + catalogue.users.ends.length] }
     : table && ratings && sidesOf(table, ratings.columns);
   const counts = (catalogue ?? ratings)?.counts;
-  if (!sides || !counts)
+  if (!sides || !counts) {
+    const features = table?.columns.map(({ name }) => name) ?? [];
     throw new InputError(
-      'the model cannot recommend; train one with --loss als or bpr, or with --factors on just a user, an item and a rating',
+      'the model cannot recommend; train one with --loss als or bpr, or with --factors on just a user, an item and a rating' +
+        (features.length > 2 ? `. Its features are ${listOf(features)}: see --ignore` : ''),
     );
+  }
   const [firstUser, firstItem] = sides.firsts;
   const ridge = Number(settings.l2 ?? 0) * counts.reduce((sum, count) => sum + count, 0);
   const liking = ratings?.highest ?? Number(settings.confidence ?? 1);

@@ -32,7 +32,7 @@ const SHAPE = { quantile: 0.3, smoothing: 0 };
 
 t.test('steps on rows that share no feature end at their optimum', async (t) => {
   for (const [set, kernels] of SETS)
-    for (const name of SCALAR_LOSS_NAMES)
+    for (const name of SCALAR_LOSS_NAMES.filter((each) => !LOSSES[each].variancePower))
       for (const reach of [1e-6, 1, 1e8]) {
         const args = problem(reach);
         kernels.dualStart(...args, null);

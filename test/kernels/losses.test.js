@@ -1,5 +1,6 @@
 import t from 'tap';
 import { lossCode, SCALAR_LOSS_NAMES } from '#src/kernels/losses';
+import { LOSSES } from '#src/losses/index';
 import { near } from '../support/assertions.js';
 import { SETS } from './sets.js';
 
@@ -23,8 +24,9 @@ for (const [name, kernels] of SETS) {
     const h = 1e-5;
     for (const loss of SCALAR_LOSS_NAMES) {
       const [derivatives, differences] = [[], []];
-      for (const target of [-1, 1]) {
-        for (const score of [-30, -2.5, -0.9, 0, 0.4, 1.1, 12]) {
+      const { domain } = LOSSES[loss];
+      for (const target of domain ? [Number(domain === 'positive'), 2.5] : [-1, 1]) {
+        for (const score of [-2.5, -0.9, 0, 0.4, 1.1, ...(domain ? [] : [-30, 12])]) {
           const [below, at, above] = [-h, 0, h].map((step) =>
             lossOfRow(kernels, loss, target, score + step, 1.5),
           );

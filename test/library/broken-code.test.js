@@ -19,7 +19,7 @@ const FAULTS = [
   [partitions, 'silentPartition', 'InputError', /silentPartition returned undefined/],
   [partitions, 'exitingPartition', 'JobError', /thread/],
   [partitions, 'throwingLoad', 'JobError', /out of cheese/],
-  [partitions, 'promisingLoad', 'InputError', /not a promise/],
+  [partitions, 'rejectingLoad', 'JobError', /out of cheese/],
   [partitions, 'absent', 'InputError', /absent/],
   [partitions, 'ladder', 'InputError', /load and evaluate/],
   [loss, 'throwingLoss', 'JobError', /out of cheese/],
@@ -39,5 +39,12 @@ for (const [where, options] of [
       await t.rejects(use(exported)(cluster), { name, message }, `${use.name}: ${exported}`);
     const { x } = await solved(sumOverRows('ladder', { spacing: 1 }), cluster.vector(3).zeros());
     near(t, x, [0, 1, 2], 1e-6, 'the cluster still works');
+    near(
+      t,
+      (await solved(sumOverPartitions('slowLoad', 4), cluster.vector(1).zeros())).x,
+      [1.5],
+      1e-6,
+      'a load may take its time',
+    );
   });
 }

@@ -1,7 +1,7 @@
 import t from 'tap';
 import { evaluate, train, tune } from '#src/index';
 import { near } from '../support/assertions.js';
-import { lines, needsRealData } from '../support/data.js';
+import { lines, needsRealData, seeded } from '../support/data.js';
 import { clusterFor, dot, exported, sum } from '../support/training.js';
 import { lastFm, leastSquares, tastes } from './data.js';
 
@@ -85,6 +85,26 @@ t.test('the defaults suit tiny and full tables', async (t) => {
     t.ok(full.summary.converged && full.model.predict({ 1: 1, [full.summary.users + 1]: 1 }).label > 0.5);
   }
   t.match((await train(cluster, lines(small), { loss: 'als', l2: 10 })).summary.warnings, [/every factor/]);
+});
+
+t.test('a few very popular items do not take all the factors', async (t) => {
+  const random = seeded(2);
+  const table = lines(
+    Array.from({ length: 12_000 }, (_, k) => `u${k % 3000},i${Math.floor(1000 ** (random() ** 1.5))}`),
+  );
+  const ndcgWith = async (options) =>
+    (await train(cluster, table, { ...options, holdout: 0.2 })).summary.heldOut.ndcgAt10;
+  const [ours, popularity] = [await ndcgWith({ loss: 'als' }), await ndcgWith({ loss: 'bpr', factors: 0 })];
+  t.ok(ours > 0.6 * popularity, `${ours} of the ${popularity} that is the best there is`);
+});
+
+t.test('a column that is ignored is neither an ID nor warned of', async (t) => {
+  const { summary } = await train(cluster, lines('a,b,c / 1,p,x / 2,p,y / 3,q,y'), {
+    loss: 'als',
+    header: true,
+    ignore: ['a'],
+  });
+  t.match(summary, { users: 2, items: 2, warnings: { length: 0 } });
 });
 
 for (const loss of ['als', 'bpr']) {

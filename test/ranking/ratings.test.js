@@ -3,7 +3,7 @@ import t from 'tap';
 import { evaluate, inspect, loadModel, recommend, train } from '#src/index';
 import { near } from '../support/assertions.js';
 import { lines, seeded } from '../support/data.js';
-import { clusterFor, collect, exported, fit } from '../support/training.js';
+import { clusterFor, collect, exported, fit, noticeBoard } from '../support/training.js';
 
 const cluster = await clusterFor(t);
 const random = seeded(1);
@@ -25,7 +25,10 @@ for (const [header, fields, [user, item], more] of [
   t.test(`a table of ${header}`, async (t) => {
     const { model, summary } = await train(cluster, tableOf(header, fields), { ...OPTIONS, ...more });
     t.match(summary, { loss: 'squared', features: 170, converged: true });
-    t.ok((await evaluate(cluster, model, tableOf(header, fields))).rmse < 0.8, 'the mean gives 1.58, and the noise alone 0.5');
+    t.ok(
+      (await evaluate(cluster, model, tableOf(header, fields))).rmse < 0.8,
+      'the mean gives 1.58, and the noise alone 0.5',
+    );
 
     const had = ratings.filter((row) => row.user === 7).map((row) => row.item);
     const scoreOf = (id) => model.predict({ [user]: 7, [item]: id }).label;
@@ -46,6 +49,17 @@ for (const [header, fields, [user, item], more] of [
       t.ok(model.recommend(request).every((each) => each.item % 2 === 0));
   });
 }
+
+t.test('with two classes of text, a warning says which is ranked by', async (t) => {
+  const rows = ratings.map((row) => ({ ...row, rating: row.rating > 3 ? 'liked' : 'skipped' }));
+  const { model } = await train(cluster, tableOf('user,item,rating', ['user', 'item', 'rating'], rows), {
+    ...OPTIONS,
+    maxIterations: 1,
+  });
+  const { notices, onEvent } = noticeBoard();
+  model.recommend({ user: '7', onEvent });
+  t.match(notices, [/by the chance of "skipped"/]);
+});
 
 t.test('a given penalty keeps its meaning', async (t) => {
   const { model } = await train(cluster, tableOf('user,item,rating', ['user', 'item', 'rating']), {

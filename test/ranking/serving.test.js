@@ -130,11 +130,11 @@ t.test('unknown options and items get a warning', async (t) => {
   const [own, theirs] = [noticeBoard(), noticeBoard()];
   t.equal(model.recommend({ ...request, onEvent: own.onEvent }).length, 10);
   await collect(recommend(cluster, model, { ...request, onEvent: theirs.onEvent }));
-  t.match(own.notices, [/no option named limit/, /in items.*nothing/, /in exclude.*"nor this"/]);
+  t.match(own.notices, [/no option named limit/, /new user's.*nothing/, /leave out.*"nor this"/]);
   t.same(theirs.notices, own.notices);
   for (const [bad, message] of [
     [{}, /give a user/],
-    [{ user: 'u1', similar: 'i1' }, /only one of/],
+    [{ user: 'u1', similar: 'i1' }, /ask for one thing/],
     [{ user: 'nobody' }, /no user "nobody"; for a new user/],
     [{ similar: 'nothing' }, /no item "nothing"/],
     [{ items: [] }, /at least one item/],
@@ -156,11 +156,13 @@ t.test('the command', async (t) => {
   ]);
   await train(cluster, films, { loss: 'als', output: path('films.model') });
   const run = (...flags) => thalweg(t, ['recommend', path('films.model'), '--threads', 1, ...flags]);
-  const [fresh, alike, lost] = await Promise.all([
+  const [two, fresh, alike, lost] = await Promise.all([
+    run('--user', 'c', '--user', 'a', '--top', 1),
     run('--items', '"Heat, 1995", Rocky', '--top', 1),
     run('--similar', 'Up', '--only-from', write('only', ['Heat, 1995\r', 'Jaws', '']), '--exclude', 'Jaws'),
     run('--exclude-from', path('none')),
   ]);
+  t.match(two.stdout, /^a\tJaws\t.*\nc\t.*\n$/);
   t.match(fresh, { stdout: /^\(new\)\tUp\t[\d.]+\n$/, stderr: /warning: .*Rocky/ });
   t.match(alike.stdout, /^Up\tHeat, 1995\t[\d.]+\n$/);
   t.match(lost, { status: 2, stderr: /cannot read .*none: no such file/ });

@@ -172,9 +172,12 @@ const LARGEST_OFFSET = 300;
 export function offsetFrom({ name, isExposure }: Offset, value: number): number {
   const offset = isExposure ? Math.log(value) : value;
   if (Math.abs(offset) <= LARGEST_OFFSET) return offset;
-  if (Number.isNaN(value)) throw cellFault(name, '', `is no ${isExposure ? 'exposure' : 'offset'}, and every row needs one`);
+  if (Number.isNaN(value))
+    throw cellFault(name, '', `is no ${isExposure ? 'exposure' : 'offset'}, and every row needs one`);
   const why = isExposure
-    ? value > 0 ? 'is too far from 1 for an exposure' : 'is an exposure that is not above 0'
+    ? value > 0
+      ? 'is too far from 1 for an exposure'
+      : 'is an exposure that is not above 0'
     : 'is too large for an offset, which is a logarithm; for an amount, give --exposure';
   throw cellFault(name, String(value), why);
 }

@@ -17,6 +17,7 @@ import { chooseMethod } from '../training/solver-choice.js';
 
 const USUAL = { factors: 64, gap: 1e-2, maxIterations: 200 };
 const LEAST_CONFIDENCE = 2;
+const MOST_CROWDING = 5;
 /** The multiplications of a half-sweep that are worth an actor, and the most actors for a side. */
 const SOLVERS = { work: 4e7, most: 256 };
 
@@ -32,6 +33,19 @@ const leastNormOf = (ofUsers: Uint32Array, ofItems: Uint32Array) =>
     ),
   );
 
+/**
+ * A factor can be spent on one popular item alone, and then teaches nothing of the others. So where so few items have over
+ * a quarter of the pairs, the penalty is raised by this.
+ */
+function crowdingOf(ofItems: Uint32Array, pairs: number, factors: number): number {
+  const share =
+    ofItems
+      .toSorted()
+      .subarray(-factors)
+      .reduce((sum, count) => sum + count, 0) / pairs;
+  return Math.min(MOST_CROWDING, Math.max(1, 0.75 / (1 - share)));
+}
+
 function withDefaults(given: TrainSettings, pairs: number, ofUsers: Uint32Array, ofItems: Uint32Array) {
   const [users, items] = [ofUsers.length, ofItems.length];
   const { factors = Math.min(USUAL.factors, users, items) } = given;
@@ -39,7 +53,7 @@ function withDefaults(given: TrainSettings, pairs: number, ofUsers: Uint32Array,
   // The penalty follows the singular values that chance gives such a table. From α times the largest, every factor is 0.
   const noise = Math.sqrt(pairs / users) + Math.sqrt(pairs / items);
   const fatal = confidence * leastNormOf(ofUsers, ofItems);
-  const usualRidge = Math.min(Math.sqrt(confidence) * noise, fatal / 4);
+  const usualRidge = Math.min(Math.sqrt(confidence) * noise * crowdingOf(ofItems, pairs, factors), fatal / 4);
   const { c, l2 = (c === undefined ? usualRidge : 1 / c) / pairs } = given;
   const solvers = powerOfTwoFrom(workOf((users + items) / 2, pairs, factors) / SOLVERS.work / 2);
   const { grid = formatGrid([Math.min(SOLVERS.most, solvers), 1]), maxIterations = USUAL.maxIterations } =

@@ -67,8 +67,7 @@ export async function* inQueries<T>(
     job.define<IndexItems>(groupName('examples', 'index', 1), { type: 'index-items', ...model }),
   );
   const group = groupName('examples', 'data', partitions);
-  const put = (own: Question, partition: number) =>
-    ask(group, partition, { ...model, index, question: own });
+  const put = (own: Question, partition: number) => ask(group, partition, { ...model, index, question: own });
   if (!users) return void (yield await put(question, 0));
   const size = Math.min(QUERY.users, Math.ceil(QUERY.entries / question.top));
   for (let at = 0; at < users.length;) {

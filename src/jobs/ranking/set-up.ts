@@ -15,7 +15,7 @@ type Option = keyof (TrainInputs & TrainSettings);
 const namesIn = (text: string) => text.split(/\s+/) as Option[];
 const UNSUITED =
   namesIn(`validation init rowWeights classWeights standardize l1Weights fraction warmUp label labels hash
-  notMissing ignore categorical dateOrder missing standardErrors weighValidation`);
+  notMissing categorical dateOrder missing standardErrors weighValidation`);
 const LOSSES = {
   als: {
     formulate: formulateAls,

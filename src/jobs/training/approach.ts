@@ -36,7 +36,12 @@ export async function approachFor(
   const offers = {
     hessian: isLinear && traits.hasCurvature,
     matrix: isLinear && costs.whole < Infinity,
-    dual: isLinear && terms.l2 > 0 && !goal.spec.isUsers && Boolean(traits.scalar && traits.dual) && !traits.variancePower,
+    dual:
+      isLinear &&
+      terms.l2 > 0 &&
+      !goal.spec.isUsers &&
+      Boolean(traits.scalar && traits.dual) &&
+      !traits.variancePower,
     columns: isLinear && !goal.spec.isUsers && traits.scalar !== undefined && !traits.isKinked,
     kinks: traits.isKinked,
     samples: true,

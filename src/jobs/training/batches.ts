@@ -110,7 +110,9 @@ export async function weighBatches(
   const totalsOf = (all: DistVec[], isWeighted: boolean) =>
     Promise.all(all.map((each) => (isWeighted ? each.aggregate('sum') : Promise.resolve(each.length))));
   const isWeighted = classWeights !== undefined || rowWeights !== undefined;
-  const ofOffsets = datasets.flatMap(({ offsets }) => offsets?.times(2 - (traits.variancePower?.(spec) ?? 2)).exp() ?? []);
+  const ofOffsets = datasets.flatMap(
+    ({ offsets }) => offsets?.times(2 - (traits.variancePower?.(spec) ?? 2)).exp() ?? [],
+  );
   const kept = weights.map((each, b) => (ofOffsets.length > 0 ? each.times(ofOffsets[b]) : each).persist());
   const totals = await totalsOf(kept, isWeighted || ofOffsets.length > 0);
   const given = ofOffsets.length > 0 ? await totalsOf(weights, isWeighted) : totals;

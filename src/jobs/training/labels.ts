@@ -37,7 +37,7 @@ function lookLikeClasses(labels: number[], rows: number): boolean {
 
 function guess(
   { distinctLabels: labels, rows, severalLabelsAt, classNames, rated }: Shards,
-  { quantile, power, offset, exposure }: TrainSettings,
+  { quantile, power, offset, exposure, factors }: TrainSettings,
 ): [LossName, why: string] {
   if (quantile !== undefined) return ['quantile', 'a quantile is given'];
   if (power !== undefined) return ['tweedie', 'a power is given'];
@@ -45,6 +45,7 @@ function guess(
   if (severalLabelsAt) return ['softmax', 'rows have several labels'];
   if (labels && labels.length <= 2) return ['logistic', 'there are two classes'];
   if (rated && !classNames) return ['squared', 'the labels are ratings'];
+  if (factors && !classNames) return ['squared', 'a factorization machine has one score'];
   if (labels && classNames) return ['softmax', `there are ${labels.length} classes`];
   if (labels && lookLikeClasses(labels, rows))
     return ['softmax', `the labels look like ${labels.length} classes`];

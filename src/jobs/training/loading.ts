@@ -43,7 +43,10 @@ export interface Loaded extends DataFacts {
   isOfOldFormat: boolean;
 }
 
-function refuseUnsuited({ outputs, traits, spec }: Goal, { factors = 0, lower, upper, standardErrors }: TrainSettings): void {
+function refuseUnsuited(
+  { outputs, traits, spec }: Goal,
+  { factors = 0, lower, upper, standardErrors }: TrainSettings,
+): void {
   if (standardErrors && (!traits.likelihood || outputs > 1))
     throw new InputError(
       `standard errors are for the squared, poisson, gamma and tweedie losses, and the logistic with two classes; this is ${spec.name}${outputs > 2 ? ` with ${outputs} classes` : ''}`,

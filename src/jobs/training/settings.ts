@@ -169,7 +169,10 @@ export function checkSettings(given: TrainSettings): TrainSettings {
       (settings.negatives ?? settings.sampler) && settings.loss !== 'bpr',
       'only the bpr loss draws negatives',
     ],
-    [settings.power && (settings.customLoss ?? settings.loss ?? 'tweedie') !== 'tweedie', 'a power is for the tweedie loss'],
+    [
+      settings.power && (settings.customLoss ?? settings.loss ?? 'tweedie') !== 'tweedie',
+      'a power is for the tweedie loss',
+    ],
     [
       (settings.offset ?? settings.exposure) !== undefined &&
         (settings.customLoss ?? settings.quantile ?? !LOSSES[settings.loss ?? 'poisson'].variancePower),

@@ -20,7 +20,11 @@ import type { TrainSettings } from './settings.js';
  * The levels of a category add up to the intercept, or to those of the first category. So each one's first level becomes
  * its reference, with a weight of 0, which changes no training row's score. Returns the references' places.
  */
-function takeReferences({ table }: Pick<ModelHeader, 'table'>, weights: Float64Array, hasIntercept: boolean): number[] {
+function takeReferences(
+  { table }: Pick<ModelHeader, 'table'>,
+  weights: Float64Array,
+  hasIntercept: boolean,
+): number[] {
   const starts = startsOf(table?.columns.map(widthOf) ?? []);
   const categories = table?.columns.flatMap(({ kind }, k) =>
     kind === 'category' ? [weights.subarray(1 + starts[k], 1 + starts[k + 1])] : [],
@@ -34,11 +38,16 @@ function takeReferences({ table }: Pick<ModelHeader, 'table'>, weights: Float64A
   });
 }
 
-function caveatsFor({ l1, lower, upper, classWeights }: TrainSettings, l2: number, undetermined: string[]): string[] {
+function caveatsFor(
+  { l1, lower, upper, classWeights }: TrainSettings,
+  l2: number,
+  undetermined: string[],
+): string[] {
   const caveats = [
     (l2 > 0 || l1) &&
       'the weights are shrunk by a penalty, so their standard errors, intervals and p-values are not valid; give --l2 0',
-    (lower ?? upper) !== undefined && 'the weights are bounded, so their standard errors are not valid where a bound holds one',
+    (lower ?? upper) !== undefined &&
+      'the weights are bounded, so their standard errors are not valid where a bound holds one',
     classWeights && 'the classes are weighted, so the standard errors are not those of the sample',
     undetermined.length > 0 &&
       `these features are constant or collinear, so their weights mean nothing by themselves and have no standard error: ${listOf(undetermined)}`,
@@ -55,12 +64,20 @@ export interface Fit {
 }
 
 /** The weights come back with references taken. */
-export async function standardErrorsOf({ job, goal, shape, origins }: Loaded, settings: TrainSettings, fit: Fit) {
+export async function standardErrorsOf(
+  { job, goal, shape, origins }: Loaded,
+  settings: TrainSettings,
+  fit: Fit,
+) {
   const { data } = fit.batch;
   const size = data.featureLayout.length;
-  if (size > MOST_UNKNOWNS) throw new InputError(`standard errors are for at most ${MOST_UNKNOWNS - 1} features`);
+  if (size > MOST_UNKNOWNS)
+    throw new InputError(`standard errors are for at most ${MOST_UNKNOWNS - 1} features`);
   const likelihood = goal.traits.likelihood as NonNullable<Loss['likelihood']>;
-  const [loss, scores] = [new BatchLoss({ ...fit.batch, exposure: undefined }, goal.spec), fit.scores.persist()];
+  const [loss, scores] = [
+    new BatchLoss({ ...fit.batch, exposure: undefined }, goal.spec),
+    fit.scores.persist(),
+  ];
   const information = likelihood.information(loss.rowsAt(scores), loss.loss).persist();
   const slopes = loss.derivative(scores, 1);
   const [weights, rows, pearson] = await Promise.all([
@@ -73,7 +90,14 @@ export async function standardErrorsOf({ job, goal, shape, origins }: Loaded, se
   const references = takeReferences(shape, weights, intercept);
   const used = [...weights.keys()].filter((j) => (j > 0 || intercept) && !references.includes(j));
   const system = groupName('block', 'system', 1);
-  const terms = { ...data.wholeRows(), size, curvatures: information.toValue(), stride: 1, totals: null, leastShare: 0 };
+  const terms = {
+    ...data.wholeRows(),
+    size,
+    curvatures: information.toValue(),
+    stride: 1,
+    totals: null,
+    leastShare: 0,
+  };
   const { variances, rank } = await job.ask<Variances, { variances: Float64Array; rank: number }>(system, 0, {
     type: 'variances',
     hessian: job.define<Hessian>(system, { type: 'hessian', terms }),
@@ -86,11 +110,14 @@ export async function standardErrorsOf({ job, goal, shape, origins }: Loaded, se
   const nameOf = featureNamer(shape);
   const undetermined = used.filter((j, k) => j > 0 && Number.isNaN(variances[k])).map((j) => nameOf(j - 1));
   const caveats = caveatsFor(settings, fit.l2, undetermined);
-  if (dispersion === null) caveats.push('there are no more rows than weights, so there are no standard errors');
+  if (dispersion === null)
+    caveats.push('there are no more rows than weights, so there are no standard errors');
   for (const caveat of caveats) job.emit(warning(caveat));
   const inference: Inference = {
     places: used,
-    standardErrors: Array.from(variances, (each) => (dispersion === null || Number.isNaN(each) ? null : Math.sqrt(dispersion * each))),
+    standardErrors: Array.from(variances, (each) =>
+      dispersion === null || Number.isNaN(each) ? null : Math.sqrt(dispersion * each),
+    ),
     references,
     dispersion,
     degreesOfFreedom: likelihood.hasDispersion ? spare : null,

@@ -192,7 +192,12 @@ export async function formulate(
     },
     standardErrors: settings.standardErrors
       ? (x, weights) =>
-          standardErrorsOf(loaded, settings, { batch: batches[0], scores: scoresOn(batches[0], x), weights, l2 })
+          standardErrorsOf(loaded, settings, {
+            batch: batches[0],
+            scores: scoresOn(batches[0], x),
+            weights,
+            l2,
+          })
       : undefined,
     passes,
     batches,

@@ -90,7 +90,9 @@ export async function weigh(loaded: Loaded, settings: TrainSettings): Promise<We
   const summary = traits.resistsOutliers && !isOfOldFormat ? medianSummary : meanSummary;
   const labels = goal.classes ? { centre: 0, spread: 1 } : await summary(batches);
   if (traits.domain && !(labels.centre > 0))
-    throw new InputError(`every label of ${shards.name} that has any weight is 0, so there is no mean to fit`);
+    throw new InputError(
+      `every label of ${shards.name} that has any weight is 0, so there is no mean to fit`,
+    );
   const isFar = intercept && traits.isOfResidual && Math.abs(labels.centre) > FAR * labels.spread;
   const labelOrigin = isFar && !isOfOldFormat ? labels.centre : 0;
   const fitted = labelOrigin

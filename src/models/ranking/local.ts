@@ -33,6 +33,8 @@ export function localRecommender(index: ModelIndex, contents: () => { bytes: Uin
   return (request: RecommendRequest, warn: Warn): Recommendation[] => {
     if ((request.user ?? request.items ?? request.similar) === undefined)
       throw new InputError('give a user, the items of a new user, or an item to find similar ones to');
+    if (Array.isArray(request.user))
+      throw new InputError('a model gives one list at a time, so give one user');
     const { question, users } = directory.read(request, warn);
     if (!users) return directory.named(request.similar ?? '', answer(recommender, question)[0]);
     const own = items.subarray(starts[users[0]], starts[users[0] + 1]);

@@ -2,7 +2,8 @@ import { lossCode, SCALAR_LOSS_NAMES } from '#src/kernels/losses';
 import { LENGTHS, times, reals, blank, rowWeights, sum, product } from './arrays.js';
 
 const STEP = 0.7;
-const QUANTILE = 0.3;
+const [QUANTILE, POWER, SCALE] = [0.3, 1.4, 0.8];
+const scaled = (...terms) => terms.map((term) => SCALE * term);
 
 /** Huber's rounding of a loss whose slope in r is `low` below 0 and `high` above, with the derivatives in −r. */
 function rounded(r, low, high, width) {
@@ -22,6 +23,21 @@ const TEXTBOOK = {
   squared: (y, s) => [(y - s) ** 2 / 2, s - y, 1],
   hinge: (t, s, width) => rounded(1 - t * s, 0, 1, width).map((x, order) => (order === 1 ? t * x : x)),
   quantile: (y, s, width) => rounded(y - s, QUANTILE - 1, QUANTILE, width),
+  poisson: (y, s) => scaled(Math.exp(s) - y * s + (y && y * Math.log(y)) - y, Math.exp(s) - y, Math.exp(s)),
+  gamma: (y, s) => scaled(y * Math.exp(-s) + s - Math.log(y) - 1, 1 - y * Math.exp(-s), y * Math.exp(-s)),
+  tweedie(y, s) {
+    const [a, b] = [1 - POWER, 2 - POWER];
+    const [low, high] = [y * Math.exp(a * s), Math.exp(b * s)];
+    return scaled(y ** b / (a * b) - low / a + high / b, high - low, b * high - a * low);
+  },
+};
+
+const LABELS = {
+  squared: (y) => y,
+  quantile: (y) => y,
+  poisson: (y) => Math.max(0, y),
+  gamma: (y) => 0.1 + Math.abs(y),
+  tweedie: (y) => Math.max(0, y),
 };
 
 function softmaxTerms(targets, scores) {
@@ -64,9 +80,8 @@ export const GENERATORS = {
   *loss() {
     const losses = [...product(SCALAR_LOSS_NAMES, [0.8]), ...product(['hinge', 'quantile'], [0])];
     for (const [[name, smoothing], ...shape] of product(losses, LENGTHS, [1, 3], SEARCHING)) {
-      const measures = ['squared', 'quantile'].includes(name);
-      const targets = reals(shape[0] * shape[1]).map((y) => (measures ? y : Math.sign(y)));
-      const code = lossCode(name, { quantile: QUANTILE, smoothing });
+      const targets = reals(shape[0] * shape[1]).map(LABELS[name] ?? Math.sign);
+      const code = lossCode(name, { quantile: QUANTILE, smoothing, power: POWER, scale: SCALE });
       yield rowsCase(`${name} rounded by ${smoothing}`, [code], targets, shape, (ys, scores) =>
         scores.map((score, k) => TEXTBOOK[name](ys[k], score, smoothing)),
       );
