@@ -33,6 +33,10 @@ function formatFor(header: ModelHeader, { output, keep, scores, probabilities }:
 
 async function run(cluster: Cluster, model: string, data: string[], flags: Flags, signal: AbortSignal) {
   const { output, keep, grid, encoding } = flags;
+  if (/\.(parquet|gz|xlsx|npy|tsv|json)$/i.test(output ?? ''))
+    throw new InputError(
+      `cannot write the predictions to ${output}: they are CSV, or JSON Lines for a name that ends in .jsonl`,
+    );
   await checkOutput(output, [model, ...data], 'the predictions');
   const writeAll = async (write: (text: string) => Promise<void>) => {
     let format: PredictionFormat | undefined;

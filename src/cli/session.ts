@@ -5,7 +5,7 @@ import { InputError, JobError, messageOf } from '../errors.js';
 import type { RunOptions, StoreOptions } from '../jobs/run-options.js';
 import { connectOptions, type JobFlags, type RunFlags } from './flags.js';
 import { progressListener } from './progress.js';
-import { say } from './terminal.js';
+import { say, showStatus } from './terminal.js';
 import { startServers } from './watching.js';
 
 /** npm passes on a signal that the terminal has already sent, and that echo is no second Ctrl-C. */
@@ -45,6 +45,7 @@ export async function withCluster(
     throw new SuspendedError(`${messageOf(error)}; run the same command again to go on`);
   } finally {
     await cluster?.close();
+    showStatus('');
   }
 }
 

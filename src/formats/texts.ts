@@ -21,11 +21,11 @@ export const textAt = (texts: Texts, k: number) =>
   decoded(texts.bytes.subarray(startOf(texts, k), texts.ends[k]));
 
 export function* stringsIn({ bytes, ends }: Texts): Generator<string> {
-  const all = bytes.subarray(0, ends.at(-1) ?? 0);
+  const size = ends.at(-1) ?? 0;
   // One long string is quicker to cut than many short ones are to decode, if its characters are its bytes.
-  const text = all.length < MOST_DECODED && all.every((byte) => byte < 128) ? decoded(all) : null;
+  const whole = size < MOST_DECODED ? decoded(bytes.subarray(0, size)) : '';
   for (let k = 0, start = 0; k < ends.length; start = ends[k++])
-    yield text?.slice(start, ends[k]) ?? decoded(bytes.subarray(start, ends[k]));
+    yield whole.length === size ? whole.slice(start, ends[k]) : decoded(bytes.subarray(start, ends[k]));
 }
 
 export function textsOf(strings: string[]): Texts {

@@ -1,26 +1,15 @@
 /** Minimizes a function of a plain array, with the solvers that `minimize` has, and no cluster to open. */
 import type { Begin } from '../../actors/block/transfer.js';
-import { checkThat } from '../checks.js';
 import { connect } from '../cluster/connect.js';
 import { InputError } from '../errors.js';
-import { numericalGradient } from '../objectives/differences.js';
 import { DistVec } from '../vector/dist-vec.js';
 import { blocksOf, shapeOf } from '../vector/layout.js';
+import { PlainProblem, type PlainTerms } from './argmin/plain-problem.js';
 import { minimize, type MinimizeOptions, type MinimizeState, type SolverChoice } from './minimize.js';
+import { DEFAULT_MAX_ITERATIONS, goalFor } from './solve.js';
 
-type Numbers = number | ArrayLike<number>;
-
-export interface ArgminOptions extends Pick<
-  MinimizeOptions,
-  'gap' | 'tolerance' | 'maxIterations' | 'signal'
-> {
-  /** By default it is found by differences, at two calls of the function for each coordinate. */
-  gradient?: (x: number[]) => ArrayLike<number> | Promise<ArrayLike<number>>;
-  /** Adds Σ l1 |x|. Like the bounds, it is one number, or one for each coordinate. */
-  l1?: Numbers;
-  /** The function is never called outside them. */
-  lower?: Numbers;
-  upper?: Numbers;
+export interface ArgminOptions
+  extends PlainTerms, Pick<MinimizeOptions, 'gap' | 'tolerance' | 'maxIterations' | 'signal'> {
   /** The default is L-BFGS, or OWL-QN with `l1`. */
   solver?: SolverChoice;
 }
@@ -32,11 +21,41 @@ export interface ArgminResult extends Omit<MinimizeState, 'x' | 'iteration' | 'e
   evaluations: number;
 }
 
-function numbersIn(name: string, given: unknown, length: number): Float64Array {
-  const list = typeof given === 'object' && given !== null ? Array.from(given as ArrayLike<unknown>) : [];
-  if (list.length === length && list.every((each) => typeof each === 'number'))
-    return Float64Array.from(list);
-  throw new InputError(`${name} must be a list of ${length} number${length === 1 ? '' : 's'}`);
+const MOST_RESTARTS = 8;
+/** Of the objective, or of 1 where that was larger at the start and is now near 0: a smaller gain may be rounding. */
+const ROUNDING = 1e-13;
+
+/** One run, on x divided by its units. Those are powers of two, so they round nothing. */
+async function runFrom(
+  like: DistVec,
+  problem: PlainProblem,
+  start: number[],
+  units: number[],
+  options: ArgminOptions,
+) {
+  const { job, layout } = like;
+  const { solver, lower, upper, ...rest } = options;
+  const scaled = (numbers: ArrayLike<number>, power: number) =>
+    Float64Array.from(numbers, (each, j) => each * units[j] ** power);
+  const vectorOf = (numbers: ArrayLike<number>, power: number) => {
+    const message = { type: 'begin', shape: shapeOf(layout), values: scaled(numbers, power) } as const;
+    return DistVec.of(job, layout, job.define<Begin>(blocksOf(layout), message));
+  };
+  const evaluate = async (z: DistVec) => {
+    const { value, gradient } = await problem.evaluate(scaled(await z.toArray(), 1));
+    return { value, gradient: vectorOf(gradient, 1) };
+  };
+  const limits = {
+    gradient: undefined,
+    l1: problem.l1.some(Boolean) ? vectorOf(problem.l1, 1) : undefined,
+    lower: lower === undefined ? lower : vectorOf(problem.lower, -1),
+    upper: upper === undefined ? upper : vectorOf(problem.upper, -1),
+  };
+  const states: MinimizeState[] = [];
+  for await (const state of minimize({ evaluate }, vectorOf(start, -1), solver, { ...rest, ...limits }))
+    states[Math.min(1, states.length)] = state;
+  const last = states[states.length - 1];
+  return { ...last, x: [...scaled(await last.x.toArray(), 1)], firstObjective: states[0].objective };
 }
 
 /** The x at which f is least, from `start`. It is a local minimum. */
@@ -45,78 +64,43 @@ export async function argmin(
   start: ArrayLike<number>,
   options: ArgminOptions = {},
 ): Promise<ArgminResult> {
-  const { gradient, solver, l1, lower, upper, ...rest } = options;
-  checkThat('f', f ?? null, typeof f === 'function', 'a function');
-  checkThat('gradient', gradient, typeof gradient === 'function', 'a function');
-  const length = start?.length;
-  checkThat(
-    'the start',
-    start ?? null,
-    length > 0 && Array.from(start).every(Number.isFinite),
-    'a list of finite numbers',
-  );
-  const each = (name: string, given: Numbers | undefined, usual: number) => {
-    const all =
-      typeof given === 'object'
-        ? numbersIn(name, given, length)
-        : new Float64Array(length).fill(given ?? usual);
-    checkThat(name, given, !all.includes(NaN), 'a number, or a list of them');
-    return all;
-  };
-  const [bounds, penalty] = [
-    { lower: each('lower', lower, -Infinity), upper: each('upper', upper, Infinity) },
-    each('l1', l1, 0),
-  ];
-  let evaluations = 0;
-  const valueAt = async (x: number[]) => {
-    evaluations++;
-    const value = await f([...x]);
-    if (typeof value !== 'number') throw new InputError(`f must return a number, not ${typeof value}`);
-    return value;
-  };
-
+  let x = Array.from(start ?? []);
+  if (x.length === 0 || !x.every(Number.isFinite))
+    throw new InputError('the start must be a list of one or more finite numbers');
+  const problem = new PlainProblem(f, x.length, options);
+  const { gap } = goalFor(options, { isCoarse: false, polishes: false });
+  const hint = `; f may have no minimum, or a kink${options.gradient ? '; to rule out a wrong gradient, leave it out' : ''}`;
   const cluster = await connect({ threads: 1 });
   try {
-    const { job, layout } = cluster.vector(length, { blocks: 1 }).zeros();
-    const vectorOf = (values: Float64Array) =>
-      DistVec.of(
-        job,
-        layout,
-        job.define<Begin>(blocksOf(layout), { type: 'begin', shape: shapeOf(layout), values }),
-      );
-    const evaluate = async (at: DistVec) => {
-      const x = Array.from(await at.toArray(), (own, j) =>
-        Math.min(Math.max(own, bounds.lower[j]), bounds.upper[j]),
-      );
-      const value = await valueAt(x);
-      const slopes = gradient
-        ? numbersIn('the gradient', await gradient(x), length)
-        : await numericalGradient(valueAt, x, value, bounds);
-      return { value, gradient: vectorOf(slopes) };
-    };
-    const limits = {
-      l1: penalty.some(Boolean) ? vectorOf(penalty) : undefined,
-      lower: lower === undefined ? lower : vectorOf(bounds.lower),
-      upper: upper === undefined ? upper : vectorOf(bounds.upper),
-    };
-    let last: MinimizeState | undefined;
-    for await (const state of minimize({ evaluate }, vectorOf(Float64Array.from(start)), solver, {
-      ...rest,
-      ...limits,
-    }))
-      last = state;
-    const { x, iteration, message, ...ending } = last as MinimizeState;
-    const advice = message?.replace(
-      /; to rule out.*/,
-      gradient ? '; to rule out a wrong gradient, leave it out' : '',
-    );
-    return {
-      x: [...(await x.toArray())],
-      ...ending,
-      iterations: iteration,
-      evaluations,
-      message: advice ?? null,
-    };
+    const like = cluster.vector(x.length, { blocks: 1 }).zeros();
+    let [units, iterations, size] = [x.map(() => 1), 0, 0];
+    for (let restarts = 0; ; restarts++) {
+      const maxIterations = restarts
+        ? (options.maxIterations ?? DEFAULT_MAX_ITERATIONS) - iterations
+        : options.maxIterations;
+      const run = await runFrom(like, problem, x, units, { ...options, maxIterations });
+      const { iteration, firstObjective, message, ...state } = run;
+      [x, iterations, size] = [run.x, iterations + iteration, size || Math.min(1, Math.abs(firstObjective))];
+      const least = Math.max(gap, ROUNDING) * Math.abs(run.objective) + ROUNDING * size;
+      const reach = run.reason === 'gap-tolerance' && least > 0 ? await problem.reachFrom(x, least) : [];
+      const result = { ...state, iterations, evaluations: problem.evaluations };
+      if (!reach.some(Boolean))
+        return { ...result, message: message?.replace(/; to rule out.*/, hint) ?? null };
+      if (restarts === MOST_RESTARTS) {
+        const unknown = {
+          converged: false,
+          reason: 'line-search-failed',
+          gap: null,
+          gapIsProven: null,
+        } as const;
+        return {
+          ...result,
+          ...unknown,
+          message: `the solver stalls where one coordinate alone still lowers the objective${hint}`,
+        };
+      }
+      units = units.map((unit, j) => (reach[j] ? 2 ** Math.round(Math.log2(reach[j])) : unit));
+    }
   } finally {
     await cluster.close();
   }

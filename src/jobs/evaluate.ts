@@ -79,7 +79,7 @@ async function measureOn(
     weights: scored.data.labels.filledWith(1),
     totalWeight: metrics.rows,
   });
-  return { ...metrics, ...figures, ...metrics, ...(await byWeight(scored)) };
+  return { ...metrics, ...figures, ...(await byWeight(scored)) };
 }
 
 async function byWeight(scored: Scored): Promise<Pick<Metrics, 'weighted'>> {

@@ -74,6 +74,7 @@ t.test('a fault leaves no file, and the inputs are safe', async (t) => {
     run(data, '-o', path('none.csv'), '--keep', 'di'),
     run(write('bad.csv', ['x', '1', 'many']), '-o', path('none.csv')),
     run(data, '-o', data),
+    run(data, '-o', path('none.parquet')),
     run(path('gone.csv'), '-o', path('none.csv')),
     thalweg(t, ['predict', path('sparse'), write('rows', ['1 1:1']), '--keep', 'id']),
   ]);
@@ -81,6 +82,7 @@ t.test('a fault leaves no file, and the inputs are safe', async (t) => {
     /has no column "di"/,
     /bad\.csv:3/,
     /cannot write the predictions/,
+    /they are CSV/,
     /gone\.csv: no such file/,
     /keep is an option for tables/,
   ];

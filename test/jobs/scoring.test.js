@@ -71,8 +71,22 @@ t.test("the cluster's predictions are the model's own, in input order", async (t
 t.test('each metric is there only where it applies', async (t) => {
   const metricsOf = async (loss) =>
     evaluate(cluster, (await train(cluster, lines(tableT()), { loss, l2: 0 })).model, lines(tableT()));
-  t.strictSame(await metricsOf('squared-hinge'), { rows: 8, accuracy: 0.75, auc: 0.75 });
-  near(t, Object.values(await metricsOf('squared')), [8, Math.sqrt(3 / 16)], 1e-9, 'rows and rmse');
+  const confusion = {
+    classes: [0, 1],
+    counts: [
+      [3, 1],
+      [1, 3],
+    ],
+  };
+  const shares = { accuracy: 0.75, auc: 0.75, precision: 0.75, recall: 0.75, f1: 0.75 };
+  t.strictSame(await metricsOf('squared-hinge'), { rows: 8, ...shares, confusion });
+  near(
+    t,
+    Object.values(await metricsOf('squared')),
+    [8, Math.sqrt(3 / 16), 3 / 8, 1 / 4],
+    1e-9,
+    'rows, rmse, mae and r2',
+  );
   t.notOk('auc' in (await evaluate(cluster, model, lines('1 1:1 / 1 1:2'))), 'one class has no AUC');
 });
 

@@ -74,3 +74,13 @@ t.test('a factorization machine has one score', async (t) => {
     });
   }
 });
+
+t.test('a column that lies far from 0 gets a warning, and a constant one does not', async (t) => {
+  const warningsWith = async (level) => {
+    const rows = Array.from({ length: 30 }, (_, k) => ({ one: 1e9, when: level + (k % 7), y: k / 4 }));
+    const { warnings } = (await train(cluster, { rows }, { factors: 2, maxIterations: 1 })).summary;
+    return warnings.filter((each) => each.includes('far from 0'));
+  };
+  t.match(await warningsWith(2020), [/the feature when lies/]);
+  t.same(await warningsWith(20), []);
+});

@@ -169,6 +169,16 @@ t.test('it says where they mean nothing', async (t) => {
     (await train(cluster, lines('x,y / 1,2.5 / 2,4.5'), { ...EXACT, loss: 'squared' })).summary.caveats,
     [/no more rows/],
   );
+  for (const [loss, text] of [
+    ['logistic', 'g,y / a,0 / a,1 / b,0 / b,0'],
+    ['logistic', 'g,y / 1,0 / 2,0 / 3,1 / 4,1'],
+    ['poisson', 'g,y / a,0 / a,0 / b,1 / b,3'],
+  ])
+    t.match(
+      (await train(cluster, lines(text), { ...EXACT, loss })).summary.caveats,
+      [/no finite optimum/],
+      text,
+    );
   for (const more of [{ loss: 'hinge' }, { label: 'area' }, { factors: 2 }, { precision: 'f32' }])
     await t.rejects(train(cluster, policies, { label: 'any', ...EXACT, ...more }), {
       name: 'InputError',

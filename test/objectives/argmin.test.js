@@ -39,6 +39,19 @@ t.test('a bowl, with nothing but its start', async (t) => {
   );
 });
 
+t.test("differences suit the function's scale, and not only the coordinate's", async (t) => {
+  for (const [f, start, least] of [
+    [([a]) => (a / 1e9 - 3) ** 2, [0], 0],
+    [([a]) => 1 - Math.exp(-(((a - 1.7e9) / 600) ** 2)), [1.7e9 + 300], 0],
+    [([a]) => -Math.exp(-((a - 1e6 - 3) ** 2)), [1e6 + 2], -1],
+    [([a, b]) => (a / 1e10 - 3) ** 2 + (b - 1) ** 2, [1, 0], 0],
+    [([a]) => (a * 1e9 - 3) ** 2 + Math.cosh(a * 1e9 - 3), [0], 1],
+  ]) {
+    const { objective, converged } = await argmin(f, start);
+    t.ok(converged && objective < least + 1e-5, `${f} gives ${objective}, ${converged}`);
+  }
+});
+
 t.test('bounds hold for every call, and L1 gives exact zeros', async (t) => {
   const [lower, upper] = [
     [0, -Infinity, 2],

@@ -16,6 +16,9 @@ import type { DistVec } from '../../vector/dist-vec.js';
 import type { Loaded } from './loading.js';
 import type { TrainSettings } from './settings.js';
 
+/** A row with less than this share of the mean curvature has a fitted chance or rate that is as good as 0. */
+const CERTAIN = 1e-10;
+
 /**
  * The levels of a category add up to the intercept, or to those of the first category. So each one's first level becomes
  * its reference, with a weight of 0, which changes no training row's score. Returns the references' places.
@@ -50,7 +53,7 @@ function caveatsFor(
       'the weights are bounded, so their standard errors are not valid where a bound holds one',
     classWeights && 'the classes are weighted, so the standard errors are not those of the sample',
     undetermined.length > 0 &&
-      `these features are constant or collinear, so their weights mean nothing by themselves and have no standard error: ${listOf(undetermined)}`,
+      `the data does not determine these weights, as for features that are constant or collinear, so they have no standard error: ${listOf(undetermined)}`,
   ];
   return caveats.filter((each) => typeof each === 'string');
 }
@@ -80,9 +83,12 @@ export async function standardErrorsOf(
   ];
   const information = likelihood.information(loss.rowsAt(scores), loss.loss).persist();
   const slopes = loss.derivative(scores, 1);
-  const [weights, rows, pearson] = await Promise.all([
+  const { rowWeights, totalWeight } = fit.batch;
+  const [weights, least, total, rows, pearson] = await Promise.all([
     fit.weights.toArray(),
-    fit.batch.rowWeights.sign().aggregate('sum'),
+    rowWeights.select(information.dividedBy(rowWeights), Infinity).aggregate('min'),
+    information.aggregate('sum'),
+    rowWeights.sign().aggregate('sum'),
     information.select(slopes.times(slopes).dividedBy(information), 0).aggregate('sum'),
   ]);
 
@@ -110,6 +116,13 @@ export async function standardErrorsOf(
   const nameOf = featureNamer(shape);
   const undetermined = used.filter((j, k) => j > 0 && Number.isNaN(variances[k])).map((j) => nameOf(j - 1));
   const caveats = caveatsFor(settings, fit.l2, undetermined);
+  if (
+    least < (CERTAIN * total) / totalWeight ||
+    total < CERTAIN * totalWeight * Number(goal.classes !== null)
+  )
+    caveats.unshift(
+      'some rows are fitted with certainty, as when a level has one class or only zeros; weights that do this have no finite optimum, and their figures mean nothing',
+    );
   if (dispersion === null)
     caveats.push('there are no more rows than weights, so there are no standard errors');
   for (const caveat of caveats) job.emit(warning(caveat));

@@ -14,6 +14,7 @@ import { rowDots } from '../../vector/stacks.js';
 import { approachFor } from './approach.js';
 import type { Formulation } from './formulation.js';
 import type { Loaded } from './loading.js';
+import { warnOfFarColumns } from './origins.js';
 import { dateMask, l2InUnits, penaltyFor, standardizedIn, withinBounds } from './penalty.js';
 import type { TrainSettings } from './settings.js';
 import { standardErrorsOf } from './standard-errors.js';
@@ -96,6 +97,7 @@ export async function formulate(
     settings,
     weighed,
   );
+  if (factors > 0 && !inheritance.weighed) await warnOfFarColumns(loaded, moments);
   const legacy = inheritance.legacy?.solver === method.name ? inheritance.legacy : undefined;
   const usesNewton = method.name === 'newton';
   const habits = habitsOf(method.name);
