@@ -38,7 +38,7 @@ export interface Parsed extends Made<RowsSummary> {
   table?: TableEncoding;
   /** In a table of ratings, the names of its columns of users and of items. */
   rated?: string[];
-  /** The columns of `keep`. */
+  /** @internal The columns of `keep`. */
   kept?: Table;
   /** If the labels are text, label k stands for the kth of these. */
   classNames?: string[] | null;

@@ -34,7 +34,9 @@ for (const [customLoss, loss, text, settings] of [
       [own, builtIn].map(({ model }) => evaluate(bare, model, data)),
     );
     delete wanted.logLoss;
-    near(t, Object.values(metrics), Object.values(wanted), 1e-4, 'the metrics, without logLoss');
+    t.strictSame(metrics.confusion, wanted.confusion);
+    const numbersIn = (figures) => Object.values(figures).filter(Number.isFinite);
+    near(t, numbersIn(metrics), numbersIn(wanted), 1e-4, 'the metrics, without logLoss');
   });
 }
 

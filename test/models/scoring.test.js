@@ -76,8 +76,15 @@ for (const [name, { text, settings }] of Object.entries(MODELS)) {
         `predict on ${grid}`,
       );
       const found = await evaluate(cluster, model, lines(unseen), { grid });
-      t.same(Object.keys(found), Object.keys(metrics));
-      near(t, Object.values(found), Object.values(metrics), 1e-12, `evaluate on ${grid}`);
+      const more = json.classes ? ['precision', 'recall', 'f1', 'confusion'] : ['mae', 'r2'];
+      t.same(Object.keys(found), [...Object.keys(metrics), ...more]);
+      near(
+        t,
+        Object.values(found).slice(0, -more.length),
+        Object.values(metrics),
+        1e-12,
+        `evaluate on ${grid}`,
+      );
     }
   });
 }

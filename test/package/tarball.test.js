@@ -21,7 +21,7 @@ await run(path('node_modules/thalweg'), ['tar', '-xzf', tarball, '--strip-compon
 
 t.test('it holds what users need and no more', async (t) => {
   const wanted =
-    /^(LICENSE|README\.md|package\.json|docs\/.*\.(md|png|svg)|src\/kernels\/native\/.*|dist\/(thalweg\.d\.ts|(native|bin)\/.*|(src|actors)\/.*\.js))$/;
+    /^(LICENSE|README\.md|package\.json|docs\/.*\.(md|png|svg)|src\/kernels\/native\/.*|dist\/(thalweg\.d\.ts|predict\.(d\.c?ts|c?js)|(native|bin)\/.*|(src|actors)\/.*\.js))$/;
   t.strictSame(
     files.filter((file) => !wanted.test(file)),
     [],

@@ -50,8 +50,9 @@ for (const [text, settings] of [
     for (const [fold, found] of summary.heldOut.folds.entries()) {
       const [kept, held] = apart(text, folds, fold);
       const { model } = await train(cluster, lines(kept), { ...options, grid: '1x1' });
-      for (const [name, value] of Object.entries(await evaluate(cluster, model, lines(held))))
-        near(t, found[name], value, 1e-6, `${name} of fold ${fold}`);
+      const metrics = await evaluate(cluster, model, lines(held));
+      for (const name of ['rows', 'accuracy', 'auc', 'logLoss', 'rmse'].filter((each) => each in metrics))
+        near(t, found[name], metrics[name], 1e-6, `${name} of fold ${fold}`);
     }
   });
 }
