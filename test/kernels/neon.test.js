@@ -15,7 +15,14 @@ const skip = emulator
 
 t.test('NEON gives the bits of AVX2, and shares a job with it', { skip }, async (t) => {
   const { directory: cwd, write } = scratch(t);
-  for (const name of ['dist', 'src/kernels/native', 'test/kernels', 'test/support', 'package.json'])
+  for (const name of [
+    'dist',
+    'src/kernels/native',
+    'test/kernels',
+    'test/ranking',
+    'test/support',
+    'package.json',
+  ])
     cpSync(join(ROOT, name), join(cwd, name), { recursive: true });
   symlinkSync(join(ROOT, 'node_modules'), join(cwd, 'node_modules'));
   const onArm = (...args) =>
