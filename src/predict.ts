@@ -1,7 +1,7 @@
 /** `thalweg/predict`: a model from its bytes, wherever JavaScript runs. The build makes one file of it that imports nothing. */
 import { sha256 } from '@noble/hashes/sha2';
 import { InputError } from './errors.js';
-import { indexing, weightsIn } from './formats/model-layout.js';
+import { indexing, LIBLINEAR_BEGINNING, weightsIn } from './formats/model-layout.js';
 import { decoded } from './formats/texts.js';
 import { Predictor } from './models/predictor.js';
 
@@ -17,7 +17,7 @@ export function loadModel(contents: Uint8Array | ArrayBuffer): Predictor {
   const bytes = ArrayBuffer.isView(contents)
     ? new Uint8Array(contents.buffer, contents.byteOffset, contents.byteLength)
     : new Uint8Array(contents);
-  if (/^\s*(solver_type|nr_class|nr_feature)\s/.test(decoded(bytes.subarray(0, 64))))
+  if (LIBLINEAR_BEGINNING.test(decoded(bytes.subarray(0, 64))))
     throw new InputError(
       "this is a model of LIBLINEAR's; load it in Node with 'thalweg', and use the file that save() writes",
     );

@@ -7,9 +7,8 @@ import { Count, handler, partOf, partsOf, ValueName, type MessageOf } from '../.
 import { GroupName, rangeStart } from '../../src/runtime/group.js';
 import { allocatePart } from '../block/arithmetic.js';
 import { Shape } from '../schemas.js';
-import { rowsBetween, Spread } from '../shard/deal.js';
-import { sharesOfRange, sortedBy } from '../shard/pairs-by-user.js';
-import type { Pairs } from '../shard/pairs.js';
+import { Spread } from '../shard/deal.js';
+import { pairsBetween, sharesOfRange, sortedBy } from '../shard/pairs-by-user.js';
 import {
   overlapOf,
   ownSpan,
@@ -24,16 +23,6 @@ import {
 
 const effort = (_: unknown, bytes: number) => 8 * bytes;
 const ByUser = { pairs: Spread, typicalWeight: v.optional(v.number()) };
-const pairsBetween = (
-  { pairs, typicalWeight }: { pairs: Spread; typicalWeight?: number },
-  from: number,
-  to: number,
-) =>
-  rowsBetween<Pairs>(pairs, from, to, {
-    type: 'pairs',
-    withUsers: true,
-    ...(typicalWeight && { typicalWeight }),
-  });
 
 /** A shard's pairs, by the solver that owns their item. Solver k has the items from `edges[k]` on. */
 const sortByItem = handler({

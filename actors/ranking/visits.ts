@@ -4,7 +4,8 @@ import { concatenated } from '../../src/kernels/arrays.js';
 import { seedOfStep, uniform } from '../../src/kernels/random.js';
 import type { IndexedTexts } from '../../src/formats/texts.js';
 import { Count, handler, partOf, ValueName, type MessageOf } from '../../src/runtime/actor.js';
-import { rowsBetween, Spread } from '../shard/deal.js';
+import { Spread } from '../shard/deal.js';
+import { pairsBetween } from '../shard/pairs-by-user.js';
 import type { Pairs } from '../shard/pairs.js';
 import { drawMissing, drawWith } from './samplers.js';
 
@@ -24,10 +25,9 @@ export const holdPositives = handler({
     extents: v.array(Extent),
     typicalWeight: v.optional(v.number()),
   }),
-  needs({ pairs, extents, typicalWeight }, { index }) {
-    const { first, beyond } = extents[index];
-    const request = { type: 'pairs', withUsers: true, ...(typicalWeight && { typicalWeight }) };
-    return rowsBetween<Pairs>(pairs, first, beyond, request);
+  needs(message, { index }) {
+    const { first, beyond } = message.extents[index];
+    return pairsBetween(message, first, beyond);
   },
   run({ extents, typicalWeight }, pieces, { index, allocate }): Positives {
     const listOf = (name: keyof Pairs) => pieces.flatMap((piece) => piece[name] ?? []);

@@ -6,6 +6,7 @@ import { shuffle, startStream, uniform } from '../../src/kernels/random.js';
 import { typeOf, type Allocate, type ArrayType } from '../../src/kernels/typed-arrays.js';
 import { answerOf, Count, handler, partOf, ValueName, type MessageOf } from '../../src/runtime/actor.js';
 import { groupNamed, GroupName, rangeIndexOf, rangeOf } from '../../src/runtime/group.js';
+import { rowsBetween, type Spread } from './deal.js';
 import type { Pairs } from './pairs.js';
 
 const effort = (_: unknown, bytes: number) => 8 * bytes;
@@ -171,3 +172,15 @@ const somePairs = handler({
 export type SomePairs = MessageOf<typeof somePairs>;
 
 export const byUserHandlers = [sortPairs, pairsOfRange, groupByUser, splitPairs, somePairs];
+
+/** What to ask of the shards for the pairs [from, to), with their users. */
+export const pairsBetween = (
+  { pairs, typicalWeight }: { pairs: Spread; typicalWeight?: number },
+  from: number,
+  to: number,
+) =>
+  rowsBetween<Pairs>(pairs, from, to, {
+    type: 'pairs',
+    withUsers: true,
+    ...(typicalWeight && { typicalWeight }),
+  });

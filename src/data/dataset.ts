@@ -328,8 +328,8 @@ export const valuesOf = ({ factors, shifts }: Scaling) => ({
   shifts: shifts.toValue(),
 });
 
-/** 1 at the intercept's position, and 0 at the features'. */
 /** What vectors over a model's features are made from. */
 export type Features = Pick<Dataset, 'job' | 'featureLayout' | 'featureSpace'>;
 
+/** 1 at the intercept's position, and 0 at the features'. */
 export const interceptMask = (data: Features) => data.featureSpace.zeros().indices().equalTo(0);

@@ -183,3 +183,6 @@ export function weightsIn(
     weights.set(decodePiece(bytes.subarray(start, end), header.precision), first);
   return weights;
 }
+
+/** Tells a model of LIBLINEAR's from ours. An editor may have put a byte-order mark first. */
+export const LIBLINEAR_BEGINNING = /^\s*(solver_type|nr_class|nr_feature)\s/;

@@ -2,21 +2,18 @@
 import { InputError } from '../../errors.js';
 import { chunksOf, inputFromBytes, readRange, type Input } from '../input.js';
 import { writeModel } from '../model-file.js';
-import type { ModelHeader, ModelIndex } from '../model-layout.js';
+import { LIBLINEAR_BEGINNING, type ModelHeader, type ModelIndex } from '../model-layout.js';
 import { finiteNumber, PreambleReader, type Fault, type Preamble } from './header.js';
 
 /** Far more than the weights of the most classes take. */
 const LONGEST_LINE = 4 << 20;
 const WEIGHTS_A_RUN = 1 << 16;
 
-/** An editor may have put a byte-order mark first. */
-const BEGINNING = /^\s*(solver_type|nr_class|nr_feature)\s/;
-
 export async function isLiblinear(input: Input): Promise<boolean> {
   const head = (await readRange(input, 0, 64)).toString();
   if (/^\s*svm_type\s/.test(head))
     throw new InputError(`${input.name} is a LIBSVM model; only Thalweg's and LIBLINEAR's can be read`);
-  return BEGINNING.test(head);
+  return LIBLINEAR_BEGINNING.test(head);
 }
 
 /** Two classes have one score, which is positive for the larger. More have one each, in ascending order. */
