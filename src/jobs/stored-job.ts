@@ -9,7 +9,7 @@ import { every } from '../runtime/clock.js';
 import { CancelledError } from '../runtime/driver/driver.js';
 import type { Job } from '../runtime/driver/job.js';
 import { NoCheckpointError } from '../runtime/driver/vault.js';
-import { DamagedError, StoreError } from '../runtime/faults.js';
+import { DamagedError, RemovedError, StoreError } from '../runtime/faults.js';
 import { COPIES_FAMILY, copiesIn } from '../runtime/store/copies.js';
 import { TakenOverError } from '../runtime/store/lease.js';
 import type { Store } from '../runtime/store/store.js';
@@ -233,7 +233,9 @@ async function toTheEnd<Task, Result extends Ending>(
     const isStopped = error instanceof CancelledError || (signal?.aborted && !isRerun);
     if (isOwn && (isStopped || startsAgain?.(error))) erase = true;
     else if ((vault.latest as Saved | undefined)?.progress) {
-      if (saved && !startsAgain?.(error) && (await vault.isIntact()))
+      // What is left of a store that someone is removing may be gone in a moment.
+      const isRemoved = [error, job.signal.reason].some((cause) => cause instanceof RemovedError);
+      if (saved && !isRemoved && !startsAgain?.(error) && (await vault.isIntact()))
         job.emit(notice(`the last checkpoint is kept in ${vault.store.name}, for resume`));
     } else if (isOwn || (saved && isRerun)) erase = true;
     else if (saved) await markFinished().catch(ignore);

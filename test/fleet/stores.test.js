@@ -43,9 +43,12 @@ for (const [what, config, cause] of [
   });
 }
 
-async function wipe(t, url) {
+/** A job that finds one of its streams gone may remove the other before this does. */
+async function wipe(t, url, prefix = '') {
   const { streams } = await (await natsClient(t, url)).jetstreamManager();
-  for await (const name of streams.names()) await streams.delete(name);
+  for await (const name of streams.names())
+    if (name.startsWith(prefix))
+      await streams.delete(name).catch((error) => error.code === '404' || Promise.reject(error));
 }
 
 t.test('a default store that is wiped is replaced, and the job then survives its workers', async (t) => {
@@ -103,16 +106,23 @@ t.test('a job whose named store has lost a value starts again by itself', async 
   );
 });
 
-t.test('a named store that is wiped ends its job, with no advice to resume from it', async (t) => {
-  const { url } = await startNats(t, { jetstream: true });
-  await startWorkers(t, url, 1);
-  const run = endless.start(t, ['--server', url, '--store', 'jetstream:own', '--checkpoint-every', 10]);
-  await run.event('checkpoint');
-  await wipe(t, url);
-  const ended = await run.exit;
-  t.match(ended, { status: 1, stderr: 'thalweg: the store jetstream:own has been removed' });
-  t.notMatch(ended.stderr, /resume/);
-});
+// A store is two streams, and a job may notice the loss of one before the other goes.
+for (const [what, prefix] of [
+  ['is wiped', ''],
+  ['loses its lease', 'KV_'],
+  ['loses its values', 'thalweg-store-'],
+]) {
+  t.test(`a named store that ${what} ends its job, with no advice to resume from it`, async (t) => {
+    const { url } = await startNats(t, { jetstream: true });
+    await startWorkers(t, url, 1);
+    const run = endless.start(t, ['--server', url, '--store', 'jetstream:own', '--checkpoint-every', 10]);
+    await run.event('checkpoint');
+    await wipe(t, url, prefix);
+    const ended = await run.exit;
+    t.match(ended, { status: 1, stderr: 'thalweg: the store jetstream:own has been removed' });
+    t.notMatch(ended.stderr, /resume/);
+  });
+}
 
 t.test('a job that asked for no checkpoints goes on when the disk has no room for them', async (t) => {
   const { directory } = scratch(t);
