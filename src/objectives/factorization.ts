@@ -11,10 +11,12 @@ import { placesIn, rowDots } from '../vector/stacks.js';
 import type { BatchLoss } from './batch.js';
 import { interceptMask, type Dataset, type Scaling } from '../data/dataset.js';
 import { blackBoxGap } from './gap/black-box.js';
+import { LinearGap } from './gap/linear-gap.js';
+import type { GapMeter } from './gap/meter.js';
 import { gradientFloorOf } from './linear.js';
+import type { LinearModel } from './linear-model.js';
 import { objectiveFrom, type Objective } from './objective.js';
 import type { Point } from './point.js';
-import type { Coordinates } from './scaling.js';
 
 /** The scores, and the sums X [w V] that they come from. The features must not be centred. */
 export function factorScores(
@@ -49,7 +51,28 @@ export function factorGradient(
   return placesIn(z).select(interceptMask(data).select(0, through.minus(z.times(own))), through);
 }
 
-export function factorObjective(loss: BatchLoss, coordinates: Coordinates, l2: number): Objective {
+/**
+ * With its factors held, the machine is a linear model with an offset, and what that model can gain the whole can too.
+ * Its estimate sees what differences of gradients miss: the gain behind a stray cell, or in a column far from 0.
+ */
+function factorGap(linear: LinearModel, evaluate: Objective['evaluate']): GapMeter {
+  const [ofWhole, ofWeights] = [blackBoxGap({ evaluate }), new LinearGap(linear)];
+  return {
+    ...ofWhole,
+    async estimate(point, penalty, effort, standing) {
+      const whole = await ofWhole.estimate(point, penalty, effort, standing);
+      if (!(whole.gap <= effort.limit)) return whole;
+      const [x, gradient] = [point.x, point.gradient].map((stack) => rowDots(stack, null, 0, 1).persist());
+      const scores = factorScores(linear.loss.batch.data, linear.coordinates, point.x).scores.persist();
+      const { gap } = await ofWeights.estimate({ ...point, x, gradient, cache: { scores } }, penalty, effort);
+      return { gap: Math.max(whole.gap, gap) };
+    },
+  };
+}
+
+/** `linear` is the model of the weights alone. */
+export function factorObjective(linear: LinearModel): Objective {
+  const { loss, coordinates, l2 } = linear;
   const { data } = loss.batch;
   const { penalised } = coordinates;
   const gradientOn = (rows: BatchLoss, z: DistVec, { scores, sums }: ReturnType<typeof factorScores>) => {
@@ -70,7 +93,7 @@ export function factorObjective(loss: BatchLoss, coordinates: Coordinates, l2: n
   };
   return {
     ...objectiveFrom(evaluate, gradientFloorOf),
-    gap: blackBoxGap({ evaluate }),
+    gap: factorGap(linear, evaluate),
     roughness: ({ x }) =>
       loss.isKinked ? loss.roughness(factorScores(data, coordinates, x).scores.fixed()) : undefined,
     sample: async (seeds, fraction) =>

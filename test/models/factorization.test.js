@@ -84,3 +84,29 @@ t.test('a column that lies far from 0 gets a warning, and a constant one does no
   t.match(await warningsWith(2020), [/the feature when lies/]);
   t.same(await warningsWith(20), []);
 });
+
+t.test('a stray cell or a far column never passes for converged short of the optimum', async (t) => {
+  const clean = Array.from({ length: 300 }, (_, k) => {
+    const [a, b, c, noise] = [1.7, 2.9, 4.3, 7.1].map((pace) => Math.sin(pace * k * k));
+    return { a, b, c, y: k > 0 && 2 * a + b * c + noise > 0 ? 1 : 0 };
+  });
+  const fit = async (rows, options) =>
+    (await train(cluster, { rows }, { label: 'y', l2: 1e-3, ...options })).summary;
+  for (const [what, rows] of [
+    ['a cell of -1e6', clean.with(0, { ...clean[0], a: -1e6 })],
+    ['a cell of -1e9', clean.with(0, { ...clean[0], a: -1e9 })],
+    ['a column of 1e9 ± 1000', clean.map((row) => ({ ...row, a: 1e9 + 1000 * row.a }))],
+  ]) {
+    for (const options of [{ loss: 'logistic' }, { loss: 'poisson' }, { loss: 'logistic', l1: 1e-4 }]) {
+      // The linear model is the machine whose factors are 0, so no minimum worth the name is above it.
+      const [linear, machine] = [
+        await fit(rows, options),
+        await fit(rows, { ...options, factors: 2, maxIterations: 60 }),
+      ];
+      const excess = machine.objective / linear.objective - 1;
+      const label = `${JSON.stringify(options)} with ${what}`;
+      t.ok(linear.converged && (excess <= 1e-4 || (!machine.converged && machine.gap > 0.01)), label);
+    }
+  }
+  t.ok((await fit(clean, { factors: 2 })).converged, 'and the clean rows converge');
+});

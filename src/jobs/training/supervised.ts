@@ -138,13 +138,11 @@ export async function formulate(
     usesNewton,
     lane: inheritance.lane ?? ONLY_LANE,
   };
-  const objectiveOn = (batch: Batch, stage: number): Objective =>
-    factors > 0
-      ? factorObjective(lossOn(batch, stage), coordinates, l2)
-      : new LinearObjective(new LinearModel({ ...terms, loss: lossOn(batch, stage) }), {
-          firstBuild,
-          inherited: legacy ?? undefined,
-        });
+  const objectiveOn = (batch: Batch, stage: number): Objective => {
+    const model = new LinearModel({ ...terms, loss: lossOn(batch, stage) });
+    if (factors > 0) return factorObjective(model);
+    return new LinearObjective(model, { firstBuild, inherited: legacy ?? undefined });
+  };
   const stages: Objective[][] = [];
 
   const inUnits = (scores: DistVec) => (labelOrigin ? scores.plus(labelOrigin) : scores);
