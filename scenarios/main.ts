@@ -13,6 +13,10 @@ const SCENARIOS: Record<string, [about: string, load: () => Promise<{ run: Scena
     'published experiment 3: transport in 55 dimensions [--points N]',
     () => import('./transport.js'),
   ],
+  colours: [
+    'give one image the palette of another [--source FILE --target FILE]',
+    () => import('./colours/index.js'),
+  ],
   faults: ['measure what faults cost [--only NAME,NAME] [--seconds S]', () => import('./faults/index.js')],
   spam: ['train a spam filter on real e-mails [--workers N]', () => import('./spam.js')],
   solvers: ['seven solvers against time and bytes [--data FILE]', () => import('./solvers.js')],

@@ -28,7 +28,12 @@ export { resume, type ResumeOptions } from './jobs/resume.js';
 export { listStores, removeStore, type StoreStatus } from './jobs/stores.js';
 export type { Summary } from './jobs/summary.js';
 export { train, type TrainOptions, type TrainSummary } from './jobs/train.js';
-export { transport, type TransportOptions, type TransportSummary } from './jobs/transport/transport.js';
+export {
+  transport,
+  type TransportOptions,
+  type TransportResult,
+  type TransportSummary,
+} from './jobs/transport/transport.js';
 export { tune, type TuneOptions, type TuneSummary } from './jobs/tune.js';
 export { exportModel } from './models/export.js';
 export { inspect, type Inspection } from './models/inspect.js';

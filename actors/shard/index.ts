@@ -4,6 +4,7 @@ import { surveyRows } from '../generated/rows.js';
 import { alsHandlers } from '../ranking/als.js';
 import { bprHandlers } from '../ranking/bpr.js';
 import { drawRows, holdPositives } from '../ranking/visits.js';
+import { sortingHandlers } from '../transport/sorted-cloud.js';
 import { dealHandlers } from './deal.js';
 import { byUserHandlers } from './pairs-by-user.js';
 import { pairHandlers } from './pairs.js';
@@ -29,5 +30,6 @@ export const shard = actorKind('shard', [
   ...alsHandlers.ofShards,
   ...bprHandlers.ofShards,
   ...pointHandlers,
+  ...sortingHandlers,
   ...dealHandlers,
 ]);

@@ -4,68 +4,36 @@
  * of no mass.
  */
 import * as v from 'valibot';
-import { InputError } from '../../src/errors.js';
-import { changedError, hashOf } from '../../src/formats/input.js';
-import { byteRangeOf, numbersIn, NumberTypeName } from '../../src/formats/npy.js';
-import { concatenated, copyInto } from '../../src/kernels/arrays.js';
+import { cleared, copyInto } from '../../src/kernels/arrays.js';
 import { realsOf, type Reals } from '../../src/kernels/kernels.js';
+import { uniform } from '../../src/kernels/random.js';
 import {
   actorKind,
-  bytesOfSource,
   Count,
   handler,
   partOf,
   pieceOf,
-  Source,
   ValueName,
   type MessageOf,
   type Self,
-  type Tools,
 } from '../../src/runtime/actor.js';
-import { groupNamed, GroupName, rangeOf } from '../../src/runtime/group.js';
+import { groupNamed, GroupName } from '../../src/runtime/group.js';
 import { Line } from '../cell/lines.js';
 import { treeSum } from '../cell/slices.js';
-import { dimension, makePoints } from '../generated/points.js';
-import { Generator } from '../generated/source.js';
+import { dimension } from '../generated/points.js';
 import { Precision } from '../schemas.js';
 import { rowsBetween, Spread } from '../shard/deal.js';
+import { coarseHandlers } from './coarse-problem.js';
+import { correctionHandlers } from './coarse-correction.js';
+import { joinEntries } from './heavy-entries.js';
+import { partitionAt, partitionNeeds, Partitions, readingEffort, readPartition } from './partitions.js';
+import { sparseHandlers } from './sparse-problem.js';
 
-const shape = { name: v.string(), type: NumberTypeName, rows: Count, columns: Count };
-
-/** A matrix that lies row by row in a file, or that shards have read from a table. */
-export const Numbers = v.union([
-  v.object({ ...shape, source: Source, offset: Count }),
-  v.object({ ...shape, spread: Spread }),
-]);
-export type Numbers = v.InferOutput<typeof Numbers>;
-
-export const bytesOfRows = (numbers: Numbers, from: number, to: number) =>
-  'source' in numbers
-    ? [bytesOfSource(numbers.source, ...byteRangeOf(numbers, from, to))]
-    : rowsBetween<Uint8Array>(numbers.spread, from, to, { type: 'coordinates' });
-
-/** A cloud's coordinates are read, or generated in f64. */
-const Points = v.union([Numbers, v.object({ ...shape, generator: Generator })]);
-export type Points = v.InferOutput<typeof Points>;
-
-const clouds = { clouds: v.array(Points), cells: GroupName, masses: ValueName, normalise: v.boolean() };
-type Clouds = v.InferOutput<v.ObjectSchema<typeof clouds, undefined>>;
-
-function partitionAt<Cloud extends { rows: number }>(
-  { clouds: [source, target], cells }: { clouds: Cloud[]; cells: string },
-  index: number,
-) {
-  const { rows, columns } = groupNamed(cells);
-  const [cloud, parts, part] = index < rows ? [source, rows, index] : [target, columns, index - rows];
-  const [from, to] = rangeOf(cloud.rows, parts, part);
-  return { cloud, from, to };
-}
-
-/** A partition's share of its cloud's mass, padded with zeros to `length`. With no shards, points weigh alike. */
+/** A partition's masses, padded with zeros to `length`. With no shards, points weigh alike. */
 const masses = handler({
   schema: v.object({
     type: v.literal('masses'),
-    clouds: v.array(v.object({ rows: Count, total: v.number(), spread: v.nullable(Spread) })),
+    clouds: v.array(v.object({ rows: Count, divisor: v.number(), spread: v.nullable(Spread) })),
     cells: GroupName,
     length: Count,
   }),
@@ -79,94 +47,87 @@ const masses = handler({
       .fill(0)
       .fill(1 / cloud.rows, 0, to - from);
     let at = 0;
-    for (const piece of pieces) for (const mass of piece) out[at++] = mass / cloud.total;
+    for (const piece of pieces) for (const mass of piece) out[at++] = mass / cloud.divisor;
     return out;
   },
 });
 export type ShareMasses = MessageOf<typeof masses>;
 
-function rawOf(message: Clouds, { index }: Self) {
-  const { cloud, from, to } = partitionAt(message, index);
-  return {
-    read: 'generator' in cloud ? [] : bytesOfRows(cloud, from, to),
-    masses: partOf<Float64Array>(message.masses, index),
-  };
-}
-
-function bytesAt(message: Clouds, read: Uint8Array[], tools: Tools): Uint8Array {
-  const { cloud, from, to } = partitionAt(message, tools.index);
-  return 'generator' in cloud
-    ? makePoints(cloud.generator, cloud.columns, from, to, tools)
-    : concatenated(Uint8Array, read, tools.allocate);
-}
-
-const readingEffort = (message: Clouds, bytes: number, { index }: Self) =>
-  'generator' in partitionAt(message, index).cloud ? Infinity : 4 * bytes;
-
-/** Visits each point that has mass, on the unit sphere if it is to be normalised. */
-function forEachPoint(
-  message: Clouds,
-  index: number,
-  bytes: Uint8Array,
-  masses: Float64Array,
-  visit: (point: Float64Array, row: number) => void,
-) {
-  const { cloud, from, to } = partitionAt(message, index);
-  const [numbers, point] = [numbersIn(bytes, cloud.type), new Float64Array(cloud.columns)];
-  for (let row = 0; row < to - from; row++) {
-    if (masses[row] === 0) continue;
-    let squares = 0;
-    for (let k = 0; k < point.length; k++) squares += (point[k] = numbers[row * point.length + k]) ** 2;
-    const refuse = (why: string) => new InputError(`${cloud.name}: point ${from + row + 1} ${why}`);
-    if (!Number.isFinite(squares))
-      throw refuse('has a coordinate that is not finite, or too large to square');
-    if (message.normalise && squares === 0) throw refuse('is zero, so it has no cosine with any other');
-    if (message.normalise) for (let k = 0; k < point.length; k++) point[k] /= Math.sqrt(squares);
-    visit(point, row);
-  }
-}
+type Reading = { partitions: Partitions };
+const ownPartition = ({ partitions }: Reading, { index }: Self) => partitionNeeds(partitions, index);
+const ownEffort = ({ partitions }: Reading, bytes: number, { index }: Self) =>
+  readingEffort(partitions, bytes, index);
 
 const survey = handler({
-  schema: v.object({ type: v.literal('survey'), ...clouds }),
-  needs: rawOf,
-  effort: readingEffort,
-  run(message, { read, masses }, tools) {
-    const [{ index }, bytes] = [tools, bytesAt(message, read, tools)];
-    const moment = new Float64Array(partitionAt(message, index).cloud.columns);
-    forEachPoint(message, index, bytes, masses, (point, row) =>
-      point.forEach((x, k) => (moment[k] += masses[row] * x)),
-    );
-    return { hash: hashOf(bytes), moment };
+  schema: v.object({ type: v.literal('survey'), partitions: Partitions }),
+  needs: ownPartition,
+  effort: ownEffort,
+  run({ partitions }, inputs, tools) {
+    const { hash, dimension, forEachPoint } = readPartition(partitions, tools.index, inputs, tools);
+    const moment = new Float64Array(dimension);
+    forEachPoint((point, mass) => point.forEach((x, k) => (moment[k] += mass * x)));
+    return { hash, moment };
   },
 });
 export type Survey = MessageOf<typeof survey>;
 export type Surveyed = ReturnType<typeof survey.run>;
 
-/** The points less the centre, and how far they reach from it. A point of no mass is put at the centre. */
+/** At most `size` points that stand for the partition: one from each of so many equal shares of its mass. */
+const sample = handler({
+  schema: v.object({ type: v.literal('sample'), partitions: Partitions, size: Count }),
+  needs: ownPartition,
+  effort: ownEffort,
+  run({ partitions, size }, inputs, tools) {
+    const { count, forEachPoint } = readPartition(partitions, tools.index, inputs, tools);
+    const share = inputs.masses.reduce((total, mass) => total + mass, 0) / size;
+    const [coordinates, weights]: number[][] = [[], []];
+    let [passed, drawn] = [0, 0];
+    forEachPoint((point, mass) => {
+      const before = drawn;
+      for (passed += mass; drawn < size && (drawn + uniform(tools.index, drawn)) * share < passed;) drawn++;
+      const weight = count <= size ? mass : (drawn - before) * share;
+      if (weight === 0) return;
+      weights.push(weight);
+      for (const x of point) coordinates.push(x);
+    });
+    return { coordinates: Float64Array.from(coordinates), weights: Float64Array.from(weights) };
+  },
+});
+export type SamplePoints = MessageOf<typeof sample>;
+export type PointSample = ReturnType<typeof sample.run>;
+
+/**
+ * The points less their side's centre, and how far they reach from it. A point of no mass is put at the centre.
+ * Where the centres differ, ½‖x − y‖² is the cost between the centred points plus an offset for each of the two.
+ */
 const load = handler({
   schema: v.object({
     type: v.literal('load'),
-    ...clouds,
-    hashes: v.array(v.string()),
-    centre: v.instance(Float64Array),
+    partitions: Partitions,
+    centres: v.array(v.instance(Float64Array)),
     precision: Precision,
   }),
-  needs: rawOf,
-  effort: readingEffort,
-  run(message, { read, masses }, tools) {
-    const [{ index, allocate }, bytes] = [tools, bytesAt(message, read, tools)];
-    const { cloud, from, to } = partitionAt(message, index);
-    if (hashOf(bytes) !== message.hashes[index]) throw changedError(cloud.name);
-    const coordinates = allocate<Reals>(realsOf(message.precision), (to - from) * cloud.columns).fill(0);
+  needs: ownPartition,
+  effort: ownEffort,
+  run({ partitions, centres, precision }, inputs, tools) {
+    const { count, dimension, forEachPoint } = readPartition(partitions, tools.index, inputs, tools);
+    const [centre, other] = tools.index < groupNamed(partitions.cells).rows ? centres : centres.toReversed();
+    const coordinates = cleared(tools.allocate<Reals>(realsOf(precision), count * dimension));
+    const offsets = cleared(tools.allocate(Float64Array, count));
     const reach = { largest: 0, mean: 0 };
-    forEachPoint(message, index, bytes, masses, (point, row) => {
-      let squares = 0;
-      for (let k = 0; k < point.length; k++)
-        squares += (coordinates[row * point.length + k] = point[k] - message.centre[k]) ** 2;
+    forEachPoint((point, mass, row) => {
+      let [squares, offset] = [0, 0];
+      for (let k = 0; k < dimension; k++) {
+        const [x, apart] = [point[k] - centre[k], centre[k] - other[k]];
+        coordinates[row * dimension + k] = x;
+        squares += x * x;
+        offset += apart * (x + apart / 4);
+      }
+      offsets[row] = offset;
       reach.largest = Math.max(reach.largest, squares);
-      reach.mean += masses[row] * squares;
+      reach.mean += mass * squares;
     });
-    return { coordinates, reach };
+    return { coordinates, offsets, reach };
   },
 });
 export type LoadPoints = MessageOf<typeof load>;
@@ -186,13 +147,36 @@ const show = handler({
 });
 export type ShowPoints = MessageOf<typeof show>;
 
+const offsets = handler({
+  schema: v.object({ type: v.literal('offsets'), points: ValueName, length: Count }),
+  needs: ({ points }, { index }) => partOf<Loaded>(points, index),
+  run: ({ length }, loaded, { allocate }) =>
+    copyInto(cleared(allocate(Float64Array, length)), loaded.offsets),
+});
+export type Offsets = MessageOf<typeof offsets>;
+
+/** A vector's elements at some of this partition's points. */
+const pick = handler({
+  schema: v.object({ type: v.literal('pick'), vector: ValueName, rows: v.instance(Uint32Array) }),
+  needs: ({ vector }, { index }) => partOf<Float64Array>(vector, index),
+  run: ({ rows }, part) => Float64Array.from(rows, (row) => part[row]),
+});
+export type PickRows = MessageOf<typeof pick>;
+
+/** The cells that a partition's points are in. */
+function lineOf(cells: string, index: number) {
+  const { rows } = groupNamed(cells);
+  return index < rows
+    ? { line: Line.row(cells, index), side: 0 }
+    : { line: Line.column(cells, index - rows), side: 1 };
+}
+
 /** For each point, the mass that the plan gives it over the mass that it has, added up along its line of cells. */
 const gather = handler({
   schema: v.object({ type: v.literal('gather'), cells: GroupName, sums: ValueName, length: Count }),
   needs({ cells, sums }, self) {
-    const [{ rows }, { index }] = [groupNamed(cells), self];
-    const [line, field] =
-      index < rows ? [Line.row(cells, index), 'rows'] : [Line.column(cells, index - rows), 'columns'];
+    const { line, side } = lineOf(cells, self.index);
+    const field = side === 0 ? 'rows' : 'columns';
     return line.hosting(self).subtrees.map((span) => ({
       ...span,
       value: pieceOf<Float64Array>(line.cellAt(span.from), { type: 'sum-along', sums, field, ...span }, [
@@ -205,4 +189,42 @@ const gather = handler({
 });
 export type Gather = MessageOf<typeof gather>;
 
-export const points = actorKind('points', [masses, survey, load, show, gather, dimension]);
+/** For each point of one side, its largest exponent with any point of the other. The other side gets zeros. */
+const gatherPeaks = handler({
+  schema: v.object({
+    type: v.literal('gather-peaks'),
+    cells: GroupName,
+    peaks: ValueName,
+    side: Count,
+    length: Count,
+  }),
+  needs({ cells, peaks, side }, { index }) {
+    const { line, side: own } = lineOf(cells, index);
+    return Array.from({ length: own === side ? line.length : 0 }, (_, k) =>
+      partOf<Float64Array>(peaks, line.cellAt(k).index),
+    );
+  },
+  run({ length }, [first = new Float64Array(0), ...others], { allocate }) {
+    const out = copyInto(cleared(allocate(Float64Array, length)), first);
+    for (const peaks of others) peaks.forEach((peak, i) => (out[i] = Math.max(out[i], peak)));
+    return out;
+  },
+});
+export type GatherPeaks = MessageOf<typeof gatherPeaks>;
+
+export const points = actorKind('points', [
+  masses,
+  survey,
+  sample,
+  load,
+  show,
+  offsets,
+  pick,
+  gather,
+  gatherPeaks,
+  dimension,
+  ...coarseHandlers,
+  ...correctionHandlers,
+  joinEntries,
+  ...sparseHandlers,
+]);

@@ -7,7 +7,7 @@ import type { Line } from './results.js';
 import { bus, cores, driverMemory, tenTimes } from './scaling.js';
 import { tall, wide } from './synthetic.js';
 import { lassoPath, loading, solving } from './tables.js';
-import { colours } from './transport.js';
+import { balls, colours, distinctColours, photographs } from './transport.js';
 import { moreWorkers, twoWorkers } from './workers.js';
 
 const ON_TEXT: Record<string, [title: string, goal: Omit<Goal, 'c'>]> = {
@@ -42,6 +42,10 @@ export const LINES: Record<string, Line> = {
   'loading-flights-parquet': loading('Flights, 13 MB of Parquet', flights('parquet')),
   gowalla,
   colours,
+  'colours-distinct': distinctColours,
+  'colours-whole': photographs,
+  'balls-f64': balls('f64'),
+  'balls-f32': balls('f32'),
   'workers-smaller': moreWorkers(300_000, 47_236, 73),
   'workers-larger': moreWorkers(1_000_000, 2_000_000, 30, true),
   'workers-imdb-4x1': twoWorkers('4x1'),

@@ -3,11 +3,10 @@ import { join } from 'node:path';
 import { unpacked } from './data.js';
 import { measure } from './programs.js';
 import { race, type Entrant, type Standing } from './race.js';
-import { release } from './release.js';
+import { release, RELEASE } from './release.js';
 import { figure, seconds, type Line } from './results.js';
 import { runJob, thalweg } from './thalweg.js';
 
-const RELEASE = '26e5f2f';
 const megabytes = (bytes: number) => `${Math.round(bytes / 1e6)} MB`;
 
 export const gowalla: Line = async (space) => {
@@ -18,7 +17,7 @@ export const gowalla: Line = async (space) => {
   const entries = [
     { name: 'ALS', command: thalweg(), loss: 'als' },
     { name: 'BPR', command: thalweg(), loss: 'bpr' },
-    { name: `release ${RELEASE}`, command: await release(space, RELEASE), loss: 'bpr' },
+    { name: `release ${RELEASE}`, command: await release(space), loss: 'bpr' },
   ].map((entry, k) => ({ ...entry, model: join(space.scratch, `gowalla-${k}.model`), precision: NaN }));
 
   const training = ({ name, command, loss, model }: (typeof entries)[0]): Entrant => ({

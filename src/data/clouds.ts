@@ -2,7 +2,7 @@
 import type { Dimension } from '../../actors/generated/points.js';
 import { sharesOf, type Spread } from '../../actors/shard/deal.js';
 import type { Masses } from '../../actors/shard/points.js';
-import type { Numbers, Points } from '../../actors/transport/points.js';
+import type { Numbers, Points } from '../../actors/transport/partitions.js';
 import { checkWhole } from '../checks.js';
 import { InputError } from '../errors.js';
 import { numberedColumns } from '../formats/column-names.js';
@@ -34,9 +34,21 @@ export interface Cloud extends Columns {
   name: string;
   rows: number;
   columns: number;
-  /** Where the masses are and what they add up to, or null if the points weigh alike. */
-  masses: { spread: Draft<Spread>; total: number } | null;
+  /** Null if the points weigh alike, and 1 together. */
+  masses: CloudMasses | null;
+  /** If it was made of another cloud by merging and sorting: the shard that did it, and that cloud's size. */
+  sorting?: { spread: Draft<Spread>; givenRows: number };
 }
+
+export interface CloudMasses {
+  spread: Draft<Spread>;
+  /** As they were given. */
+  total: number;
+  /** What each is divided by. */
+  divisor: number;
+}
+
+export const totalOf = ({ masses }: Cloud) => (masses ? masses.total / masses.divisor : 1);
 
 function asNpy(name: string, rows: ArrayLike<number>[]): DataSource {
   const columns = rows.at(0)?.length ?? 0;
@@ -96,10 +108,10 @@ async function* givenMasses(
       yield await job.ask<Masses, Float64Array>(group, index, { type: 'masses', shards, from, to });
 }
 
-/** Each point's share of the mass, a run at a time. */
+/** Each point's mass, a run at a time. */
 export async function* massesOf(job: Job, { rows, masses }: Cloud): AsyncGenerator<Float64Array> {
   if (masses)
-    for await (const run of givenMasses(job, masses.spread)) yield run.map((mass) => mass / masses.total);
+    for await (const run of givenMasses(job, masses.spread)) yield run.map((mass) => mass / masses.divisor);
   else {
     const run = new Float64Array(Math.min(rows, MASSES_A_READ)).fill(1 / rows);
     for (let at = 0; at < rows; at += run.length) yield run.subarray(0, rows - at);
@@ -107,7 +119,7 @@ export async function* massesOf(job: Job, { rows, masses }: Cloud): AsyncGenerat
 }
 
 /** They are added up in their order, so that no split into shards changes a bit. */
-async function totalMass(job: Job, name: string, spread: Draft<Spread>): Promise<number> {
+async function massesIn(job: Job, name: string, spread: Draft<Spread>): Promise<CloudMasses> {
   let [total, point] = [0, 0];
   for await (const run of givenMasses(job, spread)) {
     for (const mass of run) {
@@ -119,8 +131,30 @@ async function totalMass(job: Job, name: string, spread: Draft<Spread>): Promise
       total += mass;
     }
   }
-  if (total > 0 && total < Infinity) return total;
+  if (total > 0 && total < Infinity) return { spread, total, divisor: total };
   throw new InputError(`${name}: the masses add up to ${total}`);
+}
+
+/** The cloud with masses that were given apart from it. */
+export async function withMasses(
+  job: Job,
+  cloud: Cloud,
+  given: ArrayLike<number>,
+  role: string,
+): Promise<Cloud> {
+  const { name, rows } = cloud;
+  if (given.length !== rows)
+    throw new InputError(`${role} has ${given.length} numbers, but ${name} has ${rows} points`);
+  const wrong = Array.prototype.findIndex.call(
+    given,
+    (mass: number) => !(Number.isFinite(mass) && mass >= 0),
+  );
+  if (wrong >= 0)
+    throw new InputError(
+      `${role}[${wrong}] is ${String(given[wrong])}; masses must be finite and not negative`,
+    );
+  const column = { name: role, bytes: npyOf(Float64Array.from(given), rows, 1) };
+  return { ...cloud, masses: (await readCloud(job, column, role, { mass: '1' })).masses };
 }
 
 async function generatedCloud(job: Job, data: GeneratedData, { mass }: NumberOptions): Promise<Cloud> {
@@ -156,6 +190,6 @@ export async function readCloud(
     columns,
     names,
     labels,
-    masses: spread ? { spread, total: await totalMass(job, name, spread) } : null,
+    masses: spread ? await massesIn(job, name, spread) : null,
   };
 }

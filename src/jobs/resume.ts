@@ -8,14 +8,14 @@ import type { Summary } from './summary.js';
 import { resumeTraining } from './train.js';
 import type { TrainTask } from './training/task.js';
 import type { TransportTask } from './transport/task.js';
-import { resumeTransport } from './transport/transport.js';
+import { resumeTransport, type TransportResult } from './transport/transport.js';
 
 export interface ResumeOptions extends RunOptions, Pick<StoreOptions, 'resume'> {
   /** The model file. The default is the one that the job was started with. */
   output?: string;
 }
 
-export interface Resumed {
+export interface Resumed extends Omit<TransportResult, 'summary'> {
   /** Null for a kind of job that makes no model. */
   model: Model | null;
   summary: Summary;

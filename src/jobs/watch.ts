@@ -77,7 +77,7 @@ export class Watch {
       'the report',
     );
     const [own, ...others] = await Promise.all(
-      [report, ...written.flatMap((path) => path ?? [])].map(realPathOf),
+      [report, ...written.filter((path) => typeof path === 'string')].map(realPathOf),
     );
     if (others.includes(own))
       throw new InputError(`cannot write the report to ${report}: another output has that path`);

@@ -1,6 +1,7 @@
 /** The arithmetic that actors run. Each function has a version in C and a twin in TypeScript. */
 import type { DualArguments } from './dual.js';
 import type { FactorKernels } from './factors.js';
+import type { TransportKernels } from './transport.js';
 import type { ColumnArguments } from './primal.js';
 
 export type Reals = Float64Array | Float32Array;
@@ -42,28 +43,7 @@ export type LossArguments = [
   curvatures: Float64Array | null,
 ];
 
-/** How the transport kernels get a cost: ½‖x − y‖², ‖x − y‖, or from x, which then holds the costs row by row. */
-export const METRICS = { halfSquared: 0, euclidean: 1, stored: 2 };
-
-export interface Kernels extends FactorKernels {
-  /** The cost of each pair, with the very bits that `transportSums` would work out. */
-  transportCosts(metric: number, x: Reals, y: Reals, dimension: number, out: Reals): void;
-  /** With K = exp(alpha_i + beta_j − C_ij / ε): K b, Kᵀ a, (K ⊙ C)ᵀ a, and if wanted each entry K_ij b_j. */
-  transportSums(
-    metric: number,
-    x: Reals,
-    y: Reals | null,
-    dimension: number,
-    alpha: Float64Array,
-    beta: Float64Array,
-    a: Float64Array,
-    b: Float64Array,
-    inverseEpsilon: number,
-    rowSums: Float64Array,
-    columnSums: Float64Array,
-    energies: Float64Array,
-    entries: Reals | null,
-  ): void;
+export interface Kernels extends FactorKernels, TransportKernels {
   /** Runs a program (see program.ts) over `length` elements, the first of which has global index `first`. */
   runProgram(
     code: Int32Array,

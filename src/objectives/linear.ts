@@ -9,9 +9,10 @@ import { DualModel } from './dual-model.js';
 import { LinearGap } from './gap/linear-gap.js';
 import type { LinearModel } from './linear-model.js';
 import { partitionsOf } from './linear-partitions.js';
-import { NewtonModel, Preconditioner, type Curvature } from './newton/model.js';
+import { BlockPreconditioner, NewtonModel, type Curvature } from './newton/model.js';
 import type { Hessian, Objective, Partitions, Trial } from './objective.js';
 import type { Point, Roughness } from './point.js';
+import type { Preconditioner } from './preconditioner.js';
 import { WorkingSet } from './working-set.js';
 
 /** In scaled coordinates, a gradient's rounding error is about this times the square root of the objective. */
@@ -66,7 +67,8 @@ export class LinearObjective implements Objective<Cache, Carry> {
     this.newton = new NewtonModel(model, inherited?.curvature);
     this.dual = new DualModel(model, inherited?.slopes);
     this.workingSet = new WorkingSet(model);
-    if (firstBuild) this.preconditioner = new Preconditioner(model.loss, model.system('blocks'), firstBuild);
+    if (firstBuild)
+      this.preconditioner = new BlockPreconditioner(model.loss, model.system('blocks'), firstBuild);
   }
 
   get stiff(): DistVec | undefined {

@@ -1,8 +1,9 @@
 import type { DistVec } from '../vector/dist-vec.js';
 import type { DualModel } from './dual-model.js';
 import type { GapMeter } from './gap/meter.js';
-import type { NewtonModel, Preconditioner } from './newton/model.js';
+import type { NewtonModel } from './newton/model.js';
 import { discard, type Point, type Roughness } from './point.js';
+import type { Preconditioner } from './preconditioner.js';
 import type { WorkingSet } from './working-set.js';
 
 /** An objective at some step along a direction. */
@@ -70,6 +71,8 @@ export interface Objective<Cache = unknown, Carry = unknown> extends Path<Cache,
   sample?(seeds: number[], fraction: number): Promise<((x: DistVec) => DistVec)[]>;
   /** The point with one of its blocks of variables, counted round and round, at its exact minimum. */
   blockStep?(at: Point<Cache>, block: number): DistVec;
+  /** The step to the minimum of a cheaper function with the same gradient here, which was made at `anchor`. */
+  surrogateStep?(at: Point<Cache>, anchor: DistVec): DistVec;
   /** The point after each block of variables in turn has moved toward its own minimum. */
   sweep?(at: Point<Cache>): Promise<Point<Cache>>;
   partitions?(like: DistVec): Promise<Partitions>;

@@ -22,6 +22,7 @@ const JOBS = {
   'format-3-path': ['tune rows.svm --penalty l1 --values 0.05,0.02,0.01 --folds 2'],
   'format-4-blocks': ['train wide.svm --solver tron --precision f32 --grid 4x1', 1],
   'format-5-als': ['train ratings.csv --loss als --weight rating --gap 1e-6', 3],
+  'format-6-transport': ['transport lattice-0.csv lattice-1.csv --epsilon 20 --grid 2x1', 3],
 };
 
 /** Wide enough for a column of cells to have two blocks. */
@@ -29,10 +30,16 @@ const WIDE = Array.from({ length: 33 }, (_, row) =>
   [Number(row % 3 === 0), ...Array.from({ length: 1000 }, (_, k) => `${1000 * row + k + 1}:1`)].join(' '),
 );
 
+/** Enough points, some of them equal, for their order and their clusters to matter. */
+const LATTICES = [330, 290].map((count, side) =>
+  Array.from({ length: count }, (_, i) => `${(i * i) % (97 + side)},${(7 * i) % 40}`).concat('0,0'),
+);
+
 for (const [store, [command, iteration, optimum]] of Object.entries(JOBS)) {
   t.test(store, async (t) => {
     const { directory: cwd, write } = scratch(t);
     write('wide.svm', WIDE);
+    LATTICES.forEach((points, side) => write(`lattice-${side}.csv`, points));
     cpSync(new URL('../fixtures/checkpoints', import.meta.url), cwd, { recursive: true });
     const options = { cwd, env: { THALWEG_KERNELS: 'typescript' } };
     const resuming = startThalweg(t, ['resume', '--store', store, '--json'], options);

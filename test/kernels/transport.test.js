@@ -1,7 +1,8 @@
 import { isDeepStrictEqual } from 'node:util';
 import t from 'tap';
+import { kdOrder } from '#actors/transport/kd-order';
 import { kernelsNamed } from '#src/kernels/index';
-import { METRICS } from '#src/kernels/kernels';
+import { METRICS } from '#src/kernels/transport';
 import { blank, product, REALS, reals, rowWeights, sum, times } from './cases/arrays.js';
 import { NATIVE_SETS, needsKernels, SETS } from './sets.js';
 
@@ -41,10 +42,50 @@ const guarded = (length, type) =>
     .fill(NaN);
 const isGuarded = (out) => [0, -1].every((at) => new out.constructor(out.buffer).at(at) === GUARD);
 
-function sumsArguments({ metric, x, y, dimension, alpha, beta, a, b, inverseEpsilon }) {
+function exponentsOf({ metric, x, y, dimension, alpha, beta, inverseEpsilon }) {
+  return [metric, x, y, dimension, alpha, beta, inverseEpsilon];
+}
+
+function sumsArguments(given) {
+  const { x, a, b, least = -Infinity } = given;
   const sums = [a, b, b].map(({ length }) => guarded(length));
   const entries = guarded(a.length * b.length, x.constructor);
-  return [metric, x, y, dimension, alpha, beta, a, b, inverseEpsilon, ...sums, entries];
+  return [...exponentsOf(given), a, b, least, ...sums, entries];
+}
+
+function clustersArguments(given, runs) {
+  const { a, b, least = -Infinity } = given;
+  return [
+    ...exponentsOf(given),
+    a,
+    b,
+    least,
+    ...runs,
+    guarded(Math.ceil(a.length / runs[0]) * Math.ceil(b.length / runs[1])),
+  ];
+}
+
+function heavyArguments(given) {
+  const lists = [Uint32Array, Uint32Array, Float64Array].map((type) =>
+    new type(102).fill(GUARD).subarray(1, -1),
+  );
+  return [...exponentsOf(given), 0, ...lists, new Float64Array(1)];
+}
+
+const peaksArguments = (given) => [...exponentsOf(given), guarded(given.a.length)];
+
+/** The last argument, once the kernel has filled it. */
+const outputOf = (kernel, args) => (kernel(...args), args.at(-1));
+
+/** The plan's entries, added up by runs of rows and of columns. */
+function inClusters(entries, { a, b }, [rowRun, columnRun]) {
+  const width = Math.ceil(b.length / columnRun);
+  const sums = new Float64Array(Math.ceil(a.length / rowRun) * width);
+  entries.forEach((entry, at) => {
+    const [i, j] = [Math.floor(at / b.length), at % b.length];
+    sums[Math.floor(i / rowRun) * width + Math.floor(j / columnRun)] += a[i] * entry;
+  });
+  return sums;
 }
 
 function costsArguments({ metric, x, y, dimension, a, b }) {
@@ -53,9 +94,9 @@ function costsArguments({ metric, x, y, dimension, a, b }) {
 
 /** The row sums, the column sums, the energies and, if wanted, the entries. */
 function sumsOf(kernels, given, withEntries = true) {
-  const args = withEntries ? sumsArguments(given) : sumsArguments(given).with(12, null);
+  const args = withEntries ? sumsArguments(given) : sumsArguments(given).with(13, null);
   kernels.transportSums(...args);
-  return args.slice(9).filter(Boolean);
+  return args.slice(10).filter(Boolean);
 }
 
 function costsOf(kernels, given) {
@@ -73,14 +114,15 @@ function plainly({ metric, x, y, dimension: d, alpha, beta, a, b, inverseEpsilon
     const squares = sum(d, (k) => (x[i * d + k] - y[j * d + k]) ** 2);
     return metric === METRICS.euclidean ? Math.sqrt(squares) : squares / 2;
   });
-  const kernel = pairs((i, j, at) => Math.exp(alpha[i] + beta[j] - costs[at] * inverseEpsilon));
+  const exponents = pairs((i, j, at) => alpha[i] + beta[j] - costs[at] * inverseEpsilon);
+  const kernel = exponents.map(Math.exp);
   const sums = [
     times(n, (i) => sum(m, (j) => kernel[i * m + j] * b[j])),
     times(m, (j) => sum(n, (i) => kernel[i * m + j] * a[i])),
     times(m, (j) => sum(n, (i) => kernel[i * m + j] * a[i] * costs[i * m + j])),
     pairs((_, j, at) => kernel[at] * b[j]),
   ];
-  return { costs, sums };
+  return { costs, sums, exponents, peaks: times(n, (i) => Math.max(...exponents.slice(i * m, (i + 1) * m))) };
 }
 
 /** Relative to the largest value, since a sum may cancel. */
@@ -107,6 +149,38 @@ for (const [type, [metricName, metric]] of product(REALS, Object.entries(METRICS
       holds(t, `${name}: the same sums without entries`, (each, i) =>
         isDeepStrictEqual(sumsOf(kernels, each, false), sums[i].slice(0, 3)),
       );
+      holds(t, `${name}: peaks`, (each, i) => {
+        const peaks = outputOf(kernels.transportPeaks, peaksArguments(each));
+        return isGuarded(peaks) && (each.b.length === 0 || isClose(peaks, truths[i].peaks, tolerance));
+      });
+      holds(t, `${name}: heavy pairs`, (each, i) => {
+        const [rows, columns, found, count] = heavyArguments(each).slice(8);
+        kernels.transportHeavy(...exponentsOf(each), 0, rows, columns, found, count);
+        const { exponents } = truths[i];
+        const places = times(Math.min(count[0], rows.length), (k) => rows[k] * each.b.length + columns[k]);
+        const over = (least) => exponents.filter((exponent) => exponent >= least).length;
+        return (
+          [rows, columns, found].every(isGuarded) &&
+          over(tolerance) <= count[0] &&
+          count[0] <= over(-tolerance) &&
+          new Set(places).size === places.length &&
+          isClose(
+            found,
+            places.map((at) => exponents[at]),
+            10 * tolerance,
+          )
+        );
+      });
+      for (const runs of [
+        [1, 1],
+        [2, 64],
+        [320, 7],
+        [33, 1500],
+      ])
+        holds(t, `${name}: clusters of ${runs}`, (each, i) => {
+          const found = outputOf(kernels.transportClusters, clustersArguments(each, runs));
+          return isGuarded(found) && isClose(found, inClusters(truths[i].sums[3], each, runs), tolerance);
+        });
       if (metric === METRICS.stored) continue;
       const costs = problems.map((each) => costsOf(kernels, each));
       holds(
@@ -128,6 +202,62 @@ for (const [type, [metricName, metric]] of product(REALS, Object.entries(METRICS
       );
     });
   });
+}
+
+/** Two sorted clouds, with potentials that send x to about x + ½, and some noise. */
+function sharpProblem(type, metric, dimension, least) {
+  const [x, y] = [700, 1100].map((count, side) => {
+    const points = reals(count * dimension).map(
+      (value, at) => (at % dimension < 2 ? value : value / 20) + side / 2,
+    );
+    return type.from(
+      [...kdOrder(points, dimension, 1, 32)].flatMap((i) => [
+        ...points.subarray(i * dimension, (i + 1) * dimension),
+      ]),
+    );
+  });
+  const inverseEpsilon = metric === METRICS.euclidean ? 100 : 400;
+  const [slope, cost] = metric === METRICS.euclidean ? [dimension ** -0.5, 0] : [0.5, -dimension / 8];
+  const [alpha, beta] = [x, y].map((points, side) =>
+    reals(points.length / dimension).map(
+      (noise, i) =>
+        noise +
+        inverseEpsilon *
+          ((2 * side - 1) * slope * sum(dimension, (k) => points[i * dimension + k]) + side * cost),
+    ),
+  );
+  const [a, b] = [alpha, beta].map((each) => each.map(() => 1));
+  return { metric, x, y, dimension, alpha, beta, a, b, inverseEpsilon, least };
+}
+
+for (const [type, metric, dimension] of product(REALS, [METRICS.halfSquared, METRICS.euclidean], [2, 3, 8])) {
+  t.test(
+    `skipping, with metric ${metric} in ${dimension} dimensions of ${type.name}`,
+    needsKernels('baseline'),
+    async (t) => {
+      const given = sharpProblem(type, metric, dimension, -12);
+      const { exponents } = plainly(given);
+      const found = NATIVE_SETS.map(([name, kernels]) => {
+        const sums = sumsOf(kernels, given);
+        const skipped = exponents.filter((_, at) => sums[3][at] === 0);
+        t.ok(skipped.length > exponents.length / 4, `${name}: ${skipped.length} pairs are skipped`);
+        t.ok(
+          skipped.every((exponent) => exponent < given.least),
+          'all of them below the limit',
+        );
+        const clusters = outputOf(kernels.transportClusters, clustersArguments(given, [16, 128]));
+        t.ok(
+          isClose(clusters, inClusters(sums[3], given, [16, 128]), 1e-5),
+          'clusters have the same entries',
+        );
+        const spoilt = sumsOf(kernels, { ...given, beta: given.beta.with(5, NaN) });
+        t.ok(spoilt[0].every(Number.isNaN), 'a NaN is never skipped');
+        return [name, [...sums, clusters]];
+      });
+      const { avx2, avx512 } = Object.fromEntries(found);
+      if (avx2 && avx512) t.ok(isDeepStrictEqual(avx2, avx512), 'AVX2 and AVX-512 agree to the bit');
+    },
+  );
 }
 
 for (const [type, [name, kernels]] of product(REALS, SETS)) {
@@ -164,6 +294,9 @@ t.test('the native kernels refuse', needsKernels('baseline'), async (t) => {
     ['transportCosts', costsArguments(computed)],
     ['transportSums', sumsArguments(computed)],
     ['transportSums', sumsArguments(stored)],
+    ['transportClusters', clustersArguments(computed, [2, 3])],
+    ['transportHeavy', heavyArguments(computed)],
+    ['transportPeaks', peaksArguments(computed)],
   ];
   for (const [[kernel, args], [name, kernels]] of product(calls, NATIVE_SETS)) {
     const refuses = (at, value, what) =>
@@ -171,6 +304,7 @@ t.test('the native kernels refuse', needsKernels('baseline'), async (t) => {
     t.doesNotThrow(() => kernels[kernel](...args), 'no sound call');
     refuses(0, 3, 'an unknown metric');
     if (args[2]) for (const dimension of [0, 2]) refuses(3, dimension, `a dimension of ${dimension}`);
+    if (kernel === 'transportClusters') for (const at of [10, 11]) refuses(at, 0, 'a run of 0');
     if (args[2]) refuses(2, null, 'no target points');
     for (const [at, arg] of args.entries()) {
       if (!ArrayBuffer.isView(arg)) continue;

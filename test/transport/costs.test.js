@@ -1,16 +1,27 @@
 import t from 'tap';
 import { scratch } from '../support/data.js';
-import { dot } from '../support/training.js';
 import { cityBlock } from './costs-module.js';
-import { cloud, costMatrix, csv, dense, halfSquared, MODULE, npy, sameCosts, solverFor } from './support.js';
+import {
+  cloud,
+  cosine,
+  costMatrix,
+  csv,
+  dense,
+  distance,
+  halfSquared,
+  MODULE,
+  npy,
+  sameCosts,
+  solverFor,
+} from './support.js';
 
 const solve = await solverFor(t, { modules: [MODULE] });
 const [xs, ys, epsilon] = [cloud(11, 3, 1), cloud(8, 3, 2), 0.3];
 
 const COSTS = [
   [{ cost: 'squared-euclidean' }, halfSquared],
-  [{ cost: 'euclidean' }, (x, y) => Math.sqrt(2 * halfSquared(x, y))],
-  [{ cost: 'cosine' }, (x, y) => 1 - dot(x, y) / Math.hypot(...x) / Math.hypot(...y)],
+  [{ cost: 'euclidean' }, distance],
+  [{ cost: 'cosine' }, cosine],
   [{ customCost: 'cityBlock' }, cityBlock],
 ];
 

@@ -11,7 +11,7 @@ import { cloud } from './support.js';
 
 const STEP = 1e-5;
 
-t.test("the dual's gradient matches finite differences on a 3 × 2 grid", async (t) => {
+async function matchesDifferences(t, strength) {
   const { driver } = (await clusterFor(t, { threads: 1 })).parts;
   const job = driver.startJob({ store: temporaryStore(driver.world), emit: ignore });
   const read = (count) =>
@@ -22,10 +22,13 @@ t.test("the dual's gradient matches finite differences on a 3 × 2 grid", async 
       { mass: '3' },
     );
   const clouds = [await read(7), await read(5)];
-  const pairing = await pairClouds(job, clouds, { name: 'squared-euclidean' }, [3, 2], 'f64');
+  const pairing = await pairClouds(job, clouds, [3, 2], {
+    cost: { name: 'squared-euclidean' },
+    precision: 'f64',
+  });
   const space = new VectorSpace(job, pairing.masses.layout);
   const z = Float64Array.from(cloud(1, pairing.masses.length, 3)[0], (value) => value / 5);
-  const dual = new Dual(pairing, 0.5);
+  const dual = new Dual(pairing, { epsilon: 0.5, strength });
   for (const epsilon of [0.5, 2]) {
     const at = (point) => dual.objectiveAt(epsilon).evaluate(space.from(point));
     const slopes = [];
@@ -40,4 +43,9 @@ t.test("the dual's gradient matches finite differences on a 3 × 2 grid", async 
     );
     near(t, await (await at(z)).gradient.toArray(), slopes, 1e-8, `at ε = ${epsilon}`);
   }
-});
+}
+
+for (const strength of [Infinity, 1e4, 0.7])
+  t.test(`the dual's gradient matches finite differences at ρ = ${strength}`, (t) =>
+    matchesDifferences(t, strength),
+  );

@@ -5,70 +5,94 @@ import { scratch } from '../support/data.js';
 import { poolAt } from '../support/faults.js';
 import { startNats, startThalweg } from '../support/processes.js';
 import { clusterFor } from '../support/training.js';
-import { cloud, csv } from './support.js';
+import { cloud, clumps, csv } from './support.js';
 
 const { path, write } = scratch(t);
-const files = [cloud(40, 2, 1), cloud(30, 2, 2)].map((points, side) => write(`${side}.csv`, csv(points)));
-const SETTINGS = { epsilon: 0.02, tolerance: 1e-4, grid: '3x2', checkpointEvery: 5 };
-const FLAGS = ['--epsilon', 0.02, '--tolerance', 1e-4, '--grid', '3x2', '--checkpoint-every', 5];
+const written = (name, clouds) => clouds.map((points, side) => write(`${name}-${side}.csv`, csv(points)));
+const colours = written('colours', [clumps(900, 3, 1, 60), clumps(700, 3, 2, 60)]);
+const USUAL = { tolerance: 1e-5, grid: '3x2', checkpointEvery: 1 };
+const JOBS = {
+  'from coarse to fine': [colours, { epsilon: 0.002 }],
+  'on the heaviest entries': [written('spread', [cloud(400, 20, 1), cloud(300, 20, 2)]), { epsilon: 0.02 }],
+  unbalanced: [colours, { epsilon: 0.002, unbalanced: 0.1, precision: 'f32', tolerance: 1e-4 }],
+  'by plain L-BFGS': [
+    written('few', [cloud(40, 2, 1), cloud(30, 2, 2)]),
+    { epsilon: 0.02, solver: 'lbfgs', tolerance: 1e-4 },
+  ],
+  'with the divergence': [colours, { epsilon: 0.01, divergence: true }],
+};
 const local = await clusterFor(t, { threads: 1 });
 const bitsOf = ({ summary: { digest, transportCost, divergence, iterations } }, map) => ({
   figures: { digest, transportCost, divergence, iterations },
   map: readFileSync(map, 'utf8'),
 });
 
-/** What an undisturbed run gives, and how many checkpoints it takes. */
-async function undisturbed(divergence) {
-  const [map, events] = [path('map'), []];
-  const options = {
-    ...SETTINGS,
-    divergence,
-    map,
-    store: path('store'),
-    onEvent: ({ event }) => events.push(event),
-  };
-  const bits = bitsOf(await transport(local, ...files, options), map);
-  return { bits, checkpoints: events.filter((event) => event === 'checkpoint').length };
-}
-const [plain, withDivergence] = [await undisturbed(false), await undisturbed(true)];
-
 /** The store and the map of a driver that was killed at its nth checkpoint. */
-async function killedAt(t, nth, args) {
+async function killedAt(t, nth, files, settings) {
   const [store, map] = ['store', 'map'].map(scratch(t).path);
   const env = {
     NODE_OPTIONS: `--import ${import.meta.resolve('../support/signal-at.js')}`,
     SIGNAL_AT: `SIGKILL checkpoint ${nth}`,
   };
-  const command = ['transport', ...args, ...FLAGS, '--threads', 1, '--store', store, '--map', map];
-  t.equal((await startThalweg(t, command, { env }).exit).signal, 'SIGKILL');
+  const flags = Object.entries({ ...USUAL, ...settings, threads: 1, store, map }).flatMap(([name, value]) => [
+    `--${name.replace('Every', '-every')}`,
+    ...(value === true ? [] : [value]),
+  ]);
+  t.equal((await startThalweg(t, ['transport', ...files, ...flags], { env }).exit).signal, 'SIGKILL');
   return { store, map };
 }
 
-t.test('a worker that is killed changes no bit', async (t) => {
-  const { workers, cluster } = await poolAt(t, (await startNats(t, { jetstream: true })).url, 2);
-  const map = scratch(t).path('map');
-  let checkpoints = 0;
-  const onEvent = ({ event }) => event === 'checkpoint' && ++checkpoints === 2 && workers[0].kill();
-  const found = await transport(cluster, ...files, { ...SETTINGS, map, onEvent, speculation: false });
-  t.equal(found.summary.recoveries, 1);
-  t.strictSame(bitsOf(found, map), plain.bits);
-});
+for (const [name, [files, settings]] of Object.entries(JOBS)) {
+  t.test(name, async (t) => {
+    const [store, map] = ['store', 'map'].map(scratch(t).path);
+    let checkpoints = 0;
+    const counting = ({ event }) => (checkpoints += event === 'checkpoint');
+    const options = { ...USUAL, ...settings, map };
+    const wanted = bitsOf(await transport(local, ...files, { ...options, store, onEvent: counting }), map);
 
-const MOMENTS = {
-  'while ε shrinks': [plain, 1],
-  'in L-BFGS': [plain, plain.checkpoints - 2],
-  "in the divergence's second problem": [withDivergence, withDivergence.checkpoints - plain.checkpoints - 2],
-  "in the divergence's last problem": [withDivergence, withDivergence.checkpoints - 2],
-};
-for (const [moment, [wanted, nth]] of Object.entries(MOMENTS)) {
-  t.test(`a driver that is killed ${moment} is resumed to the same bits`, async (t) => {
-    const { store, map } = await killedAt(t, nth, wanted === plain ? files : [...files, '--divergence']);
-    t.strictSame(bitsOf(await resume(local, store), map), wanted.bits);
+    for (const nth of [checkpoints >> 2, checkpoints - 1]) {
+      const killed = await killedAt(t, nth, files, settings);
+      t.strictSame(
+        bitsOf(await resume(local, killed.store), killed.map),
+        wanted,
+        `resumed at ${nth} of ${checkpoints}`,
+      );
+    }
+    if (settings.divergence || settings.solver) return;
+    const { workers, cluster } = await poolAt(t, (await startNats(t, { jetstream: true })).url, 3);
+    t.strictSame(bitsOf(await transport(cluster, ...files, options), map), wanted, 'on three workers');
+    let left = checkpoints - 2;
+    const onEvent = ({ event }) =>
+      event === 'checkpoint' && --left === 0 && workers.slice(0, 2).forEach((each) => each.kill());
+    const found = await transport(cluster, ...files, { ...options, onEvent, speculation: false });
+    t.ok(found.summary.recoveries > 0);
+    t.strictSame(bitsOf(found, map), wanted, 'with workers killed');
   });
 }
 
+t.test('a resumed job has the gradients of the problems that it had finished', async (t) => {
+  const [options, stop] = [
+    { ...USUAL, epsilon: 0.01, divergence: true, gradient: true },
+    new AbortController(),
+  ];
+  const { divergenceGradient } = await transport(local, ...colours, options);
+  let starts = 0;
+  const onEvent = ({ event, iteration }) =>
+    event === 'checkpoint' && iteration === 1 && ++starts === 3 && stop.abort();
+  await t.rejects(
+    transport(local, ...colours, {
+      ...options,
+      store: path('store'),
+      resume: true,
+      onEvent,
+      signal: stop.signal,
+    }),
+  );
+  t.strictSame((await resume(local, path('store'))).divergenceGradient, divergenceGradient);
+});
+
 t.test('a job is not resumed on other points', async (t) => {
-  const { store } = await killedAt(t, 1, [write('moved.csv', readFileSync(files[0])), files[1]]);
-  write('moved.csv', csv(cloud(40, 2, 3)));
+  const { store } = await killedAt(t, 1, [write('moved.csv', readFileSync(colours[0])), colours[1]], {});
+  write('moved.csv', csv(cloud(900, 3, 3)));
   await t.rejects(resume(local, store), { name: 'InputError', message: /moved\.csv.*changed/ });
 });

@@ -6,7 +6,7 @@ const [roomy, cramped] = await Promise.all([
   solverFor(t, { modules: [MODULE], memory: '1M', threads: 2 }),
 ]);
 /** Their costs are past the budget in either precision. */
-const clouds = [cloud(700, 4, 1), cloud(520, 4, 2)];
+const clouds = [cloud(700, 9, 1), cloud(520, 9, 2)];
 const bitsOf = ({ digest, transportCost, history }) => ({ digest, transportCost, history });
 
 for (const choice of [{}, { cost: 'euclidean', precision: 'f32' }, { customCost: 'cityBlock' }]) {

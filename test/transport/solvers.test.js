@@ -31,15 +31,12 @@ t.test('a grid may have more partitions than there are points', async (t) => {
   sameCosts(t, await solve(...few, { epsilon: 1, grid: '3x4' }), dense(costMatrix(...few), 1), 1e-7);
 });
 
-t.test('the default ε is a twentieth of the mean cost', async (t) => {
-  const { epsilon, notices } = await solve(xs, ys, { tolerance: 0.01 });
-  const mean = costs.flat().reduce((total, cost) => total + cost) / costs.flat().length;
-  t.equal(epsilon, Number((mean / 20).toPrecision(2)));
-  t.match(notices, [`using epsilon = ${epsilon}`]);
-});
-
 t.test('a run that is cut short reports on the ε that was asked for', async (t) => {
-  const found = await solve([[0], [1]], [[0], [1], [3]], { epsilon: 1e-3, maxIterations: 3 });
+  const found = await solve([[0], [1]], [[0], [1], [3]], {
+    epsilon: 1e-3,
+    maxIterations: 3,
+    solver: 'lbfgs',
+  });
   t.match(found, { converged: false, reason: 'max-iterations', epsilon: 1e-3 });
   near(t, found.regularizedCost, 1e-3 - found.objective, 1e-12);
   t.ok(found.regularizedCost <= 0.751, 'the dual bounds the cost from below');

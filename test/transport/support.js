@@ -14,6 +14,17 @@ export function cloud(count, dimension, seed) {
   return Array.from({ length: count }, () => Array.from({ length: dimension }, () => 2 * random() - 0.5));
 }
 
+/** Points in a few clumps of unlike sizes, on a lattice of so many levels, as the colours of an image are. */
+export function clumps(count, dimension, seed, levels = 255) {
+  const [random, centres] = [seeded(seed), cloud(5, dimension, seed + 100)];
+  return Array.from({ length: count }, () => {
+    const k = Math.floor(5 * random() ** 2);
+    return centres[k].map(
+      (x) => Math.round(levels * (x / 2 + (k + 1) * 0.06 * (random() - random()))) / levels,
+    );
+  });
+}
+
 export const csv = (rows) => rows.map((row) => row.join());
 
 export const fieldsIn = (path) =>
@@ -31,16 +42,19 @@ export function npy(rows, type = 'f8', { order = '<', fortran = 'False', shape, 
   return Buffer.concat(parts.map((part) => Buffer.from(part)));
 }
 
-/** `transport` on a cluster that lasts as long as the test. It gives the summary, with the job's `notices`. */
+/** `transport` on a cluster that lasts as long as the test. It gives the summary, with any arrays and the job's `notices`. */
 export async function solverFor(t, options) {
   const cluster = await clusterFor(t, { threads: 1, ...options });
   return async (source, target, settings) => {
     const { notices, onEvent } = noticeBoard();
-    return { ...(await transport(cluster, source, target, { onEvent, ...settings })).summary, notices };
+    const { summary, ...arrays } = await transport(cluster, source, target, { onEvent, ...settings });
+    return { ...summary, ...arrays, notices };
   };
 }
 
-export const halfSquared = (x, y) => sum(x.map((value, k) => (value - y[k]) ** 2)) / 2;
+export const halfSquared = (x, y) => x.reduce((total, value, k) => total + (value - y[k]) ** 2, 0) / 2;
+export const distance = (x, y) => Math.sqrt(2 * halfSquared(x, y));
+export const cosine = (x, y) => 1 - dot(x, y) / Math.sqrt(dot(x, x) * dot(y, y));
 export const costMatrix = (xs, ys, cost = halfSquared) => xs.map((x) => ys.map((y) => cost(x, y)));
 
 /** Sinkhorn's scaling of the whole matrix, for an ε at which nothing underflows. */
@@ -57,6 +71,38 @@ export function dense(costs, epsilon, masses = [costs, costs[0]].map((side) => s
   const transportCost = dot(plan.flat(), costs.flat());
   const entropy = sum(plan.flatMap((row, i) => row.map((p, j) => p && p * Math.log(p / a[i] / b[j]))));
   return { plan, a, b, transportCost, regularizedCost: transportCost + epsilon * entropy };
+}
+
+/** The plan that some potentials give, pair by pair in doubles: its marginal error, its cost, and its map. */
+export function judged([xs, ys], { potentials: { source: u, target: v }, epsilon }, options = {}) {
+  const { cost = halfSquared, unbalanced: rho = Infinity } = options;
+  const [a, b] = [options.sourceMasses ?? xs, options.targetMasses ?? ys].map((side) => {
+    const masses = side.map((mass) => (typeof mass === 'number' ? mass : 1 / side.length));
+    const total = rho < Infinity ? 1 : sum(masses);
+    return masses.map((mass) => mass / total);
+  });
+  const [rows, columns, map] = [a.map(() => 0), b.map(() => 0), xs.map((x) => x.map(() => 0))];
+  let transportCost = 0;
+  const entry = (i, j) =>
+    a[i] && b[j] && a[i] * b[j] * Math.exp((u[i] + v[j] - cost(xs[i], ys[j])) / epsilon);
+  for (let i = 0; i < xs.length; i++) {
+    for (let j = 0; j < ys.length; j++) {
+      const mass = entry(i, j);
+      rows[i] += mass;
+      columns[j] += mass;
+      if (mass < 1e-30) continue;
+      transportCost += mass * cost(xs[i], ys[j]);
+      ys[j].forEach((y, k) => (map[i][k] += mass * y));
+    }
+  }
+  const errorOf = (sums, masses, f) =>
+    sum(sums.map((each, i) => masses[i] && Math.abs(each - masses[i] * Math.exp(-f[i] / rho))));
+  return {
+    marginalError: errorOf(rows, a, u) + errorOf(columns, b, v),
+    transportCost,
+    map: map.map((moment, i) => moment.map((value) => value / rows[i])),
+    entry,
+  };
 }
 
 export function sameCosts(t, found, wanted, tolerance, message = 'both costs') {

@@ -1,7 +1,7 @@
 """Entropic transport between two .npy clouds of equal masses, for the cost |x - y|^2 / 2.
 
-usage: transport.py photographs SOURCE TARGET POINTS
-       transport.py solve SOURCE TARGET EPSILON ITERATIONS POTENTIALS
+usage: transport.py pixels|distinct|balls SOURCE TARGET POINTS
+       transport.py solve SOURCE TARGET EPSILON ITERATIONS POTENTIALS f64|f32
        transport.py count SOURCE TARGET EPSILON ERROR
        transport.py judge SOURCE TARGET EPSILON POTENTIALS
 
@@ -17,14 +17,33 @@ ROWS_A_BLOCK = 256
 MOST_ITERATIONS = 100000
 
 
-def photographs(source, target, points):
+def pixels(source, target, points, among=lambda colours: colours):
     """Writes the colours of some pixels of scikit-learn's two sample images, in the unit cube."""
     from sklearn.datasets import load_sample_image
 
     random = np.random.RandomState(0)
     for path, name in (source, "china.jpg"), (target, "flower.jpg"):
-        pixels = load_sample_image(name).reshape(-1, 3) / 255
-        np.save(path, pixels[random.choice(len(pixels), int(points), replace=False)])
+        colours = among(load_sample_image(name).reshape(-1, 3)) / 255
+        np.save(path, colours[random.choice(len(colours), int(points), replace=False)])
+
+
+def distinct(source, target, points):
+    """The same with no colour twice."""
+    pixels(source, target, points, lambda colours: np.unique(colours, axis=0))
+
+
+def balls(source, target, points):
+    """Experiment 3's clouds: the unit ball in 55 dimensions, and 40 balls of radius 1/2 about it."""
+    random, count = np.random.RandomState(0), int(points)
+
+    def in_unit_ball():
+        normal = random.normal(size=(count, 55))
+        return normal / np.linalg.norm(normal, axis=1, keepdims=True) * random.rand(count, 1) ** (1 / 55)
+
+    np.save(source, in_unit_ball())
+    small = in_unit_ball() / 2
+    small[np.arange(count), random.randint(20, size=count)] += random.choice([-0.5, 0.5], count)
+    np.save(target, small)
 
 
 def prepared(source, target, epsilon):
@@ -32,16 +51,17 @@ def prepared(source, target, epsilon):
     return x, y, np.full(len(x), 1 / len(x)), np.full(len(y), 1 / len(y)), float(epsilon)
 
 
-def solve(source, target, epsilon, iterations, output):
+def solve(source, target, epsilon, iterations, output, precision):
     """POT's cost is twice ours. Doubling epsilon spares it a pass to halve the matrix."""
     import ot
 
     x, y, a, b, epsilon = prepared(source, target, epsilon)
+    x, y, a, b = (each.astype({"f64": np.float64, "f32": np.float32}[precision]) for each in (x, y, a, b))
     _, log = ot.sinkhorn(a, b, ot.dist(x, y), 2 * epsilon, numItermax=int(iterations), stopThr=0, log=True, warn=False)
     with open(output, "w") as file:
         file.write("side,point,potential\n")
         for side, scaling, masses in ("source", log["u"], a), ("target", log["v"], b):
-            potentials = epsilon * np.log(scaling / masses)
+            potentials = epsilon * np.log(scaling.astype(np.float64) / masses)
             file.writelines(f"{side},{i},{value}\n" for i, value in enumerate(potentials.tolist(), 1))
 
 
@@ -80,5 +100,5 @@ def judge(source, target, epsilon, path):
 
 
 command, *arguments = sys.argv[1:]
-work = {"photographs": photographs, "solve": solve, "count": count, "judge": judge}[command]
+work = {"pixels": pixels, "distinct": distinct, "balls": balls, "solve": solve, "count": count, "judge": judge}[command]
 print(json.dumps(work(*arguments)))

@@ -1,152 +1,164 @@
-/** What is written of a solved plan. Points are numbered from 1, and one of no mass has empty fields. */
+/** What is written or returned of a solved plan. Files number points from 1, and leave the fields of one of no mass empty. */
 import { createHash } from 'node:crypto';
-import type { Read } from '../../../actors/block/transfer.js';
-import { rankEntry, type Inspect, type Inspected } from '../../../actors/transport/coupling.js';
 import { writeAtomically } from '../../files.js';
 import { csvField } from '../../formats/csv-field.js';
+import { concatenated } from '../../kernels/arrays.js';
+import { allocatePlain } from '../../kernels/typed-arrays.js';
 import { unwritable } from '../../models/model.js';
 import type { Dual } from '../../objectives/transport/dual.js';
-import { blocksOf } from '../../vector/layout.js';
-import { blockRanges, type Pairing } from '../../objectives/transport/pairing.js';
 import type { DistVec } from '../../vector/dist-vec.js';
+import { elementsAt, givenRows, inspectPoints, runsOf } from './by-point.js';
 import type { TransportSettings } from './settings.js';
 
 const DEFAULT_TOP = 5;
-/** The numbers that the driver takes from the cells at once. */
-const NUMBERS_A_STEP = 1 << 22;
+const SIDES = ['source', 'target'] as const;
 
-type Write = (text: string) => Promise<void>;
+export interface BothSides<T> {
+  source: T;
+  target: T;
+}
 
-/** With no path, what is written goes nowhere. */
-function writing<T>(path: string | undefined, fill: (write: Write) => Promise<T>): Promise<T> {
-  if (path === undefined) return fill(() => Promise.resolve());
-  return writeAtomically(path, (append) => fill((text) => append(Buffer.from(text)))).catch(
+/** Entry k sends `mass[k]` from source point `source[k]` to target point `target[k]`. Points are numbered from 0. */
+export interface PlanEntries extends BothSides<Uint32Array> {
+  mass: Float64Array;
+}
+
+type Write = (text: () => string) => Promise<void>;
+
+/** With no path, nothing is written. */
+function writing<T>(path: string | boolean | undefined, fill: (write: Write) => Promise<T>): Promise<T> {
+  if (typeof path !== 'string') return fill(() => Promise.resolve());
+  return writeAtomically(path, (append) => fill((text) => append(Buffer.from(text())))).catch(
     (error: unknown) => {
       throw unwritable(path, error);
     },
   );
 }
 
-const massesBetween = ({ job, masses }: Pairing, block: number, from: number, to: number) =>
-  job.ask<Read, Float64Array>(blocksOf(masses.layout), block, {
-    type: 'read',
-    vector: masses.toValue(),
-    from,
-    to,
-  });
+export const rowsIn = (numbers: Float64Array, width: number) =>
+  Array.from({ length: numbers.length / width }, (_, i) => numbers.subarray(i * width, (i + 1) * width));
 
-/** Returns the digest: SHA-256 of u and then v, as little-endian doubles. */
-export function writePotentials(
-  { pairing, unit }: Dual,
-  z: DistVec,
-  path: string | undefined,
-): Promise<string> {
-  const { clouds, grid, masses } = pairing;
-  const [blocks, digest] = [blockRanges(clouds, grid), createHash('sha256')];
-  const each = masses.length / blocks.length;
-  return writing(path, async (write) => {
-    await write('side,point,potential\n');
-    let position = 0;
-    for await (const run of z.times(unit).runs()) {
-      const block = Math.floor(position / each);
-      const { side, range } = blocks[block];
-      const first = range[0] + (position % each);
-      const potentials = run.subarray(0, Math.max(0, range[1] - first));
-      position += run.length;
-      digest.update(potentials);
-      if (path === undefined) continue;
-      const own = await massesBetween(pairing, block, first - range[0], first - range[0] + potentials.length);
-      const line = (potential: number, i: number) =>
-        `${side ? 'target' : 'source'},${first + i + 1},${own[i] > 0 ? potential : ''}\n`;
-      await write(Array.from(potentials, line).join(''));
+/** The digest is the SHA-256 of u and then v, as little-endian doubles, with 0 for a point of no mass. */
+export function deliverPotentials(dual: Dual, z: DistVec, output: TransportSettings['potentials']) {
+  const { pairing } = dual;
+  const [vector, digest] = [dual.potentialsAt(z).persist(), createHash('sha256')];
+  const [source, target] = [0, 1].map(
+    (side) => new Float64Array(output === true ? givenRows(pairing, side) : 0),
+  );
+  const potentials = { source, target };
+  return writing(output, async (write) => {
+    await write(() => 'side,point,potential\n');
+    for (const [side, name] of SIDES.entries()) {
+      for await (const { first, masses, rows, positions } of runsOf(pairing, side, 1)) {
+        const found = await elementsAt(pairing, vector, side, rows);
+        const own = masses.map((mass, i) => (mass > 0 ? found[positions[i]] : 0));
+        digest.update(own);
+        if (output === true)
+          potentials[name].set(
+            own.map((value, i) => (masses[i] > 0 ? value : NaN)),
+            first,
+          );
+        await write(() =>
+          Array.from(own, (value, i) => `${name},${first + i + 1},${masses[i] > 0 ? value : ''}\n`).join(''),
+        );
+      }
     }
-    return digest.digest('hex');
+    return { digest: digest.digest('hex'), ...(output === true && { potentials }) };
   });
 }
 
-/** One row of cells' answers for the same source points, as one. */
-function merged([first, ...rest]: Inspected[], top: number): Inspected {
-  for (const next of rest) {
-    for (const field of ['totals', 'moments'] as const)
-      next[field].forEach((value, i) => (first[field][i] += value));
-    next.shares.forEach((share, i) => {
-      const [shares, targets] = [first.shares, first.targets].map((all) =>
-        all.subarray(i - (i % top), i - (i % top) + top),
-      );
-      rankEntry(shares, targets, share, next.targets[i]);
-    });
-  }
-  return first;
+type Inspection = ReturnType<typeof inspectPoints> extends AsyncGenerator<infer Run> ? Run : never;
+
+function barycentresOf({ masses, positions, moments, totals }: Inspection, d: number): Float64Array {
+  return new Float64Array(masses.length * d).map((_, at) => {
+    const i = Math.floor(at / d);
+    return masses[i] > 0 ? moments[positions[i] * d + (at % d)] / totals[positions[i]] : NaN;
+  });
 }
 
-/** Runs of source points, with enough of them at once, from several partitions, to keep the hosts busy. */
-async function* inspect(
-  dual: Dual,
-  z: DistVec,
+function entriesOf(
+  { first, masses, positions, scales, shares, targets }: Inspection,
   top: number,
-  withMap: boolean,
-): AsyncGenerator<Inspected & { first: number; masses: Float64Array }> {
-  const { job, cells, clouds, grid, sides } = dual.pairing;
-  const [plan, originals] = [dual.planAt(z), withMap ? dual.pairing.originals() : null];
-  const most = Math.ceil(NUMBERS_A_STEP / grid[1] / (1 + sides.dimension + 2 * top));
-  const runs = blockRanges(clouds, grid)
-    .slice(0, grid[0])
-    .flatMap(({ range: [start, end] }, p) =>
-      Array.from({ length: Math.ceil((end - start) / most) }, (_, i) => ({
-        p,
-        start,
-        from: i * most,
-        to: Math.min(end - start, (i + 1) * most),
-      })),
-    );
-  const together = Math.ceil(4 / grid[1]);
-  for (let at = 0; at < runs.length; at += together) {
-    const ask = async ({ p, start, from, to }: (typeof runs)[number]) => {
-      const message = { type: 'inspect', plan, from, to, top, originals } as const;
-      const answers = Array.from({ length: grid[1] }, (_, q) =>
-        job.ask<Inspect, Inspected>(cells, p * grid[1] + q, message),
-      );
-      const [masses, pieces] = await Promise.all([
-        massesBetween(dual.pairing, p, from, to),
-        Promise.all(answers),
-      ]);
-      return { ...merged(pieces, top), first: start + from, masses };
-    };
-    yield* await Promise.all(runs.slice(at, at + together).map(ask));
-  }
+): PlanEntries {
+  const size = masses.length * top;
+  const [source, target, mass] = [new Uint32Array(size), new Uint32Array(size), new Float64Array(size)];
+  let count = 0;
+  masses.forEach((own, i) => {
+    const factor = own && own * Math.exp(scales[positions[i]]);
+    for (let k = positions[i] * top; k < (positions[i] + 1) * top && factor * shares[k] > 0; k++, count++) {
+      source[count] = first + i;
+      target[count] = targets[k];
+      mass[count] = factor * shares[k];
+    }
+  });
+  return {
+    source: source.subarray(0, count),
+    target: target.subarray(0, count),
+    mass: mass.subarray(0, count),
+  };
 }
 
 /** The barycentric map and the plan's largest entries, from one more pass over the pairs. */
-export async function writePlan(
+export async function deliverPlan(
   dual: Dual,
   z: DistVec,
   { map, plan, top: wanted = DEFAULT_TOP }: TransportSettings,
-): Promise<void> {
-  if (map === undefined && plan === undefined) return;
-  const [, target] = dual.pairing.clouds;
-  const [d, top] = [target.columns, plan === undefined ? 0 : Math.min(wanted, target.rows)];
-  const names = target.names ?? Array.from({ length: d }, (_, k) => `x${k + 1}`);
+) {
+  if (!map && !plan) return {};
+  const [, { columns: d, names }] = dual.pairing.clouds;
+  const top = plan ? Math.min(wanted, givenRows(dual.pairing, 1)) : 0;
+  const header = (names ?? Array.from({ length: d }, (_, k) => `x${k + 1}`)).map(csvField).join(',');
+  const kept = { map: [] as Float64Array[][], plan: [] as PlanEntries[] };
   await writing(map, (toMap) =>
     writing(plan, async (toPlan) => {
-      await toMap(`${names.map(csvField).join(',')}\n`);
-      await toPlan('source,target,mass\n');
-      for await (const { first, masses, totals, moments, shares, targets } of inspect(
-        dual,
-        z,
-        top,
-        map !== undefined,
-      )) {
-        let [places, entries] = ['', ''];
-        totals.forEach((total, i) => {
-          const mass = masses[i];
-          if (map !== undefined)
-            places += `${Array.from(moments.subarray(i * d, (i + 1) * d), (x) => (mass > 0 ? x / total : '')).join(',')}\n`;
-          for (let k = i * top; k < (i + 1) * top; k++) {
-            if (mass * shares[k] > 0) entries += `${first + i + 1},${targets[k] + 1},${mass * shares[k]}\n`;
-          }
-        });
-        await Promise.all([toMap(places), toPlan(entries)]);
+      await toMap(() => `${header}\n`);
+      await toPlan(() => 'source,target,mass\n');
+      for await (const run of inspectPoints(dual, z, 0, { moments: Boolean(map), top })) {
+        const [places, entries] = [map && d > 0 ? rowsIn(barycentresOf(run, d), d) : [], entriesOf(run, top)];
+        if (map === true) kept.map.push(places);
+        if (plan === true) kept.plan.push(entries);
+        const { source, target, mass } = entries;
+        await Promise.all([
+          toMap(() =>
+            Array.from(
+              run.masses,
+              (own, i) => `${own > 0 && d > 0 ? places[i].join(',') : ','.repeat(Math.max(0, d - 1))}\n`,
+            ).join(''),
+          ),
+          toPlan(() => Array.from(mass, (each, k) => `${source[k] + 1},${target[k] + 1},${each}\n`).join('')),
+        ]);
       }
     }),
   );
+  const indices = (side: 'source' | 'target') =>
+    concatenated(
+      Uint32Array,
+      kept.plan.map((each) => each[side]),
+      allocatePlain,
+    );
+  const mass = concatenated(
+    Float64Array,
+    kept.plan.map((each) => each.mass),
+    allocatePlain,
+  );
+  return {
+    ...(map === true && { map: kept.map.flat() }),
+    ...(plan === true && { plan: { source: indices('source'), target: indices('target'), mass } }),
+  };
+}
+
+/** ∂R/∂x_i = Σ_j P_ij ∇C(x_i, y_j), point by point, since R is least over plans. */
+export async function gradientOf(dual: Dual, z: DistVec, side: number): Promise<Float64Array> {
+  const d = dual.pairing.sides.dimension;
+  const gradient = new Float64Array(givenRows(dual.pairing, side) * d);
+  for await (const { first, masses, positions, scales, slopes } of inspectPoints(dual, z, side, {
+    slopes: true,
+  })) {
+    masses.forEach((mass, i) => {
+      const factor = mass * Math.exp(scales[positions[i]]);
+      for (let k = 0; k < d && mass > 0; k++)
+        gradient[(first + i) * d + k] = factor * slopes[positions[i] * d + k];
+    });
+  }
+  return gradient;
 }

@@ -1,13 +1,21 @@
+import type { Cloud } from '../../data/clouds.js';
+import { METRICS, TILE } from '../../kernels/transport.js';
 import type { Standpoint } from '../../minimizer/iterate.js';
 import { lbfgs } from '../../minimizer/solvers/lbfgs.js';
 import { relay } from '../../minimizer/solvers/relay.js';
 import { sinkhorn } from '../../minimizer/solvers/sinkhorn.js';
+import type { Solver } from '../../minimizer/solvers/solver.js';
+import { surrogateSteps } from '../../minimizer/solvers/surrogate.js';
 import type { Problem } from '../../minimizer/state.js';
 import { firstOf, iterationsReach } from '../../minimizer/stopping.js';
 import type { GridSize } from '../../data/grid.js';
 import { Penalty } from '../../objectives/penalty.js';
-import type { Dual } from '../../objectives/transport/dual.js';
-import type { Pairing } from '../../objectives/transport/pairing.js';
+import { clustersOf, runsFor } from '../../objectives/transport/clusters.js';
+import { Dual, typicalTotalOf } from '../../objectives/transport/dual.js';
+import { PlanPreconditioner } from '../../objectives/transport/preconditioner.js';
+import { SparseSurrogate } from '../../objectives/transport/sparse-surrogate.js';
+import { coarseStart, withPeaksInRange } from '../../objectives/transport/start.js';
+import { withStoredCosts, type Pairing } from '../../objectives/transport/pairing.js';
 import type { TransportSettings } from './settings.js';
 
 /** From zero potentials, exponents down to minus this cannot underflow. A smaller ε is reached by halving. */
@@ -15,7 +23,7 @@ const SAFE_EXPONENT = 40;
 /** Each halving waits for a whole sweep, and for the marginal error to fall this far or the stage to be this long. */
 const STAGE = { error: 0.02, longest: 20 };
 /** Half-sweeps at the final ε before L-BFGS takes over. */
-const SWEEPS = { auto: 4, lbfgs: 0 };
+const SWEEPS = { auto: 4, lbfgs: 0, helped: 2 };
 /** In the dual's coordinates the Hessian's eigenvalues lie between 0 and 2. */
 const FIRST_STEP = 0.5;
 const PAIRS = 20;
@@ -23,11 +31,14 @@ const PAIRS = 20;
 const SIDE = { computed: 16_384, stored: 2048, for16: 1024, for64: 2048 };
 /** With fewer coordinates, working a cost out is as fast as reading it. */
 const STORED_FROM_DIMENSION = 32;
+/** Of the tolerance, and at most of the total mass: what skipped tiles may hold. */
+const NEGLECTED = { ofTolerance: 1 / 200, most: 1e-6 };
+/** One host sorts a cloud of up to this many numbers. */
+const MOST_SORTED = 2 ** 26;
+const MOST_CONCENTRATION = 8;
 
-export const halvingsFor = ({ scale }: Pairing, epsilon: number) =>
+const halvingsFor = ({ scale }: Pairing, epsilon: number) =>
   Math.max(0, Math.ceil(Math.log2(scale.largest / SAFE_EXPONENT / epsilon)));
-
-export const usualEpsilon = ({ scale }: Pairing) => Number((scale.mean / 20).toPrecision(2)) || 1;
 
 /** It depends on the sizes alone. A cost matrix is read by rows, so it is cut only that way. */
 export function transportGrid([n, m]: number[], cost: 'computed' | 'stored' | 'matrix'): GridSize {
@@ -45,7 +56,7 @@ export function transportGrid([n, m]: number[], cost: 'computed' | 'stored' | 'm
 }
 
 /** Storing pays for its fresh memory only over many passes, which is when ε is small. */
-export function isWorthStoring(pairing: Pairing, epsilon: number): boolean {
+function isWorthStoring(pairing: Pairing, epsilon: number): boolean {
   const { sizes, dimension, precision } = pairing.sides;
   const [bytes, cells] = [
     sizes[0] * sizes[1] * (precision === 'f32' ? 4 : 8),
@@ -55,45 +66,102 @@ export function isWorthStoring(pairing: Pairing, epsilon: number): boolean {
   return dimension >= STORED_FROM_DIMENSION && halvingsFor(pairing, epsilon) > 0 && fits;
 }
 
-export function problemFor(
-  dual: Dual,
-  { solver = 'auto' }: TransportSettings,
-  tolerance: number,
-  maxIterations: number,
-): Problem {
-  const halvings = halvingsFor(dual.pairing, dual.epsilon);
+export const isWorthSorting = (clouds: Cloud[]) =>
+  clouds.every(({ rows, columns }) => columns <= TILE.dimensions && rows * columns <= MOST_SORTED);
+
+export interface Terms extends Pick<TransportSettings, 'solver' | 'unbalanced' | 'storeCosts'> {
+  epsilon: number;
+  tolerance: number;
+  maxIterations: number;
+  /** Whether smaller problems may help to solve it. */
+  isMultiscale: boolean;
+}
+
+/** Which smaller problem helps: that between clusters, or that on the plan's heaviest entries. */
+function helpFor(pairing: Pairing, { isMultiscale, unbalanced, epsilon }: Terms) {
+  const runs = runsFor(pairing.sides.sizes);
+  if (!isMultiscale) return {};
+  // Clusters of one point need no order.
+  if (pairing.clouds[0].sorting || runs.every((run) => run === 1))
+    return { clusters: clustersOf(pairing, runs) };
+  return { isSparse: !unbalanced && halvingsFor(pairing, epsilon) > 0 };
+}
+
+function startFor(dual: Dual, { clusters, isSparse }: ReturnType<typeof helpFor>) {
+  const { pairing, epsilon } = dual;
+  const { clouds, masses, metric, sides } = pairing;
+  const [zeros, halvings] = [masses.filledWith(0), halvingsFor(pairing, epsilon)];
+  if (clusters && clouds[0].sorting) return coarseStart(dual, clusters, halvings);
+  if (!isSparse || metric === METRICS.stored) return { start: zeros, halvings };
+  // In d dimensions most pairs are nearly at right angles, and their costs vary √d times less than they could.
+  const fewer = halvingsFor(pairing, epsilon * Math.min(Math.sqrt(sides.dimension), MOST_CONCENTRATION));
+  return { start: withPeaksInRange(dual, zeros, epsilon * 2 ** fewer, 0), halvings: fewer };
+}
+
+function solverFor(
+  { solver = 'auto' }: Terms,
+  halvings: number,
+  isHelped: boolean,
+  isSparse = false,
+): Solver {
+  if (solver === 'sinkhorn') return sinkhorn();
+  const [quasiNewton, sweeps] = [lbfgs({ pairs: PAIRS }, FIRST_STEP), SWEEPS[isHelped ? 'helped' : solver]];
+  if (halvings === 0 && sweeps === 0) return quasiNewton;
+  const finish = isSparse ? surrogateSteps(quasiNewton) : quasiNewton;
+  return relay(
+    sinkhorn(),
+    finish,
+    (done, { stage }) => stage.number === halvings && done - stage.since >= Math.max(2, sweeps),
+  );
+}
+
+/** `dual` reads the pairing's own costs. `release` lets go of all that only the solver needs. */
+export async function problemFor(pairing: Pairing, terms: Terms) {
+  const { epsilon, tolerance, maxIterations, unbalanced: strength } = terms;
+  const { job, clouds } = pairing;
+  const [isSorted, total] = [clouds[0].sorting !== undefined, typicalTotalOf(clouds)];
+  const neglected = isSorted ? Math.min(NEGLECTED.ofTolerance * tolerance, NEGLECTED.most * total) : 0;
+  const dual = new Dual(pairing, { epsilon, strength, neglected });
+  const help = helpFor(pairing, terms);
+  const { clusters, isSparse = false } = help;
+  const stores = !isSorted && (terms.storeCosts ?? (!isSparse && isWorthStoring(pairing, epsilon)));
+  const solved = stores ? new Dual(withStoredCosts(pairing), { epsilon, strength }) : dual;
+  const { start, halvings } = await startFor(dual, help);
+  const preconditioner =
+    clusters || (terms.isMultiscale && strength) ? new PlanPreconditioner(solved, clusters) : undefined;
+  const surrogate = new SparseSurrogate(solved, tolerance);
+
   const isLast = ({ stage }: Pick<Standpoint, 'stage'>) => stage.number === halvings;
-  const finish = () => lbfgs({ pairs: PAIRS }, FIRST_STEP);
-  const mixed = (sweeps: number) =>
-    halvings === 0 && sweeps === 0
-      ? finish()
-      : relay(
-          sinkhorn(),
-          finish(),
-          (done, ground) => isLast(ground) && done - ground.stage.since >= Math.max(2, sweeps),
-        );
-  return {
-    objectiveAt: (_, stage) => dual.objectiveAt(dual.epsilon * 2 ** (halvings - stage)),
+  const converges = firstOf(
+    (at) => (at.gradientNorm <= tolerance ? 'marginal-tolerance' : null),
+    iterationsReach(maxIterations),
+  );
+  const problem: Problem = {
+    objectiveAt: (_, stage) => ({
+      ...solved.objectiveAt(epsilon * 2 ** (halvings - stage)),
+      preconditioner,
+      surrogateStep: (at, anchor) => surrogate.stepFrom(at, anchor),
+    }),
     shouldSharpen(at) {
       const sweeps = at.iteration - at.stage.since;
       // A run that is about to stop goes to the ε that was asked for first, so that its figures are of that problem.
       const isDone =
         sweeps >= 2 &&
-        (at.gradientNorm <= STAGE.error ||
+        (at.gradientNorm <= STAGE.error * total ||
           sweeps >= STAGE.longest ||
           at.iteration + 2 * (halvings - at.stage.number) >= maxIterations);
       return !isLast(at) && isDone;
     },
     measure: (point) => dual.marginalError(point),
     penalty: new Penalty(),
-    solver: solver === 'sinkhorn' ? sinkhorn() : mixed(SWEEPS[solver]),
-    start: dual.unit.filledWith(0),
-    shouldStop: (at) =>
-      isLast(at)
-        ? firstOf(
-            () => (at.gradientNorm <= tolerance ? 'marginal-tolerance' : null),
-            iterationsReach(maxIterations),
-          )(at)
-        : null,
+    solver: solverFor(terms, halvings, isSorted || isSparse, isSparse),
+    start,
+    shouldStop: (at) => (isLast(at) ? converges(at) : null),
   };
+  function release(): void {
+    preconditioner?.factor.release();
+    surrogate.entries.release();
+    if (solved.pairing.costs !== pairing.costs) job.unpersist(solved.pairing.costs);
+  }
+  return { problem, dual, isLast, release };
 }

@@ -50,6 +50,9 @@ const Kernel TABLE[] = {
     {"pairScores", "lnnuudn", pair_scores},
     {"pairGradient", "lnnuudndndn", pair_gradient},
     {"transportCosts", "nrrnr", transport_costs},
-    {"transportSums", "nrRnddddndddR", transport_sums},
+    {"transportSums", "nrRnddnddndddR", transport_sums},
+    {"transportClusters", "nrRnddnddnnnd", transport_clusters},
+    {"transportHeavy", "nrRnddnnuudd", transport_heavy},
+    {"transportPeaks", "nrRnddnd", transport_peaks},
     {0},
 };

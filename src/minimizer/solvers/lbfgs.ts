@@ -1,6 +1,5 @@
-import type { Preconditioner } from '../../objectives/newton/model.js';
+import type { Preconditioner } from '../../objectives/preconditioner.js';
 import type { Point } from '../../objectives/point.js';
-import type { DistVec } from '../../vector/dist-vec.js';
 import { backtracking } from '../searches/backtracking.js';
 import { strongWolfe } from '../searches/wolfe.js';
 import {
@@ -15,13 +14,18 @@ import {
 import type { SolverOptions } from './options.js';
 import type { Solver } from './solver.js';
 
-type Memory = History & { factor?: DistVec };
+type Memory = History & { factor?: unknown; built?: { iteration: number; gg: number } };
 
 /** The pairs are dropped, since their products were taken through the last preconditioner. */
-async function preconditionedAt(point: Point, preconditioner: Preconditioner): Promise<Memory> {
+async function preconditionedAt(
+  point: Point,
+  preconditioner: Preconditioner,
+  iteration: number,
+): Promise<Memory> {
   const factor = preconditioner.factorAt(point);
   const pg = preconditioner.apply(factor, point.gradient);
-  return { pairs: [], factor, pg, gg: await pg.dot(point.gradient) };
+  const gg = await pg.dot(point.gradient);
+  return { pairs: [], factor, pg, gg, built: { iteration, gg } };
 }
 
 /** Limited-memory BFGS: d = −H g, where H agrees with the last few changes in the gradient. */
@@ -33,7 +37,10 @@ export function lbfgs(
     name: 'lbfgs',
     search: lineSearch === 'wolfe' ? strongWolfe() : backtracking,
     decrement: decrementOf,
-    start: ({ gradient }, { objective }) => emptyHistory(gradient, objective.stiff),
+    start: (point, { objective: { preconditioner, stiff }, iteration }) =>
+      preconditioner?.isDueAfter(iteration)
+        ? preconditionedAt(point, preconditioner, iteration)
+        : emptyHistory(point.gradient, stiff),
     rebase: (history, { gradient }) => regarding(history, gradient),
 
     choose(history, { gradient }) {
@@ -46,15 +53,20 @@ export function lbfgs(
     },
 
     async update(history, { before, after, direction, step }, { objective: { preconditioner }, iteration }) {
-      if (preconditioner?.isDueAfter(iteration + 1)) return preconditionedAt(after, preconditioner);
+      const { factor, built } = history;
+      const since = built && {
+        iterations: iteration + 1 - built.iteration,
+        shrinkage: history.gg / built.gg,
+      };
+      if (preconditioner?.isDueAfter(iteration + 1, since))
+        return preconditionedAt(after, preconditioner, iteration + 1);
       const y = after.gradient.minus(before.gradient).persist();
       const move = direction ? { s: direction, step } : { s: after.x.minus(before.x).persist(), step: 1 };
-      const { factor } = history;
       if (!preconditioner || !factor || !history.pg)
         return extended(history, { ...move, y }, after.gradient, pairs);
       const pg = preconditioner.apply(factor, after.gradient);
       const py = pg.minus(history.pg).persist();
-      return { ...(await extended(history, { ...move, y, py }, after.gradient, pairs, pg)), factor };
+      return { ...(await extended(history, { ...move, y, py }, after.gradient, pairs, pg)), factor, built };
     },
   };
 }

@@ -4,6 +4,7 @@ import type { BatchLoss } from '../batch.js';
 import type { Forecast } from '../gap/meter.js';
 import type { LinearModel } from '../linear-model.js';
 import type { Penalty } from '../penalty.js';
+import type { Preconditioner } from '../preconditioner.js';
 import type { Point } from '../point.js';
 import type { Costs } from './costs.js';
 import type { HessianSystem } from './system.js';
@@ -118,7 +119,7 @@ export class NewtonModel {
 }
 
 /** Each score's own block of the Hessian, for a quasi-Newton method to start from. */
-export class Preconditioner {
+export class BlockPreconditioner implements Preconditioner<DistVec> {
   constructor(
     private readonly loss: BatchLoss,
     private readonly system: HessianSystem,

@@ -7,24 +7,18 @@ import type {
   StoreMatrix,
   StoreMetric,
 } from '../../../actors/transport/costs.js';
-import type {
-  LoadPoints,
-  Numbers,
-  Reach,
-  ShareMasses,
-  ShowPoints,
-  Survey,
-  Surveyed,
-} from '../../../actors/transport/points.js';
+import type { Numbers } from '../../../actors/transport/partitions.js';
+import type { LoadPoints, Offsets, Reach, ShowPoints } from '../../../actors/transport/points.js';
 import { InputError } from '../../errors.js';
 import { sum } from '../../kernels/arrays.js';
-import { METRICS, type Precision } from '../../kernels/kernels.js';
+import type { Precision } from '../../kernels/kernels.js';
+import { METRICS } from '../../kernels/transport.js';
 import type { Job } from '../../runtime/driver/job.js';
 import type { Draft, Value } from '../../runtime/driver/lineage.js';
-import { groupName, rangeOf } from '../../runtime/group.js';
 import { DistVec } from '../../vector/dist-vec.js';
 import type { GridSize } from '../../data/grid.js';
-import { massesOf, type Cloud } from '../../data/clouds.js';
+import { massesOf, totalOf, type Cloud } from '../../data/clouds.js';
+import { blockLength, bySide, partitionClouds, surveyed } from './partitions.js';
 
 export const COST_NAMES = ['squared-euclidean', 'euclidean', 'cosine'] as const;
 export type CostName = (typeof COST_NAMES)[number];
@@ -44,7 +38,11 @@ export interface Pairing {
   /** A `METRICS` code, and the points or tiles that it reads. */
   metric: number;
   costs: Value;
-  /** Of |cost|: a bound, and about the mean. */
+  /** The source's centre less the target's. The kernels see the costs between the centred points. */
+  shift: Float64Array;
+  /** Whether the points are taken on the unit sphere. */
+  normalise: boolean;
+  /** Of |cost|: a bound on what the kernels see, and about the mean. */
   scale: { largest: number; mean: number };
   fingerprint: string;
   /** The points as they were given, in f64. */
@@ -53,30 +51,6 @@ export interface Pairing {
 
 const largestOf = (values: number[]) => values.reduce((a, b) => Math.max(a, b), 0);
 
-/** The points of each block of the potentials: source partitions, then target partitions. */
-export const blockRanges = (clouds: Cloud[], grid: GridSize) =>
-  clouds.flatMap((cloud, side) =>
-    Array.from({ length: grid[side] }, (_, part) => ({ side, range: rangeOf(cloud.rows, grid[side], part) })),
-  );
-
-function paddedMasses(job: Job, clouds: Cloud[], grid: GridSize, cells: string, group: string): DistVec {
-  const blocks = blockRanges(clouds, grid);
-  const each = largestOf(blocks.map(({ range: [from, to] }) => to - from));
-  const layout = {
-    role: 'potentials',
-    length: blocks.length * each,
-    blocks: blocks.length,
-    stride: 1,
-    precision: 'f64',
-  } as const;
-  const shares = clouds.map(({ rows, masses }) => ({ rows, total: 1, spread: null, ...masses }));
-  return DistVec.of(
-    job,
-    layout,
-    job.define<ShareMasses>(group, { type: 'masses', clouds: shares, cells, length: each }),
-  ).persist();
-}
-
 export function checkTileSize({ clouds, grid }: Pick<Pairing, 'clouds' | 'grid'>): void {
   if (Math.ceil(clouds[0].rows / grid[0]) * Math.ceil(clouds[1].rows / grid[1]) <= LARGEST_TILE) return;
   throw new InputError(
@@ -84,16 +58,23 @@ export function checkTileSize({ clouds, grid }: Pick<Pairing, 'clouds' | 'grid'>
   );
 }
 
+export interface PairingRules {
+  cost: Cost;
+  precision: Precision;
+  /** Whether each cloud may be centred on its own mean, which changes no balanced plan under ½‖x − y‖². */
+  centresApart?: boolean;
+}
+
 export async function pairClouds(
   job: Job,
   clouds: Cloud[],
-  cost: Cost,
   grid: GridSize,
-  precision: Precision,
+  { cost, precision, centresApart = false }: PairingRules,
 ): Promise<Pairing> {
-  const cells = groupName('coupling', 'plan', ...grid);
-  const group = groupName('points', 'clouds', grid[0] + grid[1]);
-  const masses = paddedMasses(job, clouds, grid, cells, group);
+  const normalise = 'name' in cost && cost.name === 'cosine';
+  const { cells, group, masses, partitions, means } = await surveyed(
+    partitionClouds(job, clouds, grid, normalise),
+  );
   const dimension = clouds[1].columns;
   const sides = {
     sizes: clouds.map((cloud) => cloud.rows),
@@ -102,26 +83,22 @@ export async function pairClouds(
     masses: masses.toValue(),
     precision,
   };
-  const raw = {
-    clouds: clouds.map(({ points }) => points),
-    cells,
-    masses: sides.masses,
-    normalise: 'name' in cost && cost.name === 'cosine',
-  };
-  const surveys = await job.collect<Survey, Surveyed>(group, { type: 'survey', ...raw });
-  const hashes = surveys.map(({ hash }) => hash);
   const fingerprintWith = async (more: string[]) => {
-    const hash = createHash('sha256').update([...hashes, ...more].join());
+    const hash = createHash('sha256').update([...(partitions.hashes ?? []), ...more].join());
     for (const cloud of clouds) for await (const run of massesOf(job, cloud)) hash.update(run);
     return hash.digest('hex');
   };
-  const load = (
-    how: Pick<LoadPoints, 'normalise' | 'precision'>,
-    centre = new Float64Array(Math.max(dimension, clouds[0].columns)),
-  ) => job.persist(job.define<LoadPoints>(group, { type: 'load', ...raw, ...how, hashes, centre }));
+  const load = (how: Omit<Draft<LoadPoints>, 'type'>) =>
+    job.persist(job.define<LoadPoints>(group, { type: 'load', ...how }));
+  const origin = new Float64Array(Math.max(dimension, clouds[0].columns));
   let given: Value | undefined;
-  const originals = () => (given ??= load({ normalise: false, precision: 'f64' }));
-  const common = { job, clouds, grid, cells, sides, masses, originals };
+  const originals = () =>
+    (given ??= load({
+      partitions: { ...partitions, normalise: false },
+      precision: 'f64',
+      centres: [origin, origin],
+    }));
+  const common = { job, clouds, grid, cells, sides, masses, normalise, originals };
 
   if (!('name' in cost)) {
     checkTileSize(common);
@@ -148,25 +125,26 @@ export async function pairClouds(
       ...common,
       metric: METRICS.stored,
       costs: tiles,
+      shift: origin,
       scale,
       fingerprint: await fingerprintWith(tileHashes),
     };
   }
 
   // The dot-product form of the cost needs points near the origin. On the unit sphere, 1 − cos = ½ ‖x − y‖².
-  const bySide = <T>(parts: T[]) => [parts.slice(0, grid[0]), parts.slice(grid[0])];
-  const means = bySide(surveys).map((side) =>
-    new Float64Array(dimension).map((_, k) => sum(side.map(({ moment }) => moment[k]))),
-  );
-  const points = load(
-    { normalise: raw.normalise, precision },
-    means[0].map((mean, k) => (mean + means[1][k]) / 2),
-  );
-  const reaches = await job.collect<ShowPoints, Reach>(group, { type: 'show', points, field: 'reach' });
-  const span = sum(bySide(reaches).map((side) => Math.sqrt(largestOf(side.map(({ largest }) => largest)))));
-  const apart = sum([...means[0]].map((mean, k) => (mean - means[1][k]) ** 2));
-  const meanSquare = sum(reaches.map(({ mean }) => mean)) + apart / 2;
   const isDistance = cost.name === 'euclidean';
+  const middle = means[0].map((mean, k) => (mean + means[1][k]) / 2);
+  const centres = centresApart && !isDistance ? means : [middle, middle];
+  const points = load({ partitions, precision, centres });
+  const reaches = bySide(
+    await job.collect<ShowPoints, Reach>(group, { type: 'show', points, field: 'reach' }),
+    grid,
+  );
+  const span = sum(reaches.map((side) => Math.sqrt(largestOf(side.map(({ largest }) => largest)))));
+  const apart = sum([...means[0]].map((mean, k) => (mean - means[1][k]) ** 2));
+  const meanSquare =
+    sum(reaches.map((side, k) => sum(side.map(({ mean }) => mean)) / totalOf(clouds[k]))) +
+    (centres === means ? apart : apart / 2);
   const scale = isDistance
     ? { largest: span, mean: Math.sqrt(meanSquare) }
     : { largest: span ** 2 / 2, mean: meanSquare / 2 };
@@ -174,6 +152,7 @@ export async function pairClouds(
     ...common,
     metric: isDistance ? METRICS.euclidean : METRICS.halfSquared,
     costs: points,
+    shift: centres[0].map((x, k) => x - centres[1][k]),
     scale,
     fingerprint: await fingerprintWith([]),
   };
@@ -186,4 +165,14 @@ export function withStoredCosts(pairing: Pairing): Pairing {
   checkTileSize(pairing);
   const costs = job.persist(job.define<StoreMetric>(cells, { type: 'store-metric', sides, points, metric }));
   return { ...pairing, metric: METRICS.stored, costs };
+}
+
+/** A pair's true cost is the one that the kernels see, plus the offsets of its two points. */
+export function offsetsOf({ job, sides, masses, costs: points, shift }: Pairing): DistVec {
+  if (shift.every((x) => x === 0)) return masses.filledWith(0);
+  return DistVec.of(
+    job,
+    masses.layout,
+    job.define<Offsets>(sides.group, { type: 'offsets', points, length: blockLength(masses) }),
+  );
 }

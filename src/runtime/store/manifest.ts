@@ -3,10 +3,10 @@ import { InputError } from '../../errors.js';
 import { seal, unseal } from './sealed.js';
 import type { Store } from './store.js';
 
-export const CHECKPOINT_FORMAT = 5;
+export const CHECKPOINT_FORMAT = 6;
 
 const Manifest = v.object({
-  format: v.picklist([1, 2, 3, 4, CHECKPOINT_FORMAT]),
+  format: v.picklist([1, 2, 3, 4, 5, CHECKPOINT_FORMAT]),
   sequence: v.number(),
   /** The saved values that `content` names. */
   values: v.array(v.object({ key: v.string(), parts: v.number() })),

@@ -1,0 +1,40 @@
+import type { DistVec } from '../../vector/dist-vec.js';
+import { required, type Solver } from './solver.js';
+
+/** Of the gradient's norm: a step that leaves more than the first share calls for a new surrogate, and more than the second is poor. */
+const LEFT = { stale: 0.2, poor: 0.5 };
+const MOST_POOR_STEPS = 3;
+
+type Memory = { anchor: DistVec; poorSteps: number } | { fallback: unknown };
+
+/** Steps to the minimum of the objective's surrogate. If several in a row do little, or a search fails, `fallback` takes over. */
+export function surrogateSteps(fallback: Solver): Solver<Memory> {
+  return {
+    name: fallback.name,
+    search: fallback.search,
+    start: async (point, ground) =>
+      ground.isRetry ? { fallback: await fallback.start(point, ground) } : { anchor: point.x, poorSteps: 0 },
+
+    async choose(memory, point, ground) {
+      if ('fallback' in memory) {
+        const choice = await fallback.choose(memory.fallback, point, ground);
+        return { ...choice, memory: 'memory' in choice ? { fallback: choice.memory } : memory };
+      }
+      const direction = required(
+        ground.objective.surrogateStep?.(point, memory.anchor),
+        'a surrogate',
+      ).persist();
+      return { direction, slope: await direction.dot(point.gradient), firstStep: 1 };
+    },
+
+    async update(memory, outcome, ground) {
+      if ('fallback' in memory)
+        return { fallback: (await fallback.update?.(memory.fallback, outcome, ground)) ?? memory.fallback };
+      const { before, after } = outcome;
+      const [from, to] = await Promise.all([before.gradient.norm(), after.gradient.norm()]);
+      const poorSteps = to > LEFT.poor * from ? memory.poorSteps + 1 : 0;
+      if (poorSteps === MOST_POOR_STEPS) return { fallback: await fallback.start(after, ground) };
+      return { anchor: to > LEFT.stale * from ? after.x : memory.anchor, poorSteps };
+    },
+  };
+}
