@@ -88,7 +88,8 @@ const againstPot =
       entrant('Thalweg', thalweg()),
       {
         name: 'POT',
-        fallsShort: underflows,
+        // The iterations were counted in f64, and f32 may end a hair outside the gap.
+        fallsShort: underflows || precision === 'f32',
         async run() {
           const { seconds, peakBytes } = await measure(
             space,

@@ -5,7 +5,7 @@ import { Count, ValueName } from './actor.js';
 import { GroupName } from './group.js';
 
 /** Raise this with any change to these messages, to an actor's messages, or to what a kernel computes. */
-export const PROTOCOL = 5;
+export const PROTOCOL = 6;
 
 export const HEARTBEAT_MS = 500;
 
@@ -130,7 +130,7 @@ export const JobReport = v.object({
 });
 export type JobReport = v.InferOutput<typeof JobReport>;
 
-/** A driver's heartbeat. Every host answers with a presence. */
+/** From a driver. Every host answers with a presence, whatever its release, so the type keeps its first spelling. */
 export const RollCall = v.object({
   type: v.literal('roll-call'),
   from: Id,
