@@ -1,5 +1,5 @@
 /** Experiment 1: least squares with no noise, on batches that each have a tenth as many rows as there are weights. */
-import { figure } from './experiments/lab.js';
+import { figure } from './experiments/runner.js';
 import { compareRules, heldOutLoss, RULE_FLAGS, trainingLoss, type Runs } from './experiments/rules.js';
 import { flagsOf, scaleOf } from './options.js';
 import { withReport, type Report } from './report.js';

@@ -1,5 +1,5 @@
 /** Experiment 2: ten classes, on batches that each have five times as many rows as there are features. */
-import { figure } from './experiments/lab.js';
+import { figure } from './experiments/runner.js';
 import { compareRules, heldOutLoss, RULE_FLAGS, type Runs } from './experiments/rules.js';
 import { flagsOf, scaleOf } from './options.js';
 import { withReport, type Report } from './report.js';

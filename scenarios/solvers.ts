@@ -21,7 +21,7 @@ const SOLVERS = [
 /** Of the e-mails, at the default scale. */
 const SHARE = 0.5;
 /** The least share of its iterations that a solver gets, at any scale. */
-const LEAST_PATIENCE = 0.3;
+const LEAST_TIMEOUT = 0.3;
 const FAMILIES = { 'Across partitions': [1, 0, 2, 3], 'Inside partitions': [1, 4, 5, 6] };
 const AXES = { seconds: 'seconds', megabytes: 'MB on the bus' };
 /** A gap below this is drawn at it, since the optimum is not known much more closely. */
@@ -136,7 +136,7 @@ export const run: Scenario = (args) => {
       const data = flags.data ?? shuffledEmails(Math.min(SHARE * scale, 1));
       const cluster = await connect({ workers: 2, threads: 1 });
       owner.teardown(() => cluster.close());
-      await race(report, cluster, data, Math.max(scale, LEAST_PATIENCE));
+      await race(report, cluster, data, Math.max(scale, LEAST_TIMEOUT));
     }),
   );
 };

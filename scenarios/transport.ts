@@ -1,6 +1,6 @@
 /** Experiment 3: transport in 55 dimensions, from the unit ball to 40 balls of radius ½ about it. */
 import { transport, type TransportSummary } from '../src/index.js';
-import { COSTS, figure, Lab, LAB_FLAGS, tableOf, type Trace } from './experiments/lab.js';
+import { COSTS, figure, ExperimentRunner, RUNNER_FLAGS, tableOf, type Trace } from './experiments/runner.js';
 import { flagsOf, namesOf, scaleOf, wholeOf } from './options.js';
 import { withReport, type Report } from './report.js';
 import { owning } from './rig/owner.js';
@@ -13,7 +13,7 @@ const PUBLISHED = { norm: 0.5e-4, iterations: 10 };
 
 type Run = Trace<TransportSummary>;
 
-async function solve(lab: Lab, points: number, solver: 'auto' | 'lbfgs'): Promise<Run> {
+async function solve(runner: ExperimentRunner, points: number, solver: 'auto' | 'lbfgs'): Promise<Run> {
   const source = { generator: 'inUnitBall', rows: points, seed: 1 };
   const target = { generator: 'inSmallBalls', rows: points, seed: 2 };
   const side = Math.min(2048, Math.ceil(points / POINTS_A_PARTITION));
@@ -25,9 +25,9 @@ async function solve(lab: Lab, points: number, solver: 'auto' | 'lbfgs'): Promis
     speculation: false,
     grid: `${side}x${side}`,
   } as const;
-  const run = await lab.trace(
+  const run = await runner.trace(
     solver,
-    (onEvent) => transport(lab.cluster, source, target, { ...options, onEvent }),
+    (onEvent) => transport(runner.cluster, source, target, { ...options, onEvent }),
     ({ gradientNorm }) => `marginal error ${gradientNorm.toExponential(2)}`,
   );
   const { evaluations, seconds, transportCost, regularizedCost, grid, kernels } = run.summary;
@@ -81,19 +81,19 @@ function judge(report: Report, runs: Run[]): void {
 }
 
 export const run: Scenario = (args) => {
-  const flags = flagsOf('transport', args, ['scale', 'points', 'only', ...LAB_FLAGS]);
+  const flags = flagsOf('transport', args, ['scale', 'points', 'only', ...RUNNER_FLAGS]);
   const scaled = Math.ceil(POINTS * scaleOf(flags.scale));
   const points = flags.points === undefined ? scaled : wholeOf('points', flags.points);
   const solvers = namesOf('only', flags.only, ['auto', 'lbfgs']);
 
   return withReport({ title: 'Experiment 3: optimal transport', out: flags.out }, (report) =>
     owning(async (owner) => {
-      const lab = await Lab.open(owner, flags);
+      const runner = await ExperimentRunner.open(owner, flags);
       const runs: Run[] = [];
-      for (const solver of solvers) runs.push(await solve(lab, points, solver));
+      for (const solver of solvers) runs.push(await solve(runner, points, solver));
       describe(report, points, runs);
       judge(report, runs);
-      lab.reportMemory(report);
+      runner.reportMemory(report);
     }),
   );
 };

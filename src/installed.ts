@@ -9,7 +9,7 @@ export const PROGRAMS = {
   thalweg: 'src/cli/main.js',
   thread: 'actors/thread.js',
   worker: 'src/cluster/private-worker.js',
-  guardian: 'src/runtime/nats/guardian.js',
+  watchdog: 'src/runtime/nats/watchdog.js',
 };
 
 const isInBin = () => new URL('.', import.meta.url).href === installed('bin/').href;

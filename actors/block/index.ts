@@ -14,7 +14,7 @@ import { histogram } from './histogram.js';
 import { combine, replicate } from './replicas.js';
 import { factorSlopes, placeSums, repeatRow, rowDots } from './stacks.js';
 import { userHandlers } from './user-objectives.js';
-import { begin, load, loadModel, read } from './transfer.js';
+import { begin, load, loadModel, read } from './input-output.js';
 import { lift, lower, offset, variance } from './weights.js';
 
 /** A block actor owns one index range of every vector of a space. */

@@ -121,6 +121,6 @@ const field = handler({
   effort: () => 0,
   run: (message, whole) => whole[message.field],
 });
-export type Field = MessageOf<typeof field>;
+export type ReadField = MessageOf<typeof field>;
 
 export const userHandlers = [sumRows, loadPartition, evaluatePartition, field];

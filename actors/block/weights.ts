@@ -13,12 +13,12 @@ import {
   ValueName,
   type Inputs,
   type MessageOf,
-  type Surroundings,
+  type ActorContext,
   type Tools,
 } from '../../src/runtime/actor.js';
 import { blockAt, teamSize } from '../cell/columns.js';
 import { halvesOf, Line, type Span } from '../cell/lines.js';
-import { isRun, outlineInBlock } from '../cell/outlines.js';
+import { isRun, columnMapInBlock } from '../cell/column-maps.js';
 import type { BlockSums, ColumnSums } from '../cell/products.js';
 import { treeSum } from '../cell/slices.js';
 import { Grid, Stride } from '../schemas.js';
@@ -50,10 +50,10 @@ export const offset = handler({
   effort: () => 0,
   run: ({ stride }, lifted) => lifted.slice(0, stride),
 });
-export type Offset = MessageOf<typeof offset>;
+export type FindIntercept = MessageOf<typeof offset>;
 
 /** Each host, or team of hosts, adds up its own subtrees of the column, and each block gets its own rows of their sums. */
-function piecesOfColumn(self: Surroundings, what: Pick<ColumnSums, 'grid' | 'rows' | 'means' | 'stride'>) {
+function piecesOfColumn(self: ActorContext, what: Pick<ColumnSums, 'grid' | 'rows' | 'means' | 'stride'>) {
   const block = blockAt(what.grid, self.index);
   const column = Line.column(what.grid.cells, block.column);
   return column.subtreesOn(self, teamSize(self, what.grid, block.column, what.stride)).map((span) => ({
@@ -63,7 +63,7 @@ function piecesOfColumn(self: Surroundings, what: Pick<ColumnSums, 'grid' | 'row
       { type: 'block-sums', ...what, ...span, block: block.index },
       [what.grid.matrix, what.rows, what.means],
     ),
-    positions: outlineInBlock(what.grid, block, [span]),
+    positions: columnMapInBlock(what.grid, block, [span]),
   }));
 }
 

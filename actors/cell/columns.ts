@@ -1,5 +1,5 @@
 /** A column of cells covers a run of the blocks into which vectors over the features are cut. */
-import type { Whereabouts } from '../../src/runtime/actor.js';
+import type { PlacementView } from '../../src/runtime/actor.js';
 import { groupNamed, rangeStart } from '../../src/runtime/group.js';
 import type { Grid } from '../schemas.js';
 import { Line } from './lines.js';
@@ -47,7 +47,7 @@ export function blocksOfColumn(grid: Cut, column: number): BlockOfColumn[] {
  * Each host of a column deals with each block itself, unless the blocks are short and far fewer than the hosts. The hosts
  * then form teams of this size, a power of two, in which weights go down a tree and sums come up one.
  */
-export function teamSize(asker: Whereabouts, grid: Cut, column: number, stride: number): number {
+export function teamSize(asker: PlacementView, grid: Cut, column: number, stride: number): number {
   const hostsABlock = Line.column(grid.cells, column).hosting(asker).firsts.length / blocksAColumn(grid);
   const isShort = (grid.length * stride) / groupNamed(grid.cells).columns <= LONGEST_RELAYED;
   return isShort && hostsABlock > 2 ? 2 ** Math.ceil(Math.log2(hostsABlock)) : 1;

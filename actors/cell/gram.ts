@@ -41,12 +41,12 @@ const wholeRows = handler({
       const before = rangeOfColumn({ length, blocks }, tiles.length, column)[0] - 1;
       forEachRow(tile.starts, tile.values, (row, from, to, own, first) => {
         for (let k = from; k < to; k++) {
-          columns[next[row]] = before + tile.outline[tile.columns ? tile.columns[k] : k - from + 1];
+          columns[next[row]] = before + tile.columnMap[tile.columns ? tile.columns[k] : k - from + 1];
           values[next[row]++] = own ? own[k - first] : 1;
         }
       });
     });
-    return { starts, columns, values, outline: Uint32Array.from({ length }, (_, j) => j && j + 1) };
+    return { starts, columns, values, columnMap: Uint32Array.from({ length }, (_, j) => j && j + 1) };
   },
 });
 export type WholeRows = MessageOf<typeof wholeRows>;
@@ -125,7 +125,7 @@ const gram = handler({
     if (Array.isArray(input)) return treeSum(input, tools);
     const out = tools.allocate(Float64Array, rowStart(message.terms.size));
     const { tile, curvatures, totals } = input;
-    const positions = tile.outline.map((row) => Math.max(0, row - 1));
+    const positions = tile.columnMap.map((row) => Math.max(0, row - 1));
     tools.kernels.gram(...argumentsOf(tile), weightsOf(curvatures, totals, message, tools), positions, out);
     return out;
   },

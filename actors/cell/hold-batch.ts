@@ -30,7 +30,7 @@ export const TileShape = v.object({
   precision: Precision,
   /** Whether it will multiply stacks, for which a dense layout can be far faster. */
   stacked: v.boolean(),
-  /** Whether its outline may have features that it lacks. */
+  /** Whether its column map may have features that it lacks. */
   fills: v.boolean(),
 });
 type Entries = Pick<SparseRows, 'columns' | 'values'>;
@@ -116,11 +116,11 @@ interface Extent {
   first: number;
   span: number;
   entries: number;
-  /** The first position that is a feature's, if the outline may be filled. */
+  /** The first position that is a feature's, if the column map may be filled. */
   filledFrom: number | null;
 }
 
-/** By a table as long as the block. Every column that comes out is below the outline's length. */
+/** By a table as long as the block. Every column that comes out is below the column map's length. */
 function renumberMany(
   pieces: Columns[],
   { first, span, entries, filledFrom }: Extent,
@@ -134,22 +134,22 @@ function renumberMany(
     numbers.fill(1, filledFrom);
     width = Math.max(0, span - filledFrom) + 1;
   }
-  const outline = allocate(Uint32Array, width);
-  outline[0] = 0;
-  for (let j = 0, next = 1; j < span; j++) if (numbers[j]) outline[(numbers[j] = next++)] = j + 1;
+  const columnMap = allocate(Uint32Array, width);
+  columnMap[0] = 0;
+  for (let j = 0, next = 1; j < span; j++) if (numbers[j]) columnMap[(numbers[j] = next++)] = j + 1;
   const columns = allocateColumns(width, entries, allocate);
   let at = 0;
   for (const indices of pieces)
     kernels.translateColumns(indices, first, numbers, columns.subarray(at, (at += indices.length)));
-  return { outline, columns };
+  return { columnMap, columns };
 }
 
 /** By sorting, when the cell has so few entries that work must not grow with the block. */
 function renumberFew(pieces: Columns[], { first, entries }: Extent, { allocate }: Tools) {
   const rows = pieces.flatMap((indices) => Array.from(indices, (index) => index - first + 1));
-  const outline = Uint32Array.from(new Set([0, ...rows])).sort();
-  const numbers = new Map(Array.from(outline, (row, number) => [row, number]));
-  const columns = allocateColumns(outline.length, entries, allocate);
+  const columnMap = Uint32Array.from(new Set([0, ...rows])).sort();
+  const numbers = new Map(Array.from(columnMap, (row, number) => [row, number]));
+  const columns = allocateColumns(columnMap.length, entries, allocate);
   rows.forEach((row, k) => (columns[k] = numbers.get(row) ?? 0));
-  return { outline, columns };
+  return { columnMap, columns };
 }

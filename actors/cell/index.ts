@@ -7,7 +7,7 @@ import { holdBatch } from './hold-batch.js';
 import { inputHandlers } from './inputs.js';
 import { square } from './layouts.js';
 import { sampleRows, shift } from './origins.js';
-import { outlineHandlers } from './outlines.js';
+import { columnMapHandlers } from './column-maps.js';
 import { productHandlers } from './products.js';
 
 /** A cell actor owns one tile of the data: an example partition × a feature partition. */
@@ -21,6 +21,6 @@ export const cell = actorKind('cell', [
   sampleRows,
   shift,
   ...columnHandlers.ofCells,
-  ...outlineHandlers,
+  ...columnMapHandlers,
   ...generatedHandlers,
 ]);

@@ -11,14 +11,14 @@ import {
   pieceOf,
   ValueName,
   type Inputs,
-  type Surroundings,
+  type ActorContext,
   type Tools,
 } from '../../src/runtime/actor.js';
 import { groupNamed, rangeOf } from '../../src/runtime/group.js';
 import { Grid, Precision, Stride } from '../schemas.js';
 import { blockAt, blocksAColumn, blocksOfColumn, teamSize, type BlockOfColumn } from './columns.js';
 import { addressOf, columnOf, Line, rowOf, Span } from './lines.js';
-import { isRun, outlineInBlock, shareOf } from './outlines.js';
+import { isRun, columnMapInBlock, shareOf } from './column-maps.js';
 import { Slice, sliceOf, slicersOf } from './slices.js';
 import type { Tile } from './tile.js';
 
@@ -33,7 +33,7 @@ interface Picked {
 
 const toPick = ({ grid, lifted, spans }: Picking, block: BlockOfColumn) => ({
   lifted: partOf<Float64Array>(lifted, block.index),
-  positions: outlineInBlock(grid, block, spans),
+  positions: columnMapInBlock(grid, block, spans),
   start: block.start,
 });
 
@@ -65,7 +65,7 @@ export const pick = handler({
   run: (message, inputs, tools) => pickFrom(inputs, message, tools),
 });
 
-/** The offset and the weights of the outline that some of a column's cells share. */
+/** The offset and the weights of the column map that some of a column's cells share. */
 const columnWeights = handler({
   schema: v.object({ type: v.literal('column-weights'), ...Picking }),
   needs: (message, self) =>
@@ -107,7 +107,7 @@ const Relay = v.object({
 type Relay = v.InferOutput<typeof Relay>;
 
 /** The weights of the whole column, for the host of that rank: from the one above it in its team, or from the blocks. */
-function relayedTo(self: Surroundings, message: Relay) {
+function relayedTo(self: ActorContext, message: Relay) {
   const [{ grid, lifted, stride, rank }, column] = [message, Line.column(message.grid.cells, columnOf(self))];
   const [{ firsts }, above] = [column.hosting(self), rank & (rank - 1)];
   const cellOf = (host: number) => column.cellAt(firsts.at(host) ?? 0);
@@ -134,12 +134,12 @@ const relayWeights = handler({
 const cellsIn = (spans: Span[]) => sum(spans.map(({ from, to }) => to - from));
 
 /** The spans of this host's cells in a line. A cell that is moving away goes by itself. */
-function localSpans(self: Surroundings, line: Line, position: number): Span[] {
+function localSpans(self: ActorContext, line: Line, position: number): Span[] {
   return isLocal(self, addressOf(self)) ? line.hosting(self).local : [{ from: position, to: position + 1 }];
 }
 
-/** With no positions, they are those of the cell's own outline. */
-export function weightsFor(self: Surroundings, grid: Grid, lifted: ValueName, stride: number) {
+/** With no positions, they are those of the cell's own column map. */
+export function weightsFor(self: ActorContext, grid: Grid, lifted: ValueName, stride: number) {
   const column = columnOf(self);
   const line = Line.column(grid.cells, column);
   if (
@@ -167,9 +167,9 @@ export function ownWeights(
   stride: number,
   tools: Tools,
 ) {
-  if (all.length === tile.outline.length * stride) return all;
-  const own = tools.allocate(Float64Array, tile.outline.length * stride);
-  tools.kernels.gather(all, positions ?? tile.outline, 0, stride, own);
+  if (all.length === tile.columnMap.length * stride) return all;
+  const own = tools.allocate(Float64Array, tile.columnMap.length * stride);
+  tools.kernels.gather(all, positions ?? tile.columnMap, 0, stride, own);
   return own;
 }
 
@@ -200,7 +200,7 @@ export function partitionLength({ cells, rows }: Grid, partition: number, stride
   return (end - start) * stride;
 }
 
-function relaysFor(self: Surroundings, grid: Grid, stride: number) {
+function relaysFor(self: ActorContext, grid: Grid, stride: number) {
   const row = rowOf(self);
   if (isLocal(self, { group: grid.examples, index: row })) return [];
   return slicersOf(self, Line.row(grid.cells, row), partitionLength(grid, row, stride), self.group.rows);
@@ -219,7 +219,7 @@ const rowsOfLine = handler({
 });
 
 /** The part of a vector over the examples that goes with this cell's rows. */
-export function rowsFor(self: Surroundings, grid: Grid, rows: ValueName, stride: number) {
+export function rowsFor(self: ActorContext, grid: Grid, rows: ValueName, stride: number) {
   if (grid.scoresIn === 'f64' && relaysFor(self, grid, stride).length === 0)
     return partOf<Float64Array>(rows, rowOf(self));
   const line = Line.row(grid.cells, rowOf(self));

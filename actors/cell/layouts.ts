@@ -13,8 +13,8 @@ export const piecesOf = ({ values }: Tile): Reals[] =>
 
 /** The tile with all its columns stored in every row, if it is dense enough. */
 export function denseIfWorthIt(tile: Tile, allocate: Allocate): Tile {
-  const { starts, columns, outline } = tile;
-  const [rows, width] = [starts.length - 1, outline.length - 1];
+  const { starts, columns, columnMap } = tile;
+  const [rows, width] = [starts.length - 1, columnMap.length - 1];
   if (!columns || rows * width === 0 || columns.length < DENSE_FROM * rows * width || rows * width >= 2 ** 32)
     return tile;
   const pieces = piecesOf(tile);
@@ -30,7 +30,7 @@ export function denseIfWorthIt(tile: Tile, allocate: Allocate): Tile {
   }
   const even = allocate(Uint32Array, rows + 1);
   for (let each = 0; each <= rows; each++) even[each] = each * width;
-  return { starts: even, columns: null, values, outline };
+  return { starts: even, columns: null, values, columnMap };
 }
 
 /** The tile with each entry squared. */

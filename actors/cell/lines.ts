@@ -1,6 +1,6 @@
 /** Sums along a row or a column of cells follow the fixed tree. Each node is worked out by one of its own cells. */
 import * as v from 'valibot';
-import { Count, type Address, type Self, type Whereabouts } from '../../src/runtime/actor.js';
+import { Count, type Address, type Self, type PlacementView } from '../../src/runtime/actor.js';
 import { groupNamed } from '../../src/runtime/group.js';
 import { middleOf } from '../../src/runtime/tree.js';
 
@@ -55,13 +55,13 @@ export class Line {
   }
 
   /** A cell on the asker's host if there is one, so that a host adds up all that it can before anything is sent. */
-  delegate(asker: Whereabouts, { from, to }: Span): Address {
+  delegate(asker: PlacementView, { from, to }: Span): Address {
     const local = this.hosting(asker).local.find((span) => span.to > from && span.from < to);
     return this.cellAt(Math.max(from, local?.from ?? from));
   }
 
   /** The subtrees that one task adds up for a span: its halves, or their halves where they are all on the asker's host. */
-  termsOf(asker: Whereabouts, span: Span): Span[] {
+  termsOf(asker: PlacementView, span: Span): Span[] {
     const { local } = this.hosting(asker);
     return halvesOf(span).flatMap((half) =>
       !isLeaf(half) && local.some(({ from, to }) => from <= half.from && half.to <= to)
@@ -71,7 +71,7 @@ export class Line {
   }
 
   /** The largest subtrees that each lie on no more than so many hosts. */
-  subtreesOn(asker: Whereabouts, hosts: number, span = this.whole): Span[] {
+  subtreesOn(asker: PlacementView, hosts: number, span = this.whole): Span[] {
     const { subtrees, firsts } = this.hosting(asker);
     if (hosts === 1) return subtrees;
     const others = firsts.filter((at) => at > span.from && at < span.to);
@@ -80,13 +80,13 @@ export class Line {
       : halvesOf(span).flatMap((half) => this.subtreesOn(asker, hosts, half));
   }
 
-  localPositions(asker: Whereabouts): number[] {
+  localPositions(asker: PlacementView): number[] {
     return this.hosting(asker).local.flatMap(({ from, to }) =>
       Array.from({ length: to - from }, (_, k) => from + k),
     );
   }
 
-  hosting({ host, hostsOf }: Whereabouts): Hosting {
+  hosting({ host, hostsOf }: PlacementView): Hosting {
     const [all, key] = [hostsOf(this.group), `${host} ${this.first} ${this.step} ${this.length}`];
     const known = hostings.get(all) ?? new Map<string, Hosting>();
     const found = known.get(key);

@@ -33,7 +33,7 @@ export const sampleRows = handler({
   needs: ({ matrix }, { index }) => partOf<Tile>(matrix, index),
   effort: () => 0,
   run({ count }, tile): Entries {
-    const { starts, columns, outline } = tile;
+    const { starts, columns, columnMap } = tile;
     const [rows, pieces] = [Math.min(count, starts.length - 1), piecesOf(tile)];
     const [positions, values]: number[][] = [[], []];
     for (let i = 0, piece = 0, first = 0; i < rows; i++) {
@@ -41,7 +41,7 @@ export const sampleRows = handler({
       const row = from + Math.floor(uniform(0, i) * (to - from));
       for (let k = starts[row]; k < starts[row + 1]; k++) {
         while (piece < pieces.length && k >= first + pieces[piece].length) first += pieces[piece++].length;
-        positions.push(outline[columns ? columns[k] : k - starts[row] + 1] - 1);
+        positions.push(columnMap[columns ? columns[k] : k - starts[row] + 1] - 1);
         values.push(pieces.at(piece)?.[k - first] ?? 1);
       }
     }
@@ -116,14 +116,14 @@ export const shift = handler({
     const moved: number[] = [];
     origins.forEach((origin, position) => origin !== 0 && moved.push(position + 1));
     if (moved.length === 0) return tile;
-    const outline = Uint32Array.from(new Set([...tile.outline, ...moved])).sort();
+    const columnMap = Uint32Array.from(new Set([...tile.columnMap, ...moved])).sort();
     const numbers = new Uint32Array(origins.length + 1);
-    outline.forEach((row, number) => (numbers[row] = number));
+    columnMap.forEach((row, number) => (numbers[row] = number));
 
     const rows = tile.starts.length - 1;
     const most = tile.starts[rows] + rows * moved.length;
     const starts = allocate(Uint32Array, rows + 1);
-    const columns = allocateColumns(outline.length, most, allocate);
+    const columns = allocateColumns(columnMap.length, most, allocate);
     const values = allocate<Reals>(realsOf(precision), most);
     let at = (starts[0] = 0);
     const put = (place: number, value: number) => {
@@ -133,7 +133,7 @@ export const shift = handler({
     forEachRow(tile.starts, tile.values, (row, from, to, own, first) => {
       let next = 0;
       for (let k = from; k < to; k++) {
-        const place = tile.outline[tile.columns ? tile.columns[k] : k - from + 1];
+        const place = tile.columnMap[tile.columns ? tile.columns[k] : k - from + 1];
         for (; next < moved.length && moved[next] <= place; next++)
           if (moved[next] < place) put(moved[next], 0);
         put(place, own ? own[k - first] : 1);
@@ -141,7 +141,7 @@ export const shift = handler({
       while (next < moved.length) put(moved[next++], 0);
       starts[row + 1] = at;
     });
-    const shifted = { starts, columns: columns.subarray(0, at), values: values.subarray(0, at), outline };
+    const shifted = { starts, columns: columns.subarray(0, at), values: values.subarray(0, at), columnMap };
     return tile.columns ? shifted : denseIfWorthIt(shifted, allocate);
   },
 });

@@ -17,7 +17,7 @@ import { Grid, Stride } from '../schemas.js';
 import { blockAt, blocksAColumn } from './columns.js';
 import { ownWeights, rowsFor, weightsFor } from './inputs.js';
 import { addressOf, columnOf, halvesOf, isLeaf, Line, rowOf, Span } from './lines.js';
-import { outlineOf, type Merge } from './outlines.js';
+import { columnMapOf, type Merge } from './column-maps.js';
 import { added, slicedSum, treeSum } from './slices.js';
 import { argumentsOf, type Tile } from './tile.js';
 
@@ -69,7 +69,7 @@ export type Scores = MessageOf<typeof scores>;
 
 export const scoresInSlices = slicedSum<Scores>('scores', scores.schema, 'row');
 
-type Node<Sums, Outline> = { sums: Sums } | { halves: Node<Sums, Outline>[]; merge: Outline };
+type Node<Sums, ColumnMap> = { sums: Sums } | { halves: Node<Sums, ColumnMap>[]; merge: ColumnMap };
 
 function sumOfNode(node: Node<Reals, Merge>, stride: number, tools: Tools): Reals {
   if ('sums' in node) return node.sums;
@@ -89,7 +89,7 @@ const SumsDown = {
 };
 
 /**
- * Xᵀ rows over example partitions [from, to), for the rows of their outline. With `means`, `rows` are row weights
+ * Xᵀ rows over example partitions [from, to), for the rows of their column map. With `means`, `rows` are row weights
  * and the answer is the spread of each column instead, at a stride of 2.
  */
 const columnSums = handler({
@@ -108,7 +108,7 @@ const columnSums = handler({
     const nodeOf = (span: Span): Node<Need<Reals>, Need<Merge>> =>
       terms.some(({ from, to }) => from === span.from && to === span.to)
         ? { sums: answerOf<Reals>(column.delegate(self, span), { ...message, ...span }) }
-        : { halves: halvesOf(span).map(nodeOf), merge: outlineOf(self, column, grid.matrix, span) };
+        : { halves: halvesOf(span).map(nodeOf), merge: columnMapOf(self, column, grid.matrix, span) };
     return { node: nodeOf(message) };
   },
   effort: productEffort,
@@ -116,7 +116,7 @@ const columnSums = handler({
     const [{ kernels, allocate }, type] = [tools, realsOf(grid.weightsIn)];
     if (input.node) return sumOfNode(input.node, stride, tools);
     const { tile, rows, means } = input;
-    const out = allocate(Float64Array, tile.outline.length * stride);
+    const out = allocate(Float64Array, tile.columnMap.length * stride);
     if (means) kernels.spread(...argumentsOf(tile), rows, ownWeights(tile, means, 1, tools), out);
     else kernels.multiplyTransposed(...argumentsOf(tile), rows, stride, out);
     return concatenated<Reals>(type, [out], allocate);
@@ -124,7 +124,7 @@ const columnSums = handler({
 });
 export type ColumnSums = MessageOf<typeof columnSums>;
 
-/** What one block has of those: the sums for the column of ones, and for its rows of the outline. */
+/** What one block has of those: the sums for the column of ones, and for its rows of the column map. */
 export interface BlockSums {
   ones: Reals;
   sums: Reals;
@@ -139,10 +139,10 @@ const blockSums = handler({
       rows,
       blocksAColumn(grid),
     ),
-    outline: outlineOf(self, Line.column(grid.cells, columnOf(self)), grid.matrix, { from, to }),
+    columnMap: columnMapOf(self, Line.column(grid.cells, columnOf(self)), grid.matrix, { from, to }),
   }),
   effort: () => 0,
-  run({ grid, block, stride }, { all, outline: { rows } }): BlockSums {
+  run({ grid, block, stride }, { all, columnMap: { rows } }): BlockSums {
     const { start, end } = blockAt(grid, block);
     const [first, last] = [start, end].map((position) => stride * firstAtLeast(rows, position + 1));
     return { ones: all.slice(0, stride), sums: all.subarray(first, last) };

@@ -11,9 +11,9 @@ import {
   handler,
   ValueName,
   type Address,
-  type Surroundings,
+  type ActorContext,
   type Tools,
-  type Whereabouts,
+  type PlacementView,
 } from '../../src/runtime/actor.js';
 import { rangeOf } from '../../src/runtime/group.js';
 import { combineSubtrees, type Subtree } from '../../src/runtime/tree.js';
@@ -31,7 +31,7 @@ export const sliceOf = (all: Reals, { slice, slices }: { slice: number; slices: 
  * A cell for each slice of an array of that length, each on another host. There are none if the arrays have as many
  * `owners` as the line has hosts, since the work is then shared already.
  */
-export function slicersOf(asker: Whereabouts, line: Line, length: number, owners: number): Address[] {
+export function slicersOf(asker: PlacementView, line: Line, length: number, owners: number): Address[] {
   const { firsts } = line.hosting(asker);
   const slices = Math.min(firsts.length, Math.floor(length / LEAST_SLICE));
   return slices > Math.max(2, owners) ? firsts.slice(0, slices).map((at) => line.cellAt(at)) : [];
@@ -89,7 +89,7 @@ export function slicedSum<M extends Span & { type: string }>(
   });
   /** The sum of a whole line, in one or more slices. It is made from the value `about`. */
   const needs = (
-    asker: Surroundings,
+    asker: ActorContext,
     line: Line,
     of: M,
     about: ValueName,

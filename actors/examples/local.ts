@@ -49,17 +49,17 @@ function lossOn(
   tools: Tools,
 ) {
   const { kernels, allocate } = tools;
-  const sizes = [start.length + stride, tile.outline.length * stride, (tile.starts.length - 1) * stride];
+  const sizes = [start.length + stride, tile.columnMap.length * stride, (tile.starts.length - 1) * stride];
   const [lifted, own, scores, slopes] = [...sizes, sizes[2]].map((size) => allocate(Float64Array, size));
   const totals = new Float64Array(2);
   const sumLoss = rowLoss(loss, tools);
   return (z: Float64Array, weights: Float64Array, gradient: Float64Array) => {
     kernels.lift(z, factors, shifts, stride, lifted);
-    kernels.gather(lifted, tile.outline, 0, stride, own);
+    kernels.gather(lifted, tile.columnMap, 0, stride, own);
     kernels.multiplySome(...argumentsOf(tile), own, stride, scores, weights);
     sumLoss(targets, weights, scores, null, 0, totals, slopes, null);
     kernels.multiplyTransposed(...argumentsOf(tile), slopes, stride, own);
-    kernels.scatterAdd(own.subarray(stride), tile.outline.subarray(1), 1, stride, gradient.fill(0));
+    kernels.scatterAdd(own.subarray(stride), tile.columnMap.subarray(1), 1, stride, gradient.fill(0));
     kernels.lower(own.subarray(0, stride), gradient, factors, shifts, gradient);
     return totals[0];
   };

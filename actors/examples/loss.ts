@@ -4,10 +4,10 @@ import type { LossDescription } from '../../src/losses/custom.js';
 import { handler, partOf, Scalar, ValueName, type MessageOf, type Self } from '../../src/runtime/actor.js';
 import { effortWith, LossSpec, rowLoss, userLoss } from './row-loss.js';
 
-const Terms = v.object({ loss: LossSpec, targets: ValueName, weights: ValueName, scores: ValueName });
-export type Terms = v.InferOutput<typeof Terms>;
+const LossInputs = v.object({ loss: LossSpec, targets: ValueName, weights: ValueName, scores: ValueName });
+export type LossInputs = v.InferOutput<typeof LossInputs>;
 
-const partsOf = ({ targets, weights, scores }: Terms, { index }: Self) => ({
+const partsOf = ({ targets, weights, scores }: LossInputs, { index }: Self) => ({
   targets: partOf<Float64Array>(targets, index),
   weights: partOf<Float64Array>(weights, index),
   scores: partOf<Float64Array>(scores, index),
@@ -17,7 +17,7 @@ const partsOf = ({ targets, weights, scores }: Terms, { index }: Self) => ({
 export const trial = handler({
   schema: v.object({
     type: v.literal('trial'),
-    terms: Terms,
+    terms: LossInputs,
     direction: v.nullable(ValueName),
     step: Scalar,
   }),
@@ -32,11 +32,11 @@ export const trial = handler({
     return totals;
   },
 });
-export type Trial = MessageOf<typeof trial>;
+export type TrialLoss = MessageOf<typeof trial>;
 
 /** Each row's weighted first or second derivative in its score. */
 export const derivative = handler({
-  schema: v.object({ type: v.literal('derivative'), terms: Terms, order: v.picklist([1, 2]) }),
+  schema: v.object({ type: v.literal('derivative'), terms: LossInputs, order: v.picklist([1, 2]) }),
   needs: ({ terms }, self) => partsOf(terms, self),
   effort: ({ terms }, bytes) => effortWith(terms.loss, bytes),
   run({ terms, order }, { targets, weights, scores }, tools) {
@@ -57,7 +57,7 @@ const SCORES_AT_ONCE = 4096;
  * gap, and far from it this is infinite.
  */
 export const mismatch = handler({
-  schema: v.object({ type: v.literal('mismatch'), terms: Terms, expected: ValueName }),
+  schema: v.object({ type: v.literal('mismatch'), terms: LossInputs, expected: ValueName }),
   needs: ({ terms, expected }, self) => ({
     ...partsOf(terms, self),
     expected: partOf<Float64Array>(expected, self.index),

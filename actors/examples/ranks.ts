@@ -21,7 +21,7 @@ const sample = handler({
     );
   },
 });
-export type Sample = MessageOf<typeof sample>;
+export type SampleScores = MessageOf<typeof sample>;
 
 const band = handler({
   schema: v.object({

@@ -60,7 +60,7 @@ const hessian = handler({
     return whole;
   },
 });
-export type Hessian = MessageOf<typeof hessian>;
+export type FormHessian = MessageOf<typeof hessian>;
 
 /** The solver's coordinates. Vectors over the features come in `blocks` parts. */
 const Space = v.object({

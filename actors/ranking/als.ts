@@ -15,7 +15,7 @@ import {
   partsWith,
   runHandlers,
   runsWithin,
-  Span,
+  RowRange,
   Stack,
   stackArguments,
   type Runs,
@@ -78,7 +78,7 @@ export type HoldLists = MessageOf<typeof holdLists>;
 
 /** YᵀY, packed, for a block's share of these rows. */
 const gramOfRows = handler({
-  schema: v.object({ type: v.literal('gram-of-rows'), stack: Stack, span: Span }),
+  schema: v.object({ type: v.literal('gram-of-rows'), stack: Stack, span: RowRange }),
   needs: ({ stack, span }, self) =>
     overlapOf(span, ownSpan(stack.shape, self)) && partOf<Reals>(stack.vector, self.index),
   effort: ({ stack }, bytes) => (bytes * stack.shape.stride) / 16,
@@ -128,8 +128,8 @@ const solveFactors = handler({
   schema: v.object({
     type: v.literal('solve-factors'),
     stack: Stack,
-    spans: v.array(Span),
-    otherSide: Span,
+    spans: v.array(RowRange),
+    otherSide: RowRange,
     lists: ValueName,
     shared: ValueName,
     confidence: v.number(),
@@ -184,7 +184,7 @@ const takeSolved = handler({
     shape: Shape,
     rest: v.nullable(ValueName),
     solvers: GroupName,
-    spans: v.array(Span),
+    spans: v.array(RowRange),
     solved: ValueName,
     run: v.picklist(['factors', 'norms']),
   }),

@@ -7,11 +7,11 @@ import { indexItems, type ItemIndex } from '../../src/ranking/best.js';
 import { gramOfItems } from '../../src/ranking/fold-in.js';
 import { Ranking } from '../../src/ranking/sides.js';
 import { Count, handler, partOf, ValueName, type MessageOf, type Tools } from '../../src/runtime/actor.js';
-import { partsWith, Stack, stackArguments, type Span } from './rows.js';
+import { partsWith, Stack, stackArguments, type RowRange } from './rows.js';
 
 const Weights = { stack: Stack, ranking: Ranking };
 /** With the intercept's. */
-const rowsOfItems = ({ firstItem, items }: Ranking): Span[] => [
+const rowsOfItems = ({ firstItem, items }: Ranking): RowRange[] => [
   [0, 1],
   [firstItem, firstItem + items],
 ];
@@ -30,7 +30,7 @@ export type Query = v.InferOutput<typeof Query>;
 
 function inputsOf({ stack, ranking, index, question: { about } }: Query) {
   const { firstUser } = ranking;
-  const spans: Span[] =
+  const spans: RowRange[] =
     typeof about === 'string'
       ? [[0, stack.shape.length]]
       : [[firstUser + about[0], firstUser + about[about.length - 1] + 1]];

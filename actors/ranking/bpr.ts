@@ -11,7 +11,7 @@ import {
   partsWith,
   runHandlers,
   runsWithin,
-  Span,
+  RowRange,
   Stack,
   stackArguments,
   type Runs,
@@ -21,7 +21,7 @@ import type { Drawn } from './visits.js';
 const LOGISTIC = lossCode('logistic', { quantile: 0.5, smoothing: 0 });
 
 /** The weights are the stack times `unit`. The spans are the rows that each partition's draws may have. */
-const Terms = { stack: Stack, unit: v.number(), users: v.array(Span), items: Span };
+const Terms = { stack: Stack, unit: v.number(), users: v.array(RowRange), items: RowRange };
 
 /** Its runs are the gradient for the `users` and for the `items`. Its totals are the weighted loss and the weight. */
 const judgePairs = handler({

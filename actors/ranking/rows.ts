@@ -18,10 +18,10 @@ export const Stack = v.object({ vector: ValueName, blocks: Count, shape: Shape }
 export type Stack = v.InferOutput<typeof Stack>;
 
 /** The rows [first, beyond). */
-export const Span = v.tuple([Count, Count]);
-export type Span = v.InferOutput<typeof Span>;
+export const RowRange = v.tuple([Count, Count]);
+export type RowRange = v.InferOutput<typeof RowRange>;
 
-export function overlapOf(a: Span, b: Span): Span | null {
+export function overlapOf(a: RowRange, b: RowRange): RowRange | null {
   const [from, to] = [Math.max(a[0], b[0]), Math.min(a[1], b[1])];
   return from < to ? [from, to] : null;
 }
@@ -29,7 +29,7 @@ export function overlapOf(a: Span, b: Span): Span | null {
 export const ownSpan = ({ length }: Shape, { group, index }: Self) => rangeOf(length, group.size, index);
 
 /** The parts that have any of these rows, and null for the others. */
-export const partsWith = ({ vector, blocks, shape }: Stack, ...spans: Span[]) =>
+export const partsWith = ({ vector, blocks, shape }: Stack, ...spans: RowRange[]) =>
   Array.from({ length: blocks }, (_, block) =>
     spans.some((span) => overlapOf(span, rangeOf(shape.length, blocks, block)))
       ? partOf<Reals>(vector, block)
@@ -43,14 +43,14 @@ export const stackArguments = ({ shape }: Stack, parts: (Reals | null)[]): Stack
 ];
 
 /** Rows that an actor has worked out, from `first` on. */
-export interface Run {
+export interface SolvedRows {
   first: number;
   rows: Reals;
 }
 
 /** What the actors of a job's pairs make. `totals` add up over them. */
 export interface Runs {
-  runs: Record<string, Run>;
+  runs: Record<string, SolvedRows>;
   totals: Float64Array;
 }
 
@@ -59,12 +59,12 @@ const readRun = handler({
     type: v.literal('read-run'),
     value: ValueName,
     run: v.string(),
-    span: Span,
+    span: RowRange,
     stride: Count,
   }),
   needs: ({ value }, { index }) => partOf<Runs>(value, index),
   effort: () => 0,
-  run({ run, span: [first, beyond], stride }, { runs }): Run {
+  run({ run, span: [first, beyond], stride }, { runs }): SolvedRows {
     const own = runs[run];
     return { first, rows: own.rows.subarray((first - own.first) * stride, (beyond - own.first) * stride) };
   },
@@ -72,8 +72,8 @@ const readRun = handler({
 
 /** What each actor of a group, whose runs of that name have these spans, has of the wanted rows. */
 export const runsWithin = (
-  wanted: Span,
-  spans: Span[],
+  wanted: RowRange,
+  spans: RowRange[],
   group: string,
   value: ValueName,
   run: string,
@@ -81,7 +81,9 @@ export const runsWithin = (
 ) =>
   spans.flatMap((own, index) => {
     const span = overlapOf(own, wanted);
-    return span ? [answerOf<Run>({ group, index }, { type: 'read-run', value, run, span, stride })] : [];
+    return span
+      ? [answerOf<SolvedRows>({ group, index }, { type: 'read-run', value, run, span, stride })]
+      : [];
   });
 
 const readTotals = handler({

@@ -12,17 +12,17 @@ import { drawMissing, drawWith } from './samplers.js';
 const DRAW_EFFORT_PER_ROW = 512;
 
 /** The examples [from, to) are the shard's own, and [first, beyond) extends those to whole users. */
-const Extent = v.object({ first: Count, from: Count, to: Count, beyond: Count });
-export type Extent = v.InferOutput<typeof Extent>;
+const PairExtent = v.object({ first: Count, from: Count, to: Count, beyond: Count });
+export type PairExtent = v.InferOutput<typeof PairExtent>;
 
-type Positives = Pairs & { extent: Extent };
+type Positives = Pairs & { extent: PairExtent };
 
 /** The pairs are sorted by user and then by item. Their weights, if they have any, are their strengths. */
 export const holdPositives = handler({
   schema: v.object({
     type: v.literal('hold-positives'),
     pairs: Spread,
-    extents: v.array(Extent),
+    extents: v.array(PairExtent),
     typicalWeight: v.optional(v.number()),
   }),
   needs(message, { index }) {

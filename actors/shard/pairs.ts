@@ -6,7 +6,7 @@ import { summaryOfRows, type SparseRows } from '../../src/formats/rows.js';
 import { composed, placeOfId, TextSet, type IndexedTexts } from '../../src/formats/texts.js';
 import { copyInto } from '../../src/kernels/arrays.js';
 import { Count, handler, partOf, ValueName, type MessageOf } from '../../src/runtime/actor.js';
-import { faultOf, lineIn, type Outcome, type TableShard } from './read.js';
+import { faultOf, lineIn, type ShardSummary, type TableShard } from './read.js';
 import { weightsIn } from './tables.js';
 
 const effort = (_: unknown, bytes: number) => 8 * bytes;
@@ -19,7 +19,7 @@ function idsOf(column: Column, rows: number): string[] {
   return ids;
 }
 
-function faultIn(shard: TableShard, ids: string[][]): Outcome['fault'] {
+function faultIn(shard: TableShard, ids: string[][]): ShardSummary['fault'] {
   const isBad = ids.map((own) => Uint8Array.from(own, (id) => Number(!id || /\p{Cc}/u.test(id))));
   const [users, items] = shard.columns.map(({ codes }) => codes ?? []);
   for (let row = 0; row < shard.rows; row++) {

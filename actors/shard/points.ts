@@ -6,7 +6,7 @@ import { quote } from '../../src/formats/format.js';
 import { textAt } from '../../src/formats/texts.js';
 import { bytesOf } from '../../src/kernels/typed-arrays.js';
 import { Count, handler, partOf, ValueName, type MessageOf } from '../../src/runtime/actor.js';
-import { lineIn, spellingIn, type Outcome, type TableShard } from './read.js';
+import { lineIn, spellingIn, type ShardSummary, type TableShard } from './read.js';
 
 const Mark = v.nullable(v.picklist(['.', ',']));
 export type Mark = v.InferOutput<typeof Mark>;
@@ -53,7 +53,7 @@ export interface PointsShard {
   /** Point by point. */
   coordinates: Float64Array;
   masses: Float64Array | null;
-  summary: Outcome & { rows: number };
+  summary: ShardSummary & { rows: number };
 }
 
 const NamedColumn = v.tuple([Count, v.string()]);
@@ -72,7 +72,7 @@ const readPoints = handler({
   effort: (_, bytes) => 4 * bytes,
   run(message, shard, { index, allocate }): PointsShard {
     const [{ rows }, { length }, mark] = [shard, message.coordinates, message.marks[index]];
-    let fault: Outcome['fault'] = null;
+    let fault: ShardSummary['fault'] = null;
     const fill = (
       out: Float64Array,
       first: number,

@@ -4,7 +4,7 @@ import * as v from 'valibot';
 import { Conventions, spellingOf, type Marks } from '../../src/formats/cells.js';
 import { asText, emptyColumn, textOfValue } from '../../src/formats/columns.js';
 import { withoutMissingNumbers } from '../../src/formats/encoding/encode.js';
-import { Piece, RowFault, type Batch, type Layout } from '../../src/formats/format.js';
+import { Piece, RowFault, type ColumnBatch, type FileLayout } from '../../src/formats/format.js';
 import { READERS } from '../../src/formats/index.js';
 import { changedError, hashOf, quickHashOf } from '../../src/formats/input.js';
 import type { Fault } from '../../src/formats/rows.js';
@@ -28,7 +28,7 @@ const SHARED_BYTES = { least: 512, most: 16 << 10 };
 
 const AnyLayout = v.looseObject({ format: v.picklist([...READERS.keys()]), width: Count });
 
-function readerOf(given: Layout) {
+function readerOf(given: FileLayout) {
   const reader = READERS.get(given.format) as NonNullable<ReturnType<typeof READERS.get>>;
   return { reader, layout: checked(reader.Layout, given) };
 }
@@ -48,7 +48,7 @@ function inBlocks(allocate: Allocate): Allocate {
 }
 
 /** What a shard's value says of itself. With a fault, it has no rows. */
-export interface Outcome {
+export interface ShardSummary {
   lines: number;
   fault: Fault | null;
 }
@@ -71,7 +71,7 @@ export const scan = handler({
   schema: v.object({ type: v.literal('scan'), source: Source, layout: AnyLayout, piece: Piece }),
   needs: ({ source, piece }) => bytesOfPiece(source, piece),
   effort: (_, bytes) => EFFORT_PER_BYTE.scan * bytes,
-  run(message, bytes): Outcome & { answer?: unknown } {
+  run(message, bytes): ShardSummary & { answer?: unknown } {
     const { reader, layout } = readerOf(message.layout);
     try {
       return { lines: 0, ...reader.scan?.(layout, bytes), fault: null };
@@ -82,15 +82,15 @@ export const scan = handler({
 });
 export type Scan = MessageOf<typeof scan>;
 
-export interface TableShard extends Batch {
+export interface TableShard extends ColumnBatch {
   conventions: Conventions;
   marks: Marks | null;
-  summary: Outcome & { rows: number; skipped: number; isMisencoded: boolean };
+  summary: ShardSummary & { rows: number; skipped: number; isMisencoded: boolean };
   hash: string;
 }
 
 export const spellingIn = ({ conventions, marks }: TableShard) => spellingOf(conventions, marks);
-export const lineIn = ({ rowLines }: Batch, row: number) => rowLines?.[row] ?? row + 1;
+export const lineIn = ({ rowLines }: ColumnBatch, row: number) => rowLines?.[row] ?? row + 1;
 
 /**
  * A column is read as it is written if `asText` says so for it. A file has `places` for the columns, in that order.
@@ -134,7 +134,7 @@ export const read = handler({
     );
     if (hashes && hashes[index] !== hash) throw changedError(files[file].name);
     const columns = files[file].places.map((place, k) => ({ place, asText: message.asText[k] }));
-    let batch: Batch = {
+    let batch: ColumnBatch = {
       rows: 0,
       columns: message.asText.map(() => emptyColumn(0, allocate)),
       lines: 0,
@@ -166,7 +166,7 @@ export const read = handler({
     };
   },
 });
-export type Read = MessageOf<typeof read>;
+export type ReadPiece = MessageOf<typeof read>;
 
 /** Of any value of shards. */
 export const summarise = handler({

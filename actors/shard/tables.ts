@@ -47,7 +47,7 @@ const survey = handler({
     );
   },
 });
-export type Survey = MessageOf<typeof survey>;
+export type SurveyColumns = MessageOf<typeof survey>;
 
 const levels = handler({
   schema: v.object({
@@ -128,7 +128,7 @@ const label = handler({
     };
   },
 });
-export type Label = MessageOf<typeof label>;
+export type LabelRows = MessageOf<typeof label>;
 
 export function weightsIn(shard: TableShard, [column, name]: [number, string], allocate: Allocate): Numbers {
   const weights = numbersOf(

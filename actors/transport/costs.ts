@@ -17,7 +17,7 @@ import {
 } from '../../src/runtime/actor.js';
 import { GroupName, rangeOf } from '../../src/runtime/group.js';
 import { Precision } from '../schemas.js';
-import { bytesOfRows, Numbers } from './partitions.js';
+import { bytesOfRows, NumberMatrix } from './partitions.js';
 
 /** A cost between two points, as a user's module exports it. It must not change them. */
 export type CostFunction = (x: Float64Array, y: Float64Array) => number;
@@ -125,7 +125,7 @@ const storeMatrix = handler({
   schema: v.object({
     type: v.literal('store-matrix'),
     sides: Sides,
-    matrix: Numbers,
+    matrix: NumberMatrix,
     hashes: v.nullable(v.array(v.string())),
   }),
   needs({ sides, matrix }, self) {

@@ -4,7 +4,7 @@ import { cleared, sum } from '../../src/kernels/arrays.js';
 import { applyInPlace } from '../../src/kernels/program.js';
 import { Count, handler, partsOf, ValueName, type MessageOf, type Tools } from '../../src/runtime/actor.js';
 import { groupNamed, GroupName } from '../../src/runtime/group.js';
-import { exponentsOf, pairsOf, Plan, planEffort, planNeeds, somePairs, type Pairs } from './plan.js';
+import { exponentsOf, pairsOf, Plan, planEffort, planNeeds, somePairs, type PointPairs } from './plan.js';
 
 /** A sample should have about this many of the entries that are wanted, and no more than so many points a side. */
 const SAMPLE = { hits: 64, side: 512 };
@@ -14,7 +14,13 @@ const ROOM = 2;
 const evenlySpaced = ({ length }: Float64Array, most: number) =>
   new Uint32Array(Math.min(most, length)).map((_, k) => (k + 0.5) * Math.max(1, length / most));
 
-function heavyPairs(plan: Plan, pairs: Pairs, least: number, room: number, { allocate, kernels }: Tools) {
+function heavyPairs(
+  plan: Plan,
+  pairs: PointPairs,
+  least: number,
+  room: number,
+  { allocate, kernels }: Tools,
+) {
   const [rows, columns, exponents] = [
     allocate(Uint32Array, room),
     allocate(Uint32Array, room),

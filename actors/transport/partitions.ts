@@ -21,19 +21,19 @@ import { rowsBetween, Spread } from '../shard/deal.js';
 const shape = { name: v.string(), type: NumberTypeName, rows: Count, columns: Count };
 
 /** A matrix that lies row by row in a file, or that shards have read from a table. */
-export const Numbers = v.union([
+export const NumberMatrix = v.union([
   v.object({ ...shape, source: Source, offset: Count }),
   v.object({ ...shape, spread: Spread }),
 ]);
-export type Numbers = v.InferOutput<typeof Numbers>;
+export type NumberMatrix = v.InferOutput<typeof NumberMatrix>;
 
-export const bytesOfRows = (numbers: Numbers, from: number, to: number) =>
+export const bytesOfRows = (numbers: NumberMatrix, from: number, to: number) =>
   'source' in numbers
     ? [bytesOfSource(numbers.source, ...byteRangeOf(numbers, from, to))]
     : rowsBetween<Uint8Array>(numbers.spread, from, to, { type: 'coordinates' });
 
 /** A cloud's coordinates are read, or generated in f64. */
-const Points = v.union([Numbers, v.object({ ...shape, generator: Generator })]);
+const Points = v.union([NumberMatrix, v.object({ ...shape, generator: Generator })]);
 export type Points = v.InferOutput<typeof Points>;
 
 export const Partitions = v.object({

@@ -31,7 +31,7 @@ export const planEffort = ({ plan }: { plan: Plan }, _: number, self: Self) =>
   pairsIn(plan.sides, self) * (2 + plan.sides.dimension / 16);
 
 /** A run of points against another. With stored costs, `x` has a row of them for each point and there is no `y`. */
-export interface Pairs {
+export interface PointPairs {
   x: Reals;
   y: Reals | null;
   alpha: Float64Array;
@@ -46,7 +46,7 @@ export function pairsOf(
   { costs, exponents, masses }: Inputs<ReturnType<typeof planNeeds>>,
   self: Self,
   side = 0,
-): Pairs {
+): PointPairs {
   const counts = sidesOf(plan.sides, self).map(({ count }) => count);
   const inOrder = (parts: Float64Array[]) => [side, 1 - side].map((k) => parts[k].subarray(0, counts[k]));
   const [[alpha, beta], [a, b]] = [inOrder(exponents), inOrder(masses)];
@@ -62,7 +62,7 @@ export function rowsOf<T extends Reals>(all: T, width: number, rows: Uint32Array
 }
 
 /** Some of the rows, against some of the columns or all. */
-export function somePairs(all: Pairs, rows: Uint32Array, columns?: Uint32Array): Pairs {
+export function somePairs(all: PointPairs, rows: Uint32Array, columns?: Uint32Array): PointPairs {
   const [x, alpha, a] = [
     rowsOf(all.x, all.x.length / all.a.length, rows),
     rowsOf(all.alpha, 1, rows),
@@ -81,17 +81,12 @@ export function somePairs(all: Pairs, rows: Uint32Array, columns?: Uint32Array):
   return { x: y ? x : rowsOf(x, 1, places()), y, alpha, beta, a, b };
 }
 
-export const exponentsOf = ({ metric, sides, epsilon }: Plan, { x, y, alpha, beta }: Pairs): Exponents => [
-  metric,
-  x,
-  y,
-  sides.dimension,
-  alpha,
-  beta,
-  1 / epsilon,
-];
+export const exponentsOf = (
+  { metric, sides, epsilon }: Plan,
+  { x, y, alpha, beta }: PointPairs,
+): Exponents => [metric, x, y, sides.dimension, alpha, beta, 1 / epsilon];
 
-export const weightedExponentsOf = (plan: Plan, pairs: Pairs): WeightedExponents => [
+export const weightedExponentsOf = (plan: Plan, pairs: PointPairs): WeightedExponents => [
   ...exponentsOf(plan, pairs),
   pairs.a,
   pairs.b,

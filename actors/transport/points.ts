@@ -69,7 +69,7 @@ const survey = handler({
     return { hash, moment };
   },
 });
-export type Survey = MessageOf<typeof survey>;
+export type SurveyPoints = MessageOf<typeof survey>;
 export type Surveyed = ReturnType<typeof survey.run>;
 
 /** At most `size` points that stand for the partition: one from each of so many equal shares of its mass. */

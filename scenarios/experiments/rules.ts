@@ -4,7 +4,15 @@ import type { Chart } from '../../src/report/chart.js';
 import { namesOf, wholeOf } from '../options.js';
 import type { Report } from '../report.js';
 import { owning, scratch } from '../rig/owner.js';
-import { COSTS, figure, Lab, LAB_FLAGS, tableOf, type Iteration, type Trace } from './lab.js';
+import {
+  COSTS,
+  figure,
+  ExperimentRunner,
+  RUNNER_FLAGS,
+  tableOf,
+  type Iteration,
+  type Trace,
+} from './runner.js';
 
 const BATCHES = 5;
 const HELD_OUT = { least: 5000, share: 1 / 100 };
@@ -28,7 +36,7 @@ export const RULE_FLAGS = [
   'rows',
   'grid',
   'checkpoint-every',
-  ...LAB_FLAGS,
+  ...RUNNER_FLAGS,
 ] as const;
 
 export interface Experiment {
@@ -47,7 +55,12 @@ export type Runs = Partial<Record<Rule, Run>>;
 export const trainingLoss = ({ iterations }: Run, at = -1) => iterations.at(at)?.objective ?? NaN;
 export const heldOutLoss = ({ iterations }: Run, at = -1) => iterations.at(at)?.validationLoss ?? NaN;
 
-function trainUnder(rule: Rule, lab: Lab, experiment: Experiment, output: string): Promise<Run> {
+function trainUnder(
+  rule: Rule,
+  runner: ExperimentRunner,
+  experiment: Experiment,
+  output: string,
+): Promise<Run> {
   const { generator, features, rows, iterations } = experiment;
   const data = (rows: number, seed: number) => ({ generator, rows, seed, parameters: { features } });
   const options: TrainOptions = {
@@ -67,9 +80,9 @@ function trainUnder(rule: Rule, lab: Lab, experiment: Experiment, output: string
     speculation: false,
     output,
   };
-  return lab.trace(
+  return runner.trace(
     rule,
-    (onEvent) => train(lab.cluster, data(rows * RULES[rule].batches, 1), { ...options, onEvent }),
+    (onEvent) => train(runner.cluster, data(rows * RULES[rule].batches, 1), { ...options, onEvent }),
     ({ iteration, objective, validationLoss = NaN }) =>
       `${rule} ${String(iteration).padStart(2)}  loss ${objective.toPrecision(4)}  held out ${validationLoss.toPrecision(4)}`,
   );
@@ -121,11 +134,11 @@ export function compareRules(
   return owning(async (owner) => {
     // A model goes to a file, since the driver has no room for it.
     const output = scratch(owner).path('model');
-    const lab = await Lab.open(owner, flags);
+    const runner = await ExperimentRunner.open(owner, flags);
     const runs: Run[] = [];
-    for (const rule of rules) runs.push(await trainUnder(rule, lab, experiment, output));
+    for (const rule of rules) runs.push(await trainUnder(rule, runner, experiment, output));
     describe(report, experiment, runs);
-    lab.reportMemory(report);
+    runner.reportMemory(report);
     return Object.fromEntries(runs.map((run) => [run.name, run]));
   });
 }

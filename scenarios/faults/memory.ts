@@ -9,7 +9,7 @@ import { THREE_WORKERS, type Run } from './run.js';
 const COPIES = 8;
 /** The non-zeros' values alone, in f64. Their indices come on top. */
 const DATA_BYTES = COPIES * NONZEROS * 8;
-const ALLOWANCE_BYTES = 250e6;
+const QUOTA_BYTES = 250e6;
 const POLL_MS = 20;
 
 /** The largest peak of resident memory among the run's processes, as Linux records it. */
@@ -42,8 +42,8 @@ export const memory: Measure = async (bench) => {
     figures.push({
       name: `Peak memory, ${where}, budget ${megabytes(budget)}`,
       measured: megabytes(peak),
-      target: `under ${megabytes(budget + ALLOWANCE_BYTES)}`,
-      met: peak < budget + ALLOWANCE_BYTES,
+      target: `under ${megabytes(budget + QUOTA_BYTES)}`,
+      met: peak < budget + QUOTA_BYTES,
     });
   }
   return figures;

@@ -5,7 +5,7 @@ import type { Run } from './run.js';
 
 const DUTY = { runningMs: 10, stoppedMs: 90 };
 /** The run without speculation is stopped when it has taken this many times as long as the one with. */
-const PATIENCE = 2.5;
+const TIMEOUT = 2.5;
 
 /** False if the process is gone. */
 function send(pid: number, signal: NodeJS.Signals): boolean {
@@ -36,7 +36,7 @@ export const slowed: Measure = async (bench) => {
   claim(helped.summary.reason === 'max-iterations', 'the run with speculation finishes');
 
   const alone = await bench.repeat('a slow worker, no speculation', ['--no-speculation'], (run) =>
-    slowDown(run, PATIENCE * helped.seconds),
+    slowDown(run, TIMEOUT * helped.seconds),
   );
   const relief = alone.summary.recoveries + alone.run.all('straggler').length;
   claim(relief === 0, 'without speculation the slowed worker keeps its work');

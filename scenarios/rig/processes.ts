@@ -17,14 +17,14 @@ export const COMMAND =
   fileURLToPath(installed(isBundleFresh ? 'bin/thalweg.js' : PROGRAMS.thalweg));
 
 const POLL_MS = 25;
-const PATIENCE_MS = 120_000;
+const TIMEOUT_MS = 120_000;
 
 type Probe<T> = () => T | Promise<T>;
 type Found<T> = Exclude<T, false | null | undefined | void>;
 
 /** Polls until `probe` returns something truthy, and returns that. */
 export async function until<T>(what: string, probe: Probe<T>): Promise<Found<T>> {
-  for (const deadline = Date.now() + PATIENCE_MS; Date.now() < deadline; await delay(POLL_MS)) {
+  for (const deadline = Date.now() + TIMEOUT_MS; Date.now() < deadline; await delay(POLL_MS)) {
     const found = await probe();
     if (found) return found as Found<T>;
   }

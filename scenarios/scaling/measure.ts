@@ -35,7 +35,7 @@ export const measure = (shape: Shape, hosts: number): Promise<Measured> =>
     }
     const cluster = await connect({ server });
     owner.teardown(() => cluster.close());
-    await until('the workers to answer', () => cluster.parts.driver.roster.hosts.size === hosts);
+    await until('the workers to answer', () => cluster.parts.driver.membership.hosts.size === hosts);
 
     const totals: Measured[] = [];
     const { data, settings } = problemOf(shape);

@@ -2,7 +2,7 @@
 import { flagsOf, scaleOf } from '../options.js';
 import { withReport } from '../report.js';
 import { markdownTable, type Scenario } from '../scenario.js';
-import { takeCensus, type Census } from './census.js';
+import { countTraffic, type TrafficCount } from './traffic-count.js';
 import { dataOf } from './problems.js';
 
 const FEW_HOSTS = 4;
@@ -20,7 +20,7 @@ const HEADINGS = [
   'Digest',
 ];
 
-type Case = Census & { hosts: number; grid: string };
+type Case = TrafficCount & { hosts: number; grid: string };
 
 /** Few hosts and many, each on a small grid and a large one, for one iteration of L-BFGS. */
 export async function compare(manyHosts: number, largeGrid: string, smallGrid = SMALL_GRID): Promise<Case[]> {
@@ -31,7 +31,7 @@ export async function compare(manyHosts: number, largeGrid: string, smallGrid = 
       cases.push({
         hosts,
         grid,
-        ...(await takeCensus(hosts, data, { grid, solver: 'lbfgs', maxIterations: 1 })),
+        ...(await countTraffic(hosts, data, { grid, solver: 'lbfgs', maxIterations: 1 })),
       });
   }
   return cases;

@@ -13,7 +13,7 @@ export interface Weather {
 export const CALM: Weather = { loss: 0, duplication: 0, delay: 0 };
 const LONGEST_DELAY_MS = 5000;
 
-/** A roll call or its answer, as opposed to the work of a job. */
+/** A heartbeat or its answer, as opposed to the work of a job. */
 export const isNotice = (subject: string) => subject === SUBJECTS.everyone || subject.endsWith('.notice');
 
 interface Subscription {

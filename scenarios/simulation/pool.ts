@@ -1,7 +1,7 @@
 import { sleep, type Clock } from '../../src/runtime/clock.js';
 import { runHere } from '../../src/runtime/host/inline.js';
 import type { Pool } from '../../src/runtime/host/pool.js';
-import type { Task, Workshop } from '../../src/runtime/host/task.js';
+import type { Task, ThreadContext } from '../../src/runtime/host/task.js';
 import { Gate } from '../../src/runtime/sync.js';
 import type { Random } from './random.js';
 
@@ -20,7 +20,7 @@ export class SimulatedPool implements Pool {
   private readonly gate = new Gate(this.threads);
 
   constructor(
-    private readonly workshop: Workshop,
+    private readonly threadContext: ThreadContext,
     private readonly clock: Clock,
     private readonly random: Random,
   ) {}
@@ -31,7 +31,7 @@ export class SimulatedPool implements Pool {
       await sleep(this.clock, usualMs * this.slowness * this.random.between(0.5, 1.5));
       this.latest = task;
       this.beforeTask?.(task);
-      return runHere(this.workshop, task);
+      return runHere(this.threadContext, task);
     });
   }
 

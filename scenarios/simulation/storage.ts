@@ -1,18 +1,18 @@
-import type { Extent, Spill } from '../../src/runtime/host/spill.js';
+import type { FileRange, Spill } from '../../src/runtime/host/spill.js';
 import { familyOfKey, type Store } from '../../src/runtime/store/store.js';
 
 /** The time that a disk takes. For a machine that has died, it never passes. */
 export type Latency = () => Promise<void>;
 
 export class MemorySpill implements Spill {
-  private readonly extents = new Map<Extent, Uint8Array>();
+  private readonly extents = new Map<FileRange, Uint8Array>();
 
   constructor(
     private readonly latency: Latency,
     private readonly onRead: () => void,
   ) {}
 
-  async write(pieces: Uint8Array[]): Promise<Extent> {
+  async write(pieces: Uint8Array[]): Promise<FileRange> {
     await this.latency();
     const bytes = Buffer.concat(pieces);
     const extent = { position: 0, bytes: bytes.length };
@@ -20,7 +20,7 @@ export class MemorySpill implements Spill {
     return extent;
   }
 
-  async read(extent: Extent, into: Uint8Array[]): Promise<void> {
+  async read(extent: FileRange, into: Uint8Array[]): Promise<void> {
     await this.latency();
     const bytes = this.extents.get(extent);
     if (!bytes) throw new RangeError('an extent was read after it was freed');
@@ -29,7 +29,7 @@ export class MemorySpill implements Spill {
     this.onRead();
   }
 
-  free(extent: Extent): void {
+  free(extent: FileRange): void {
     if (!this.extents.delete(extent)) throw new RangeError('an extent was freed twice');
   }
 

@@ -82,7 +82,7 @@ function inflict(name: FaultName, simulation: Simulation, training: Training): v
 
 function hostsAreEmpty({ hosts }: Simulation, { current }: Training): boolean {
   return hosts.every(({ machine }) => {
-    const report = current.driver.roster.hosts.get(machine.id);
+    const report = current.driver.membership.hosts.get(machine.id);
     return report?.jobs.length === 0 && report.memory.heldBytes === 0 && report.memory.spilledBytes === 0;
   });
 }

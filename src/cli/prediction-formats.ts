@@ -4,7 +4,7 @@ import { csvField } from '../formats/csv-field.js';
 import type { Label, Prediction } from '../models/prediction.js';
 import { printable } from './terminal.js';
 
-export interface Wanted {
+export interface PredictionColumns {
   keep: string[];
   /** What stands beside the prediction, or in its place in bare text. */
   more?: 'probabilities' | 'scores';
@@ -16,16 +16,16 @@ export interface PredictionFormat {
   line(prediction: Prediction): string;
 }
 
-const numbersOf = (prediction: Prediction, { more }: Wanted) => (more && prediction[more]) ?? [];
+const numbersOf = (prediction: Prediction, { more }: PredictionColumns) => (more && prediction[more]) ?? [];
 
-function namesOf({ keep, more, classes }: Wanted): string[] {
+function namesOf({ keep, more, classes }: PredictionColumns): string[] {
   const isSingle = more === 'scores' && (classes?.length ?? 1) <= 2;
   const prefix = more === 'scores' ? 'score' : 'probability';
   const others = !more ? [] : isSingle ? [prefix] : (classes ?? []).map((each) => `${prefix}_${each}`);
   return namesFor([...keep, 'prediction', ...others]);
 }
 
-export const bare = (wanted: Wanted): PredictionFormat => ({
+export const bare = (wanted: PredictionColumns): PredictionFormat => ({
   header: '',
   line: (each) => (wanted.more ? numbersOf(each, wanted).join('\t') : printable(String(each.label))),
 });
@@ -34,12 +34,12 @@ export const bare = (wanted: Wanted): PredictionFormat => ({
 const cellOf = (value: Label) =>
   typeof value === 'number' || /^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i.test(value) ? value : csvField(value);
 
-export const csv = (wanted: Wanted): PredictionFormat => ({
+export const csv = (wanted: PredictionColumns): PredictionFormat => ({
   header: `${namesOf(wanted).map(csvField).join()}\n`,
   line: (each) => [...(each.kept ?? []), each.label, ...numbersOf(each, wanted)].map(cellOf).join(),
 });
 
-export function jsonLines(wanted: Wanted): PredictionFormat {
+export function jsonLines(wanted: PredictionColumns): PredictionFormat {
   const keys = namesOf(wanted).map((name) => `${JSON.stringify(name)}:`);
   const line = (each: Prediction) => {
     const values = [

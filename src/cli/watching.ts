@@ -1,14 +1,14 @@
 /** The flags that let people watch a job, and the servers that they start. */
 import { InvalidArgumentError, Option, type Command } from 'commander';
 import type { JobRecord } from '../report/record.js';
-import type { Address, Server } from '../report/server.js';
+import type { ListenAddress, Server } from '../report/server.js';
 import { say } from './terminal.js';
 
 export interface WatchFlags {
   report?: string;
   /** True for any free port. */
   dashboard?: number | true;
-  metrics?: Address;
+  metrics?: ListenAddress;
 }
 
 function port(text: string, advice = ''): number {
@@ -16,7 +16,7 @@ function port(text: string, advice = ''): number {
   throw new InvalidArgumentError(`A port is a whole number from 0 to 65535.${advice}`);
 }
 
-export function address(text: string): Address {
+export function address(text: string): ListenAddress {
   const match = /^(?:(?:\[([\da-f:.]+)\]|([\w.-]+)):)?([^:]*)$/i.exec(text);
   if (!match) throw new InvalidArgumentError('Give PORT or HOST:PORT, with an IPv6 address in brackets.');
   return { host: match[1] ?? match[2], port: port(match[3]) };

@@ -1,6 +1,6 @@
 import { Option, type Command } from 'commander';
 import { startWorker, type Worker } from '../cluster/worker.js';
-import type { Address } from '../report/server.js';
+import type { ListenAddress } from '../report/server.js';
 import { withVariable } from './environment.js';
 import {
   addServerFlags,
@@ -22,8 +22,8 @@ interface Flags extends ServerFlags, HostFlags {
   server: string[];
   data?: string[];
   listen?: string;
-  metrics?: Address;
-  health?: Address;
+  metrics?: ListenAddress;
+  health?: ListenAddress;
   events?: string;
   quiet?: boolean;
 }

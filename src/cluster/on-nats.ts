@@ -12,8 +12,8 @@ import { PrivateWorkers } from './private-workers.js';
 import type { CheckedSettings } from './start-host.js';
 import { storesOn } from './stores.js';
 
-/** Time for the running workers to answer the first roll call. One that is later joins the job then. */
-const FIRST_ROLL_CALL_MS = 150;
+/** Time for the running workers to answer the first heartbeat. One that is later joins the job then. */
+const FIRST_HEARTBEAT_MS = 150;
 
 async function startDriver(options: ServerOptions, emit: Listener, timeoutMs?: number, listen?: string) {
   const warn = (message: string) => emit(notice(message));
@@ -37,7 +37,7 @@ export async function joinCluster(
     shutDown: hangUp,
   });
   void link.lost.then((error) => cluster.fail(error));
-  await sleep(realWorld.clock, FIRST_ROLL_CALL_MS);
+  await sleep(realWorld.clock, FIRST_HEARTBEAT_MS);
   return cluster;
 }
 
@@ -62,7 +62,7 @@ export async function startPrivateCluster(
     await Promise.all([workers.stop(), starting.then((started) => started.stop(), ignore)]);
     throw error;
   });
-  workers.join(server, driver.roster);
+  workers.join(server, driver.membership);
   const shutDown = async () => {
     await Promise.all([workers.stop(), hangUp()]);
     await server.stop();

@@ -3,16 +3,16 @@ import { InputError, JobError } from '../errors.js';
 import type { Listener } from '../events.js';
 import { programFile } from '../installed.js';
 import { realWorld } from '../runtime/clock.js';
-import { LATE_MS } from '../runtime/driver/patience.js';
-import type { Roster } from '../runtime/driver/roster.js';
+import { LATE_MS } from '../runtime/driver/adaptive-timeout.js';
+import type { Membership } from '../runtime/driver/membership.js';
 import type { PrivateServer } from '../runtime/nats/private-server.js';
 import { deferred } from '../runtime/sync.js';
 import type { WorkerOrder, WorkerReport } from './private-worker.js';
 
-/** This many deaths in a row for each worker, all before answering a roll call, mean that none can start. */
+/** This many deaths in a row for each worker, all before answering a heartbeat, mean that none can start. */
 const FALSE_STARTS_EACH = 5;
 const MOST_PROCESSES_EACH = 3;
-const START_PATIENCE_HEARTBEATS = 120;
+const START_TIMEOUT_HEARTBEATS = 120;
 
 interface Child {
   process: ChildProcess;
@@ -37,7 +37,7 @@ export class PrivateWorkers {
   private readonly children = new Map<string, Child>();
   private readonly allAnswered = deferred();
   private readonly failure = deferred<Error>();
-  private link?: { roster: Roster; server: PrivateServer };
+  private link?: { membership: Membership; server: PrivateServer };
   private falseStarts = 0;
   private stopping = false;
 
@@ -49,9 +49,9 @@ export class PrivateWorkers {
     this.balance();
   }
 
-  join(server: PrivateServer, roster: Roster): void {
-    this.link = { roster, server };
-    roster.watch((heartbeat) => this.review(roster, heartbeat));
+  join(server: PrivateServer, membership: Membership): void {
+    this.link = { membership, server };
+    membership.watch((heartbeat) => this.review(membership, heartbeat));
     for (const [id, child] of this.children) this.instruct(id, child);
   }
 
@@ -92,7 +92,7 @@ export class PrivateWorkers {
     });
     process.on('close', (status, signal) => {
       const how = signal ? `was killed by ${signal}` : `exited with status ${status}`;
-      this.bury(id, child, [`a worker ${how}`, lastWordsIn(output) ?? []].flat().join(': '));
+      this.markDead(id, child, [`a worker ${how}`, lastWordsIn(output) ?? []].flat().join(': '));
       ended.resolve();
     });
     this.children.set(id, child);
@@ -107,11 +107,11 @@ export class PrivateWorkers {
     this.emit({ event: 'worker-started', pid: process.pid });
   }
 
-  private bury(id: string, child: Child, cause: string): void {
+  private markDead(id: string, child: Child, cause: string): void {
     this.children.delete(id);
     this.guardAll();
     if (this.stopping) return;
-    this.link?.roster.bury(id, cause);
+    this.link?.membership.markDead(id, cause);
     if (child.answered || child.isLeaving || ++this.falseStarts < FALSE_STARTS_EACH * this.count)
       this.balance();
     else this.fail(new JobError(`workers cannot start: ${cause}`));
@@ -124,9 +124,12 @@ export class PrivateWorkers {
 
   /** When all are silent nobody is a suspect, so a newcomer must show that the fault is theirs. */
   private isAway(id: string, { answered }: Child): boolean {
-    const roster = this.link?.roster;
-    if (!roster || !answered) return false;
-    return roster.isSuspect(id) || roster.silenceMs(id) > Math.min(LATE_MS.most, roster.patience.timeoutMs);
+    const membership = this.link?.membership;
+    if (!membership || !answered) return false;
+    return (
+      membership.isSuspect(id) ||
+      membership.silenceMs(id) > Math.min(LATE_MS.most, membership.timeouts.timeoutMs)
+    );
   }
 
   private balance(): void {
@@ -145,16 +148,16 @@ export class PrivateWorkers {
     this.link?.server.guard([...this.children.values()].flatMap((child) => child.process.pid ?? []));
   }
 
-  private review(roster: Roster, heartbeat: boolean): void {
+  private review(membership: Membership, heartbeat: boolean): void {
     for (const [id, child] of this.children) {
-      if (roster.hosts.has(id)) {
+      if (membership.hosts.has(id)) {
         if (!child.answered) this.falseStarts = 0;
         child.answered = true;
-      } else if (child.answered || (heartbeat && ++child.heartbeats > START_PATIENCE_HEARTBEATS)) {
+      } else if (child.answered || (heartbeat && ++child.heartbeats > START_TIMEOUT_HEARTBEATS)) {
         child.process.kill('SIGKILL');
       }
     }
     this.balance();
-    if (roster.hosts.size >= this.count) this.allAnswered.resolve();
+    if (membership.hosts.size >= this.count) this.allAnswered.resolve();
   }
 }

@@ -8,14 +8,14 @@ import { defaultKernels } from '../kernels/index.js';
 import { buffers } from '../runtime/buffers.js';
 import type { Bus } from '../runtime/bus/bus.js';
 import { realWorld } from '../runtime/clock.js';
-import { Allowance } from '../runtime/host/allowance.js';
+import { MemoryQuota } from '../runtime/host/memory-quota.js';
 import { defaultBudgetBytes, Host, type HostOptions } from '../runtime/host/host.js';
 import { loadModules } from '../runtime/host/modules.js';
 import { ThreadPool } from '../runtime/host/pool.js';
 
 const MOST_THREADS = 1024;
 const LEAST_BUDGET_BYTES = 1 << 20;
-const ALLOWANCE_BYTES = { least: 32 << 20, leastByDefault: 256 << 20, mostByDefault: 1 << 30 };
+const QUOTA_BYTES = { least: 32 << 20, leastByDefault: 256 << 20, mostByDefault: 1 << 30 };
 
 /** How each host runs. */
 export interface HostSettings {
@@ -32,7 +32,7 @@ export interface HostSettings {
 export interface CheckedSettings {
   threads: number;
   budgetBytes: number;
-  allowanceBytes: number;
+  quotaBytes: number;
   modules: string[];
 }
 
@@ -49,17 +49,17 @@ export function checkSettings(settings: HostSettings, sharers = 1): CheckedSetti
   const budgetBytes =
     memory === undefined ? Math.floor(defaultBudgetBytes() / sharers) : bytesFrom('memory', memory);
   checkThat('memory', memory, budgetBytes >= LEAST_BUDGET_BYTES, 'at least 1M');
-  const { least, leastByDefault, mostByDefault } = ALLOWANCE_BYTES;
+  const { least, leastByDefault, mostByDefault } = QUOTA_BYTES;
   const share = Math.floor(defaultBudgetBytes() / 2 / sharers / threads);
-  const allowanceBytes =
+  const quotaBytes =
     functionMemory === undefined
       ? Math.min(Math.max(leastByDefault, share), mostByDefault)
       : bytesFrom('functionMemory', functionMemory);
-  checkThat('functionMemory', functionMemory, allowanceBytes >= least, 'at least 32M');
+  checkThat('functionMemory', functionMemory, quotaBytes >= least, 'at least 32M');
   return {
     threads,
     budgetBytes,
-    allowanceBytes,
+    quotaBytes,
     modules: modules.map((module) =>
       String(module).startsWith('file:') ? fileURLToPath(module) : resolve(String(module)),
     ),
@@ -69,17 +69,17 @@ export function checkSettings(settings: HostSettings, sharers = 1): CheckedSetti
 /** `asWorker` is given for a host that has its process to itself. */
 export async function startHost(
   bus: Bus,
-  { threads, budgetBytes, allowanceBytes, modules: paths }: CheckedSettings,
+  { threads, budgetBytes, quotaBytes, modules: paths }: CheckedSettings,
   asWorker?: Pick<HostOptions, 'dataRoots' | 'openStream' | 'cpuMs' | 'emit'>,
 ): Promise<Host> {
   const kernels = defaultKernels();
   const modules = await loadModules(paths);
-  const workshop = { kinds: ACTOR_KINDS, kernels, userExports: modules.exports };
-  const allowance =
+  const threadContext = { kinds: ACTOR_KINDS, kernels, userExports: modules.exports };
+  const quota =
     asWorker && paths.length > 0
-      ? new Allowance(allowanceBytes, realWorld.clock, () => host.heldBytes)
+      ? new MemoryQuota(quotaBytes, realWorld.clock, () => host.heldBytes)
       : undefined;
-  const pool = new ThreadPool(threads, workshop, programFile('thread'), paths, allowance);
+  const pool = new ThreadPool(threads, threadContext, programFile('thread'), paths, quota);
   buffers.spareLimitBytes = Math.min(buffers.spareLimitBytes, Math.max(budgetBytes / 4, 16 << 20));
   const host: Host = new Host({
     bus,

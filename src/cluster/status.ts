@@ -1,6 +1,6 @@
 import { InputError, JobError } from '../errors.js';
 import { sleep } from '../runtime/clock.js';
-import { checked, HEARTBEAT_MS, PROTOCOL, RollCall, type JobReport } from '../runtime/protocol.js';
+import { checked, HEARTBEAT_MS, PROTOCOL, Heartbeat, type JobReport } from '../runtime/protocol.js';
 import type { Cluster } from './cluster.js';
 
 /** Long enough to hear every driver, even one that is a little late. */
@@ -63,7 +63,7 @@ async function driversReports(cluster: Cluster) {
   const latest = new Map<string, JobReport[]>();
   const stopListening = bus.onNotice((notice) => {
     if (notice.type === 'roll-call' && notice.protocol === PROTOCOL)
-      latest.set(notice.from, checked(RollCall, notice).jobs);
+      latest.set(notice.from, checked(Heartbeat, notice).jobs);
   });
   await sleep(world.clock, LISTEN_MS);
   stopListening();
@@ -73,9 +73,9 @@ async function driversReports(cluster: Cluster) {
 /** What the workers and the drivers say of themselves in the next heartbeats. */
 export async function status(cluster: Cluster): Promise<ClusterStatus> {
   const reports = await driversReports(cluster);
-  const { roster } = cluster.parts.driver;
-  const hosts = [...roster.hosts.values()]
-    .filter(({ from }) => !roster.isLate(from))
+  const { membership } = cluster.parts.driver;
+  const hosts = [...membership.hosts.values()]
+    .filter(({ from }) => !membership.isLate(from))
     .sort((a, b) => a.from.localeCompare(b.from));
   const jobs = new Map<string, JobStatus>(reports.map((job) => [job.id, { ...job, ...UNPLACED }]));
   for (const { id, name, driver, actors, functionMs } of hosts.flatMap((host) => host.jobs)) {
@@ -91,7 +91,7 @@ export async function status(cluster: Cluster): Promise<ClusterStatus> {
       },
     ),
     jobs: [...jobs.values()],
-    incompatible: [...roster.strangers].map(([id, protocol]) => ({ id, protocol })),
+    incompatible: [...membership.strangers].map(([id, protocol]) => ({ id, protocol })),
   };
 }
 

@@ -23,11 +23,11 @@ export interface Stores {
 /** The JetStream stores of a NATS cluster. */
 export interface Streams {
   isEnabled(): Promise<boolean>;
-  list(patienceMs: number): Promise<Map<string, Usage>>;
+  list(timeoutMs: number): Promise<Map<string, Usage>>;
   store(name: string, lifetimeMs?: number): Store;
 }
 
-const LIST_PATIENCE_MS = 20_000;
+const LIST_TIMEOUT_MS = 20_000;
 const TEMPORARY_PREFIX = 'thalweg-store-';
 const JETSTREAM = /^jetstream(?::(.*))?$/s;
 
@@ -83,7 +83,7 @@ export function storesOn(world: World, streams?: Streams): Stores {
       if (!match) return DirectoryStore.existing(directoryAt(name));
       const given = match.at(1);
       const found = await usable(given);
-      const names = [...(await found.list(LIST_PATIENCE_MS)).keys()].filter(
+      const names = [...(await found.list(LIST_TIMEOUT_MS)).keys()].filter(
         (each) => (given ?? each) === each,
       );
       if (names.length === 1) return found.store(names[0]);
@@ -98,7 +98,7 @@ export function storesOn(world: World, streams?: Streams): Stores {
     async list(place) {
       const temporary = place === 'jetstream' ? [] : await temporaryStores();
       if (place === 'temporary' || !streams || !(await streams.isEnabled())) return temporary;
-      const found = await streams.list(LIST_PATIENCE_MS);
+      const found = await streams.list(LIST_TIMEOUT_MS);
       return [...[...found].map(([name, usage]) => ({ store: streams.store(name), ...usage })), ...temporary];
     },
   };

@@ -28,9 +28,9 @@ export type LeftOut = { kind: 'left-out'; name: string; why: string };
 
 /** A column whose levels are yet to be gathered. */
 type Unlisted = { kind: 'category' | 'vocabulary'; name: string; indicator: boolean; needsLevels: true };
-export type Choice = ColumnEncoding | Unlisted | LeftOut;
+export type ColumnChoice = ColumnEncoding | Unlisted | LeftOut;
 
-export interface Wishes extends Pick<TableOptions, 'dateOrder'> {
+export interface ColumnRequests extends Pick<TableOptions, 'dateOrder'> {
   isCategorical: boolean;
   isHashed: boolean;
   /** Whether the choice is that of the first edition, which hashes all words, and categories of over 1,000 levels. */
@@ -116,7 +116,11 @@ function asDates(
  * A value that no other row has teaches nothing, but its words may: the "Mrs" in a name. So text that is mostly
  * different from row to row is cut into words, or left out if it is a single word.
  */
-function asText(name: string, survey: ColumnSurvey, { isCategorical, isHashed, isLegacy }: Wishes): Choice {
+function asText(
+  name: string,
+  survey: ColumnSurvey,
+  { isCategorical, isHashed, isLegacy }: ColumnRequests,
+): ColumnChoice {
   const { counts, texts, sketch, numbers, wordCount } = survey;
   const common = { name, indicator: counts.missing > 0 };
   const different = texts?.length ?? countIn(sketch as Uint8Array);
@@ -159,7 +163,7 @@ export const hashedPastLimit = ({ kind, name, indicator }: Unlisted): ColumnEnco
   buckets: MOST_LEVELS.count,
 });
 
-export function chooseColumn(name: string, survey: ColumnSurvey, wishes: Wishes): Choice {
+export function chooseColumn(name: string, survey: ColumnSurvey, wishes: ColumnRequests): ColumnChoice {
   const sort = sortOf(survey);
   if (sort === 'text') return asText(name, survey, wishes);
   if (sort === 'time') return asTimes(name, survey);

@@ -2,7 +2,7 @@
 import type { Dimension } from '../../actors/generated/points.js';
 import { sharesOf, type Spread } from '../../actors/shard/deal.js';
 import type { Masses } from '../../actors/shard/points.js';
-import type { Numbers, Points } from '../../actors/transport/partitions.js';
+import type { NumberMatrix, Points } from '../../actors/transport/partitions.js';
 import { checkWhole } from '../checks.js';
 import { InputError } from '../errors.js';
 import { numberedColumns } from '../formats/column-names.js';
@@ -69,7 +69,7 @@ async function numbersIn(
   name: string,
   options: NumberOptions,
   order: string[] | null,
-): Promise<Columns & { numbers: Draft<Numbers> }> {
+): Promise<Columns & { numbers: Draft<NumberMatrix> }> {
   const [{ input, source, format }] = offered.files;
   if (format === npy && offered.files.length === 1) {
     const { byColumn, ...stored } = await readNpyHeader(input);

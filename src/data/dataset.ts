@@ -1,4 +1,4 @@
-import type { Lift, Lower, Offset, Variance } from '../../actors/block/weights.js';
+import type { Lift, Lower, FindIntercept, Variance } from '../../actors/block/weights.js';
 import type { WholeRows } from '../../actors/cell/gram.js';
 import type { HoldBatch } from '../../actors/cell/hold-batch.js';
 import type { Square } from '../../actors/cell/layouts.js';
@@ -31,7 +31,7 @@ export interface Scaling {
 }
 
 /** Some of the rows: those whose weight is not 0. */
-export interface Sample {
+export interface RowSample {
   weights: DistVec;
   fraction: number;
 }
@@ -117,7 +117,7 @@ export class Dataset {
       base,
       precision,
       stacked,
-      fills: partitions > 1 && job.vault.format >= 4,
+      fills: partitions > 1 && job.checkpointStore.format >= 4,
     };
     const matrix = generator
       ? job.define<MakeTile>(cells, {
@@ -237,7 +237,7 @@ export class Dataset {
   }
 
   /** Xw + b for the model that z stands for. With a sample, only its rows are worked out. */
-  scores(z: DistVec, scaling: Scaling, sample?: Sample): DistVec {
+  scores(z: DistVec, scaling: Scaling, sample?: RowSample): DistVec {
     const { stride } = z;
     const mask = sample?.weights.toValue() ?? null;
     this.beginPass(sample);
@@ -252,7 +252,7 @@ export class Dataset {
   }
 
   /** The transpose of `scores`, for a vector that will be kept in that precision. */
-  pullBack(rows: DistVec, scaling: Scaling, sample?: Sample, precision: Precision = 'f64'): DistVec {
+  pullBack(rows: DistVec, scaling: Scaling, sample?: RowSample, precision: Precision = 'f64'): DistVec {
     this.beginPass(sample);
     const { stride } = rows;
     const message = {
@@ -271,7 +271,7 @@ export class Dataset {
 
   /** The intercept, for each place in the stack, of the model that z stands for. */
   intercepts(z: DistVec, scaling: Scaling): Promise<Float64Array> {
-    return this.job.fold<Offset>(this.grid.blocks, {
+    return this.job.fold<FindIntercept>(this.grid.blocks, {
       type: 'offset',
       lifted: this.lift(z, scaling),
       stride: z.stride,
@@ -308,7 +308,7 @@ export class Dataset {
     };
   }
 
-  private beginPass(sample?: Sample): void {
+  private beginPass(sample?: RowSample): void {
     this.passes += sample?.fraction ?? 1;
     this.turns?.giveTo(this.forms);
   }

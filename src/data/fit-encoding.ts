@@ -5,7 +5,7 @@ import { isOfText, type ColumnEncoding } from '../formats/encoding/schema.js';
 import type { ColumnSurvey } from '../formats/encoding/survey.js';
 import type { TableOptions } from '../formats/options.js';
 import type { Value } from '../runtime/driver/lineage.js';
-import { chooseColumn, hashedPastLimit, type Choice, type LeftOut } from './choice.js';
+import { chooseColumn, hashedPastLimit, type ColumnChoice, type LeftOut } from './choice.js';
 import type { Roles } from './roles.js';
 import { inWaves, SHARDS_AT_ONCE } from './shard-group.js';
 import type { Table } from './table.js';
@@ -20,7 +20,7 @@ export interface Labelled {
   rows: number;
 }
 
-export interface Fitted {
+export interface FittedColumns {
   labelled: Labelled;
   /** For each of the features' columns. */
   chosen: (ColumnEncoding | LeftOut)[];
@@ -33,7 +33,7 @@ export async function fitColumns(
   { features, categorical, hashed }: Roles,
   { dateOrder, isLegacy }: Pick<TableOptions, 'dateOrder'> & { isLegacy: boolean },
   relabel: (table: Table) => Promise<Labelled>,
-): Promise<Fitted> {
+): Promise<FittedColumns> {
   const asked = features.map((name) => ({
     isCategorical: categorical.has(name),
     isHashed: hashed.has(name),
@@ -47,7 +47,7 @@ export async function fitColumns(
     chooseColumn(name, surveys[k], { ...asked[k], dateOrder, isLegacy }),
   );
 
-  const isText = (choice: Choice) => choice.kind !== 'left-out' && isOfText(choice as ColumnEncoding);
+  const isText = (choice: ColumnChoice) => choice.kind !== 'left-out' && isOfText(choice as ColumnEncoding);
   const mixed = [...choices.keys()].filter((k) => isText(choices[k]) && surveys[k].hasValues);
   if (mixed.length > 0) first.table.shards.job.unpersist(first.value);
   const labelled = mixed.length > 0 ? await relabel(await first.table.withText(mixed)) : first;

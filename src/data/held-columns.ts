@@ -20,8 +20,9 @@ class HeldColumns {
   async include(wanted: DistVec, widened: DistVec): Promise<void> {
     const { job, featureLayout } = this.data;
     // The mask's recipe names every point that added to it, which a checkpoint would not cut off.
-    if (this.since !== job.vault.latest && this.mask) job.vault.save([this.mask]).catch(ignore);
-    this.since = job.vault.latest;
+    if (this.since !== job.checkpointStore.latest && this.mask)
+      job.checkpointStore.save([this.mask]).catch(ignore);
+    this.since = job.checkpointStore.latest;
     const held = () => this.mask && DistVec.of(job, featureLayout, this.mask);
     if ((await held()?.equalTo(0).dot(wanted)) !== 0) this.replace(widened.atLeast(held() ?? 0).toValue());
   }

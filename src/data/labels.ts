@@ -1,6 +1,6 @@
 /** A table's labels, from one of its columns or from a file of their own. */
-import type { Outcome } from '../../actors/shard/read.js';
-import type { Label, LabelledShard, ReadLabels } from '../../actors/shard/tables.js';
+import type { ShardSummary } from '../../actors/shard/read.js';
+import type { LabelRows, LabelledShard, ReadLabels } from '../../actors/shard/tables.js';
 import { InputError } from '../errors.js';
 import { isLongInteger } from '../formats/cells.js';
 import { findColumns, isIndexColumn, listOf, noColumn } from '../formats/column-names.js';
@@ -71,7 +71,7 @@ export async function chooseLabel(
 /** Each row's label or NaN, persisted. */
 export async function readLabels({ table, column }: LabelColumn, label: LabelEncoding) {
   const { shards, firstRows } = table;
-  const { value, summaries } = await shards.make<ReadLabels, Outcome & { hasGaps: boolean }>({
+  const { value, summaries } = await shards.make<ReadLabels, ShardSummary & { hasGaps: boolean }>({
     type: 'read-labels',
     table: table.value,
     column,
@@ -89,7 +89,7 @@ export async function withLabels(
   labels: Awaited<ReturnType<typeof readLabels>>,
 ): Promise<{ value: Value; rows: number }> {
   const message = { type: 'label', table: table.value, firstRows: table.firstRows, ...labels } as const;
-  const { value, summaries } = await table.shards.make<Label, LabelledShard['summary']>(message);
+  const { value, summaries } = await table.shards.make<LabelRows, LabelledShard['summary']>(message);
   return { value, rows: summaries.reduce((sum, { rows }) => sum + rows, 0) };
 }
 

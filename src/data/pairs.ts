@@ -1,7 +1,7 @@
 /** Tables of users and items. The driver holds their IDs, and the shards their pairs. */
 import { createHash } from 'node:crypto';
 import type { ListIds, NumberPairs, PairRows, Unknown } from '../../actors/shard/pairs.js';
-import type { Outcome } from '../../actors/shard/read.js';
+import type { ShardSummary } from '../../actors/shard/read.js';
 import { InputError } from '../errors.js';
 import { warning } from '../events.js';
 import { quote } from '../formats/format.js';
@@ -55,7 +55,9 @@ async function readPairs(
 /** The pairs as places among the IDs, in place of the table. */
 async function numbered(table: Table, ids: Value, weight: string | null = null) {
   const message = { type: 'number-pairs', table: table.value, catalogue: ids, weight } as const;
-  const { value, summaries } = await table.shards.make<NumberPairs, Outcome & { unknown: Unknown }>(message);
+  const { value, summaries } = await table.shards.make<NumberPairs, ShardSummary & { unknown: Unknown }>(
+    message,
+  );
   table.release();
   const unknown = [0, 1].map((side) => ({
     rows: sum(summaries.map((each) => each.unknown[side].rows)),
@@ -102,7 +104,7 @@ export interface TrainingPairs {
 
 /** IDs are numbered as they first appear, and a repeated pair counts once. */
 async function trainingPairsIn(job: Job, files: Files, options: TableOptions): Promise<TrainingPairs> {
-  const isLegacy = job.vault.format < 3;
+  const isLegacy = job.checkpointStore.format < 3;
   const { name, bytes } = files;
   job.emit({ event: 'loading', bytes });
   const { table, places, columns } = await readPairs(

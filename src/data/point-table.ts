@@ -75,7 +75,7 @@ export async function readPointTable(
   order: string[] | null,
 ) {
   const { ignore = [], mass, ...options } = given;
-  const isLegacy = job.vault.format < 3;
+  const isLegacy = job.checkpointStore.format < 3;
   const conventions = { missing: [], notMissing: [], isLegacy, isTraining: false };
   const reading = { job, options, shardBytes, conventions, keepsEmptyRows: false };
   const files: OpenFile[] = [];

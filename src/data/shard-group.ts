@@ -1,6 +1,6 @@
 /** The shard actors of one source, each with a piece of one of its files. */
 import { createHash } from 'node:crypto';
-import type { Outcome, Summarise } from '../../actors/shard/read.js';
+import type { ShardSummary, Summarise } from '../../actors/shard/read.js';
 import type { HoldSchema } from '../../actors/shard/schema.js';
 import { InputError } from '../errors.js';
 import { inputFromBytes } from '../formats/input.js';
@@ -72,19 +72,19 @@ export class ShardGroup {
   }
 
   /** Throws the earliest fault. */
-  async make<M extends Message, Summary extends Outcome>(recipe: Draft<M>): Promise<Made<Summary>> {
+  async make<M extends Message, Summary extends ShardSummary>(recipe: Draft<M>): Promise<Made<Summary>> {
     const made = await this.attempt<M, Summary>(recipe);
     this.check(made.summaries);
     return made;
   }
 
-  check(outcomes: Outcome[]): void {
+  check(outcomes: ShardSummary[]): void {
     const fault = outcomes.find((each) => each.fault)?.fault;
     if (fault) throw new InputError(`${this.locate(outcomes, (each) => each.fault?.line)}: ${fault.cause}`);
   }
 
   /** The file and line of the first shard for which `lineOf` gives one. */
-  locate<Summary extends Outcome>(
+  locate<Summary extends ShardSummary>(
     summaries: Summary[],
     lineOf: (summary: Summary) => number | undefined,
   ): string | undefined {

@@ -1,5 +1,5 @@
 /** The way in for rows to train on or to score, whatever they come as. */
-import type { Outcome } from '../../actors/shard/read.js';
+import type { ShardSummary } from '../../actors/shard/read.js';
 import type { FindStrayLabel, Parse } from '../../actors/shard/rows.js';
 import { InputError } from '../errors.js';
 import { warning } from '../events.js';
@@ -62,7 +62,7 @@ async function readSparseRows(
   );
   const [{ name: format }, hashing] = [
     offered[0].format ?? libsvm,
-    job.vault.format === 1 ? 'sha256' : 'gmac',
+    job.checkpointStore.format === 1 ? 'sha256' : 'gmac',
   ] as const;
   const parse = async (classes: string[] | null) => {
     const made = await shards.make<Parse, RowsSummary>({
@@ -77,7 +77,8 @@ async function readSparseRows(
     return { ...made, shards, classNames: classes, fingerprint: fingerprintOf(made.summaries) };
   };
   const parsed = await parse(purpose.model?.names ?? null);
-  const classes = purpose.model || job.vault.format < 3 ? null : longClassesIn(parsed.summaries, purpose);
+  const classes =
+    purpose.model || job.checkpointStore.format < 3 ? null : longClassesIn(parsed.summaries, purpose);
   if (classes) job.unpersist(parsed.value);
   return classes ? parse(classes) : parsed;
 }
@@ -206,7 +207,7 @@ export async function requireDomain(
 ): Promise<void> {
   if (!domain) return;
   const message = { type: 'find-stray-label', shards: value, takesZero: domain === 'not negative' } as const;
-  const found = await readers.job.collect<FindStrayLabel, Outcome>(readers.name, message);
+  const found = await readers.job.collect<FindStrayLabel, ShardSummary>(readers.name, message);
   const at = readers.locate(found, ({ fault }) => fault?.line);
   const label = found.find(({ fault }) => fault)?.fault?.cause;
   if (at)

@@ -104,7 +104,7 @@ async function planFromSurvey(
   const encoding: TableEncoding = {
     columns: chosen.filter((column) => column.kind !== 'left-out'),
     label,
-    ...(weight !== undefined && job.vault.format >= 5 && { weight }),
+    ...(weight !== undefined && job.checkpointStore.format >= 5 && { weight }),
     ...(offsets.length > 0 && { offsets }),
     names,
     hasHeader,
@@ -211,7 +211,7 @@ export async function readTableRows(job: Job, files: Files, purpose: Purpose): P
     ...(given?.[name] ?? []),
     ...(options[name]?.map(tidy) ?? []),
   ];
-  const isLegacy = given ? given.edition === 1 : job.vault.format < 3;
+  const isLegacy = given ? given.edition === 1 : job.checkpointStore.format < 3;
   const reading = {
     job,
     options,

@@ -1,13 +1,13 @@
 /** A table in any format, as typed columns on the shards. The driver reads only the ends of its files. */
 import { sharesOf } from '../../actors/shard/deal.js';
-import type { Outcome, Read, Scan, TableShard } from '../../actors/shard/read.js';
-import type { Cells, Levels, Survey } from '../../actors/shard/tables.js';
+import type { ShardSummary, ReadPiece, Scan, TableShard } from '../../actors/shard/read.js';
+import type { Cells, Levels, SurveyColumns } from '../../actors/shard/tables.js';
 import { InputError, JobError } from '../errors.js';
 import { notice, warning } from '../events.js';
 import type { Conventions } from '../formats/cells.js';
 import { findColumns, namesFor, noColumn, numberedColumns } from '../formats/column-names.js';
 import { delimited } from '../formats/delimited/index.js';
-import { Tally, type ColumnSurvey, type Role } from '../formats/encoding/survey.js';
+import { Tally, type ColumnSurvey, type ColumnRole } from '../formats/encoding/survey.js';
 import type { Expected, Opening, TableFile } from '../formats/format.js';
 import { isTableFormat } from '../formats/index.js';
 import type { Input } from '../formats/input.js';
@@ -61,13 +61,13 @@ export async function openFile(
       (_, line) => placeIn(file, line),
     );
     const ask = (k: number) =>
-      job.ask<Scan, Outcome & { answer: Answer }>(shards.name, k, {
+      job.ask<Scan, ShardSummary & { answer: Answer }>(shards.name, k, {
         type: 'scan',
         source: sourceOf(input),
         layout: { ...layout },
         piece: pieces[k],
       });
-    const outcomes: Outcome[] = [];
+    const outcomes: ShardSummary[] = [];
     for await (const { answer, ...outcome } of inWaves(pieces.length, SCANS_AT_ONCE, ask)) {
       outcomes.push(outcome);
       if (outcome.fault) shards.check(outcomes);
@@ -126,8 +126,8 @@ export class Table {
     asText: boolean[],
   ): Promise<Table> {
     const { job, conventions, keepsEmptyRows } = reading;
-    const pieces: Read['pieces'] = files.flatMap((file, k) =>
-      file.pieces.map((piece): Read['pieces'][0] => [k, piece]),
+    const pieces: ReadPiece['pieces'] = files.flatMap((file, k) =>
+      file.pieces.map((piece): ReadPiece['pieces'][0] => [k, piece]),
     );
     if (pieces.length === 0) pieces.push([0, null]);
     const shards = new ShardGroup(
@@ -135,7 +135,7 @@ export class Table {
       pieces.map(([file]) => file),
       (file, line) => placeIn(files[file], line),
     );
-    const made = await shards.attempt<Read, Summary>({
+    const made = await shards.attempt<ReadPiece, Summary>({
       type: 'read',
       files: files.map(({ input, source, layout, isTrusted }, k) => ({
         isTrusted,
@@ -229,10 +229,10 @@ export class Table {
   }
 
   /** `table` may be a value with only some of the rows. */
-  async survey(columns: [column: number, role: Role][], table = this.value): Promise<ColumnSurvey[]> {
+  async survey(columns: [column: number, role: ColumnRole][], table = this.value): Promise<ColumnSurvey[]> {
     const tallies = columns.map(([, role]) => new Tally(role));
     const atOnce = Math.max(8, Math.floor(COLUMNS_AT_ONCE / (columns.length || 1)));
-    for await (const surveys of this.shards.answers<Survey, ColumnSurvey[]>(
+    for await (const surveys of this.shards.answers<SurveyColumns, ColumnSurvey[]>(
       { type: 'survey', table, columns },
       atOnce,
     ))

@@ -1,5 +1,5 @@
-import type { Span } from '../../actors/ranking/rows.js';
-import type { DrawRows, Extent, HoldPositives } from '../../actors/ranking/visits.js';
+import type { RowRange } from '../../actors/ranking/rows.js';
+import type { DrawRows, PairExtent, HoldPositives } from '../../actors/ranking/visits.js';
 import { firstAtLeast } from '../kernels/arrays.js';
 import type { Job } from '../runtime/driver/job.js';
 import type { Value } from '../runtime/driver/lineage.js';
@@ -19,7 +19,7 @@ export interface Sampling {
 export class Visits {
   readonly group: string;
   /** The model's rows that each partition's draws may have. */
-  readonly reach: { users: Span[]; items: Span };
+  readonly reach: { users: RowRange[]; items: RowRange };
   /** Products with the rows of a visit or their transpose so far, in whole data sets. */
   passes = 0;
   private readonly positives: Value;
@@ -35,10 +35,10 @@ export class Visits {
     const { starts, size, spread, typicalWeight } = table.pairs;
     const [users, items] = [table.catalogue.users.ends.length, table.catalogue.items.ends.length];
     const ranges = Array.from({ length: partitions }, (_, partition) => rangeOf(size, partitions, partition));
-    const owners = ranges.map(([from, to]): Span =>
+    const owners = ranges.map(([from, to]): RowRange =>
       from < to ? [firstAtLeast(starts, from + 1) - 1, firstAtLeast(starts, to)] : [0, 0],
     );
-    const extents = ranges.map(([from, to], k): Extent => ({
+    const extents = ranges.map(([from, to], k): PairExtent => ({
       from,
       to,
       first: starts[owners[k][0]],

@@ -43,7 +43,7 @@ export const Request = v.object({
 export type Request = v.InferOutput<typeof Request>;
 
 /** The columns that were asked for, of one piece. */
-export interface Batch {
+export interface ColumnBatch {
   rows: number;
   columns: Column[];
   lines: number;
@@ -54,7 +54,7 @@ export interface Batch {
 }
 
 /** All that a host needs to know of a file to read a piece. */
-export interface Layout {
+export interface FileLayout {
   /** The format's name. */
   format: string;
   /** The number of columns. */
@@ -90,7 +90,7 @@ export interface Opening {
   scan<Answer>(file: Pick<TableFile, 'input' | 'layout' | 'linesAbove' | 'pieces'>): AsyncIterable<Answer>;
 }
 
-export interface TableFile<Own extends Layout = Layout> {
+export interface TableFile<Own extends FileLayout = FileLayout> {
   /** The one that was opened, or a spooled one in its place, which the caller closes too. */
   input: Input;
   layout: Own;
@@ -127,7 +127,7 @@ export interface RowFormat extends Recognisable {
   readRows(text: Uint8Array, allocate: Allocate, classes?: string[] | null): LabelledRows;
 }
 
-export interface TableFormat<Own extends Layout = Layout> extends Recognisable {
+export interface TableFormat<Own extends FileLayout = FileLayout> extends Recognisable {
   name: Own['format'];
   /** Runs on the driver, which reads no more than the file's ends. */
   open(input: Input, opening: Opening): Promise<TableFile>;
@@ -139,7 +139,7 @@ export interface TableFormat<Own extends Layout = Layout> extends Recognisable {
     /** A look at a piece that opening its file calls for. `lines` is how many the piece has. */
     scan?(layout: Own, bytes: Uint8Array[]): { answer: unknown; lines: number };
     /** `bytes` has the contents of each of the piece's spans, and is not kept. It throws a RowFault. */
-    read(layout: Own, piece: Piece, bytes: Uint8Array[], request: Request, allocate: Allocate): Batch;
+    read(layout: Own, piece: Piece, bytes: Uint8Array[], request: Request, allocate: Allocate): ColumnBatch;
   };
 }
 

@@ -16,7 +16,7 @@ import {
   weightCount,
   type ModelHeader,
   type ModelIndex,
-  type Piece,
+  type WeightsPiece,
 } from './model-layout.js';
 import { pack } from './packed.js';
 
@@ -101,7 +101,7 @@ export async function writeModel(
   itemLists: AsyncIterable<Uint32Array> | Iterable<Uint32Array> = [],
 ): Promise<Written> {
   const [checksum, digest] = [createHash('sha256'), createHash('sha256')];
-  const pieces: Piece[] = [];
+  const pieces: WeightsPiece[] = [];
   let position = 0;
   const write = async (parts: Uint8Array[]) => {
     for (const bytes of parts) {

@@ -97,7 +97,7 @@ export const countsOf = ({ catalogue, ratings }: ModelHeader) =>
   (catalogue ?? ratings)?.counts ?? new Uint32Array(0);
 
 /** Where a run of weights lies in the file. */
-export interface Piece {
+export interface WeightsPiece {
   first: number;
   length: number;
   start: number;
@@ -106,7 +106,7 @@ export interface Piece {
 
 export interface ModelIndex {
   header: ModelHeader;
-  pieces: Piece[];
+  pieces: WeightsPiece[];
   checksum: string;
 }
 
@@ -160,7 +160,7 @@ export function* indexing(
   const header = parseHeader(name, format, yield [PREFIX_BYTES, start]);
   if (format >= FORMATS.packed) start += 4 * countsOf(header).reduce((sum, count) => sum + count, 0);
   const width = realsOf(header.precision).BYTES_PER_ELEMENT;
-  const pieces: Piece[] = [];
+  const pieces: WeightsPiece[] = [];
   let first = 0;
   while (start < end) {
     const head = yield [start, start + PIECE_HEAD_BYTES];
@@ -176,7 +176,10 @@ export function* indexing(
 /** All the weights of a model file that is in memory. */
 export function weightsIn(
   bytes: Uint8Array,
-  { header, pieces }: { header: Pick<ModelHeader, 'features' | 'stride' | 'precision'>; pieces: Piece[] },
+  {
+    header,
+    pieces,
+  }: { header: Pick<ModelHeader, 'features' | 'stride' | 'precision'>; pieces: WeightsPiece[] },
 ): Reals {
   const weights = new (realsOf(header.precision))(weightCount(header));
   for (const { first, start, end } of pieces)

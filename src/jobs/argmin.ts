@@ -1,5 +1,5 @@
 /** Minimizes a function of a plain array, with the solvers that `minimize` has, and no cluster to open. */
-import type { Begin } from '../../actors/block/transfer.js';
+import type { Begin } from '../../actors/block/input-output.js';
 import { connect } from '../cluster/connect.js';
 import { InputError } from '../errors.js';
 import { DistVec } from '../vector/dist-vec.js';

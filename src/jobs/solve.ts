@@ -1,7 +1,7 @@
 import { JobError } from '../errors.js';
 import type { Checkpoints } from '../minimizer/checkpoints.js';
 import type { GapGoal } from '../minimizer/gap.js';
-import { run, type RunOptions, type RunState } from '../minimizer/run.js';
+import { run, type MinimizerOptions, type RunState } from '../minimizer/run.js';
 import type { Problem } from '../minimizer/state.js';
 import { every } from '../runtime/clock.js';
 import type { Job } from '../runtime/driver/job.js';
@@ -45,7 +45,7 @@ export function giveUpWithoutWorkers(job: Job, signal: AbortSignal | undefined):
   onAbort(job.signal, stop);
 }
 
-export interface SolveOptions extends RunOptions {
+export interface SolveOptions extends MinimizerOptions {
   checkpoints?: Pick<Checkpoints, 'offer' | 'force' | 'finish'>;
   /** Whether the store outlasts the job, which makes a checkpoint at an interruption worth its time. */
   storeIsKept?: boolean;

@@ -8,7 +8,7 @@ import type { Copies } from '../formats/reader.js';
 import { every } from '../runtime/clock.js';
 import { CancelledError } from '../runtime/driver/driver.js';
 import type { Job } from '../runtime/driver/job.js';
-import { NoCheckpointError } from '../runtime/driver/vault.js';
+import { NoCheckpointError } from '../runtime/driver/checkpoint-store.js';
 import { DamagedError, RemovedError, StoreError } from '../runtime/faults.js';
 import { COPIES_FAMILY, copiesIn } from '../runtime/store/copies.js';
 import { TakenOverError } from '../runtime/store/lease.js';
@@ -46,7 +46,7 @@ async function prepare(cluster: Cluster, options: Options, description?: Descrip
   checkThat('report', report, typeof report === 'string', 'a path');
   const { driver, stores, emit: clusterEmit } = cluster.parts;
   const isWatched = report !== undefined || onRecord !== undefined;
-  const watch = isWatched ? new (await import('./watch.js')).Watch(options, driver.roster) : undefined;
+  const watch = isWatched ? new (await import('./watch.js')).Watch(options, driver.membership) : undefined;
   await watch?.check(description);
   const emit: Listener = (event) => {
     watch?.record?.hear(event);
@@ -66,26 +66,26 @@ async function prepare(cluster: Cluster, options: Options, description?: Descrip
 
 /** Sets the job up to go on from the store's newest whole checkpoint. */
 async function takeUp<Task>(job: Job, { checkpointEvery, name }: RunOptions): Promise<Saved<Task>> {
-  const found = (await job.vault.recover()) as Saved<Task>;
+  const found = (await job.checkpointStore.recover()) as Saved<Task>;
   const saved = {
     ...found,
     finished: false,
     name: name ?? found.name,
     checkpointEvery: checkpointEvery ?? found.checkpointEvery,
   };
-  const copies = saved.ownStore ? undefined : copiesIn(job.vault.store, job.signal, true);
+  const copies = saved.ownStore ? undefined : copiesIn(job.checkpointStore.store, job.signal, true);
   job.name = nameOfJob(saved);
   const kernels = saved.progress?.kernels;
   // Before format 4, those were the best that arm64 had.
-  job.team.kernels = kernels === 'baseline' && job.vault.format < 4 ? undefined : kernels;
+  job.team.kernels = kernels === 'baseline' && job.checkpointStore.format < 4 ? undefined : kernels;
   job.reading = { encoding: saved.encoding, copies, isResumed: true };
   return saved;
 }
 
 /** The unfinished job in a named store, if the new one is to continue it. */
 async function unfinishedIn<Task>(job: Job, options: Options, asked: Description) {
-  const { name } = job.vault.store;
-  const found = (await job.vault.peek()) as Saved | undefined;
+  const { name } = job.checkpointStore.store;
+  const found = (await job.checkpointStore.peek()) as Saved | undefined;
   if (found?.finished !== false) return undefined;
   if (!options.resume)
     throw new InputError(`${name} holds an unfinished job: resume it, or name another store`);
@@ -119,7 +119,7 @@ async function begin<Task>(
   description: Description<Task>,
   pipes: Pipes,
 ): Promise<Saved<Task>> {
-  const [{ store }, ownStore] = [job.vault, options.store === undefined];
+  const [{ store }, ownStore] = [job.checkpointStore, options.store === undefined];
   const unfinished = ownStore ? undefined : await unfinishedIn<Task>(job, options, description);
   if (unfinished) {
     // The same command pipes its data in again, and that must be found to be the same.
@@ -132,8 +132,8 @@ async function begin<Task>(
   const saved = { ...description, request, ownStore, checkpointEvery, finished: false, progress: null };
   // A temporary directory is made only once there is progress to save.
   if (ownStore && !store.stream) return saved;
-  await job.vault.checkpoint([], () => saved);
-  if (job.vault.store.stream) job.emit(notice(`checkpoints go to the store ${store.name}`));
+  await job.checkpointStore.checkpoint([], () => saved);
+  if (job.checkpointStore.store.stream) job.emit(notice(`checkpoints go to the store ${store.name}`));
   return saved;
 }
 
@@ -169,7 +169,7 @@ export async function runNewJob<Task, Result extends Ending>(
       const result = await toTheEnd(job, watched(work), { ...options, startsAgain }, () =>
         begin(job, { ...options, resume: continues }, description, pipes),
       );
-      if (ownStore && job.vault.latest && !job.vault.store.stream)
+      if (ownStore && job.checkpointStore.latest && !job.checkpointStore.store.stream)
         await removeExpired(cluster, 'temporary').catch(ignore);
       return result;
     } catch (error) {
@@ -197,7 +197,11 @@ export async function runSavedJob<Result extends Ending>(
 
 /** The job's last checkpoint will do if the iteration under way does not end before its machine is taken away. */
 function giveUpLongIteration(job: Job, reason: unknown): void {
-  const stop = every(job.world.clock, LONGEST_ITERATION_MS, () => job.vault.isSaving || job.fail(reason));
+  const stop = every(
+    job.world.clock,
+    LONGEST_ITERATION_MS,
+    () => job.checkpointStore.isSaving || job.fail(reason),
+  );
   onAbort(job.signal, stop);
 }
 
@@ -208,16 +212,16 @@ async function toTheEnd<Task, Result extends Ending>(
   { signal, resume: isRerun = false, startsAgain }: Options & { startsAgain?: (error: unknown) => boolean },
   begin: () => Promise<Saved<Task>>,
 ) {
-  const { vault } = job;
+  const { checkpointStore } = job;
   const stopListening = onAbort(signal, () => {
-    vault.store.hurry?.(STOPPING_MS);
+    checkpointStore.store.hurry?.(STOPPING_MS);
     if (isRerun) giveUpLongIteration(job, signal?.reason);
   });
   let saved: Saved<Task> | undefined;
   let erase = false;
   const markFinished = async () => {
-    await vault.amend({ ...(vault.latest as Saved), finished: true });
-    await vault.store.remove([COPIES_FAMILY]);
+    await checkpointStore.amend({ ...(checkpointStore.latest as Saved), finished: true });
+    await checkpointStore.store.remove([COPIES_FAMILY]);
   };
   try {
     saved = await begin();
@@ -228,15 +232,15 @@ async function toTheEnd<Task, Result extends Ending>(
   } catch (error) {
     job.fail(error);
     if (job.signal.reason instanceof TakenOverError) throw job.signal.reason;
-    const isOwn = saved?.ownStore ?? vault.hasSpare;
+    const isOwn = saved?.ownStore ?? checkpointStore.hasSpare;
     // Whoever stops a job and has named no store wants nothing left behind.
     const isStopped = error instanceof CancelledError || (signal?.aborted && !isRerun);
     if (isOwn && (isStopped || startsAgain?.(error))) erase = true;
-    else if ((vault.latest as Saved | undefined)?.progress) {
+    else if ((checkpointStore.latest as Saved | undefined)?.progress) {
       // What is left of a store that someone is removing may be gone in a moment.
       const isRemoved = [error, job.signal.reason].some((cause) => cause instanceof RemovedError);
-      if (saved && !isRemoved && !startsAgain?.(error) && (await vault.isIntact()))
-        job.emit(notice(`the last checkpoint is kept in ${vault.store.name}, for resume`));
+      if (saved && !isRemoved && !startsAgain?.(error) && (await checkpointStore.isIntact()))
+        job.emit(notice(`the last checkpoint is kept in ${checkpointStore.store.name}, for resume`));
     } else if (isOwn || (saved && isRerun)) erase = true;
     else if (saved) await markFinished().catch(ignore);
     throw error;

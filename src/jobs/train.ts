@@ -16,7 +16,7 @@ import type { TrainInputs } from './training/formulation.js';
 import { checkSettings, type TrainSettings } from './training/settings.js';
 import { checkSolverEarly } from './training/solver-choice.js';
 import { filesOf, sourcesOf, type TrainTask } from './training/task.js';
-import type { Path } from './tuning/settings.js';
+import type { RegularizationPath } from './tuning/settings.js';
 
 export type { TrainSummary };
 
@@ -49,7 +49,7 @@ export async function trainTo(
   data: RowSource[],
   options: TrainOptions,
   output: Output,
-  path?: Path,
+  path?: RegularizationPath,
 ): Promise<Fitted> {
   const [run, { labels, validation, validationLabels, init, rowWeights, encoding, ...given }] =
     splitOptions(options);

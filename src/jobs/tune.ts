@@ -5,7 +5,7 @@ import type { Output } from '../models/deliver.js';
 import type { Model } from '../models/model.js';
 import type { DataSource, RowSource } from '../data/shards.js';
 import { trainTo, type TrainOptions, type TrainSummary } from './train.js';
-import type { Choice } from './training/set-up.js';
+import type { TuningResult } from './training/set-up.js';
 import type { HeldOut } from './tuning/held-out.js';
 import { checkPath, type PathSettings } from './tuning/settings.js';
 
@@ -25,7 +25,7 @@ export const NOT_FOR_TUNING = [
 export interface TuneOptions extends Omit<TrainOptions, (typeof NOT_FOR_TUNING)[number]>, PathSettings {}
 
 /** The fields of `TrainSummary` are those of the last fit, to all the rows, but `passes` and `seconds` cover every fit. */
-export interface TuneSummary extends TrainSummary, Choice {
+export interface TuneSummary extends TrainSummary, TuningResult {
   /** At the chosen value. */
   heldOut: HeldOut;
 }

@@ -11,7 +11,7 @@ import { jobPage } from '../report/job-page.js';
 import { renderPage } from '../report/page.js';
 import { JobRecord, type Subject } from '../report/record.js';
 import type { Job } from '../runtime/driver/job.js';
-import type { Roster } from '../runtime/driver/roster.js';
+import type { Membership } from '../runtime/driver/membership.js';
 import type { RunOptions } from './run-options.js';
 import { commandOf, type Description } from './saved.js';
 import type { Summary } from './summary.js';
@@ -59,7 +59,7 @@ export class Watch {
 
   constructor(
     private readonly options: RunOptions & { output?: string },
-    private readonly roster: Roster,
+    private readonly membership: Membership,
   ) {
     this.report = options.report && resolve(options.report);
   }
@@ -89,7 +89,7 @@ export class Watch {
     work: () => Promise<Result>,
   ) {
     const { signal, onRecord } = this.options;
-    const record = (this.record = new JobRecord(job, this.roster, subjectOf(description)));
+    const record = (this.record = new JobRecord(job, this.membership, subjectOf(description)));
     onRecord?.(record);
     try {
       const result = await work();

@@ -34,12 +34,12 @@ export const STATE = {
   size: 6,
 };
 
-/** Consecutive rows of a tile, whose values are one array. Without an outline, its columns are consecutive features. */
+/** Consecutive rows of a tile, whose values are one array. Without a column map, its columns are consecutive features. */
 export type Strip = [
   starts: Uint32Array,
   columns: Uint16Array | Uint32Array | null,
   values: Float64Array | Float32Array | null,
-  outline: Uint32Array | null,
+  columnMap: Uint32Array | null,
 ];
 
 export type DualArguments = [

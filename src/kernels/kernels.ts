@@ -103,7 +103,7 @@ export interface Kernels extends FactorKernels, TransportKernels {
    * The union of two ascending lists, and for each of its `size` members 1 if only a has it, 2 if only b has, and 3 if both
    * have. The outputs have room for both lists.
    */
-  mergeOutlines(
+  mergeColumnMaps(
     a: Uint32Array,
     b: Uint32Array,
     union: Uint32Array,

@@ -43,7 +43,7 @@ export interface Rows<V> {
 }
 
 /** The dual problem has a variable for each score: a slope a, here times its row's weight ω. */
-export interface Dual {
+export interface LossDual {
   /** The least and the greatest slope that the loss has anywhere, times ω. A number is the same for every row. */
   range<V extends Elementwise<V>>(rows: Rows<V>, shape: LossShape): [least: V | number, most: V | number];
   /** ω (ℓ(s) + ℓ*(a) − a s) for slopes in that range. It is never negative, and is 0 where a = ℓ′(s). */
@@ -51,7 +51,7 @@ export interface Dual {
 }
 
 /** From scores to the probabilities of classes, which are the softmax of the logits. */
-export interface Link {
+export interface LinkFunction {
   logit(score: number): number;
   logits<V extends Elementwise<V>>(scores: V): V;
 }
@@ -89,8 +89,8 @@ export interface Loss {
   /** For two classes: the best score to give every row, if this is the mean of their targets. */
   levelFor?(meanTarget: number): number;
   /** A loss that has one is convex and never negative. */
-  dual?: Dual;
-  link?: Link;
+  dual?: LossDual;
+  link?: LinkFunction;
   /** Of a loss whose score is the logarithm of the mean: the power of the mean that the variance goes by. It takes offsets. */
   variancePower?(shape: LossShape): number;
   /** Which labels it takes, if not every number. */
@@ -111,7 +111,7 @@ export interface Loss {
 }
 
 /** For a loss of the margin t s that falls at most as fast as the margin grows. */
-export const marginRange: Dual['range'] = ({ targets, weights }) => {
+export const marginRange: LossDual['range'] = ({ targets, weights }) => {
   const steepest = targets.times(weights).times(-1);
   return [steepest.atMost(0), steepest.atLeast(0)];
 };

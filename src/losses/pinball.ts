@@ -1,5 +1,5 @@
 /** max(q r, (q − 1) r) for r = y − s, which the hinge and the quantile loss both are. */
-import type { Dual, LossShape, ScalarLoss } from './loss.js';
+import type { LossDual, LossShape, ScalarLoss } from './loss.js';
 
 /** The largest u r − smoothing · u² / 2 over u in [q − 1, q]. With no smoothing that is the loss itself. */
 export function roundedPinball(quantileFor: (y: number, shape: LossShape) => number): ScalarLoss {
@@ -18,7 +18,7 @@ export function roundedPinball(quantileFor: (y: number, shape: LossShape) => num
 }
 
 /** Of the loss without rounding. A row whose slope is the true one adds exactly 0, however wild its label. */
-export const pinballDual = (range: Dual['range']): Dual => ({
+export const pinballDual = (range: LossDual['range']): LossDual => ({
   range,
   gap(slopes, rows, shape) {
     const [least, most] = range(rows, shape);

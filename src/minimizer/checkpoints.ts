@@ -73,12 +73,12 @@ export class Checkpoints {
 
   private onFailure(error: unknown): void {
     const { job } = this;
-    const isUnasked = job.vault.hasSpare && this.options.every === undefined;
+    const isUnasked = job.checkpointStore.hasSpare && this.options.every === undefined;
     if (!(error instanceof StoreError) || !isUnasked || job.signal.aborted) return job.fail(error);
     this.failedMs = job.world.clock.nowMs();
     job.emit(warning(`${messageOf(error)}; the job goes on without this checkpoint`));
     // What was written of it is swept away.
-    job.vault.save([]).catch(ignore);
+    job.checkpointStore.save([]).catch(ignore);
   }
 
   private start({ iteration, snapshot }: Saveable): void {
@@ -87,7 +87,7 @@ export class Checkpoints {
     const startedMs = clock.nowMs();
     this.lastIteration = iteration;
     job.emit({ event: 'checkpoint-started', iteration });
-    this.underWay = job.vault
+    this.underWay = job.checkpointStore
       .checkpoint(valuesIn(snapshot), () => this.options.describe(describeState(snapshot)))
       .then((bytes) => {
         this.lastEndedMs = clock.nowMs();
@@ -95,7 +95,7 @@ export class Checkpoints {
         job.emit({
           event: 'checkpoint',
           iteration,
-          store: job.vault.store.name,
+          store: job.checkpointStore.store.name,
           bytes,
           seconds: this.lastDurationMs / 1000,
         });

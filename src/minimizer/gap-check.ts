@@ -10,9 +10,9 @@ import {
   type Gauged,
   type GapGoal,
 } from './gap.js';
-import { lookAt } from './gauge.js';
+import { lookAt } from './gap-tracking.js';
 import type { Finding, Gap } from './iterate.js';
-import { required, type Ground, type Solver } from './solvers/solver.js';
+import { required, type SolverContext, type Solver } from './solvers/solver.js';
 
 /** An estimate's products with the Hessian. */
 const PRODUCTS = { anIteration: 0.3, least: 30, most: 300 };
@@ -27,7 +27,7 @@ const BORNE_OUT = 2;
 /** What a check with no figure teaches. */
 const BLIND_OPTIMISM = 100;
 
-export interface Occasion {
+export interface GapCheck {
   goal: GapGoal;
   /** The run ends whatever is found. */
   isLast: boolean;
@@ -38,7 +38,7 @@ export interface Occasion {
 async function prove(
   at: Gauged,
   meter: GapMeter,
-  { penalty }: Ground,
+  { penalty }: SolverContext,
   points: (() => DistVec | undefined)[],
   limit: number,
 ) {
@@ -53,23 +53,29 @@ async function prove(
 
 async function find(
   at: Gauged,
-  ground: Ground,
+  context: SolverContext,
   solver: Solver | null,
-  occasion: Occasion,
+  occasion: GapCheck,
 ): Promise<Finding & { hint?: DistVec }> {
   const { goal, isLast, isStuck } = occasion;
   const { glance, estimatesCheaply } = at.gap;
-  const meter = required(ground.objective.gap, 'the gap rule');
+  const meter = required(context.objective.gap, 'the gap rule');
   const limit = gapLimit(glance, goal.gap);
   if (!isLast && solver?.forecast && meter.measureAhead && isLookAheadDue(at, goal, limit)) {
-    const forecast = solver.forecast(at.memory, at.point, ground);
-    const size = await meter.measureAhead(at.point, ground.penalty, forecast);
+    const forecast = solver.forecast(at.memory, at.point, context);
+    const size = await meter.measureAhead(at.point, context.penalty, forecast);
     if (size <= limit) return { size, isProven: false, ahead: { x: forecast.x, scores: forecast.scores } };
     // Another step and another look cost less than a proof.
     if (!isEstimateDue(at, FAR_WITHIN * limit)) return { size, isProven: false };
   }
   const own = !glance.isProven && isProofDue(at, limit) ? [() => undefined] : [];
-  let bound = await prove(at, meter, ground, solver?.dualPoints?.(at.memory, at.point, ground) ?? own, limit);
+  let bound = await prove(
+    at,
+    meter,
+    context,
+    solver?.dualPoints?.(at.memory, at.point, context) ?? own,
+    limit,
+  );
   const ofSolver = solver?.estimate?.(at.memory);
   // Under L1 alone a bound falls only as the square root of the gap, so its last digits cost as much as all the others.
   const isBorneOut =
@@ -85,15 +91,15 @@ async function find(
   const effort = {
     limit: isLast ? Infinity : limit,
     mostProducts: decides ? products : REPORT_SHARE * products,
-    signal: ground.signal,
+    signal: context.signal,
   };
-  const { gap, slopes, direction } = await meter.estimate(at.point, ground.penalty, effort, {
+  const { gap, slopes, direction } = await meter.estimate(at.point, context.penalty, effort, {
     value: at.value,
     smoothingError: at.smoothingError,
     firstValue: at.history[0],
   });
   if (slopes && (isLast || gap <= limit))
-    bound = Math.min(bound, await prove(at, meter, ground, [() => slopes], limit));
+    bound = Math.min(bound, await prove(at, meter, context, [() => slopes], limit));
   // A short solve is no ground for convergence.
   const size = decides || estimatesCheaply || !goal.stops ? gap : Math.max(gap, 2 * limit);
   const isProven = bound <= limit || (size > limit && bound <= LOOSEST_PROOF * size);
@@ -101,23 +107,27 @@ async function find(
 }
 
 /** With the bound, however far off the optimum is. */
-async function seenAfresh(at: Gauged, ground: Ground, occasion: Occasion): Promise<Gauged> {
-  const { seen, ...truth } = await lookAt(occasion, at.point, ground, { history: at.history });
+async function seenAfresh(at: Gauged, context: SolverContext, occasion: GapCheck): Promise<Gauged> {
+  const { seen, ...truth } = await lookAt(occasion, at.point, context, { history: at.history });
   const { bound, isProven } = required(seen, 'the gap rule').glance;
   return { ...at, ...truth, gap: { ...at.gap, glance: { ...at.gap.glance, bound, isProven } } };
 }
 
 /** No minimum of the whole is below the mean of the batches' own, so the largest of their gaps bounds its gap. */
-async function findOnBatches(at: Gauged, grounds: (() => Ground)[], occasion: Occasion): Promise<Finding> {
+async function findOnBatches(
+  at: Gauged,
+  contexts: (() => SolverContext)[],
+  occasion: GapCheck,
+): Promise<Finding> {
   const worst = { size: 0, isProven: true };
-  for (const groundOf of grounds) {
-    const ground = groundOf();
+  for (const contextOf of contexts) {
+    const context = contextOf();
     const there = await seenAfresh(
-      { ...at, point: await ground.objective.evaluate(at.point.x) },
-      ground,
+      { ...at, point: await context.objective.evaluate(at.point.x) },
+      context,
       occasion,
     );
-    const found = await find(there, ground, null, { ...occasion, isStuck: true });
+    const found = await find(there, context, null, { ...occasion, isStuck: true });
     worst.size = Math.max(worst.size, found.size);
     worst.isProven &&= found.isProven;
     if (!(worst.size <= gapLimit(at.gap.glance, occasion.goal.gap)))
@@ -126,20 +136,20 @@ async function findOnBatches(at: Gauged, grounds: (() => Ground)[], occasion: Oc
   return worst;
 }
 
-/** `grounds` has one for each batch. */
+/** `contexts` has one for each batch. */
 export async function checkGap(
   at: Gauged,
-  grounds: (() => Ground)[],
+  contexts: (() => SolverContext)[],
   solver: Solver,
-  occasion: Occasion,
+  occasion: GapCheck,
 ): Promise<Gap> {
   const { glance, guess, boundOptimism } = at.gap;
   const { hint, ...found }: Finding & { hint?: DistVec } =
-    grounds.length > 1
-      ? await findOnBatches(at, grounds, occasion)
+    contexts.length > 1
+      ? await findOnBatches(at, contexts, occasion)
       : await find(
-          occasion.isLast ? await seenAfresh(at, grounds[0](), occasion) : at,
-          grounds[0](),
+          occasion.isLast ? await seenAfresh(at, contexts[0](), occasion) : at,
+          contexts[0](),
           solver,
           occasion,
         );

@@ -2,8 +2,8 @@
  * Stopping by the gap to the optimum. A check may cost passes over the data, so the solver's own guess at what is left
  * says when to make one. Only a check ends a run.
  */
-import type { Glance } from '../objectives/gap/meter.js';
-import type { Gap, Schedule, Standpoint } from './iterate.js';
+import type { CheapBound } from '../objectives/gap/meter.js';
+import type { Gap, Schedule, Iterate } from './iterate.js';
 import { isLevel } from './searches/search.js';
 import type { Solver } from './solvers/solver.js';
 
@@ -39,8 +39,8 @@ export interface GapGoal {
   looksAhead?: boolean;
 }
 
-export type Gauged = Standpoint & { gap: Gap };
-export const isGauged = (at: Standpoint): at is Gauged => at.gap !== null;
+export type Gauged = Iterate & { gap: Gap };
+export const isGauged = (at: Iterate): at is Gauged => at.gap !== null;
 
 const FIRST: Schedule = {
   optimism: 1,
@@ -50,12 +50,12 @@ const FIRST: Schedule = {
   least: { guess: Infinity, iteration: 0 },
 };
 
-export const gapLimit = ({ scale, floor }: Glance, gap: number) =>
+export const gapLimit = ({ scale, floor }: CheapBound, gap: number) =>
   Math.max(Math.max(gap, LEAST_GAP) * scale, floor);
 
 /** What is known of the gap on arriving at a point, whose `gap` is still that of the one before. */
 export function gapOnArrival(
-  at: Standpoint,
+  at: Iterate,
   seen: Pick<Gap, 'glance' | 'estimatesCheaply'> & { decrement: number; decrease: number },
   goal: GapGoal,
 ): Gap {
@@ -116,7 +116,7 @@ export const isCrawling = ({ gap, iteration, stage }: Gauged, solver: Solver) =>
   iteration - Math.max(gap.least.iteration, stage.since) >= CRAWL &&
   iteration % 2 === 0;
 
-export function isCheckDue(at: Standpoint, goal: GapGoal | undefined, solver: Solver): boolean {
+export function isCheckDue(at: Iterate, goal: GapGoal | undefined, solver: Solver): boolean {
   if (!goal?.stops || !isGauged(at) || at.gap.found) return false;
   // A band that has just been narrowed has lost the rows whose slopes a check needs.
   if (at.stage.number > 0 && at.stage.since === at.iteration) return false;
@@ -131,10 +131,10 @@ export function isCheckDue(at: Standpoint, goal: GapGoal | undefined, solver: So
   return isSpaced && (isProofDue(at, limit) || isEstimateDue(at, limit) || isLookAheadDue(at, goal, limit));
 }
 
-export const meetsGap = ({ gap }: Standpoint, goal: GapGoal | undefined) =>
+export const meetsGap = ({ gap }: Iterate, goal: GapGoal | undefined) =>
   goal !== undefined && goal.stops && gap?.found != null && gap.found.size <= gapLimit(gap.glance, goal.gap);
 
-export function hasStalled({ gap, iteration, history, value }: Standpoint): boolean {
+export function hasStalled({ gap, iteration, history, value }: Iterate): boolean {
   if (!gap || iteration - gap.least.iteration < STALL) return false;
   return history.slice(-STALL).every((earlier) => isLevel({ value }, { value: earlier }));
 }

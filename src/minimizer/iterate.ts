@@ -1,5 +1,5 @@
 /** What a run knows between iterations: its point, and how far that may be from the optimum. */
-import type { Forecast, Glance } from '../objectives/gap/meter.js';
+import type { Forecast, CheapBound } from '../objectives/gap/meter.js';
 import type { Point } from '../objectives/point.js';
 import type { DistVec } from '../vector/dist-vec.js';
 
@@ -23,7 +23,7 @@ export interface Schedule {
 }
 
 export interface Gap extends Schedule {
-  glance: Glance;
+  glance: CheapBound;
   /** What the solver expects to gain still, with kinks as they are rounded now. */
   guess: number;
   estimatesCheaply: boolean;
@@ -43,7 +43,7 @@ export interface Candidate {
 }
 
 /** Where a run stands between iterations. It holds vectors' names and scalars only, and is what a checkpoint saves. */
-export interface Standpoint {
+export interface Iterate {
   point: Point;
   /** The true objective. It is the point's own value unless kinks are rounded, and then `smoothingError` bounds the harm. */
   value: number;

@@ -1,23 +1,24 @@
 import { assign, fromPromise, setup } from 'xstate';
 import { isCheckDue } from './gap.js';
-import { known, type Context, type Problem } from './state.js';
-import { Steps, type Change } from './steps.js';
+import { known, type MachineContext, type Problem } from './state.js';
+import { MachineSteps, type Change } from './steps.js';
 import type { StopReason } from './stopping.js';
 
-type Step = keyof Steps;
+type Step = keyof MachineSteps;
 
-const isStuck = ({ search, failedSearches }: Context) => search?.verdict === 'fail' && failedSearches > 0;
+const isStuck = ({ search, failedSearches }: MachineContext) =>
+  search?.verdict === 'fail' && failedSearches > 0;
 
 /**
  * One machine for every solver. It pauses after each iteration, and a checkpoint is its snapshot there.
  * `keepOnly` releases every vector of the run that the context does not name.
  */
-export function minimizerFor(problem: Problem, keepOnly: (context: Context) => void) {
+export function minimizerFor(problem: Problem, keepOnly: (context: MachineContext) => void) {
   const machine = setup({
-    types: { context: {} as Context, events: {} as { type: 'continue' } | { type: 'stop' } },
+    types: { context: {} as MachineContext, events: {} as { type: 'continue' } | { type: 'stop' } },
     actors: {
-      work: fromPromise<Change, { step: Step; context: Context }>(({ input, signal }) =>
-        new Steps(problem, signal)[input.step](input.context),
+      work: fromPromise<Change, { step: Step; context: MachineContext }>(({ input, signal }) =>
+        new MachineSteps(problem, signal)[input.step](input.context),
       ),
     },
     guards: {

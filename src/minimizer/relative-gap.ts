@@ -1,7 +1,7 @@
 /** The gap as users see it: relative to the objective, and proven or not. */
-import type { Glance } from '../objectives/gap/meter.js';
+import type { CheapBound } from '../objectives/gap/meter.js';
 import { gapLimit, isGauged, LEAST_GAP, NEAR_BOUND, optimismOf, type GapGoal } from './gap.js';
-import type { Finding, Standpoint } from './iterate.js';
+import type { Finding, Iterate } from './iterate.js';
 
 export interface RelativeGap {
   /** How far the objective may be above its minimum, relative to its size. It is null where that is not known. */
@@ -13,7 +13,7 @@ export interface RelativeGap {
 export const NO_GAP: RelativeGap = { gap: null, gapIsProven: null };
 
 /** A gap that is lost in rounding counts as the goal, and not as proven. */
-function relative({ size, isProven }: Finding, glance: Glance, goal: GapGoal): RelativeGap {
+function relative({ size, isProven }: Finding, glance: CheapBound, goal: GapGoal): RelativeGap {
   const wanted = Math.max(goal.gap, LEAST_GAP);
   const gap = size + glance.rounding === 0 ? 0 : (size + glance.rounding) / glance.scale;
   if (gap > wanted && size <= gapLimit(glance, wanted)) return { gap: wanted, gapIsProven: false };
@@ -21,7 +21,7 @@ function relative({ size, isProven }: Finding, glance: Glance, goal: GapGoal): R
 }
 
 /** The best figure on the way, which may be no more than the solver's guess. */
-export function gapSoFar(at: Standpoint, goal: GapGoal): RelativeGap {
+export function gapSoFar(at: Iterate, goal: GapGoal): RelativeGap {
   if (!isGauged(at)) return NO_GAP;
   const { glance, guess, found } = at.gap;
   const left = guess * optimismOf(at) + at.smoothingError;
@@ -33,7 +33,7 @@ export function gapSoFar(at: Standpoint, goal: GapGoal): RelativeGap {
 }
 
 /** Of a result with this value, from a check or a bound and never from a guess. */
-export function gapOfResult(at: Standpoint, value: number, goal: GapGoal): RelativeGap {
+export function gapOfResult(at: Iterate, value: number, goal: GapGoal): RelativeGap {
   if (!isGauged(at)) return NO_GAP;
   const { glance, found } = at.gap;
   const { size, isProven } = found ?? { size: glance.bound, isProven: glance.isProven };

@@ -3,13 +3,13 @@ import type { Value } from '../runtime/driver/lineage.js';
 import { Scope } from '../runtime/driver/scope.js';
 import { deferred, onAbort } from '../runtime/sync.js';
 import { restoreState, valuesIn } from '../vector/saved.js';
-import type { Candidate, Standpoint } from './iterate.js';
+import type { Candidate, Iterate } from './iterate.js';
 import { gapOfResult, gapSoFar, NO_GAP, type RelativeGap } from './relative-gap.js';
 import { minimizerFor } from './machine.js';
-import type { Context, Problem } from './state.js';
+import type { MachineContext, Problem } from './state.js';
 import { isConvergence, type StopReason } from './stopping.js';
 
-export interface RunState extends Standpoint {
+export interface RunState extends Iterate {
   evaluations: number;
   /** Null until the last state. */
   reason: StopReason | null;
@@ -21,7 +21,7 @@ export interface RunState extends Standpoint {
   snapshot: unknown;
 }
 
-export interface RunOptions {
+export interface MinimizerOptions {
   /** Ends the run at the best point so far. Before there is one, the run throws the signal's reason. */
   signal?: AbortSignal;
   /** A snapshot as a checkpoint described it. */
@@ -29,7 +29,7 @@ export interface RunOptions {
 }
 
 function resultOf(
-  { point, value, best, gap, gradientNorm, iteration, validationLoss }: Standpoint,
+  { point, value, best, gap, gradientNorm, iteration, validationLoss }: Iterate,
   reason: StopReason | null,
 ): Candidate {
   return reason && !isConvergence(reason)
@@ -39,7 +39,7 @@ function resultOf(
 
 function nearnessOf(
   { goal, rotation, gapAfter }: Problem,
-  at: Standpoint,
+  at: Iterate,
   result: Candidate,
   reason: StopReason | null,
 ) {
@@ -51,7 +51,7 @@ function nearnessOf(
 
 /** Checkpoints of formats 1 and 2 know no gap, and have the error of smoothing under that name. */
 function migrated(saved: unknown): Snapshot<unknown> | undefined {
-  const snapshot = saved as (Snapshot<unknown> & { context: Context }) | undefined;
+  const snapshot = saved as (Snapshot<unknown> & { context: MachineContext }) | undefined;
   const at = snapshot?.context.at;
   if (!snapshot || typeof at?.gap !== 'number') return snapshot;
   const context = { ...snapshot.context, at: { ...at, smoothingError: at.gap, gap: null } };
@@ -62,7 +62,10 @@ function migrated(saved: unknown): Snapshot<unknown> | undefined {
  * The states of a run: its start, and one after each iteration. A state's vectors last until the next is asked for,
  * and the x of the last state's result stays persisted.
  */
-export async function* run(problem: Problem, { signal, resumeFrom }: RunOptions): AsyncGenerator<RunState> {
+export async function* run(
+  problem: Problem,
+  { signal, resumeFrom }: MinimizerOptions,
+): AsyncGenerator<RunState> {
   const { job } = problem.start;
   const scope = new Scope(job);
   let held: Value[] = [];

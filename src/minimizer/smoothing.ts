@@ -3,7 +3,7 @@
  * solved as closely as its own rounding is worth. The last is the first whose error is a small share of what is wanted.
  */
 import { aimOf, isGauged, type GapGoal } from './gap.js';
-import type { Standpoint } from './iterate.js';
+import type { Iterate } from './iterate.js';
 
 const MOST_STAGES = { forGap: 20, forTolerance: 15 };
 /** A solver that does not settle, as with noise or batches, moves on after this many iterations. */
@@ -16,15 +16,15 @@ const SETTLED = 0.01;
 /** The error is judged against the objective, or this share of the first if that is more, since the minimum may be 0. */
 const LEAST_SCALE = 1e-4;
 
-const isLong = ({ iteration, stage }: Standpoint) => iteration - stage.since >= LONGEST_STAGE;
+const isLong = ({ iteration, stage }: Iterate) => iteration - stage.since >= LONGEST_STAGE;
 
-export function sharpensForGap(at: Standpoint, goal: GapGoal, isNewton: boolean, isStuck: boolean): boolean {
+export function sharpensForGap(at: Iterate, goal: GapGoal, isNewton: boolean, isStuck: boolean): boolean {
   if (!isGauged(at) || at.stage.number >= MOST_STAGES.forGap) return false;
   if (!(at.smoothingError > ERROR_SHARE * aimOf(at, goal))) return false;
   return isStuck || isLong(at) || at.gap.guess <= SOLVED[isNewton ? 'newton' : 'others'] * at.smoothingError;
 }
 
-export function sharpensForTolerance(at: Standpoint, tolerance: number): boolean {
+export function sharpensForTolerance(at: Iterate, tolerance: number): boolean {
   const error = at.smoothingError / Math.max(Math.abs(at.value), LEAST_SCALE * at.history[0]);
   if (!(error > ERROR_SHARE * tolerance) || at.stage.number >= MOST_STAGES.forTolerance) return false;
   const enough = Math.max(tolerance, SETTLED * Math.sqrt(error)) * at.reference.norm;

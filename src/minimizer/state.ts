@@ -1,11 +1,11 @@
-import type { Objective, Trial } from '../objectives/objective.js';
+import type { SolverObjective, Trial } from '../objectives/objective.js';
 import type { Penalty } from '../objectives/penalty.js';
 import type { Point } from '../objectives/point.js';
 import type { DistVec } from '../vector/dist-vec.js';
 import type { GapGoal } from './gap.js';
-import type { Standpoint } from './iterate.js';
+import type { Iterate } from './iterate.js';
 import type { Verdict } from './searches/search.js';
-import type { Heading, Move, Solver } from './solvers/solver.js';
+import type { SearchDirection, Move, Solver } from './solvers/solver.js';
 import type { StoppingRule, StopReason } from './stopping.js';
 
 /** An objective that changes from one visit to the next. */
@@ -19,9 +19,9 @@ export interface Rotation {
 
 export interface Problem {
   /** On the batch of that visit, and as smooth as that stage makes it. Both start at 0. */
-  objectiveAt(visit: number, stage: number): Objective;
+  objectiveAt(visit: number, stage: number): SolverObjective;
   /** Whether it is time for the next stage, on the way or when the solver can get no further in this one. */
-  shouldSharpen?(at: Standpoint, isStuck: boolean): boolean;
+  shouldSharpen?(at: Iterate, isStuck: boolean): boolean;
   /** What stands for the gradient's norm, if not the norm of the steepest descent. */
   measure?(point: Point): Promise<number>;
   /** An estimate of the relative gap from the objective's history alone, for an objective that cannot tell it. */
@@ -43,17 +43,17 @@ export interface Problem {
 }
 
 /** A line search under way. */
-export interface Search extends Heading {
+export interface LineSearchState extends SearchDirection {
   verdict: Verdict<unknown>;
   last: Trial | null;
   trials: number;
 }
 
-export interface Context {
-  at: Standpoint | null;
+export interface MachineContext {
+  at: Iterate | null;
   /** The gradient to choose a direction from, if that is not the held batch's. */
   guide: DistVec | null;
-  search: Search | null;
+  search: LineSearchState | null;
   move: Move | null;
   /** The point that a step led to, until the solver has learnt from it. */
   next: Point | null;

@@ -3,18 +3,18 @@ import type { Point } from '../objectives/point.js';
 import type { DistVec } from '../vector/dist-vec.js';
 import { checkGap } from './gap-check.js';
 import { aimOf, isGauged, meetsGap } from './gap.js';
-import { gauged, isSpent, lookAt } from './gauge.js';
-import type { Candidate, Standpoint } from './iterate.js';
+import { gauged, isSpent, lookAt } from './gap-tracking.js';
+import type { Candidate, Iterate } from './iterate.js';
 import { isLevel, MOST_TRIALS } from './searches/search.js';
 import { strongWolfe } from './searches/wolfe.js';
-import type { Ground } from './solvers/solver.js';
-import { known, type Context, type Problem } from './state.js';
+import type { SolverContext } from './solvers/solver.js';
+import { known, type MachineContext, type Problem } from './state.js';
 import { isConvergence } from './stopping.js';
 
-export type Change = Partial<Context>;
+export type Change = Partial<MachineContext>;
 
 /** The work of each state of the machine that waits for the cluster. Each returns its change to the context. */
-export class Steps {
+export class MachineSteps {
   constructor(
     private readonly problem: Problem,
     private readonly signal: AbortSignal,
@@ -23,9 +23,9 @@ export class Steps {
   async initialise(): Promise<Change> {
     const { solver, penalty, start, evaluated, origin, rotation } = this.problem;
     const stage = { number: 0, since: 0 };
-    const ground = this.groundAt({ visit: 0, iteration: 0, stage, gap: null });
+    const context = this.solverContextAt({ visit: 0, iteration: 0, stage, gap: null });
     const evaluate = (x: DistVec) =>
-      ground.objective.evaluate((penalty.hasBounds ? penalty.clamp(x) : x).persist());
+      context.objective.evaluate((penalty.hasBounds ? penalty.clamp(x) : x).persist());
     const [point, gradientNorm] = await (evaluated
       ? Promise.all([
           penalty.l1At(start).then((l1) => ({ ...evaluated, value: evaluated.value + l1 })),
@@ -40,12 +40,12 @@ export class Steps {
     const base = origin ? await evaluate(origin) : point;
     const reference = {
       norm: origin ? await this.normAt(base) : gradientNorm,
-      floor: ground.objective.gradientFloor(base),
+      floor: context.objective.gradientFloor(base),
     };
     const [memory, validationLoss, { seen, ...truth }] = await Promise.all([
-      solver.start(point, ground),
+      solver.start(point, context),
       this.validate(point.x),
-      lookAt(this.problem, point, ground),
+      lookAt(this.problem, point, context),
     ]);
     const here = { value: truth.value, gradientNorm, iteration: 0, validationLoss };
     const arrivalNorms = new Array<number>(rotation?.batches ?? 0).fill(Infinity).fill(gradientNorm, -1);
@@ -69,7 +69,7 @@ export class Steps {
   }
 
   /** Takes up the batches of the next iteration. Both gradients of a curvature pair then come from the last of them. */
-  async holdBatch({ at: last, evaluations }: Context): Promise<Change> {
+  async holdBatch({ at: last, evaluations }: MachineContext): Promise<Change> {
     const { hasMovedOn, ...at } = known(last);
     const { averaged, searchOnNext } = known(this.problem.rotation ?? null);
     const visitNext = async () => {
@@ -89,11 +89,12 @@ export class Steps {
     return { at: await this.rebased(at, guide ?? at.point.gradient), guide, evaluations };
   }
 
-  async chooseDirection({ at: standpoint, guide }: Context): Promise<Change> {
-    let at = known(standpoint);
+  async chooseDirection({ at: iterate, guide }: MachineContext): Promise<Change> {
+    let at = known(iterate);
     const { solver } = this.problem;
     const { point } = at;
-    const choose = (gradient: DistVec) => solver.choose(at.memory, { ...point, gradient }, this.groundAt(at));
+    const choose = (gradient: DistVec) =>
+      solver.choose(at.memory, { ...point, gradient }, this.solverContextAt(at));
     let choice = await choose(guide ?? point.gradient);
     if (guide && 'direction' in choice) {
       choice = { ...choice, slope: await choice.direction.dot(point.gradient) };
@@ -113,7 +114,7 @@ export class Steps {
     return { at: { ...at, memory }, guide: null, search: { ...heading, verdict, last: null, trials: 0 } };
   }
 
-  async tryStep({ at, search: under, evaluations }: Context): Promise<Change> {
+  async tryStep({ at, search: under, evaluations }: MachineContext): Promise<Change> {
     const [{ point }, search] = [known(at), known(under)];
     if (typeof search.verdict === 'string') return {};
     const last = await this.pathAt(known(at)).trial(
@@ -130,8 +131,8 @@ export class Steps {
     return { search: { ...search, verdict, last, trials }, evaluations: evaluations + 1 };
   }
 
-  async takeStep({ at: standpoint, search, move, evaluations }: Context): Promise<Change> {
-    const at = known(standpoint);
+  async takeStep({ at: iterate, search, move, evaluations }: MachineContext): Promise<Change> {
+    const at = known(iterate);
     if (!move)
       return {
         next: await this.pathAt(at).accept(at.point, known(search).direction, known(known(search).last)),
@@ -142,15 +143,15 @@ export class Steps {
       const reason = Number.isFinite(next.value) ? null : 'diverged';
       return { at: { ...at, ...arrival, hasMovedOn: true }, next, evaluations: evaluations + 1, reason };
     }
-    const moved = move.evaluated ?? (await this.groundAt(at).objective.evaluate(move.x, move.scores));
+    const moved = move.evaluated ?? (await this.solverContextAt(at).objective.evaluate(move.x, move.scores));
     const noWorse = moved.value <= at.point.value || isLevel(at.point, moved);
     const next = move.tentative && !noWorse ? at.point : moved;
     return { next, evaluations: evaluations + 1, reason: Number.isFinite(next.value) ? null : 'diverged' };
   }
 
-  async updateHistory({ at: standpoint, search, move, next }: Context): Promise<Change> {
+  async updateHistory({ at: iterate, search, move, next }: MachineContext): Promise<Change> {
     const { solver } = this.problem;
-    const [at, point] = [known(standpoint), known(next)];
+    const [at, point] = [known(iterate), known(next)];
     const step = move?.step ?? known(known(search).last).step;
     const outcome = {
       before: at.point,
@@ -161,10 +162,10 @@ export class Steps {
     };
     const remembered = move ? move.memory : at.memory;
     const [memory, gradientNorm, validationLoss, { seen, ...truth }] = await Promise.all([
-      solver.update ? solver.update(remembered, outcome, this.groundAt(at)) : remembered,
+      solver.update ? solver.update(remembered, outcome, this.solverContextAt(at)) : remembered,
       this.normAt(point),
       this.validate(point.x),
-      lookAt(this.problem, point, this.groundAt(at), at),
+      lookAt(this.problem, point, this.solverContextAt(at), at),
     ]);
     if (!Number.isFinite(gradientNorm)) return { reason: 'diverged' };
     const here = { value: truth.value, gradientNorm, validationLoss, iteration: at.iteration + 1 };
@@ -191,14 +192,14 @@ export class Steps {
   }
 
   /** The solver keeps its memory: on average, the curvature is the same at every stage. */
-  async sharpen({ at: last, evaluations }: Context): Promise<Change> {
+  async sharpen({ at: last, evaluations }: MachineContext): Promise<Change> {
     const { stage, iteration, point: rounded } = known(last);
     const at = { ...known(last), stage: { number: stage.number + 1, since: iteration }, residual: Infinity };
-    const ground = this.groundAt(at);
-    const point = await ground.objective.evaluate(rounded.x);
+    const context = this.solverContextAt(at);
+    const point = await context.objective.evaluate(rounded.x);
     const [gradientNorm, { seen, ...truth }] = await Promise.all([
       this.normAt(point),
-      lookAt(this.problem, point, ground, at),
+      lookAt(this.problem, point, context, at),
     ]);
     const sharper = await this.rebased({ ...at, ...truth, point, gradientNorm }, point.gradient);
     return {
@@ -209,18 +210,18 @@ export class Steps {
     };
   }
 
-  async forgetHistory({ at: standpoint }: Context): Promise<Change> {
-    const at = known(standpoint);
-    const memory = await this.problem.solver.start(at.point, { ...this.groundAt(at), isRetry: true });
+  async forgetHistory({ at: iterate }: MachineContext): Promise<Change> {
+    const at = known(iterate);
+    const memory = await this.problem.solver.start(at.point, { ...this.solverContextAt(at), isRetry: true });
     return { at: { ...at, memory }, search: null, failedSearches: 1 };
   }
 
-  async checkGap({ at }: Context): Promise<Change> {
+  async checkGap({ at }: MachineContext): Promise<Change> {
     return { at: await this.checked(known(at), false) };
   }
 
   /** Finds the gap of a run that ends for another reason. One that could get no further may be at the optimum. */
-  async conclude({ at: last, reason }: Context): Promise<Change> {
+  async conclude({ at: last, reason }: MachineContext): Promise<Change> {
     const { goal, rotation } = this.problem;
     const isStuck = reason === 'line-search-failed';
     if (reason === 'gap-tolerance' || (rotation && !isStuck)) return {};
@@ -229,9 +230,9 @@ export class Steps {
     return { at, reason: isMet ? 'gap-tolerance' : reason };
   }
 
-  private async onNextBatch(at: Standpoint, x: DistVec) {
+  private async onNextBatch(at: Iterate, x: DistVec) {
     const visit = at.visit + 1;
-    const point = await this.groundAt({ ...at, visit }).objective.evaluate(x);
+    const point = await this.solverContextAt({ ...at, visit }).objective.evaluate(x);
     const gradientNorm = await this.normAt(point);
     // A batch that starts at its minimum gives no scale to judge the others by.
     const reference =
@@ -245,26 +246,26 @@ export class Steps {
     };
   }
 
-  private async checked(at: Standpoint, isLast: boolean, isStuck = false): Promise<Standpoint> {
+  private async checked(at: Iterate, isLast: boolean, isStuck = false): Promise<Iterate> {
     const { goal, solver, rotation } = this.problem;
     if (!goal || !isGauged(at)) return at;
-    const grounds = Array.from(
+    const contexts = Array.from(
       { length: rotation?.batches ?? 1 },
-      (_, later) => () => this.groundAt({ ...at, visit: at.visit + later }),
+      (_, later) => () => this.solverContextAt({ ...at, visit: at.visit + later }),
     );
-    return { ...at, gap: await checkGap(at, grounds, solver, { goal, isLast, isStuck }) };
+    return { ...at, gap: await checkGap(at, contexts, solver, { goal, isLast, isStuck }) };
   }
 
   private get lineSearch() {
     return this.problem.solver.search ?? strongWolfe();
   }
 
-  private groundAt({
+  private solverContextAt({
     visit,
     iteration,
     stage,
     gap,
-  }: Pick<Standpoint, 'visit' | 'iteration' | 'stage' | 'gap'>): Ground {
+  }: Pick<Iterate, 'visit' | 'iteration' | 'stage' | 'gap'>): SolverContext {
     const { penalty, goal } = this.problem;
     const absolute = gap && goal?.stops ? aimOf({ gap, iteration, stage }, goal) : null;
     this.signal.throwIfAborted();
@@ -281,9 +282,9 @@ export class Steps {
     };
   }
 
-  private pathAt(at: Standpoint) {
-    const ground = this.groundAt(at);
-    return this.problem.solver.path?.(ground) ?? ground.objective;
+  private pathAt(at: Iterate) {
+    const context = this.solverContextAt(at);
+    return this.problem.solver.path?.(context) ?? context.objective;
   }
 
   private normAt(point: Point): Promise<number> {
@@ -294,10 +295,10 @@ export class Steps {
     return (await this.problem.validate?.(x)) ?? null;
   }
 
-  private async rebased(at: Standpoint, gradient: DistVec): Promise<Standpoint> {
+  private async rebased(at: Iterate, gradient: DistVec): Promise<Iterate> {
     const { solver } = this.problem;
     return solver.rebase
-      ? { ...at, memory: await solver.rebase(at.memory, { ...at.point, gradient }, this.groundAt(at)) }
+      ? { ...at, memory: await solver.rebase(at.memory, { ...at.point, gradient }, this.solverContextAt(at)) }
       : at;
   }
 

@@ -1,5 +1,5 @@
 import { hasStalled, meetsGap, type GapGoal } from './gap.js';
-import type { Standpoint } from './iterate.js';
+import type { Iterate } from './iterate.js';
 
 /** Why a run ended. Later releases may add reasons. */
 export type StopReason =
@@ -17,9 +17,9 @@ export type StopReason =
 /** Only a criterion of optimality that was met counts as convergence. */
 export const isConvergence = (reason: StopReason | null) => reason?.endsWith('-tolerance') ?? false;
 
-export type StoppingRule = (at: Standpoint) => StopReason | null;
+export type StoppingRule = (at: Iterate) => StopReason | null;
 
-export const limitOf = ({ reference }: Standpoint, tolerance: number) =>
+export const limitOf = ({ reference }: Iterate, tolerance: number) =>
   Math.max(tolerance * reference.norm, reference.floor);
 
 /** Under rotation, each of the batches must also have met the tolerance when it was last taken up. */

@@ -1,4 +1,4 @@
-import type { LoadModel } from '../../actors/block/transfer.js';
+import type { LoadModel } from '../../actors/block/input-output.js';
 import type { ModelIndex } from '../formats/model-layout.js';
 import type { Source } from '../runtime/actor.js';
 import type { Job } from '../runtime/driver/job.js';

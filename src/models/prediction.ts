@@ -1,7 +1,7 @@
 import type { ModelHeader } from '../formats/model-layout.js';
 import { lossOf } from '../losses/index.js';
 import { sigmoid } from '../losses/logistic.js';
-import type { Link } from '../losses/loss.js';
+import type { LinkFunction } from '../losses/loss.js';
 import { classNames, type Label } from './names.js';
 
 export type { Label };
@@ -17,7 +17,7 @@ export interface Prediction {
   kept?: string[];
 }
 
-function probabilitiesOf({ logit }: Link, scores: number[]): number[] {
+function probabilitiesOf({ logit }: LinkFunction, scores: number[]): number[] {
   if (scores.length === 1) return [sigmoid(-scores[0]), sigmoid(scores[0])];
   const logs = scores.map(logit);
   const largest = Math.max(...logs);

@@ -10,7 +10,7 @@ import type {
   SumGrams,
   TakeSolved,
 } from '../../actors/ranking/als.js';
-import type { ReadTotals, Span } from '../../actors/ranking/rows.js';
+import type { ReadTotals, RowRange } from '../../actors/ranking/rows.js';
 import type { PairsByUser } from '../data/pairs-by-user.js';
 import { firstAtLeast, startsOf } from '../kernels/arrays.js';
 import type { Job } from '../runtime/driver/job.js';
@@ -19,7 +19,7 @@ import { groupName } from '../runtime/group.js';
 import { DistVec } from '../vector/dist-vec.js';
 import { blocksOf, shapeOf, type Layout } from '../vector/layout.js';
 import { stackOf } from '../vector/stacks.js';
-import { objectiveFrom, type Objective } from './objective.js';
+import { objectiveFrom, type SolverObjective } from './objective.js';
 import type { Point } from './point.js';
 
 /** Of conjugate gradients, for each row in a sweep. They start from the row's last factors. */
@@ -40,9 +40,9 @@ export const workOf = (rows: number, pairs: number, rank: number) =>
 
 /** The users or the items. */
 interface Side {
-  span: Span;
+  span: RowRange;
   solvers: string;
-  spans: Span[];
+  spans: RowRange[];
   lists: Value;
   work: number;
 }
@@ -128,7 +128,7 @@ export function alsObjective(job: Job, pairs: PairsByUser, itemCounts: Uint32Arr
     return { x, value: total / 2 / pairs.size, gradient, cache: null };
   }
 
-  const objective: Objective = {
+  const objective: SolverObjective = {
     ...objectiveFrom(
       (x) => sweep(x, 0),
       () => 0,

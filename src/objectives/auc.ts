@@ -1,4 +1,4 @@
-import type { CountPairs, PairCounts, Sample } from '../../actors/examples/ranks.js';
+import type { CountPairs, PairCounts, SampleScores } from '../../actors/examples/ranks.js';
 import type { Value } from '../runtime/driver/lineage.js';
 import type { Dataset } from '../data/dataset.js';
 
@@ -11,7 +11,9 @@ const SAMPLES_A_BAND = 64;
 export async function areaUnderCurve({ job, examples, exampleLayout }: Dataset, judged: Value) {
   const { blocks: bands } = exampleLayout;
   const samples = Float64Array.from(
-    (await job.collect<Sample, number[]>(examples, { type: 'sample', judged, count: SAMPLES_A_BAND })).flat(),
+    (
+      await job.collect<SampleScores, number[]>(examples, { type: 'sample', judged, count: SAMPLES_A_BAND })
+    ).flat(),
   ).sort();
   const edges = Array.from(
     { length: bands - 1 },

@@ -1,7 +1,7 @@
-import type { Derivative, Mismatch, Trial } from '../../actors/examples/loss.js';
+import type { Derivative, Mismatch, TrialLoss } from '../../actors/examples/loss.js';
 import type { LossSpec } from '../../actors/examples/row-loss.js';
 import { LOSSES, type LossName } from '../losses/index.js';
-import type { Dual, Loss, Rows } from '../losses/loss.js';
+import type { LossDual, Loss, Rows } from '../losses/loss.js';
 import { USUAL_POWER } from '../losses/tweedie.js';
 import type { DistVec } from '../vector/dist-vec.js';
 import { rowDots } from '../vector/stacks.js';
@@ -65,7 +65,7 @@ export class BatchLoss {
       direction: direction?.toValue() ?? null,
       step,
     } as const;
-    return (await data.job.fold<Trial>(data.examples, message)).map((total) => total / totalWeight);
+    return (await data.job.fold<TrialLoss>(data.examples, message)).map((total) => total / totalWeight);
   }
 
   /** Each row's derivative in its scores, times its weight. */
@@ -120,7 +120,7 @@ export class BatchLoss {
   }
 
   /** Each score's share of the duality gap, for weighted slopes in the dual's range. */
-  dualGaps(dual: Dual, slopes: DistVec, scores: DistVec): DistVec {
+  dualGaps(dual: LossDual, slopes: DistVec, scores: DistVec): DistVec {
     return this.batch.rowWeights.select(dual.gap(slopes, this.rowsAt(scores), this.loss), 0);
   }
 
@@ -130,7 +130,7 @@ export class BatchLoss {
     const [[exact], [rounded], error] = await Promise.all([
       sharp.mean(scores),
       this.mean(scores),
-      this.dualGaps(this.known?.dual as Dual, this.derivative(scores, 1), scores).aggregate('sum'),
+      this.dualGaps(this.known?.dual as LossDual, this.derivative(scores, 1), scores).aggregate('sum'),
     ]);
     return { excess: exact - rounded, error: error / this.batch.totalWeight };
   }

@@ -15,7 +15,7 @@ import { LinearGap } from './gap/linear-gap.js';
 import type { GapMeter } from './gap/meter.js';
 import { gradientFloorOf } from './linear.js';
 import type { LinearModel } from './linear-model.js';
-import { objectiveFrom, type Objective } from './objective.js';
+import { objectiveFrom, type SolverObjective } from './objective.js';
 import type { Point } from './point.js';
 
 /** The scores, and the sums X [w V] that they come from. The features must not be centred. */
@@ -55,7 +55,7 @@ export function factorGradient(
  * With its factors held, the machine is a linear model with an offset, and what that model can gain the whole can too.
  * Its estimate sees what differences of gradients miss: the gain behind a stray cell, or in a column far from 0.
  */
-function factorGap(linear: LinearModel, evaluate: Objective['evaluate']): GapMeter {
+function factorGap(linear: LinearModel, evaluate: SolverObjective['evaluate']): GapMeter {
   const [ofWhole, ofWeights] = [blackBoxGap({ evaluate }), new LinearGap(linear)];
   return {
     ...ofWhole,
@@ -71,7 +71,7 @@ function factorGap(linear: LinearModel, evaluate: Objective['evaluate']): GapMet
 }
 
 /** `linear` is the model of the weights alone. */
-export function factorObjective(linear: LinearModel): Objective {
+export function factorObjective(linear: LinearModel): SolverObjective {
   const { loss, coordinates, l2 } = linear;
   const { data } = loss.batch;
   const { penalised } = coordinates;

@@ -2,7 +2,7 @@ import { checkOptions, checkPositive, checkThat, checkWhole } from '../checks.js
 import { Scope } from '../runtime/driver/scope.js';
 import { DistVec } from '../vector/dist-vec.js';
 import { VectorSpace } from '../vector/space.js';
-import type { Objective as Internal } from './objective.js';
+import type { SolverObjective as Internal } from './objective.js';
 import { discard, type Point } from './point.js';
 import { internalObjective, type Objective } from './user.js';
 

@@ -1,6 +1,6 @@
 import type { DistVec } from '../vector/dist-vec.js';
 import type { BatchLoss } from './batch.js';
-import { interceptMask, type Sample } from '../data/dataset.js';
+import { interceptMask, type RowSample } from '../data/dataset.js';
 import type { Costs } from './newton/costs.js';
 import { HessianSystem } from './newton/system.js';
 import type { Coordinates } from './scaling.js';
@@ -63,12 +63,12 @@ export class LinearModel implements LinearTerms {
     return new HessianSystem(this.loss, this.coordinates, this.l2, form);
   }
 
-  scoresOf(z: DistVec, sample?: Sample): DistVec {
+  scoresOf(z: DistVec, sample?: RowSample): DistVec {
     return this.loss.batch.data.scores(z, this.coordinates, sample);
   }
 
   /** The penalty's Hessian times z, plus Xᵀ rows / Σ ω. */
-  pulledBack(z: DistVec, rows: DistVec, { batch }: BatchLoss = this.loss, sample?: Sample): DistVec {
+  pulledBack(z: DistVec, rows: DistVec, { batch }: BatchLoss = this.loss, sample?: RowSample): DistVec {
     const { penalised } = this.coordinates;
     const slope = (batch.totalWeight / rows.length) * this.curvature * this.scoreSize;
     const precision = slope > 1 / F32_SLOPES && slope < F32_SLOPES ? z.precision : 'f64';

@@ -3,14 +3,14 @@ import type { DistVec } from '../vector/dist-vec.js';
 import { Replicas } from '../vector/replicas.js';
 import type { BatchLoss } from './batch.js';
 import { valuesOf, type Scaling } from '../data/dataset.js';
-import type { Partitions } from './objective.js';
+import type { LocalProblems } from './objective.js';
 
 /** A linear model's loss, partition by partition. The grid must have one feature partition. */
 export async function partitionsOf(
   { batch, loss }: BatchLoss,
   scaling: Scaling,
   like: DistVec,
-): Promise<Partitions> {
+): Promise<LocalProblems> {
   const { data, targets, rowWeights, totalWeight } = batch;
   const { job, examples } = data;
   const shares = (await rowWeights.blockSums()).map((weight) => weight / totalWeight);

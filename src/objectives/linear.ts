@@ -10,7 +10,7 @@ import { LinearGap } from './gap/linear-gap.js';
 import type { LinearModel } from './linear-model.js';
 import { partitionsOf } from './linear-partitions.js';
 import { BlockPreconditioner, NewtonModel, type Curvature } from './newton/model.js';
-import type { Hessian, Objective, Partitions, Trial } from './objective.js';
+import type { Hessian, SolverObjective, LocalProblems, Trial } from './objective.js';
 import type { Point, Roughness } from './point.js';
 import type { Preconditioner } from './preconditioner.js';
 import { WorkingSet } from './working-set.js';
@@ -47,14 +47,14 @@ interface Carry {
 
 export const gradientFloorOf = ({ value }: Point) => GRADIENT_NOISE * Math.sqrt(Math.abs(value));
 
-export class LinearObjective implements Objective<Cache, Carry> {
+export class LinearObjective implements SolverObjective<Cache, Carry> {
   readonly gradientFloor = gradientFloorOf;
   readonly gap: LinearGap;
   readonly newton: NewtonModel;
   readonly dual: DualModel;
   readonly workingSet: WorkingSet;
   readonly preconditioner?: Preconditioner;
-  private local?: Promise<Partitions>;
+  private local?: Promise<LocalProblems>;
 
   constructor(
     private readonly model: LinearModel,
@@ -140,7 +140,7 @@ export class LinearObjective implements Objective<Cache, Carry> {
     });
   }
 
-  partitions(like: DistVec): Promise<Partitions> {
+  partitions(like: DistVec): Promise<LocalProblems> {
     return (this.local ??= partitionsOf(this.model.loss, this.model.coordinates, like));
   }
 

@@ -19,7 +19,7 @@ export interface Trial<Carry = unknown> {
 }
 
 /** The path that a line search follows. */
-export interface Path<Cache = unknown, Carry = unknown> {
+export interface SearchPath<Cache = unknown, Carry = unknown> {
   trial(
     from: Point<Cache>,
     direction: DistVec,
@@ -40,7 +40,7 @@ export interface Hessian {
  * A loss that is a sum over partitions, fᵢ, each of which can be worked on where its data is. A *replicated* vector
  * has one whole copy of the variables for each partition, in that partition's own actor.
  */
-export interface Partitions {
+export interface LocalProblems {
   /** Each partition's share of the total weight. */
   shares: number[];
   replicate(x: DistVec): DistVec;
@@ -53,7 +53,7 @@ export interface Partitions {
 }
 
 /** What the minimizer needs of a function. The optional parts open it to more solvers. */
-export interface Objective<Cache = unknown, Carry = unknown> extends Path<Cache, Carry> {
+export interface SolverObjective<Cache = unknown, Carry = unknown> extends SearchPath<Cache, Carry> {
   /** A linear model takes its scores as given, if they are. */
   evaluate(x: DistVec, scores?: DistVec): Promise<Point<Cache>>;
   /** Below this norm, a gradient is rounding error. */
@@ -75,14 +75,14 @@ export interface Objective<Cache = unknown, Carry = unknown> extends Path<Cache,
   surrogateStep?(at: Point<Cache>, anchor: DistVec): DistVec;
   /** The point after each block of variables in turn has moved toward its own minimum. */
   sweep?(at: Point<Cache>): Promise<Point<Cache>>;
-  partitions?(like: DistVec): Promise<Partitions>;
+  partitions?(like: DistVec): Promise<LocalProblems>;
 }
 
 /** An objective whose trials are plain evaluations. */
 export function objectiveFrom(
-  evaluate: Objective['evaluate'],
-  gradientFloor: Objective['gradientFloor'],
-): Objective<unknown, Point> {
+  evaluate: SolverObjective['evaluate'],
+  gradientFloor: SolverObjective['gradientFloor'],
+): SolverObjective<unknown, Point> {
   return {
     evaluate,
     gradientFloor,

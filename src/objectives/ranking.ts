@@ -7,7 +7,7 @@ import { DistVec } from '../vector/dist-vec.js';
 import { blocksOf } from '../vector/layout.js';
 import { stackOf } from '../vector/stacks.js';
 import { gradientFloorOf } from './linear.js';
-import { objectiveFrom, type Objective } from './objective.js';
+import { objectiveFrom, type SolverObjective } from './objective.js';
 
 /** The weights are x times `scales`. */
 export function rankingObjective(
@@ -15,7 +15,7 @@ export function rankingObjective(
   visit: number,
   scales: DistVec | number,
   l2: number,
-): Objective {
+): SolverObjective {
   const { job, group, reach, sampling } = visits;
   return objectiveFrom(async (x) => {
     const [z, unit] = typeof scales === 'number' ? [x.fixed(), scales] : [x.times(scales).fixed(), 1];

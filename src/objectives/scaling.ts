@@ -1,4 +1,4 @@
-import type { Begin } from '../../actors/block/transfer.js';
+import type { Begin } from '../../actors/block/input-output.js';
 import { JobError } from '../errors.js';
 import { DistVec } from '../vector/dist-vec.js';
 import { blocksOf, shapeOf } from '../vector/layout.js';

@@ -1,5 +1,10 @@
 /** Objectives that users write. */
-import type { EvaluatePartition, Field, LoadPartition, SumRows } from '../../actors/block/user-objectives.js';
+import type {
+  EvaluatePartition,
+  ReadField,
+  LoadPartition,
+  SumRows,
+} from '../../actors/block/user-objectives.js';
 import { checkThat, checkWhole } from '../checks.js';
 import { InputError } from '../errors.js';
 import type { Job } from '../runtime/driver/job.js';
@@ -9,7 +14,7 @@ import { DistVec } from '../vector/dist-vec.js';
 import { blocksOf, MOST_BLOCKS, shapeOf } from '../vector/layout.js';
 import { Replicas } from '../vector/replicas.js';
 import { blackBoxGap } from './gap/black-box.js';
-import { objectiveFrom, type Objective as Internal } from './objective.js';
+import { objectiveFrom, type SolverObjective as Internal } from './objective.js';
 import type { Point } from './point.js';
 
 const GRADIENT_FLOOR = 1e-30;
@@ -87,12 +92,12 @@ export function sumOf(...terms: (Objective | [weight: number, objective: Objecti
 const plain = (parameters: unknown): unknown => JSON.parse(JSON.stringify(parameters ?? null));
 
 const fieldOf = (job: Job, of: Value) =>
-  job.define<Field>(of.recipe.group, { type: 'field', of, field: 'gradient' });
+  job.define<ReadField>(of.recipe.group, { type: 'field', of, field: 'gradient' });
 
 /** The gradient is persisted first, so that one call of the user's function gives both. */
 async function withValue(of: Value, gradient: DistVec) {
   const kept = gradient.persist();
-  const [value] = await gradient.job.fold<Field>(of.recipe.group, { type: 'field', of, field: 'value' });
+  const [value] = await gradient.job.fold<ReadField>(of.recipe.group, { type: 'field', of, field: 'value' });
   return { value, gradient: kept };
 }
 

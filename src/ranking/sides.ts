@@ -21,7 +21,7 @@ export const Ranking = v.object({
 });
 export type Ranking = v.InferOutput<typeof Ranking>;
 
-export interface Sides {
+export interface UsersAndItems {
   users: Texts;
   items: Texts;
   /** Their first rows. */
@@ -29,7 +29,7 @@ export interface Sides {
 }
 
 /** For the columns of a table's users and of its items. */
-export function sidesOf({ columns }: TableEncoding, places: number[]): Sides {
+export function sidesOf({ columns }: TableEncoding, places: number[]): UsersAndItems {
   const starts = startsOf(columns.map(widthOf));
   const [users, items] = places
     .map((place) => columns[place])
@@ -43,7 +43,7 @@ export function rankingOf({
   table,
   loss,
   settings,
-}: ModelHeader): Sides & { ranking: Ranking } {
+}: ModelHeader): UsersAndItems & { ranking: Ranking } {
   const sides = catalogue
     ? { users: catalogue.users, items: catalogue.items, firsts: [1, 1 + catalogue.users.ends.length] }
     : table && ratings && sidesOf(table, ratings.columns);

@@ -92,7 +92,7 @@ export function jobPage(record: JobRecord, live: boolean): Page {
     ? `${counted(loaded.rows, 'row')}, ${counted(loaded.features, 'feature')}, ${counted(loaded.nonzeros, 'non-zero')} · `
     : '';
   const started = `started ${startedAt.toISOString().slice(0, 19).replace('T', ' ')} UTC`;
-  const count = record.census.take();
+  const count = record.actorStatus.take();
   const { placement, workers } = record.job.team;
   const cluster = [actorsSection(count), hostsSection(count, placement.hosts.size > workers)];
   const progress = [

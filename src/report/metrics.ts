@@ -1,7 +1,7 @@
 /** Figures of a driver or a worker, in Prometheus's text format, version 0.0.4. */
 import type { Presence } from '../runtime/protocol.js';
 import type { JobRecord } from './record.js';
-import { reply, serve, type Address, type Routes, type Server } from './server.js';
+import { reply, serve, type ListenAddress, type Routes, type Server } from './server.js';
 
 type Sample = [labels: Record<string, string | number>, value: number];
 /** A name that ends in `_total` is a counter, and any other a gauge. One with no value is left out. */
@@ -71,7 +71,7 @@ export function hostMetrics(hosts: Presence[]): Metric[] {
   ];
 }
 
-export function jobMetrics({ job, roster, latest, phases, totals, checkpoints }: JobRecord): Metric[] {
+export function jobMetrics({ job, membership, latest, phases, totals, checkpoints }: JobRecord): Metric[] {
   const { team, steps } = job;
   return [
     ['thalweg_iteration', "The minimizer's latest iteration.", latest?.iteration],
@@ -103,11 +103,15 @@ export function jobMetrics({ job, roster, latest, phases, totals, checkpoints }:
     ['thalweg_checkpoints_total', 'Checkpoints committed.', checkpoints.count],
     ['thalweg_checkpoint_bytes_total', 'What they wrote.', totals.checkpointBytes],
     ['thalweg_checkpoint_seconds_total', 'Their time, in the background.', totals.checkpointSeconds],
-    ...hostMetrics([...roster.hosts.values()]),
+    ...hostMetrics([...membership.hosts.values()]),
   ];
 }
 
-export function serveMetrics(address: Address, measure: () => Metric[], more: Routes = {}): Promise<Server> {
+export function serveMetrics(
+  address: ListenAddress,
+  measure: () => Metric[],
+  more: Routes = {},
+): Promise<Server> {
   const text = () => [...measure(), ...processMetrics()].map(textOf).join('');
   return serve('metrics', address, {
     '/metrics': (response) => reply(response, 'text/plain; version=0.0.4', text()),

@@ -4,13 +4,13 @@ import { drawCharts, type Chart } from './chart.js';
 import { Markup, markup } from './markup.js';
 import { STYLE } from './style.js';
 
-export type Cell = string | number | Markup;
+export type TableCell = string | number | Markup;
 
 /** A string is a paragraph, and `figures` are a row of large values under their labels. */
 export type Block =
   | string
-  | { figures: [label: string, value: Cell][] }
-  | { headings?: string[]; rows: Cell[][] }
+  | { figures: [label: string, value: TableCell][] }
+  | { headings?: string[]; rows: TableCell[][] }
   | { charts: Chart[] }
   | Markup;
 
@@ -23,21 +23,21 @@ export interface Section {
 
 export interface Page {
   title: string;
-  subtitle?: Cell;
+  subtitle?: TableCell;
   sections: Section[];
 }
 
 /** A cell longer than this may be broken within a word. */
 const LONG_TEXT = 24;
 
-const isFigure = (cell: Cell) =>
+const isFigure = (cell: TableCell) =>
   !(cell instanceof Markup) && /^$|^[-−+]?[\d.,]+(e[-+]?\d+)? ?[\p{L}%×/]{0,5}$/u.test(String(cell));
 
-function tableOf(headings: string[] | undefined, rows: Cell[][]): Markup {
+function tableOf(headings: string[] | undefined, rows: TableCell[][]): Markup {
   const numeric = (headings ?? []).map((_, i) => rows.every((row) => isFigure(row[i] ?? '')));
-  const kindOf = (cell: Cell, i: number) =>
+  const kindOf = (cell: TableCell, i: number) =>
     numeric[i] ? 'number' : typeof cell === 'string' && cell.length > LONG_TEXT ? 'long' : '';
-  const rowOf = (tag: string, cells: Cell[]) =>
+  const rowOf = (tag: string, cells: TableCell[]) =>
     markup`<tr>${cells.map((cell, i) => markup`<${tag} class="${kindOf(cell, i)}">${cell}</${tag}>`)}</tr>\n`;
   const head = headings ? markup`<thead>${rowOf('th', headings)}</thead>` : '';
   return markup`<div class="table"><table>${head}<tbody>${rows.map((row) => rowOf('td', row))}</tbody></table></div>`;

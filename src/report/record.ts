@@ -1,8 +1,8 @@
 /** What the pages and the metrics know of one job. It only listens, and its size does not grow with the job's length. */
 import type { ThalwegEvent } from '../events.js';
 import type { Job } from '../runtime/driver/job.js';
-import type { Roster } from '../runtime/driver/roster.js';
-import { Census } from './census.js';
+import type { Membership } from '../runtime/driver/membership.js';
+import { ActorStatus } from './actor-status.js';
 import { Thinned } from './thinned.js';
 
 const MOST_POINTS = 1000;
@@ -47,7 +47,7 @@ export interface Phase {
 
 export class JobRecord {
   readonly startedAt = new Date();
-  readonly census: Census;
+  readonly actorStatus: ActorStatus;
   readonly runs: Thinned<Iteration>[] = [];
   readonly traffic = new Thinned<Timed<{ bytes: number; messages: number }>>(MOST_POINTS);
   readonly checkpoints = new Thinned<Timed<EventOf<'checkpoint'>>>(MOST_CHECKPOINTS);
@@ -68,11 +68,11 @@ export class JobRecord {
 
   constructor(
     readonly job: Job,
-    readonly roster: Roster,
+    readonly membership: Membership,
     readonly subject: Subject,
   ) {
     this.startedMs = job.world.clock.nowMs();
-    this.census = new Census(job, roster);
+    this.actorStatus = new ActorStatus(job, membership);
     this.traffic.add({ at: 0, ...job.steps.meter });
   }
 
@@ -111,7 +111,7 @@ export class JobRecord {
     if (this.ending) return;
     const { totals, seconds: at } = this;
     this.traffic.add({ at, ...this.job.steps.meter });
-    this.census.hear(event);
+    this.actorStatus.hear(event);
     switch (event.event) {
       case 'loading':
       case 'checkpoint-started':
@@ -144,6 +144,6 @@ export class JobRecord {
   end(ending: Ending): void {
     this.ending = { ...ending, at: this.seconds };
     this.traffic.add({ at: this.seconds, ...this.job.steps.meter });
-    this.census.freeze();
+    this.actorStatus.freeze();
   }
 }

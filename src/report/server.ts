@@ -8,7 +8,7 @@ const MOST_CONNECTIONS = 64;
 /** How long a slow reader has to take the last of its response. */
 const LAST_WORDS_MS = 500;
 
-export interface Address {
+export interface ListenAddress {
   /** Loopback by default. */
   host?: string;
   /** 0 for any that is free. */
@@ -42,7 +42,7 @@ export const healthRoutes = (obstacle: () => string | null): Routes => ({
 /** The URL is that of the first route. `what` names it in errors. */
 export async function serve(
   what: string,
-  { host = '127.0.0.1', port }: Address,
+  { host = '127.0.0.1', port }: ListenAddress,
   routes: Routes,
 ): Promise<Server> {
   const open = new Set<ServerResponse>();

@@ -30,7 +30,7 @@ export interface Address {
   index: number;
 }
 
-export type Wish =
+export type InputRequest =
   | { what: 'part'; value: ValueName; index: number; readers?: number }
   | {
       what: 'answer';
@@ -45,7 +45,7 @@ export type Wish =
 /** An input of type T, which the host fetches before the actor takes the message. */
 export class Need<T> {
   declare readonly resolvesTo: T;
-  constructor(readonly wish: Wish) {}
+  constructor(readonly request: InputRequest) {}
 }
 
 /** One part of a value. Once `readers` have had it, its actor lets it go. */
@@ -94,15 +94,15 @@ export interface Self {
 }
 
 /** Where actors are may decide who does a piece of work, never the result. */
-export interface Whereabouts {
+export interface PlacementView {
   host: string;
   /** The host of each of a group's actors. It is the same list for as long as none moves. */
   hostsOf(group: string): readonly (string | null)[];
 }
 
-export interface Surroundings extends Self, Whereabouts {}
+export interface ActorContext extends Self, PlacementView {}
 
-export const isLocal = ({ host, hostsOf }: Surroundings, { group, index }: Address) =>
+export const isLocal = ({ host, hostsOf }: ActorContext, { group, index }: Address) =>
   hostsOf(group)[index] === host;
 
 export interface Tools extends Self {
@@ -127,7 +127,7 @@ export interface Handler<
   Result = unknown,
 > {
   schema: Schema;
-  needs(message: v.InferOutput<Schema>, self: Surroundings): Needs;
+  needs(message: v.InferOutput<Schema>, self: ActorContext): Needs;
   /** Loads code that `run` needs only for some messages, on whichever thread will run it. */
   prepare?(message: v.InferOutput<Schema>): Promise<unknown> | undefined;
   run(message: v.InferOutput<Schema>, inputs: Inputs<Needs>, tools: Tools): Result;

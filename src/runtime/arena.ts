@@ -10,7 +10,7 @@ export const PAGE_BYTES = 4096;
 const HEAD_BYTES = 16;
 
 /** Whole pages of an arena. */
-export type Block = Uint8Array<SharedArrayBuffer>;
+export type PageRange = Uint8Array<SharedArrayBuffer>;
 
 /** A buffer that has been to another thread is a new object, so an arena begins with these two numbers. */
 export function headOf(arena: SharedArrayBuffer): { id: number; firstHugePage: number } {
@@ -19,17 +19,17 @@ export function headOf(arena: SharedArrayBuffer): { id: number; firstHugePage: n
 }
 
 class Cutter {
-  private arena?: Block;
+  private arena?: PageRange;
   private usedBytes = 0;
 
-  cut(bytes: number): Block {
+  cut(bytes: number): PageRange {
     if (!this.arena || this.usedBytes + bytes > this.arena.length) this.arena = this.open(bytes);
     const block = this.arena.subarray(this.usedBytes, (this.usedBytes += bytes));
     pages()?.populate(block);
     return block;
   }
 
-  private open(leastBytes: number): Block {
+  private open(leastBytes: number): PageRange {
     if (this.arena) pages()?.closeArena(this.arena);
     const bytes = Math.max(ARENA_BYTES, leastBytes) + HUGE_PAGE_BYTES + HEAD_BYTES;
     const arena = new Uint8Array(new SharedArrayBuffer(bytes));

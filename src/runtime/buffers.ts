@@ -1,6 +1,6 @@
 import { pages } from '../kernels/index.js';
 import { typeOf, viewOf, type Allocate, type ArrayType, type TypedArray } from '../kernels/typed-arrays.js';
-import { freshBlock, headOf, HUGE_PAGE_BYTES, PAGE_BYTES, type Block } from './arena.js';
+import { freshBlock, headOf, HUGE_PAGE_BYTES, PAGE_BYTES, type PageRange } from './arena.js';
 import { arraysOf } from './payload.js';
 import { Spares } from './spares.js';
 import { ignore } from './sync.js';
@@ -20,7 +20,7 @@ const PEAK_PERIOD_MS = 60_000;
 const isReal = (type: ArrayType) => type === Float64Array || type === Float32Array;
 
 export const allocatorOver =
-  (obtain: (bytes: number, forReals: boolean) => Block): Allocate =>
+  (obtain: (bytes: number, forReals: boolean) => PageRange): Allocate =>
   (type, length) => {
     const bytes = length * type.BYTES_PER_ELEMENT;
     if (bytes < SHARED_FROM_BYTES) return new type(length);
@@ -55,7 +55,7 @@ function placeOf({ spans }: Arena, position: number): number {
   return from;
 }
 
-const blockOf = ({ arena, start, end }: Span): Block => new Uint8Array(arena.buffer, start, end - start);
+const blockOf = ({ arena, start, end }: Span): PageRange => new Uint8Array(arena.buffer, start, end - start);
 
 /**
  * Shared memory, counted by owner and reused. V8 does not count it when it decides to collect, and fresh pages are
@@ -77,7 +77,7 @@ export class Buffers {
   readonly allocate = allocatorOver(this.obtain);
 
   /** From the smallest spare span that is large enough. */
-  takeSpare(bytes: number): Block | undefined {
+  takeSpare(bytes: number): PageRange | undefined {
     const best = this.spares.smallestOf(bytes);
     if (!best) return undefined;
     const block = new Uint8Array(best.arena.buffer, best.start, bytes);
@@ -86,7 +86,7 @@ export class Buffers {
   }
 
   /** Starts counting a block, with the caller as its one owner. */
-  adopt(block: Block): Block {
+  adopt(block: PageRange): PageRange {
     const { buffer, byteOffset: start, length } = block;
     const arena = this.arenaOf(block) ?? { ...headOf(buffer), buffer, spans: [] };
     this.arenas.set(arena.id, arena);

@@ -4,7 +4,7 @@ import { groupNamed, positionOf } from './group.js';
 const SLOTS = 4096;
 
 /** Consecutive slots and their host, or null for a host that is gone. */
-export type Run = [host: string | null, slots: number];
+export type SlotRun = [host: string | null, slots: number];
 
 /** Which host runs which actor. Actors lie along a line of slots, and hosts own runs of them. */
 export class Placement {
@@ -17,7 +17,7 @@ export class Placement {
 
   static readonly empty = new Placement(new Array<null>(SLOTS).fill(null));
 
-  static fromRuns(runs: Run[]): Placement {
+  static fromRuns(runs: SlotRun[]): Placement {
     if (runs.reduce((sum, [, slots]) => sum + slots, 0) !== SLOTS)
       throw new RangeError('a placement has holes');
     const slots = new Array<string | null>(SLOTS);
@@ -26,8 +26,8 @@ export class Placement {
     return new Placement(slots);
   }
 
-  toRuns(): Run[] {
-    const runs: Run[] = [];
+  toRuns(): SlotRun[] {
+    const runs: SlotRun[] = [];
     for (const host of this.slots) {
       const last = runs.at(-1);
       if (last?.[0] === host) last[1]++;

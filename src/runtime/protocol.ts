@@ -131,7 +131,7 @@ export const JobReport = v.object({
 export type JobReport = v.InferOutput<typeof JobReport>;
 
 /** From a driver. Every host answers with a presence, whatever its release, so the type keeps its first spelling. */
-export const RollCall = v.object({
+export const Heartbeat = v.object({
   type: v.literal('roll-call'),
   from: Id,
   jobs: v.array(JobReport),

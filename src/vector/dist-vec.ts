@@ -1,5 +1,5 @@
 import type { Aggregate, Apply, Zip } from '../../actors/block/arithmetic.js';
-import type { Read } from '../../actors/block/transfer.js';
+import type { Read } from '../../actors/block/input-output.js';
 import { extentOf } from '../../actors/schemas.js';
 import { checkThat, checkWhole } from '../checks.js';
 import { InputError } from '../errors.js';
@@ -248,7 +248,7 @@ export class DistVec {
    */
   async cutLineage(): Promise<DistVec> {
     const persisted = this.persist();
-    await this.#job.vault.save([persisted.toValue()]);
+    await this.#job.checkpointStore.save([persisted.toValue()]);
     return persisted;
   }
 

@@ -1,4 +1,4 @@
-import type { Load } from '../../actors/block/transfer.js';
+import type { Load } from '../../actors/block/input-output.js';
 import { checkOneOf, checkThat, checkWhole } from '../checks.js';
 import { InputError } from '../errors.js';
 import { inputFromBytes } from '../formats/input.js';

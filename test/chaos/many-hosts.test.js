@@ -18,7 +18,7 @@ t.test(`the driver's messages on 4 and ${HOSTS} hosts, with grids of ${SMALL} an
   t.strictSame(
     cases.map(({ heartbeatsASecond }) => heartbeatsASecond),
     hosts.map((count) => 2 * (1 + count)),
-    'two roll calls a second, and their answers',
+    'two heartbeats a second, and their answers',
   );
   const [, fewCells, , manyCells] = each('peerMessages');
   t.ok(manyCells > 4 * fewCells, `the hosts' own messages do grow with the cells: ${fewCells}, ${manyCells}`);

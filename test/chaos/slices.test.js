@@ -2,7 +2,7 @@
 import t from 'tap';
 import { chooseBlocks, chooseGrid } from '#src/data/grid';
 import { connect, train, transport } from '#src/index';
-import { takeCensus } from '#scenarios/simulation/census';
+import { countTraffic } from '#scenarios/simulation/traffic-count';
 import { dataOf, Problem, SHAPES } from '#scenarios/simulation/problems';
 import { Simulation } from '#scenarios/simulation/simulation';
 import { near } from '../support/assertions.js';
@@ -16,7 +16,7 @@ async function onHosts(count, work) {
   const simulation = new Simulation(1, { maxPayloadBytes: 1 << 20, listening: 1 });
   simulation.addHosts(count);
   const { driver, cluster } = simulation.addDriver();
-  await simulation.time.runUntil(() => driver.roster.hosts.size === count, 1000);
+  await simulation.time.runUntil(() => driver.membership.hosts.size === count, 1000);
   return simulation.time.finish(work(cluster, simulation));
 }
 
@@ -61,7 +61,7 @@ t.test('an f32 job sends half the bytes', async (t) => {
     [taller, '1x4'],
   ]) {
     const bytesIn = async (precision) =>
-      (await takeCensus(4, data, { ...lbfgs, grid, precision })).iterations.at(-1).peerBytes;
+      (await countTraffic(4, data, { ...lbfgs, grid, precision })).iterations.at(-1).peerBytes;
     near(t, (await bytesIn('f32')) / (await bytesIn('f64')), 0.5, 0.06, grid);
   }
 });

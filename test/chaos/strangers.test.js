@@ -17,12 +17,12 @@ t.test('malformed messages are dropped or refused, and the job goes on', async (
   const { cluster, workers } = await poolAt(t, url, 1);
   const run = new PacedJob(cluster, job);
   await run.after('iteration', 3);
-  const { bus, jobs, roster } = cluster.parts.driver;
-  const [[host], [id]] = [roster.hosts.keys(), jobs.keys()];
+  const { bus, jobs, membership } = cluster.parts.driver;
+  const [[host], [id]] = [membership.hosts.keys(), jobs.keys()];
   const client = await natsClient(t, url);
 
   const request = (serial, body) =>
-    encodeFrame({ kind: 'request', id: serial, from: 'test', parcel: null }, body);
+    encodeFrame({ kind: 'request', id: serial, from: 'test', transfer: null }, body);
   const ofNextVersion = request(0, pack({}));
   ofNextVersion.writeUInt16LE(PROTOCOL + 1);
   const unreadable = ['', 'nonsense', ofNextVersion, request(0).subarray(0, 9)];

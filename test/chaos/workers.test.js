@@ -68,8 +68,8 @@ t.test('a worker joins, another hands over, and a third is frozen and wakes', as
   await run.after('iteration', 3);
   const newcomer = await join();
   await run.after('iteration', 7);
-  const { roster, jobs } = run.cluster.parts.driver;
-  const presenceOf = ({ pid }) => [...roster.hosts.values()].find((host) => host.pid === pid);
+  const { membership, jobs } = run.cluster.parts.driver;
+  const presenceOf = ({ pid }) => [...membership.hosts.values()].find((host) => host.pid === pid);
   await until('the newcomer to have actors', () => presenceOf(newcomer).jobs[0]?.actors);
   t.equal(run.pids('worker-joined').at(-1), newcomer.pid);
 

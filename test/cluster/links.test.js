@@ -12,23 +12,25 @@ import { jsonFrom, startNats, startWorkers, thalweg, until } from '../support/pr
 
 t.jobs = 3;
 const SECRET = Buffer.from('a weight that nobody else may see. '.repeat(40_000));
-const PARCEL = 7;
+const TRANSFER = 7;
 
-/** An owner of one parcel, and a way to pull it with any offer. */
+/** An owner of one transfer, and a way to pull it with any offer. */
 async function owner(t) {
   const [links, asked] = [new TlsLinks(), []];
   const offer = await links.listen('127.0.0.1', 0);
-  const lend = (parcel) => {
-    asked.push(parcel);
-    return parcel === PARCEL ? { arrays: [SECRET.subarray(0, 5), SECRET.subarray(5)], end() {} } : undefined;
+  const lend = (transfer) => {
+    asked.push(transfer);
+    return transfer === TRANSFER
+      ? { arrays: [SECRET.subarray(0, 5), SECRET.subarray(5)], end() {} }
+      : undefined;
   };
   links.accept((link) => lender(link, lend));
   const pulls = new Pulls(new TlsLinks(), realWorld.clock, t.comment);
   t.teardown(() => (pulls.close(), links.close()));
-  const pull = async (node, changes, parcel = PARCEL, bytes = SECRET.length) => {
+  const pull = async (node, changes, transfer = TRANSFER, bytes = SECRET.length) => {
     const into = Buffer.alloc(bytes);
     const arrays = [into.subarray(0, 0), into.subarray(0, 5), into.subarray(5)];
-    return [await pulls.pull(node, { ...offer, ...changes }, parcel, arrays), into.equals(SECRET)];
+    return [await pulls.pull(node, { ...offer, ...changes }, transfer, arrays), into.equals(SECRET)];
   };
   return { offer, asked, pull };
 }
@@ -41,7 +43,7 @@ t.test('a link fills the arrays of those who have the key, in order', async (t) 
     ['filled', true],
   ]);
   t.strictSame(
-    await pull('b', {}, PARCEL, 100),
+    await pull('b', {}, TRANSFER, 100),
     ['broken', false],
     'nothing is written past what was expected',
   );
@@ -52,7 +54,9 @@ t.test('a stranger gets nothing, and is not heard', async (t) => {
   t.strictSame(await pull('stranger', { key: randomBytes(32) }), ['broken', false]);
   const plain = dial(offer.port, offer.host).on('error', () => undefined);
   let heard = 0;
-  plain.on('data', (bytes) => (heard += bytes.length)).write(new Uint8Array(Float64Array.of(PARCEL).buffer));
+  plain
+    .on('data', (bytes) => (heard += bytes.length))
+    .write(new Uint8Array(Float64Array.of(TRANSFER).buffer));
   await new Promise((resolve) => plain.on('close', resolve));
   t.ok(heard < 16, 'at most an alert');
   t.strictSame(asked, []);
@@ -127,7 +131,7 @@ t.test('workers that take links and workers that do not share a job', async (t) 
     const worker = await startWorker({ server, threads: 1, listen });
     t.teardown(() => worker.close());
     t.equal(worker.listening === null, listen === undefined);
-    await until('the worker', () => cluster.parts.driver.roster.hosts.has(worker.id));
+    await until('the worker', () => cluster.parts.driver.membership.hosts.has(worker.id));
     const { summary } = await train(cluster, data, settings);
     t.equal(summary.digest, digest);
     shares.push(summary.bus.directBytes > 0);

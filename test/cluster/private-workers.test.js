@@ -55,10 +55,10 @@ t.test('a driver that is killed takes its server and workers with it', needsProc
   t.strictSame(readdirSync(directory), []);
 });
 
-t.test('a server whose guardian is killed is ended by the driver', needsProc, async (t) => {
+t.test('a server whose watchdog is killed is ended by the driver', needsProc, async (t) => {
   const { directory, family, finish } = await heldOpen(t);
   process.kill(
-    family.find((pid) => commandLineOf(pid).includes('guardian')),
+    family.find((pid) => commandLineOf(pid).includes('watchdog')),
     'SIGKILL',
   );
   await until('the server to go', () => readdirSync(directory).length === 0);

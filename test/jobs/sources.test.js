@@ -89,8 +89,8 @@ t.test('workers get spooled data from the driver, again after one is killed', as
   const run = new PacedJob(pool.cluster, { ...job, data: write('packed', gzipSync(TEXT)) });
   await run.reach(MOMENTS.lineSearch);
   const [group] = [...run.groups].filter((name) => name.startsWith('shard'));
-  const { jobs, roster } = pool.cluster.parts.driver;
-  const owner = roster.hosts.get([...jobs.values()][0].team.placement.hostOf(group, 0));
+  const { jobs, membership } = pool.cluster.parts.driver;
+  const owner = membership.hosts.get([...jobs.values()][0].team.placement.hostOf(group, 0));
   await pool.workers.find(({ pid }) => pid === owner.pid).kill();
   t.match(await run.finish(), { digest: job.digest, recoveries: 1 });
 });

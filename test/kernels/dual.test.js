@@ -4,7 +4,7 @@ import { lossCode, SCALAR_LOSS_NAMES } from '#src/kernels/losses';
 import { LOSSES } from '#src/losses/index';
 import { NATIVE_SETS, needsKernels, SETS } from './sets.js';
 
-/** Two rows over features 1 to 3: [2, 0, −1] and [0, 3, 0], by way of an outline. */
+/** Two rows over features 1 to 3: [2, 0, −1] and [0, 3, 0], by way of a column map. */
 const STRIP = [
   Uint32Array.of(0, 2, 3),
   Uint16Array.of(1, 3, 2),

@@ -83,11 +83,11 @@ t.test('a 100 × 100 grid on 256 hosts is a small page, with each actor once', a
   const { driver } = simulation.addDriver();
   const [{ host }] = simulation.addHosts(1);
   const silences = new Map();
-  driver.roster.silenceMs = (id) => silences.get(id) ?? 0;
+  driver.membership.silenceMs = (id) => silences.get(id) ?? 0;
   for (let i = 0; i < 256; i++)
-    driver.roster.hosts.set(`h${i}`, { ...host.presence(), from: `h${i}`, pid: i });
+    driver.membership.hosts.set(`h${i}`, { ...host.presence(), from: `h${i}`, pid: i });
   const job = driver.startJob({ store: simulation.store, emit: (event) => record.hear(event) });
-  const record = new JobRecord(job, driver.roster, {
+  const record = new JobRecord(job, driver.membership, {
     command: 'train',
     inputs: [],
     settings: {},
@@ -99,7 +99,7 @@ t.test('a 100 × 100 grid on 256 hosts is a small page, with each actor once', a
   job.team.settle();
   const placed = job.team.placement;
   const doomed = placed.actorsOn('h7', cells).length;
-  driver.roster.bury('h7');
+  driver.membership.markDead('h7');
 
   const { url, close } = await startDashboard(0, () => record);
   t.teardown(close);
@@ -117,10 +117,10 @@ t.test('a 100 × 100 grid on 256 hosts is a small page, with each actor once', a
   t.ok(html.length < 200_000, `${html.length} characters`);
 
   const statesOf = (id) => {
-    const { actors } = record.census.take().groups[0];
+    const { actors } = record.actorStatus.take().groups[0];
     return new Set(placed.actorsOn(id, cells).map((index) => actors[index].state));
   };
-  driver.roster.hosts.get('h30').leaving = true;
+  driver.membership.hosts.get('h30').leaving = true;
   await job.team.arrange(job.signal);
   t.strictSame(statesOf('h30'), new Set(['moving']));
   silences.set('h20', 2000);

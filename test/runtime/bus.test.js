@@ -76,10 +76,10 @@ t.test('a reply that is cut off for longer than its sender keeps it is asked for
 
 t.test('an aborted request is sent no more', async (t) => {
   const { simulation, server, ask } = pair(echo);
-  const [patience, meter] = [new AbortController(), { messages: 0, bytes: 0 }];
+  const [timeout, meter] = [new AbortController(), { messages: 0, bytes: 0 }];
   server.machine.crash();
-  simulation.time.after(5000, () => patience.abort(new Error('enough')));
-  await t.rejects(ask(null, { signal: patience.signal, meter }), { message: 'enough' });
+  simulation.time.after(5000, () => timeout.abort(new Error('enough')));
+  await t.rejects(ask(null, { signal: timeout.signal, meter }), { message: 'enough' });
   const sent = meter.messages;
   await simulation.time.runFor(5000);
   t.ok(sent > 3);

@@ -47,7 +47,7 @@ t.test('work that always kills its host ends the job with its cause', async (t) 
     pool.beforeTask = ({ address }) => {
       if (address.index !== 0) return;
       machine.crash();
-      toy.node.driver.roster.bury(machine.id, 'out of memory');
+      toy.node.driver.membership.markDead(machine.id, 'out of memory');
       doom(toy.addHost());
     };
   };

@@ -74,13 +74,13 @@ export class Toy {
   }
 
   checkpoint() {
-    return this.time.finish(this.job.vault.checkpoint([this.value], () => null));
+    return this.time.finish(this.job.checkpointStore.checkpoint([this.value], () => null));
   }
 
-  /** What each host says of itself at the next roll call. */
+  /** What each host says of itself at the next heartbeat. */
   async reports() {
     await this.time.runFor(HEARTBEAT_MS + 10);
-    return [...this.node.driver.roster.hosts.values()];
+    return [...this.node.driver.membership.hosts.values()];
   }
 
   tasksOf(type) {

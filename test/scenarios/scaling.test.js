@@ -3,7 +3,7 @@ import { neededBytes } from '#scenarios/bench/scaling';
 import { PAIRS, predict } from '#scenarios/scaling/cost';
 import { measure, problemOf } from '#scenarios/scaling/measure';
 import { trafficOf } from '#scenarios/scaling/traffic';
-import { takeCensus } from '#scenarios/simulation/census';
+import { countTraffic } from '#scenarios/simulation/traffic-count';
 
 const near = (t, found, wanted, share, what) =>
   t.ok(Math.abs(found / wanted - 1) <= share, `${what}: ${found} against ${wanted}`);
@@ -17,7 +17,7 @@ for (const [hosts, shape] of [
 ]) {
   t.test(`the model has the simulated traffic of ${hosts} hosts on a grid of ${shape.grid}`, async (t) => {
     const { data, settings } = problemOf({ ...shape, perRow: 10 });
-    const { iterations } = await takeCensus(hosts, data, { ...settings, maxIterations: PAIRS + 1 });
+    const { iterations } = await countTraffic(hosts, data, { ...settings, maxIterations: PAIRS + 1 });
     const counted = iterations.at(-1);
     const model = trafficOf({ ...shape, perRow: 10 }, hosts);
     t.equal(model.messages, counted.driverMessages + counted.peerMessages);

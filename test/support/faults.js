@@ -37,9 +37,9 @@ export const startDoomed = (t, args, signal, { input, env } = {}) =>
 
 /** Waits until the cluster's driver has heard from these workers. */
 export function heardFrom(cluster, workers) {
-  const { roster } = cluster.parts.driver;
+  const { membership } = cluster.parts.driver;
   const known = ({ pid }) =>
-    [...roster.hosts.values()].some((host) => host.pid === pid && !roster.isLate(host.from));
+    [...membership.hosts.values()].some((host) => host.pid === pid && !membership.isLate(host.from));
   return until('the workers to answer', () => workers.every(known));
 }
 
@@ -119,9 +119,9 @@ export class PacedJob {
 
   /** What the driver knows of the worker that has an actor. */
   hostOf(group, index) {
-    const { roster, jobs } = this.cluster.parts.driver;
+    const { membership, jobs } = this.cluster.parts.driver;
     const [job] = jobs.values();
-    return roster.hosts.get(job.team.placement.hostOf(group, index));
+    return membership.hosts.get(job.team.placement.hostOf(group, index));
   }
 
   /** Crashes one actor, and says whether it was there. */

@@ -1,6 +1,6 @@
 import t from 'tap';
 import { readCloud } from '#src/data/clouds';
-import { Dual } from '#src/objectives/transport/dual';
+import { TransportDual } from '#src/objectives/transport/dual';
 import { pairClouds } from '#src/objectives/transport/pairing';
 import { ignore } from '#src/runtime/sync';
 import { temporaryStore } from '#src/cluster/stores';
@@ -28,7 +28,7 @@ async function matchesDifferences(t, strength) {
   });
   const space = new VectorSpace(job, pairing.masses.layout);
   const z = Float64Array.from(cloud(1, pairing.masses.length, 3)[0], (value) => value / 5);
-  const dual = new Dual(pairing, { epsilon: 0.5, strength });
+  const dual = new TransportDual(pairing, { epsilon: 0.5, strength });
   for (const epsilon of [0.5, 2]) {
     const at = (point) => dual.objectiveAt(epsilon).evaluate(space.from(point));
     const slopes = [];

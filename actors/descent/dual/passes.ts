@@ -5,7 +5,7 @@
 import { ROW, STATE, type DualArguments } from '../../../src/kernels/dual.js';
 import type { Kernels } from '../../../src/kernels/kernels.js';
 import { shuffle, startStream } from '../../../src/kernels/random.js';
-import { Heat } from './heat.js';
+import { RowGains } from './row-gains.js';
 
 /** Shrinking: the rows that move get passes of their own if they are at most this share of all. */
 const FEW_MOVING = 0.7;
@@ -15,7 +15,7 @@ const HOT = { left: 0.003, cost: 1 };
 /** The intercept's reach, as a share of a row's: enough for this many rows to settle it in a pass, and at least this. */
 const INTERCEPT = { rows: 30, least: 0.01 };
 
-export interface Dual {
+export interface DualProblem {
   args: DualArguments;
   loss: Float64Array;
   isKinked: boolean;
@@ -23,7 +23,7 @@ export interface Dual {
   centre: { pulls: Float64Array; squares: number; intercept: number; curvature: number } | null;
 }
 
-export interface Goal {
+export interface PassLimits {
   /** In the summed objective, and relative to it. The smaller counts. */
   absolute: number;
   relative: number;
@@ -39,21 +39,21 @@ export class Descent {
   private readonly rows: Float64Array;
   private readonly state: Float64Array;
   private readonly order: Uint32Array;
-  private readonly heat: Heat;
+  private readonly heat: RowGains;
 
   constructor(
-    private readonly dual: Dual,
+    private readonly dual: DualProblem,
     private readonly kernels: Kernels,
   ) {
     [, , , this.rows, this.state] = dual.args;
     this.order = this.rowsWith(ROW.weight);
-    this.heat = new Heat(this.rows);
+    this.heat = new RowGains(this.rows);
     kernels.dualStart(...dual.args, dual.centre?.pulls ?? null);
     if (dual.centre) this.centreRows(dual.centre);
   }
 
   /** Makes passes until the gap seems to be within the goal, and returns it. */
-  run({ absolute, relative, mostPasses, seed }: Goal): number {
+  run({ absolute, relative, mostPasses, seed }: PassLimits): number {
     const { order, state } = this;
     startStream(seed, 0);
     // A row can tell its gap only once it has had a step.
@@ -114,7 +114,7 @@ export class Descent {
   }
 
   /** Turns the rows' reaches into those of centred rows with an intercept. */
-  private centreRows({ squares, intercept, curvature }: NonNullable<Dual['centre']>): void {
+  private centreRows({ squares, intercept, curvature }: NonNullable<DualProblem['centre']>): void {
     const { rows, state, order } = this;
     for (let at = 0; at < rows.length; at += ROW.size)
       rows[at + ROW.reach] = Math.max(0, rows[at + ROW.reach] - 2 * rows[at + ROW.along] + squares);

@@ -8,7 +8,7 @@ import {
   isLocal,
   partOf,
   ValueName,
-  type Surroundings,
+  type ActorContext,
 } from '../../../src/runtime/actor.js';
 import { groupNamed } from '../../../src/runtime/group.js';
 import { rangeOfColumn } from '../../cell/columns.js';
@@ -23,7 +23,7 @@ export const lendTile = handler({
 });
 
 /** A host fetches another's tile once, and keeps it for as long as the matrix lives. */
-export const allTiles = (self: Surroundings, matrix: ValueName, cells: string) =>
+export const allTiles = (self: ActorContext, matrix: ValueName, cells: string) =>
   Array.from({ length: groupNamed(cells).size }, (_, index) =>
     isLocal(self, { group: cells, index })
       ? partOf<Tile>(matrix, index)
@@ -54,15 +54,15 @@ export function stripsOf(
   const places = allocate(Uint32Array, rows * blocks);
   let firstRow = 0;
   tiles.forEach((tile, cell) => {
-    const { starts, columns, outline } = tile;
-    const [block, width] = [cell % blocks, outline.length];
-    const skipped = width > 1 ? outline[1] - 1 : 0;
-    const isConsecutive = outline[width - 1] === skipped + width - 1;
+    const { starts, columns, columnMap } = tile;
+    const [block, width] = [cell % blocks, columnMap.length];
+    const skipped = width > 1 ? columnMap[1] - 1 : 0;
+    const isConsecutive = columnMap[width - 1] === skipped + width - 1;
     const origin = rangeOfColumn(cut, blocks, block)[0] - 1 + (isConsecutive ? skipped : 0);
     for (const { from, to, values } of spansOf(tile)) {
       for (let row = firstRow + from; row < firstRow + to; row++)
         places[row * blocks + block] = strips.length;
-      strips.push([starts.subarray(from, to + 1), columns, values, isConsecutive ? null : outline]);
+      strips.push([starts.subarray(from, to + 1), columns, values, isConsecutive ? null : columnMap]);
       origins.push(firstRow + from, origin, width);
     }
     if (block === blocks - 1) firstRow += starts.length - 1;

@@ -49,8 +49,8 @@ export type ListPlaces = MessageOf<typeof listPlaces>;
 const countColumns = handler({
   schema: v.object({ type: v.literal('count-columns'), matrix: ValueName }),
   needs: ({ matrix }, { index }) => partOf<Tile>(matrix, index),
-  run(_, { starts, columns, outline }, { allocate }) {
-    const counts = allocate(Uint32Array, outline.length).fill(columns ? 0 : starts.length - 1);
+  run(_, { starts, columns, columnMap }, { allocate }) {
+    const counts = allocate(Uint32Array, columnMap.length).fill(columns ? 0 : starts.length - 1);
     if (columns) onColumns().countCodes(columns, counts);
     return counts;
   },
@@ -79,16 +79,16 @@ const pickColumns = handler({
     let listed = 0;
     for (const { start, places: own } of blocks)
       for (let k = 0; k < own.length; k++) places[listed++] = start + own[k];
-    const { outline } = tile;
+    const { columnMap } = tile;
     const [isWanted, next] = [
-      allocate(Uint8Array, outline.length).fill(0),
-      allocate(Uint32Array, outline.length),
+      allocate(Uint8Array, columnMap.length).fill(0),
+      allocate(Uint32Array, columnMap.length),
     ];
     const starts = allocate(Uint32Array, places.length + 1).fill(0, 0, 1);
     for (let k = 0, column = 1; k < places.length; k++) {
-      while (column < outline.length && outline[column] <= places[k]) column++;
+      while (column < columnMap.length && columnMap[column] <= places[k]) column++;
       starts[k + 1] = starts[k];
-      if (outline[column] !== places[k] + 1) continue;
+      if (columnMap[column] !== places[k] + 1) continue;
       isWanted[column] = 1;
       next[column] = starts[k];
       starts[k + 1] += counts[column];

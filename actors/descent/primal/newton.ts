@@ -5,7 +5,7 @@
 import { SWEEP, UNKNOWN } from '../../../src/kernels/primal.js';
 import type { Tools } from '../../../src/runtime/actor.js';
 import { Momentum } from './momentum.js';
-import type { Sample, WorkingProblem } from './problem.js';
+import type { LineValue, WorkingProblem } from './problem.js';
 import { ColumnQuadratic } from './quadratic.js';
 
 const MOST_STEPS = 50;
@@ -30,7 +30,7 @@ const TRIFLE = 1e7;
 const NEAR_ENOUGH = 3;
 
 /** Of the duality gap, as if there were no other columns. */
-export interface Goal {
+export interface NewtonLimits {
   absolute: number;
   /** From here, it is enough that the slack is within `absolute`. */
   estimable: number;
@@ -46,7 +46,7 @@ export interface Goal {
  * The step that is accepted, or 0. A short one must be near the line's minimum: if a row with a huge cell is what stops
  * it, the next model then has that row's curvature. Where rounding hides the change in value, the slope decides.
  */
-function search(origin: Sample, trial: (step: number) => Sample): number {
+function search(origin: LineValue, trial: (step: number) => LineValue): number {
   let [low, high, step] = [0, 1, 1];
   for (let trials = 0; trials < SEARCH.trials && origin.slope < 0 && step > low; trials++) {
     const { value, slope } = trial(step);
@@ -73,7 +73,7 @@ export class ProximalNewton {
   }
 
   /** It is stuck if steps gain nothing, and the estimate is then the last decrement. Otherwise it is the slack, if that may serve. */
-  run(goal: Goal): { gap: number; estimate: number; isStuck: boolean } {
+  run(goal: NewtonLimits): { gap: number; estimate: number; isStuck: boolean } {
     const { problem } = this;
     let [enough, last, decrement, isStuck] = [goal.absolute, NaN, Infinity, false];
     let [least, idleSteps] = [Infinity, 0];
@@ -117,7 +117,7 @@ export class ProximalNewton {
     return { gap: gap + Math.min(1, excess) * ofL1, slack: gap };
   }
 
-  private step(left: number, { mostWork, isQuadratic }: Goal) {
+  private step(left: number, { mostWork, isQuadratic }: NewtonLimits) {
     const { problem, damping } = this;
     const { members, steepest, gradient, ofIntercept } = problem;
     const { x, l1, l2, lower, upper } = members;

@@ -30,7 +30,7 @@ export interface Examples {
 }
 
 /** The objective and its slope, at some step along a line. */
-export interface Sample {
+export interface LineValue {
   value: number;
   slope: number;
 }
@@ -142,7 +142,7 @@ export class WorkingProblem {
       dd += l2[j] * d[j] * d[j];
     }
     this.scoresOf(d, ofOffset, change);
-    const trial = (step: number): Sample => {
+    const trial = (step: number): LineValue => {
       const totals = new Float64Array(2);
       kernels.loss(loss, targets, weights, scores.subarray(1), change.subarray(1), step, totals, null, null);
       let [value] = totals;

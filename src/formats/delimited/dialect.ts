@@ -6,7 +6,7 @@ import type { TextLayout } from './read.js';
 import { expectedHeader, startOf, titlesPairs } from './header.js';
 import { separatorNamed } from '../options.js';
 import { quote, type Expected, type Opening } from '../format.js';
-import { isValue, lengthOf, sampleOf, type Sample, type SampleRow } from './sample.js';
+import { isValue, lengthOf, sampleOf, type FirstRows, type SampleRow } from './sample.js';
 
 const SAMPLE = { bytes: 64 << 10, lines: 4 };
 const TAIL_BYTES = 64 << 10;
@@ -38,22 +38,22 @@ async function preamble(input: Input, skip: number) {
   return { start, lines, declared: declared?.[1] };
 }
 
-const digitsIn = ({ rows }: Sample) =>
+const digitsIn = ({ rows }: FirstRows) =>
   rows.reduce((sum, { fields }) => sum + fields.filter((each) => readNumber(each)).join('').length, 0);
 
 /** The separator under which the rows agree best on their length. Of equals, the first that makes most numbers. */
-function bestSample(bytes: Uint8Array, quote: string, expected: Expected): Sample {
+function bestSample(bytes: Uint8Array, quote: string, expected: Expected): FirstRows {
   const hasLonePipe = Buffer.from(bytes.subarray(0, 4096)).includes(' | ');
   const rarer = expected.isList ? [] : expected.isPairs && !hasLonePipe ? [' ', '|'] : ['|', ' '];
   const samples = ['\t', ',', ';', ...rarer].map((separator) =>
     sampleOf(bytes, { separator, quote }, expected.isPairs ? 2 : Infinity),
   );
   const named = samples.filter((sample) => expectedHeader(sample, expected) >= 0);
-  const isSpaced = (sample: Sample) => sample.separator === ' ';
+  const isSpaced = (sample: FirstRows) => sample.separator === ' ';
   const fit = (named.length > 0 ? named : samples).filter(
     (sample) => sample.width > 1 && (!isSpaced(sample) || sample.agreement >= BLANKS.leastAgreement),
   );
-  const scoreOf = (sample: Sample) =>
+  const scoreOf = (sample: FirstRows) =>
     sample.agreement *
     (isSpaced(sample) || (sample.separator === '|' && rarer[0] === ' ') ? BLANKS.handicap : 1);
   const best = fit.filter((sample) => scoreOf(sample) === Math.max(...fit.map(scoreOf)));
@@ -85,7 +85,7 @@ function marksOf(rows: SampleRow[], separator: string, isLegacy: boolean): Marks
 }
 
 /** Leaves out the end of a code fence, and a last row of totals. */
-async function endOf(input: Input, start: number, sample: Sample, warnings: string[]) {
+async function endOf(input: Input, start: number, sample: FirstRows, warnings: string[]) {
   const from = Math.max(start, input.size - TAIL_BYTES);
   const tail = await readRange(input, from, input.size);
   const lines = [...tail.toString('latin1').matchAll(/[^\r\n]+/g)].filter(([line]) => /[^\s,;|]/.test(line));
@@ -117,7 +117,7 @@ async function withoutBlankEnd(
 function shapeOf(
   header: SampleRow | null,
   body: SampleRow[],
-  { width }: Sample,
+  { width }: FirstRows,
   { isPairs, widths }: Expected,
 ) {
   const longest = body.reduce((most, row) => Math.max(most, lengthOf(row)), 0);

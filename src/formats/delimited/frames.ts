@@ -6,7 +6,7 @@ import { CR, ENDS_FIELD, LF, PADS, rolesFor, type Punctuation } from './scanner.
  * A range starts on a new line, which is either a new row or inside a quoted field, and only the ranges before it
  * can tell which. So it is looked at both ways.
  */
-export interface Frame {
+export interface QuoteScan {
   /** Whether it ends inside quotes, if it starts outside them and if it starts inside. */
   endsQuoted: [boolean, boolean];
   /** If it starts inside: where its first row starts, or -1 if none does. */
@@ -38,7 +38,7 @@ function follow(
   return [quoted, firstRow];
 }
 
-export function frameOf(bytes: Uint8Array, punctuation: Punctuation): Frame {
+export function frameOf(bytes: Uint8Array, punctuation: Punctuation): QuoteScan {
   const quote = punctuation.quote.charCodeAt(0);
   if (!bufferOf(bytes).includes(quote)) return { endsQuoted: [false, true], firstRow: -1 };
   const roles = rolesFor(punctuation.separator);
@@ -54,7 +54,7 @@ type Range = [start: number, end: number];
  * Moves each cut that lies inside a quoted field to the start of the next row. A row that runs on past `longestBytes`
  * ends the list there, so that whoever reads it reports the quote that is not closed.
  */
-export function atRowStarts(ranges: Range[], frames: Frame[], longestBytes: number): Range[] {
+export function atRowStarts(ranges: Range[], frames: QuoteScan[], longestBytes: number): Range[] {
   const whole: Range[] = [];
   let quoted = false;
   let runsOnFrom = 0;

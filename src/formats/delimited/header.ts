@@ -1,6 +1,6 @@
 /** Where a table starts below any title, and whether its first row names its columns. */
 import type { Expected } from '../format.js';
-import { filledIn, isComment, isValue, lengthOf, type Sample, type SampleRow } from './sample.js';
+import { filledIn, isComment, isValue, lengthOf, type FirstRows, type SampleRow } from './sample.js';
 
 const MOST_TITLE_ROWS = 50;
 /** So many IDs with digits, such as u18, show that one with none is a name. */
@@ -16,7 +16,7 @@ export interface Start {
 const namesIn = ({ fields }: SampleRow) => fields.filter((field) => !NO_NAME.test(field)).length;
 
 /** The rows that may be a title or the header: those down to the first that is surely data. */
-function leadingRows({ rows, width }: Sample, { isPairs }: Expected): SampleRow[] {
+function leadingRows({ rows, width }: FirstRows, { isPairs }: Expected): SampleRow[] {
   const usual = rows.at(-1)?.fields.length;
   const isData = (row: SampleRow) =>
     isPairs
@@ -27,7 +27,7 @@ function leadingRows({ rows, width }: Sample, { isPairs }: Expected): SampleRow[
 }
 
 /** A word that the user took for a name may be a value, in a row of data below the real header. */
-export function expectedHeader(sample: Sample, expected: Expected): number {
+export function expectedHeader(sample: FirstRows, expected: Expected): number {
   const { rows, width } = sample;
   const isFull = (row: SampleRow) =>
     !isComment(row) && row.fields.length === width && filledIn(row) === width;
@@ -48,7 +48,7 @@ function recurs({ fields }: SampleRow, below: SampleRow[]): boolean {
   return again.length > fields.length / 2;
 }
 
-function likelyHeader(sample: Sample, expected: Expected): number {
+function likelyHeader(sample: FirstRows, expected: Expected): number {
   const { rows, width } = sample;
   const leading = leadingRows(sample, expected);
   const scores = leading.map((row) =>
@@ -67,7 +67,7 @@ function likelyHeader(sample: Sample, expected: Expected): number {
   return isFull && !isRemark && !recurs(row, rows.slice(best + 1)) ? best : -1;
 }
 
-export function startOf(sample: Sample, expected: Expected): Start {
+export function startOf(sample: FirstRows, expected: Expected): Start {
   const known = expectedHeader(sample, expected);
   const header = known >= 0 || expected.isPairs ? known : likelyHeader(sample, expected);
   if (header >= 0) return { row: header, isHeader: true };

@@ -3,7 +3,7 @@ import type { Piece, TableFormat } from '../format.js';
 import { splitAtLines } from '../lines.js';
 import { LONGEST_FIELD_BYTES } from '../options.js';
 import { sniffDialect } from './dialect.js';
-import { atRowStarts, frameOf, type Frame } from './frames.js';
+import { atRowStarts, frameOf, type QuoteScan } from './frames.js';
 import { readNatively } from './native.js';
 import { readDelimited, TextLayout } from './read.js';
 
@@ -25,8 +25,8 @@ export const delimited: TableFormat<TextLayout> = {
     const layout = { ...dialect.layout, header: opening.isLegacy && isRagged ? null : header };
     const file = { ...dialect, input, layout, header, pieces: piecesOf(ranges) };
     const recut = async () => {
-      const frames: Frame[] = [];
-      for await (const frame of opening.scan<Frame>(file)) frames.push(frame);
+      const frames: QuoteScan[] = [];
+      for await (const frame of opening.scan<QuoteScan>(file)) frames.push(frame);
       return piecesOf(atRowStarts(ranges, frames, LONGEST_FIELD_BYTES));
     };
     return { ...file, ...(ranges.length > 1 && { recut }) };

@@ -3,7 +3,7 @@ import { copyInto } from '../../kernels/arrays.js';
 import { readers } from '../../kernels/index.js';
 import type { Allocate } from '../../kernels/typed-arrays.js';
 import { NOTHING, packColumn, type Column } from '../columns.js';
-import type { Batch, Request } from '../format.js';
+import type { ColumnBatch, Request } from '../format.js';
 import { LONGEST_FIELD_BYTES, MOST_EMPTY_CELLS } from '../options.js';
 import { scratch } from '../scratch.js';
 import { startOf, textAt } from '../texts.js';
@@ -38,7 +38,7 @@ export function readNatively(
   bytes: Uint8Array,
   request: Request,
   allocate: Allocate,
-): Batch | null {
+): ColumnBatch | null {
   const { separator, quote, width, isRagged, shortRows } = layout;
   const [native, text, wanted] = [readers(), endedLines(bytes), request.columns];
   const isDistinct = new Set(wanted.map(({ place }) => place)).size === wanted.length;

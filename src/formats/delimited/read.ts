@@ -4,7 +4,7 @@ import type { Allocate } from '../../kernels/typed-arrays.js';
 import { Marks } from '../cells.js';
 import { FIRST_TEXT, NOTHING, packColumn, VALUE, type Column } from '../columns.js';
 import { readDate } from '../dates.js';
-import { RowFault, type Batch, type Request } from '../format.js';
+import { RowFault, type ColumnBatch, type Request } from '../format.js';
 import { MOST_EMPTY_CELLS } from '../options.js';
 import { withRoom } from '../texts.js';
 import { Scanner } from './scanner.js';
@@ -140,7 +140,7 @@ export function readDelimited(
   bytes: Uint8Array,
   request: Request,
   allocate: Allocate,
-): Batch {
+): ColumnBatch {
   if (layout.shortRows) checkShortness(layout, bytes, request.columns.length);
   const scanner = new Rows(bytes, layout);
   const columns = request.columns.map(

@@ -14,7 +14,7 @@ export interface SampleRow {
   end: [bytes: number, lines: number];
 }
 
-export interface Sample extends Punctuation {
+export interface FirstRows extends Punctuation {
   rows: SampleRow[];
   /** The most usual number of fields. */
   width: number;
@@ -38,7 +38,7 @@ export function sampleOf(
   bytes: Uint8Array,
   { separator, quote }: Punctuation,
   mostFields = Infinity,
-): Sample {
+): FirstRows {
   const scanner = new Scanner(bytes, { separator, quote });
   const rows: SampleRow[] = [];
   let faults = 0;

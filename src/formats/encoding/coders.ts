@@ -13,13 +13,13 @@ export const UNSEEN = -1;
 const MULTIPLIER = /(^|\p{Sc})(k|m|b|bn|mn|mio|mrd|tsd|thousand|[mb]illion|lakh|crore|[kmgt]i?b)s?$/iu;
 
 /** Gives a number, or the place of a level or a bucket, or those of a text's words, ascending. NaN is missing. */
-export type Reader<Result = number | Uint32Array> = (text: string, isBare: boolean) => Result;
+export type FieldReader<Result = number | Uint32Array> = (text: string, isBare: boolean) => Result;
 
 export interface Coder<Result = number | Uint32Array> {
   /** The type of the values that it takes as they are. Any others it reads as text. */
   takes: ValueType | null;
   /** The text has been through `tidy`. It throws a RowFault. */
-  read: Reader<Result>;
+  read: FieldReader<Result>;
 }
 
 export const cellFault = (name: string, text: string, why: string) =>

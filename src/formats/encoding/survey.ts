@@ -11,7 +11,7 @@ const LONGEST_KEPT_TEXT = 1000;
 
 /** Classes are a label, and categories a feature, with words alone, whatever those look like. */
 export const ROLES = ['label', 'classes', 'feature', 'categories'] as const;
-export type Role = (typeof ROLES)[number];
+export type ColumnRole = (typeof ROLES)[number];
 
 export interface ColumnSurvey {
   counts: Record<Cell['kind'], number>;
@@ -63,7 +63,7 @@ export class Tally {
   private hasValues = false;
   private readonly most: Omit<typeof FEW, 'units'>;
 
-  constructor(private readonly role: Role) {
+  constructor(private readonly role: ColumnRole) {
     this.most = role === 'label' || role === 'classes' ? { numbers: MOST_CLASSES, texts: MOST_CLASSES } : FEW;
   }
 

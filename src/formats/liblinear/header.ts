@@ -41,9 +41,9 @@ export interface Preamble {
 const quoted = (word: string) => JSON.stringify(word.length > 40 ? `${word.slice(0, 40)}…` : word);
 
 /** Makes the error for the line that is being read. */
-export type Fault = (cause: string) => InputError;
+export type ErrorAtLine = (cause: string) => InputError;
 
-export function finiteNumber(word: string, fault: Fault): number {
+export function finiteNumber(word: string, fault: ErrorAtLine): number {
   const value = NUMBER.test(word) ? Number(word) : NaN;
   if (!Number.isFinite(value)) throw fault(`${quoted(word)} is not a finite number`);
   return value;
@@ -62,7 +62,7 @@ export class PreambleReader {
   private solverType?: string;
   private readonly numbers = new Map<string, number[]>();
 
-  constructor(private readonly fault: Fault) {}
+  constructor(private readonly fault: ErrorAtLine) {}
 
   /** Returns the preamble at its last line. */
   read([key, ...words]: string[]): Preamble | undefined {

@@ -3,7 +3,7 @@ import { InputError } from '../../errors.js';
 import { chunksOf, inputFromBytes, readRange, type Input } from '../input.js';
 import { writeModel } from '../model-file.js';
 import { LIBLINEAR_BEGINNING, type ModelHeader, type ModelIndex } from '../model-layout.js';
-import { finiteNumber, PreambleReader, type Fault, type Preamble } from './header.js';
+import { finiteNumber, PreambleReader, type ErrorAtLine, type Preamble } from './header.js';
 
 /** Far more than the weights of the most classes take. */
 const LONGEST_LINE = 4 << 20;
@@ -48,7 +48,7 @@ class Weights {
 
   constructor(
     private readonly preamble: Preamble,
-    private readonly fault: Fault,
+    private readonly fault: ErrorAtLine,
   ) {
     const { labels, features, bias } = preamble;
     this.header = headerOf(preamble);
@@ -89,7 +89,7 @@ class Weights {
 
 export async function readLiblinear(text: Input): Promise<{ input: Input; index: ModelIndex }> {
   let line = 0;
-  const fault: Fault = (cause) => new InputError(`${text.name}:${line}: ${cause}`);
+  const fault: ErrorAtLine = (cause) => new InputError(`${text.name}:${line}: ${cause}`);
   const reader = new PreambleReader(fault);
   let weights: Weights | undefined;
   const take = (content: string) => {

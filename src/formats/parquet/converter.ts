@@ -5,7 +5,7 @@ import { DAY_MS, FIRST_TEXT, LONG, NOTHING, textOfValue, VALUE, type ValueType }
 import { nestedFault } from '../format.js';
 import { stringsIn, TextSet, textsOf, type Texts } from '../texts.js';
 import { bytesAt, endAt, startAt, type Values } from './encodings.js';
-import type { Field } from './footer.js';
+import type { ParquetField } from './footer.js';
 import { library } from './library.js';
 import { meaningOf, type Meaning, type Numeric } from './types.js';
 
@@ -22,7 +22,7 @@ export class Converter {
   private textOf = (value: number) => textOfValue(value, this.type, this.isLegacy);
 
   constructor(
-    private readonly field: Field,
+    private readonly field: ParquetField,
     private readonly asText: boolean,
     private readonly isLegacy: boolean,
   ) {

@@ -1,7 +1,7 @@
 /** Turns each encoding of a page's values into one form, whatever their logical type. */
 import { bytesOf } from '../../kernels/typed-arrays.js';
 import { check, dataViewOf, LARGEST_GROUP_BYTES, Scratch, type Cursor } from './bytes.js';
-import type { Field } from './footer.js';
+import type { ParquetField } from './footer.js';
 import { library } from './library.js';
 import { readDeltas } from './runs.js';
 
@@ -86,7 +86,7 @@ function readAlp(cursor: Cursor, count: number, type: 'FLOAT' | 'DOUBLE'): Value
 }
 
 /** For any type but BOOLEAN, and any encoding but a dictionary's. */
-export function readValues(cursor: Cursor, count: number, encoding: string, field: Field): Values {
+export function readValues(cursor: Cursor, count: number, encoding: string, field: ParquetField): Values {
   const type = String(field.type);
   const size = SIZES[type] ?? field.type_length;
   check(type === 'BYTE_ARRAY' || (Number.isInteger(size) && size > 0), 'its values have no size');

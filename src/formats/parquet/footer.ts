@@ -12,7 +12,7 @@ import { library } from './library.js';
 import { skipThrift } from './thrift.js';
 
 /** A column's element of the schema. It has no `type` if the column is nested. */
-export type Field = SchemaElement & { durationUnit?: string };
+export type ParquetField = SchemaElement & { durationUnit?: string };
 
 /** A column's bytes in the file, and the place of their codec in CODECS. */
 export type Chunk = [start: number, end: number, codec: number];
@@ -47,13 +47,13 @@ async function readMetadata(input: Input): Promise<FileMetaData> {
   return metadata;
 }
 
-function fieldsOf(columns: SchemaTree[], metadata: FileMetaData): Field[] {
-  const fields = columns.map(({ element, children }): Field => {
+function fieldsOf(columns: SchemaTree[], metadata: FileMetaData): ParquetField[] {
+  const fields = columns.map(({ element, children }): ParquetField => {
     check(element.name !== undefined, 'a column has no name');
     check(element.type || element.num_children !== undefined, 'a column has no type');
     return children.length > 0 || element.repetition_type === 'REPEATED' ? { name: element.name } : element;
   });
-  const mayBeDuration = (field: Field) =>
+  const mayBeDuration = (field: ParquetField) =>
     field.type === 'INT64' && !field.converted_type && !field.logical_type;
   const arrow = metadata.key_value_metadata?.find(({ key }) => key === 'ARROW:schema')?.value;
   const units = arrow && fields.some(mayBeDuration) ? durationUnits(arrow, fields.length) : [];
@@ -78,7 +78,12 @@ function chunkOf(input: Input, column: ColumnChunk | undefined, rows: number): C
   return [start, end, CODECS.indexOf(codec)];
 }
 
-function groupsOf(input: Input, columns: SchemaTree[], fields: Field[], metadata: FileMetaData): RowGroup[] {
+function groupsOf(
+  input: Input,
+  columns: SchemaTree[],
+  fields: ParquetField[],
+  metadata: FileMetaData,
+): RowGroup[] {
   // Names may repeat, so a column's chunk is found by its place among the schema's leaves.
   const firstLeaves = [0];
   columns.forEach((column, place) => firstLeaves.push(firstLeaves[place] + leavesOf(column)));

@@ -4,11 +4,11 @@ import { messageOf } from '../../errors.js';
 import { sum } from '../../kernels/arrays.js';
 import { bytesOf, type Allocate } from '../../kernels/typed-arrays.js';
 import { nestedFault, quote, RowFault } from '../format.js';
-import type { Batch, Opening, Piece, Request, TableFile, TableFormat } from '../format.js';
+import type { ColumnBatch, Opening, Piece, Request, TableFile, TableFormat } from '../format.js';
 import type { Input } from '../input.js';
 import { Scratch } from './bytes.js';
 import { Converter } from './converter.js';
-import { readFooter, type Field, type RowGroup } from './footer.js';
+import { readFooter, type ParquetField, type RowGroup } from './footer.js';
 import { loadLibrary } from './library.js';
 import { ColumnReader } from './pages.js';
 import { isNested } from './types.js';
@@ -59,11 +59,11 @@ function read(
   [bytes]: Uint8Array[],
   request: Request,
   allocate: Allocate,
-): Batch {
+): ColumnBatch {
   const { details: groups = [], spans } = piece;
   const [[offset]] = spans;
   const readColumn = ({ place, asText }: Request['columns'][number]) => {
-    const field = JSON.parse(layout.schema[place]) as Field;
+    const field = JSON.parse(layout.schema[place]) as ParquetField;
     if (isNested(field)) throw nestedFault(field.name, 1);
     let reader: ColumnReader | undefined;
     try {

@@ -6,7 +6,7 @@ import { check, Cursor, dataViewOf, LARGEST_GROUP_BYTES, Scratch } from './bytes
 import { crc32, decompress } from './codecs.js';
 import type { Converter } from './converter.js';
 import { readValues } from './encodings.js';
-import type { Field } from './footer.js';
+import type { ParquetField } from './footer.js';
 import { library } from './library.js';
 import { readHybrid, unpack } from './runs.js';
 import { skipThrift } from './thrift.js';
@@ -64,7 +64,7 @@ export class ColumnReader {
   private dictionarySize = 0;
 
   constructor(
-    private readonly field: Field,
+    private readonly field: ParquetField,
     private readonly converter: Converter,
   ) {}
 

@@ -2,7 +2,7 @@
 import { DAY_MS, HOUR_NS, textOfFloat, type ValueType } from '../columns.js';
 import { check } from './bytes.js';
 import { bytesAt, endAt, startAt, type Values } from './encodings.js';
-import type { Field } from './footer.js';
+import type { ParquetField } from './footer.js';
 import { library } from './library.js';
 
 type Read<T> = (values: Values, k: number) => T;
@@ -79,7 +79,12 @@ const int96: Read<number> = ({ view }, k) =>
   daysOf((view.getInt32(12 * k + 8, true) - JULIAN_1970) * DAY_MS + roundedQuotient(view, 12 * k, 1e6));
 
 /** The logical type in the newer notation, into which the older `converted_type` is put. */
-function annotationOf(field: Field): { type?: string; unit?: string; scale?: number; isSigned?: boolean } {
+function annotationOf(field: ParquetField): {
+  type?: string;
+  unit?: string;
+  scale?: number;
+  isSigned?: boolean;
+} {
   if (field.logical_type?.type) return field.logical_type;
   if (field.durationUnit) return { type: 'TIME', unit: field.durationUnit };
   const [type, unit] = field.converted_type?.split('_') ?? [];
@@ -87,10 +92,10 @@ function annotationOf(field: Field): { type?: string; unit?: string; scale?: num
 }
 
 /** Whether each value is a list or a record, though it may be stored as bytes. */
-export const isNested = (field: Field) =>
+export const isNested = (field: ParquetField) =>
   !field.type || ['BSON', 'INTERVAL', 'GEOMETRY', 'GEOGRAPHY'].includes(annotationOf(field).type ?? '');
 
-export function meaningOf(field: Field): Meaning {
+export function meaningOf(field: ParquetField): Meaning {
   const { type, unit = '', scale = 0, isSigned = true } = annotationOf(field);
   switch (field.type) {
     case 'DOUBLE':

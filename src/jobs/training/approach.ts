@@ -1,7 +1,7 @@
 /** How a model on labelled data is to be solved, from the data's shape and its columns' variances. */
 import { formatBytes } from '../../checks.js';
 import { costsOf, firstBuildOf, type Costs } from '../../objectives/newton/costs.js';
-import { suitsDual, type DualTerms } from './dual-prospects.js';
+import { suitsDual, type DualTerms } from './dual-choice.js';
 import type { Loaded } from './loading.js';
 import type { TrainSettings } from './settings.js';
 import { chooseMethod, rivalOfDual, type Method } from './solver-choice.js';

@@ -35,7 +35,7 @@ export function arrange(job: Job, shards: Extent, settings: TrainSettings, strid
   const grid = settings.grid ? parseGrid(settings.grid) : choose(shape);
   // Checkpoints before format 4 have one block for each column.
   const blocks =
-    needsPartitions(settings.solver) || job.vault.format < 4 ? grid[1] : chooseBlocks(grid, shape);
+    needsPartitions(settings.solver) || job.checkpointStore.format < 4 ? grid[1] : chooseBlocks(grid, shape);
   checkBlockSize({ length: features + 1, blocks, stride });
   job.team.expect(USUAL_VECTORS * 8 * features * stride + ENTRY_BYTES * nonzeros);
   return { grid, blocks, base, features, precision, stacked: stride > 1 };

@@ -5,7 +5,7 @@ import type { Batch } from '../../objectives/batch.js';
 import type { Dataset } from '../../data/dataset.js';
 import { DistVec } from '../../vector/dist-vec.js';
 import { placesIn } from '../../vector/stacks.js';
-import type { Goal } from './labels.js';
+import type { LearningTask } from './labels.js';
 import type { TrainSettings } from './settings.js';
 
 export interface Weighting {
@@ -44,7 +44,7 @@ async function classFactors(
   weights: DistVec[],
   classes: number[],
   given: NonNullable<Weighting['classWeights']>,
-  names: Goal['names'],
+  names: LearningTask['names'],
 ) {
   if (given === 'balanced') {
     const totals = await classTotals(datasets, weights, classes);
@@ -62,7 +62,7 @@ async function classFactors(
   return factors;
 }
 
-function targetsOf(data: Dataset, { traits, classes, outputs }: Goal): DistVec {
+function targetsOf(data: Dataset, { traits, classes, outputs }: LearningTask): DistVec {
   if (!classes) return data.offsets ? data.labels.dividedBy(data.offsets.exp()) : data.labels;
   if (outputs === 1) return data.labels.equalTo(classes[1]).select(1, -1);
   return traits.couplesScores ? data.classTargets(classes) : data.classTargets(classes).select(1, -1);
@@ -89,7 +89,7 @@ async function weighsTwoClasses(datasets: Dataset[], weights: DistVec[], classes
  */
 export async function weighBatches(
   datasets: Dataset[],
-  goal: Goal,
+  goal: LearningTask,
   { classWeights, rowWeights, hasLists }: Weighting = {},
 ): Promise<Batch[]> {
   const { classes, traits, spec } = goal;

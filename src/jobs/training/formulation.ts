@@ -4,7 +4,7 @@ import type { StoppingRule } from '../../minimizer/stopping.js';
 import type { Model } from '../../models/model.js';
 import type { GridSize } from '../../data/grid.js';
 import type { DataSource, RowSource } from '../../data/shards.js';
-import type { Objective } from '../../objectives/objective.js';
+import type { SolverObjective } from '../../objectives/objective.js';
 import type { DistVec } from '../../vector/dist-vec.js';
 import type { TrainSettings } from './settings.js';
 import type { Method } from './solver-choice.js';
@@ -43,7 +43,7 @@ export interface Formulation extends DataFacts {
   /** A rule of its own for a normal end. */
   isDone?: StoppingRule;
   /** Under rotation: the true objective on each batch, and that batch's share. */
-  terms?: [share: number, objective: Objective][];
+  terms?: [share: number, objective: SolverObjective][];
   header: ModelHeader;
   /** For the summary of a ranking job. */
   counts?: { users: number; items: number; skippedUsers: number };

@@ -16,7 +16,7 @@ import { groupName } from '../../runtime/group.js';
 import type { TrainSettings } from './settings.js';
 
 /** What is to be learnt from the labels. */
-export interface Goal {
+export interface LearningTask {
   loss: LossName | 'custom';
   spec: LossSpec;
   traits: Loss;
@@ -62,7 +62,7 @@ async function chooseLoss(
   job: Job,
   shards: Shards,
   settings: TrainSettings,
-): Promise<Pick<Goal, 'loss' | 'spec' | 'traits'>> {
+): Promise<Pick<LearningTask, 'loss' | 'spec' | 'traits'>> {
   const { customLoss: name } = settings;
   if (name !== undefined) {
     const described = await job.ask<DescribeLoss, LossDescription>(groupName('examples', 'data', 1), 0, {
@@ -85,7 +85,11 @@ export function wantsClasses({ loss, quantile, power, offset, exposure }: TrainS
   return (quantile ?? power ?? offset ?? exposure) === undefined ? undefined : false;
 }
 
-export async function interpretLabels(job: Job, shards: Shards, settings: TrainSettings): Promise<Goal> {
+export async function interpretLabels(
+  job: Job,
+  shards: Shards,
+  settings: TrainSettings,
+): Promise<LearningTask> {
   const names = shards.classNames;
   const chosen = { ...(await chooseLoss(job, shards, settings)), names };
   if (chosen.traits.labels !== 'classes') {

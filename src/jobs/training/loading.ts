@@ -13,7 +13,7 @@ import { arrange } from './arrangement.js';
 import { checkRowWeights } from './batches.js';
 import type { DataFacts, TrainInputs } from './formulation.js';
 import { l1FactorsOf } from './l1-factors.js';
-import { interpretLabels, wantsClasses, type Goal } from './labels.js';
+import { interpretLabels, wantsClasses, type LearningTask } from './labels.js';
 import { measureFromOrigins } from './origins.js';
 import type { TrainSettings } from './settings.js';
 import { loadValidation, type Validation } from './validation.js';
@@ -23,7 +23,7 @@ import { initialWeights } from './warm-start.js';
 export interface Loaded extends DataFacts {
   job: Job;
   shards: Shards;
-  goal: Goal;
+  goal: LearningTask;
   arrangement: Arrangement;
   /** One for each batch. */
   datasets: Dataset[];
@@ -44,7 +44,7 @@ export interface Loaded extends DataFacts {
 }
 
 function refuseUnsuited(
-  { outputs, traits, spec }: Goal,
+  { outputs, traits, spec }: LearningTask,
   { factors = 0, lower, upper, standardErrors }: TrainSettings,
 ): void {
   if (standardErrors && (!traits.likelihood || outputs > 1))
@@ -63,7 +63,7 @@ export async function loadData(job: Job, inputs: TrainInputs, settings: TrainSet
   const { factors = 0 } = settings;
   const { rowWeights } = inputs;
   job.team.usesModules = settings.customLoss !== undefined;
-  const isOfOldFormat = job.vault.format < 3;
+  const isOfOldFormat = job.checkpointStore.format < 3;
   // Only an intercept can make up for an origin.
   const hasOrigins = !isOfOldFormat && settings.intercept !== false && factors === 0;
   const read = await readShards(job, inputs.data, {
@@ -71,7 +71,7 @@ export async function loadData(job: Job, inputs: TrainInputs, settings: TrainSet
     labels: inputs.labels,
     wantsClasses: wantsClasses(settings),
     origins: hasOrigins ? 'choose' : undefined,
-    findsRatings: factors > 0 && job.vault.format >= 5,
+    findsRatings: factors > 0 && job.checkpointStore.format >= 5,
   });
   requireLabelledRows(read);
   if (rowWeights && read.isWeighted) throw new InputError('give a column of weights or rowWeights, not both');

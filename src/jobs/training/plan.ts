@@ -1,7 +1,7 @@
 import type { Listener } from '../../events.js';
-import type { Standpoint } from '../../minimizer/iterate.js';
+import type { Iterate } from '../../minimizer/iterate.js';
 import { sharpensForGap, sharpensForTolerance } from '../../minimizer/smoothing.js';
-import { habitsOf } from '../../minimizer/solvers/index.js';
+import { solverTraitsOf } from '../../minimizer/solvers/index.js';
 import type { Problem } from '../../minimizer/state.js';
 import { firstOf, iterationsReach, optimalityRules, validationStalls } from '../../minimizer/stopping.js';
 import { DEFAULT_MAX_ITERATIONS, goalFor } from '../solve.js';
@@ -9,7 +9,7 @@ import type { Formulation } from './formulation.js';
 import type { TrainSettings } from './settings.js';
 import { solverOf } from './solver-choice.js';
 
-const DEFAULT_PATIENCE = 10;
+const DEFAULT_TIMEOUT = 10;
 /** Up to this many non-zeros a few more iterations cost nothing that one would notice, and settle the weights' digits. */
 const POLISHED_NONZEROS = 1e6;
 
@@ -23,7 +23,7 @@ export function planFor(
   const { problem, header, method, size, stepUnit = 1, isDone } = formulation;
   const settings = formulation.settings ?? given;
   const usualLimit = problem.rotation ? Math.max(100, 10 * problem.rotation.batches) : DEFAULT_MAX_ITERATIONS;
-  const { tolerance, maxIterations = usualLimit, patience = DEFAULT_PATIENCE } = settings;
+  const { tolerance, maxIterations = usualLimit, patience = DEFAULT_TIMEOUT } = settings;
   const solver = solverOf(method, { ...settings, step: settings.step && settings.step / stepUnit }, emit);
   const [isNewton, isConvex] = [method.name === 'newton', header.factors === 0];
   const usual = goalFor(settings, {
@@ -31,7 +31,7 @@ export function planFor(
     polishes:
       !isOneOfMany &&
       isConvex &&
-      size.nonzeros * (habitsOf(method.name).polishCost ?? 1) <= POLISHED_NONZEROS &&
+      size.nonzeros * (solverTraitsOf(method.name).polishCost ?? 1) <= POLISHED_NONZEROS &&
       (isNewton || !method.traits.kinks),
   });
   const isPenalised = Boolean(header.settings.l1 || header.settings.l2);
@@ -43,7 +43,7 @@ export function planFor(
     header.loss !== 'custom' &&
     tolerance === undefined;
   const goal = { ...usual, looksAhead };
-  const shouldSharpen = (at: Standpoint, isStuck: boolean) =>
+  const shouldSharpen = (at: Iterate, isStuck: boolean) =>
     (goal.stops && sharpensForGap(at, goal, isNewton, isStuck)) ||
     (tolerance !== undefined && sharpensForTolerance(at, tolerance));
   const shouldStop = firstOf(

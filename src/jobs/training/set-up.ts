@@ -8,8 +8,8 @@ import { abortably, giveUpWithoutWorkers } from '../solve.js';
 import type { Session } from '../stored-job.js';
 import { choose, type PathPoint } from '../tuning/choice.js';
 import { measureFold, pool, type HeldOut } from '../tuning/held-out.js';
-import { fitsAt, searchFolds, type Search, type SearchOptions } from '../tuning/search.js';
-import { checkMetric, type Path } from '../tuning/settings.js';
+import { fitsAt, searchFolds, type TuningProgress, type SearchOptions } from '../tuning/search.js';
+import { checkMetric, type RegularizationPath } from '../tuning/settings.js';
 import { divisionOf, split } from '../tuning/split.js';
 import type { DataFacts, Formulation, TrainInputs } from './formulation.js';
 import { loadData, type Loaded } from './loading.js';
@@ -18,7 +18,7 @@ import { formulate } from './supervised.js';
 import type { TrainTask } from './task.js';
 
 /** What `tune` adds to a summary. */
-export interface Choice extends Pick<Path, 'penalty' | 'metric'> {
+export interface TuningResult extends Pick<RegularizationPath, 'penalty' | 'metric'> {
   /** The value of the penalty that the model was fitted with. */
   chosen: number;
   /** From the strongest penalty to the weakest. */
@@ -29,11 +29,11 @@ export interface SetUp {
   formulation: Formulation;
   settings: TrainSettings;
   /** A search that has ended, for checkpoints to keep. */
-  search?: Search;
+  search?: TuningProgress;
   /** The snapshot that this fit goes on from. */
   resumeFrom: unknown;
   /** What the summary says of held-out rows, given the solution. */
-  report?(x: DistVec): Promise<{ heldOut: HeldOut } & Partial<Choice>>;
+  report?(x: DistVec): Promise<{ heldOut: HeldOut } & Partial<TuningResult>>;
 }
 
 /** Once rows have their targets and weights, classes' labels are only in the way. */
@@ -43,7 +43,7 @@ async function formulateOnce(loaded: Loaded, settings: TrainSettings): Promise<F
   return formulation;
 }
 
-function noteUnconverged({ fits }: Search, emit: Listener): void {
+function noteUnconverged({ fits }: TuningProgress, emit: Listener): void {
   const count = fits.filter((fit) => !fit.converged).length;
   if (count > 0) emit(warning(`${count} of the ${fits.length} fits to folds did not converge`));
 }

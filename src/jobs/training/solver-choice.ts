@@ -5,9 +5,9 @@ import {
   checkSolver,
   solverFor,
   type SolverName,
-  type Traits,
+  type ProblemTraits,
 } from '../../minimizer/solvers/index.js';
-import { relay } from '../../minimizer/solvers/relay.js';
+import { solverChain } from '../../minimizer/solvers/chain.js';
 import type { Solver } from '../../minimizer/solvers/solver.js';
 import { parseGrid } from '../../data/grid.js';
 import { HESSIANS_AT_A_KINK, iterationCost, type Costs } from '../../objectives/newton/costs.js';
@@ -31,8 +31,8 @@ const TRIFLE = 5e8;
 const CD_PASSES = 60;
 
 /** What the choice of a solver rests on, beside the settings. */
-export interface Survey {
-  offers: Traits;
+export interface ProblemFacts {
+  offers: ProblemTraits;
   /** Of a linear model. */
   costs?: Costs;
   isQuadratic?: boolean;
@@ -44,7 +44,7 @@ export interface Survey {
 
 export interface Method {
   name: SolverName;
-  traits: Traits;
+  traits: ProblemTraits;
   /** If it was not asked for. */
   why?: string;
   /** Whether Newton's method suits the data's shape, even if it is not used. */
@@ -58,27 +58,34 @@ const demandsOf = ({
   batches = 1,
   averageBatches = 1,
   searchBatch,
-}: TrainSettings): Traits => ({
+}: TrainSettings): ProblemTraits => ({
   l1: Boolean(l1),
   bounds: lower !== undefined || upper !== undefined,
   rotation: batches > 1,
   guidance: averageBatches > 1 || searchBatch === 'next',
 });
 
-function suitsNewton({ l1, bounds, kinks, matrix }: Traits, { costs, isQuadratic }: Survey): boolean {
+function suitsNewton(
+  { l1, bounds, kinks, matrix }: ProblemTraits,
+  { costs, isQuadratic }: ProblemFacts,
+): boolean {
   if (!matrix || !costs) return false;
   const { hessians, worth } = NEWTON[kinks ? 'kinked' : l1 || bounds ? 'sparse' : 'smooth'];
   return (isQuadratic ? 1 : hessians) * costs.whole <= Math.max(TRIFLE, worth * iterationCost(costs));
 }
 
-function priceOf({ costs }: Survey): string {
+function priceOf({ costs }: ProblemFacts): string {
   if (!costs || costs.whole === Infinity) return 'the Hessian is too large to form';
   const passes = Math.ceil(costs.whole / costs.pass);
   return `the Hessian costs about ${passes} pass${passes === 1 ? '' : 'es'} over the data`;
 }
 
 /** What keeps `auto` from Newton's method, whatever it costs. */
-function obstacleIn({ rotation, hessian }: Traits, settings: TrainSettings, { stopsEarly }: Survey) {
+function obstacleIn(
+  { rotation, hessian }: ProblemTraits,
+  settings: TrainSettings,
+  { stopsEarly }: ProblemFacts,
+) {
   if (rotation) return 'batches rotate';
   if (!hessian) return 'the objective gives no second derivatives';
   if (settings.pairs ?? settings.lineSearch) return 'its options are set';
@@ -87,26 +94,30 @@ function obstacleIn({ rotation, hessian }: Traits, settings: TrainSettings, { st
 }
 
 /** Whether the settings let `auto` take a coordinate method. */
-function allows(name: 'cd' | 'dual-cd', settings: TrainSettings, survey: Survey): boolean {
+function allows(name: 'cd' | 'dual-cd', settings: TrainSettings, survey: ProblemFacts): boolean {
   const { solver = 'auto', tolerance } = settings;
   const traits = { ...demandsOf(settings), ...survey.offers };
   if (solver !== 'auto' || tolerance !== undefined || obstacleIn(traits, settings, survey)) return false;
   return canSolve(name, traits);
 }
 
-function suitsCd(settings: TrainSettings, traits: Traits, survey: Survey): boolean {
+function suitsCd(settings: TrainSettings, traits: ProblemTraits, survey: ProblemFacts): boolean {
   if (!survey.costs || !allows('cd', settings, survey)) return false;
   const { pass, activeSets } = survey.costs;
   return !suitsNewton(traits, survey) || activeSets > Math.max(TRIFLE, CD_PASSES * pass);
 }
 
 /** What dual coordinate descent would have to beat, if `auto` may take it at all. */
-export function rivalOfDual(settings: TrainSettings, survey: Survey): 'newton' | 'grid' | undefined {
+export function rivalOfDual(settings: TrainSettings, survey: ProblemFacts): 'newton' | 'grid' | undefined {
   if (!allows('dual-cd', settings, survey)) return undefined;
   return suitsNewton({ ...demandsOf(settings), ...survey.offers }, survey) ? 'newton' : 'grid';
 }
 
-function automatic(traits: Traits, settings: TrainSettings, survey: Survey): [SolverName, why: string] {
+function automatic(
+  traits: ProblemTraits,
+  settings: TrainSettings,
+  survey: ProblemFacts,
+): [SolverName, why: string] {
   const obstacle = obstacleIn(traits, settings, survey);
   const [local, merit] = traits.l1
     ? (['cd', 'there is an L1 penalty on many features'] as const)
@@ -129,7 +140,7 @@ function automatic(traits: Traits, settings: TrainSettings, survey: Survey): [So
   return ['lbfgs', obstacle ?? and('the problem is smooth')];
 }
 
-export function chooseMethod(settings: TrainSettings, survey: Survey): Method {
+export function chooseMethod(settings: TrainSettings, survey: ProblemFacts): Method {
   const { solver = 'auto' } = settings;
   const traits = { ...demandsOf(settings), ...survey.offers };
   const [name, why] = solver === 'auto' ? automatic(traits, settings, survey) : [solver];
@@ -155,6 +166,6 @@ export function solverOf({ name, why, traits }: Method, settings: TrainSettings,
   if (why) emit(notice(`using the ${name} solver, since ${why}`));
   const { warmUp = 0, warmUpSolver = 'adagrad' } = settings;
   return warmUp > 0
-    ? relay(solverFor(warmUpSolver, settings, traits), solver, (done) => done >= warmUp)
+    ? solverChain(solverFor(warmUpSolver, settings, traits), solver, (done) => done >= warmUp)
     : solver;
 }

@@ -1,6 +1,6 @@
 /** Standard errors from the expected curvature at the optimum: the covariance is φ (XᵀDX)⁻¹. */
 import type { Variances } from '../../../actors/newton/covariance.js';
-import type { Hessian } from '../../../actors/newton/system.js';
+import type { FormHessian } from '../../../actors/newton/system.js';
 import { InputError } from '../../errors.js';
 import { warning } from '../../events.js';
 import { listOf } from '../../formats/column-names.js';
@@ -106,7 +106,7 @@ export async function standardErrorsOf(
   };
   const { variances, rank } = await job.ask<Variances, { variances: Float64Array; rank: number }>(system, 0, {
     type: 'variances',
-    hessian: job.define<Hessian>(system, { type: 'hessian', terms }),
+    hessian: job.define<FormHessian>(system, { type: 'hessian', terms }),
     used,
     origins: (await origins?.toArray()) ?? null,
   });

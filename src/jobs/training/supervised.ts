@@ -1,10 +1,10 @@
-import { habitsOf } from '../../minimizer/solvers/index.js';
+import { solverTraitsOf } from '../../minimizer/solvers/index.js';
 import { BatchLoss, givenWeightOf, type Batch } from '../../objectives/batch.js';
 import { factorObjective, factorScores } from '../../objectives/factorization.js';
 import { LinearObjective } from '../../objectives/linear.js';
 import { LinearModel } from '../../objectives/linear-model.js';
 import { scoresAt, type Curvature } from '../../objectives/newton/model.js';
-import type { Objective } from '../../objectives/objective.js';
+import type { SolverObjective } from '../../objectives/objective.js';
 import type { Point } from '../../objectives/point.js';
 import { chooseCoordinates, weightsOf, type Coordinates } from '../../objectives/scaling.js';
 import { ONLY_LANE, type Lane } from '../../objectives/solutions.js';
@@ -36,7 +36,7 @@ export interface Supervised extends Formulation {
 }
 
 /** What a fit leaves to the next on the same rows, if that has the same solver. A checkpoint can hold it. */
-export interface Legacy {
+export interface WarmStart {
   solver: string;
   curvature?: Curvature;
   slopes?: DistVec;
@@ -48,7 +48,7 @@ export interface Legacy {
 
 export interface Inheritance {
   weighed?: Weighed;
-  legacy?: Legacy | null;
+  legacy?: WarmStart | null;
   lane?: Lane;
 }
 
@@ -100,7 +100,7 @@ export async function formulate(
   if (factors > 0 && !inheritance.weighed) await warnOfFarColumns(loaded, moments);
   const legacy = inheritance.legacy?.solver === method.name ? inheritance.legacy : undefined;
   const usesNewton = method.name === 'newton';
-  const habits = habitsOf(method.name);
+  const habits = solverTraitsOf(method.name);
   // One huge cell would drag its column's mean away from every other row.
   const isCentred =
     intercept && factors === 0 && !(habits.needsNoCentring && settings.tolerance === undefined);
@@ -138,12 +138,12 @@ export async function formulate(
     usesNewton,
     lane: inheritance.lane ?? ONLY_LANE,
   };
-  const objectiveOn = (batch: Batch, stage: number): Objective => {
+  const objectiveOn = (batch: Batch, stage: number): SolverObjective => {
     const model = new LinearModel({ ...terms, loss: lossOn(batch, stage) });
     if (factors > 0) return factorObjective(model);
     return new LinearObjective(model, { firstBuild, inherited: legacy ?? undefined });
   };
-  const stages: Objective[][] = [];
+  const stages: SolverObjective[][] = [];
 
   const inUnits = (scores: DistVec) => (labelOrigin ? scores.plus(labelOrigin) : scores);
   const scoresOn = (batch: Batch, x: DistVec) =>

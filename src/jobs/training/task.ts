@@ -1,5 +1,5 @@
 import type { GeneratedData } from '../../data/generated.js';
-import type { Path } from '../tuning/settings.js';
+import type { RegularizationPath } from '../tuning/settings.js';
 import type { TrainSettings } from './settings.js';
 
 /** What `resume` needs to know of a training job. A null path stands for something that was in memory. */
@@ -12,7 +12,7 @@ export interface TrainTask {
   rowWeights?: null;
   settings: TrainSettings;
   /** Of `tune`. */
-  path?: Path;
+  path?: RegularizationPath;
   output: string | null;
 }
 

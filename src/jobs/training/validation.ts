@@ -13,7 +13,7 @@ import {
 } from '../../data/shards.js';
 import type { Job } from '../../runtime/driver/job.js';
 import { weighBatches } from './batches.js';
-import type { Goal } from './labels.js';
+import type { LearningTask } from './labels.js';
 
 export interface Validation {
   batch: Batch;
@@ -25,7 +25,7 @@ export async function loadValidation(
   job: Job,
   data: RowSource | DataSource[],
   arrangement: Arrangement,
-  goal: Goal,
+  goal: LearningTask,
   purpose: Purpose,
 ): Promise<Validation> {
   const shards = await readShards(job, [data].flat(), purpose);

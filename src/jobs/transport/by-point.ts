@@ -5,7 +5,7 @@ import type { FindPlaces, Unmerge } from '../../../actors/transport/sorted-cloud
 import { rankEntry } from '../../../actors/transport/top-entries.js';
 import { firstAtLeast, joined, sortedDistinct } from '../../kernels/arrays.js';
 import { allocatePlain } from '../../kernels/typed-arrays.js';
-import type { Dual } from '../../objectives/transport/dual.js';
+import type { TransportDual } from '../../objectives/transport/dual.js';
 import type { Pairing } from '../../objectives/transport/pairing.js';
 import type { Draft } from '../../runtime/driver/lineage.js';
 import { rangeOf } from '../../runtime/group.js';
@@ -18,7 +18,7 @@ const MOST_POINTS_A_STEP = 1 << 19;
 const FAINT = 0.01;
 
 /** Some consecutive given points. */
-export interface Run {
+export interface PointRun {
   first: number;
   masses: Float64Array;
   /** The points of the pairing that those with mass are, ascending, and for each given point its position there. */
@@ -69,7 +69,7 @@ async function placesOf(pairing: Pairing, side: number, from: number, to: number
 }
 
 /** `width` is how many numbers will be fetched for each point. */
-export async function* runsOf(pairing: Pairing, side: number, width: number): AsyncGenerator<Run> {
+export async function* runsOf(pairing: Pairing, side: number, width: number): AsyncGenerator<PointRun> {
   const [count, size] = [
     givenRows(pairing, side),
     Math.min(Math.ceil(NUMBERS_A_STEP / width), MOST_POINTS_A_STEP),
@@ -142,7 +142,7 @@ async function askCells(
   ) as Inspected;
 }
 
-export interface Wanted {
+export interface WantedOfPoints {
   moments?: boolean;
   slopes?: boolean;
   top?: number;
@@ -150,10 +150,10 @@ export interface Wanted {
 
 /** Runs of one side's points, with what one more pass over their pairs tells of them. */
 export async function* inspectPoints(
-  dual: Dual,
+  dual: TransportDual,
   z: DistVec,
   side: number,
-  { moments = false, slopes = false, top = 0 }: Wanted,
+  { moments = false, slopes = false, top = 0 }: WantedOfPoints,
 ) {
   const { pairing } = dual;
   const { job, grid, clouds, sides, shift, normalise } = pairing;

@@ -24,7 +24,7 @@ import {
   type BothSides,
   type PlanEntries,
 } from './outputs.js';
-import { isWorthSorting, problemFor, transportGrid, type Terms } from './problem.js';
+import { isWorthSorting, problemFor, transportGrid, type TransportRequest } from './problem.js';
 import type { TransportTask } from './task.js';
 
 const DEFAULT_TOLERANCE = { f64: 1e-8, f32: 1e-4 };
@@ -75,7 +75,12 @@ async function pair(job: Job, given: Cloud[], rules: Arrangement, asked?: string
 }
 
 /** An interrupted run gives its result only if `mayFallShort`. */
-async function solvePairing(pairing: Pairing, terms: Terms, options: SolveOptions, mayFallShort: boolean) {
+async function solvePairing(
+  pairing: Pairing,
+  terms: TransportRequest,
+  options: SolveOptions,
+  mayFallShort: boolean,
+) {
   const { job } = pairing;
   const { problem, dual, isLast, release } = await abortably(job, options.signal, () =>
     problemFor(pairing, terms),
@@ -105,7 +110,7 @@ export async function couple(
 
   const { clouds, cost } = await loading(() => readInputs(job, inputs, settings));
   // Checkpoints before format 6 hold potentials for the points in their given order, about one centre.
-  const isCurrent = job.vault.format >= 6;
+  const isCurrent = job.checkpointStore.format >= 6;
   const rules = {
     cost,
     precision,

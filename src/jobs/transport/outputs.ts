@@ -5,7 +5,7 @@ import { csvField } from '../../formats/csv-field.js';
 import { concatenated } from '../../kernels/arrays.js';
 import { allocatePlain } from '../../kernels/typed-arrays.js';
 import { unwritable } from '../../models/model.js';
-import type { Dual } from '../../objectives/transport/dual.js';
+import type { TransportDual } from '../../objectives/transport/dual.js';
 import type { DistVec } from '../../vector/dist-vec.js';
 import { elementsAt, givenRows, inspectPoints, runsOf } from './by-point.js';
 import type { TransportSettings } from './settings.js';
@@ -39,7 +39,7 @@ export const rowsIn = (numbers: Float64Array, width: number) =>
   Array.from({ length: numbers.length / width }, (_, i) => numbers.subarray(i * width, (i + 1) * width));
 
 /** The digest is the SHA-256 of u and then v, as little-endian doubles, with 0 for a point of no mass. */
-export function deliverPotentials(dual: Dual, z: DistVec, output: TransportSettings['potentials']) {
+export function deliverPotentials(dual: TransportDual, z: DistVec, output: TransportSettings['potentials']) {
   const { pairing } = dual;
   const [vector, digest] = [dual.potentialsAt(z).persist(), createHash('sha256')];
   const [source, target] = [0, 1].map(
@@ -100,7 +100,7 @@ function entriesOf(
 
 /** The barycentric map and the plan's largest entries, from one more pass over the pairs. */
 export async function deliverPlan(
-  dual: Dual,
+  dual: TransportDual,
   z: DistVec,
   { map, plan, top: wanted = DEFAULT_TOP }: TransportSettings,
 ) {
@@ -148,7 +148,7 @@ export async function deliverPlan(
 }
 
 /** ∂R/∂x_i = Σ_j P_ij ∇C(x_i, y_j), point by point, since R is least over plans. */
-export async function gradientOf(dual: Dual, z: DistVec, side: number): Promise<Float64Array> {
+export async function gradientOf(dual: TransportDual, z: DistVec, side: number): Promise<Float64Array> {
   const d = dual.pairing.sides.dimension;
   const gradient = new Float64Array(givenRows(dual.pairing, side) * d);
   for await (const { first, masses, positions, scales, slopes } of inspectPoints(dual, z, side, {

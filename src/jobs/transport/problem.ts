@@ -1,8 +1,8 @@
 import type { Cloud } from '../../data/clouds.js';
 import { METRICS, TILE } from '../../kernels/transport.js';
-import type { Standpoint } from '../../minimizer/iterate.js';
+import type { Iterate } from '../../minimizer/iterate.js';
 import { lbfgs } from '../../minimizer/solvers/lbfgs.js';
-import { relay } from '../../minimizer/solvers/relay.js';
+import { solverChain } from '../../minimizer/solvers/chain.js';
 import { sinkhorn } from '../../minimizer/solvers/sinkhorn.js';
 import type { Solver } from '../../minimizer/solvers/solver.js';
 import { surrogateSteps } from '../../minimizer/solvers/surrogate.js';
@@ -11,7 +11,7 @@ import { firstOf, iterationsReach } from '../../minimizer/stopping.js';
 import type { GridSize } from '../../data/grid.js';
 import { Penalty } from '../../objectives/penalty.js';
 import { clustersOf, runsFor } from '../../objectives/transport/clusters.js';
-import { Dual, typicalTotalOf } from '../../objectives/transport/dual.js';
+import { TransportDual, typicalTotalOf } from '../../objectives/transport/dual.js';
 import { PlanPreconditioner } from '../../objectives/transport/preconditioner.js';
 import { SparseSurrogate } from '../../objectives/transport/sparse-surrogate.js';
 import { coarseStart, withPeaksInRange } from '../../objectives/transport/start.js';
@@ -69,7 +69,7 @@ function isWorthStoring(pairing: Pairing, epsilon: number): boolean {
 export const isWorthSorting = (clouds: Cloud[]) =>
   clouds.every(({ rows, columns }) => columns <= TILE.dimensions && rows * columns <= MOST_SORTED);
 
-export interface Terms extends Pick<TransportSettings, 'solver' | 'unbalanced' | 'storeCosts'> {
+export interface TransportRequest extends Pick<TransportSettings, 'solver' | 'unbalanced' | 'storeCosts'> {
   epsilon: number;
   tolerance: number;
   maxIterations: number;
@@ -78,7 +78,7 @@ export interface Terms extends Pick<TransportSettings, 'solver' | 'unbalanced' |
 }
 
 /** Which smaller problem helps: that between clusters, or that on the plan's heaviest entries. */
-function helpFor(pairing: Pairing, { isMultiscale, unbalanced, epsilon }: Terms) {
+function helpFor(pairing: Pairing, { isMultiscale, unbalanced, epsilon }: TransportRequest) {
   const runs = runsFor(pairing.sides.sizes);
   if (!isMultiscale) return {};
   // Clusters of one point need no order.
@@ -87,7 +87,7 @@ function helpFor(pairing: Pairing, { isMultiscale, unbalanced, epsilon }: Terms)
   return { isSparse: !unbalanced && halvingsFor(pairing, epsilon) > 0 };
 }
 
-function startFor(dual: Dual, { clusters, isSparse }: ReturnType<typeof helpFor>) {
+function startFor(dual: TransportDual, { clusters, isSparse }: ReturnType<typeof helpFor>) {
   const { pairing, epsilon } = dual;
   const { clouds, masses, metric, sides } = pairing;
   const [zeros, halvings] = [masses.filledWith(0), halvingsFor(pairing, epsilon)];
@@ -99,7 +99,7 @@ function startFor(dual: Dual, { clusters, isSparse }: ReturnType<typeof helpFor>
 }
 
 function solverFor(
-  { solver = 'auto' }: Terms,
+  { solver = 'auto' }: TransportRequest,
   halvings: number,
   isHelped: boolean,
   isSparse = false,
@@ -108,7 +108,7 @@ function solverFor(
   const [quasiNewton, sweeps] = [lbfgs({ pairs: PAIRS }, FIRST_STEP), SWEEPS[isHelped ? 'helped' : solver]];
   if (halvings === 0 && sweeps === 0) return quasiNewton;
   const finish = isSparse ? surrogateSteps(quasiNewton) : quasiNewton;
-  return relay(
+  return solverChain(
     sinkhorn(),
     finish,
     (done, { stage }) => stage.number === halvings && done - stage.since >= Math.max(2, sweeps),
@@ -116,22 +116,22 @@ function solverFor(
 }
 
 /** `dual` reads the pairing's own costs. `release` lets go of all that only the solver needs. */
-export async function problemFor(pairing: Pairing, terms: Terms) {
+export async function problemFor(pairing: Pairing, terms: TransportRequest) {
   const { epsilon, tolerance, maxIterations, unbalanced: strength } = terms;
   const { job, clouds } = pairing;
   const [isSorted, total] = [clouds[0].sorting !== undefined, typicalTotalOf(clouds)];
   const neglected = isSorted ? Math.min(NEGLECTED.ofTolerance * tolerance, NEGLECTED.most * total) : 0;
-  const dual = new Dual(pairing, { epsilon, strength, neglected });
+  const dual = new TransportDual(pairing, { epsilon, strength, neglected });
   const help = helpFor(pairing, terms);
   const { clusters, isSparse = false } = help;
   const stores = !isSorted && (terms.storeCosts ?? (!isSparse && isWorthStoring(pairing, epsilon)));
-  const solved = stores ? new Dual(withStoredCosts(pairing), { epsilon, strength }) : dual;
+  const solved = stores ? new TransportDual(withStoredCosts(pairing), { epsilon, strength }) : dual;
   const { start, halvings } = await startFor(dual, help);
   const preconditioner =
     clusters || (terms.isMultiscale && strength) ? new PlanPreconditioner(solved, clusters) : undefined;
   const surrogate = new SparseSurrogate(solved, tolerance);
 
-  const isLast = ({ stage }: Pick<Standpoint, 'stage'>) => stage.number === halvings;
+  const isLast = ({ stage }: Pick<Iterate, 'stage'>) => stage.number === halvings;
   const converges = firstOf(
     (at) => (at.gradientNorm <= tolerance ? 'marginal-tolerance' : null),
     iterationsReach(maxIterations),

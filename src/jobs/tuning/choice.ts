@@ -3,15 +3,15 @@ import { InputError } from '../../errors.js';
 import { warning, type Listener } from '../../events.js';
 import { sum } from '../../kernels/arrays.js';
 import { pool, type FoldMetrics, type HeldOut } from './held-out.js';
-import type { Path } from './settings.js';
+import type { RegularizationPath } from './settings.js';
 
 /** An automatic path ends once this many values in a row are clearly past the best. */
-const PATIENCE = 3;
+const TIMEOUT = 3;
 const CLEARLY = 0.01;
 /** A loss that falls by less than this share at the end of a path has nothing more to give. */
 const LEVEL = 1e-3;
 
-export interface Effort {
+export interface FitStatistics {
   /** Not counting the intercept. For a value of the path, the mean of its folds. */
   nonzeroWeights: number;
   /** These two are totals. */
@@ -22,11 +22,11 @@ export interface Effort {
 }
 
 /** One fold at one value. */
-export interface FoldFit extends Effort {
+export interface FoldFit extends FitStatistics {
   metrics: FoldMetrics;
 }
 
-export interface PathPoint extends HeldOut, Effort {
+export interface PathPoint extends HeldOut, FitStatistics {
   /** Of the penalty. */
   value: number;
 }
@@ -41,7 +41,7 @@ export const pointOf = (value: number, fits: FoldFit[]): PathPoint => ({
 });
 
 /** Lower is better. */
-function costOf(point: PathPoint, metric: Path['metric']): number {
+function costOf(point: PathPoint, metric: RegularizationPath['metric']): number {
   const figure = point[metric];
   if (figure === undefined)
     throw new InputError(
@@ -51,18 +51,18 @@ function costOf(point: PathPoint, metric: Path['metric']): number {
 }
 
 /** Of equals, the first, which has the strongest penalty. */
-const leastCostly = (points: PathPoint[], metric: Path['metric']) =>
+const leastCostly = (points: PathPoint[], metric: RegularizationPath['metric']) =>
   points.reduce((best, point) => (costOf(point, metric) < costOf(best, metric) ? point : best), points[0]);
 
-export function isPastTheBest(points: PathPoint[], { metric, values }: Path): boolean {
+export function isPastTheBest(points: PathPoint[], { metric, values }: RegularizationPath): boolean {
   const [best, { loss, standardErrors }] = [leastCostly(points, metric), leastCostly(points, 'loss')];
   const margin = Math.max(standardErrors?.loss ?? 0, CLEARLY * Math.abs(loss));
-  return !values && points.slice(-PATIENCE).every((point) => point !== best && point.loss > loss + margin);
+  return !values && points.slice(-TIMEOUT).every((point) => point !== best && point.loss > loss + margin);
 }
 
 export function choose(
   points: PathPoint[],
-  { penalty, metric, values, oneStandardError }: Path,
+  { penalty, metric, values, oneStandardError }: RegularizationPath,
   emit: Listener,
 ): PathPoint {
   const best = leastCostly(points, metric);

@@ -11,8 +11,8 @@ import { vectorsOf, type Weighed } from '../training/weighing.js';
 import { release } from '../../vector/saved.js';
 import { sum } from '../../kernels/arrays.js';
 import { fitQuietly, inScope } from './fitting.js';
-import { weighedToKeep } from './inheritance.js';
-import type { Path } from './settings.js';
+import { weighedToKeep } from './warm-starts.js';
+import type { RegularizationPath } from './settings.js';
 
 const USUAL_STEPS = { least: 20, aDecade: 2.5 };
 /** A column that varies only by rounding must not stretch a range without end. */
@@ -71,7 +71,7 @@ async function zeroingL1(
 async function endsOf(
   loaded: Loaded,
   settings: TrainSettings,
-  { penalty }: Path,
+  { penalty }: RegularizationPath,
   weighed: Weighed,
   signal?: AbortSignal,
 ) {
@@ -93,7 +93,7 @@ async function endsOf(
 export async function valuesOf(
   loaded: Loaded,
   settings: TrainSettings,
-  path: Path,
+  path: RegularizationPath,
   signal?: AbortSignal,
 ): Promise<number[]> {
   if (path.values) return [...new Set(path.values)].sort((a, b) => (path.penalty === 'c' ? a - b : b - a));

@@ -5,28 +5,28 @@
 import { sum } from '../../kernels/arrays.js';
 import { notice } from '../../events.js';
 import { Checkpoints, type Saveable } from '../../minimizer/checkpoints.js';
-import { habitsOf, type SolverName } from '../../minimizer/solvers/index.js';
+import { solverTraitsOf, type SolverName } from '../../minimizer/solvers/index.js';
 import { isConvergence } from '../../minimizer/stopping.js';
 import { interceptMask } from '../../data/dataset.js';
 import type { DistVec } from '../../vector/dist-vec.js';
 import { hold, release, restoreState, valuesIn } from '../../vector/saved.js';
 import type { Loaded } from '../training/loading.js';
 import type { TrainSettings } from '../training/settings.js';
-import { approachTo, type Legacy } from '../training/supervised.js';
+import { approachTo, type WarmStart } from '../training/supervised.js';
 import { isPastTheBest, pointOf, type FoldFit, type PathPoint } from './choice.js';
 import { fitQuietly, inScope } from './fitting.js';
 import { measureFold } from './held-out.js';
-import { legacyOf, MOST_INHERITING_FOLDS, WeighedFolds } from './inheritance.js';
+import { warmStartOf, MOST_INHERITING_FOLDS, WeighedFolds } from './warm-starts.js';
 import { valuesOf } from './range.js';
 import { inRound, type Saver, type Seat } from './round.js';
-import type { Path } from './settings.js';
+import type { RegularizationPath } from './settings.js';
 import type { Fold } from './split.js';
 
 /** Each fit that runs beside others has vectors of its own in memory. */
 const MOST_LANES = 10;
 
 /** What a checkpoint holds beside the snapshot of the fit under way. It is replaced, never changed. */
-export interface Search {
+export interface TuningProgress {
   /** Without a path there is one, which sets nothing. */
   values: number[];
   /** Value by value, and within a value fold by fold. */
@@ -34,7 +34,7 @@ export interface Search {
   /** Each fold's last weights. */
   starts: (DistVec | null)[];
   /** And what else its last fit left. */
-  legacies?: (Legacy | null)[];
+  legacies?: (WarmStart | null)[];
   /** Of the fit under way, whose snapshot no other could take up. `auto` may choose another on other hosts. */
   solver?: SolverName | null;
   /** The fits under way, if there are several. */
@@ -42,14 +42,14 @@ export interface Search {
 }
 
 export interface Searched {
-  search: Search;
+  search: TuningProgress;
   points: PathPoint[];
   /** Whether it had ended before the checkpoint that was resumed, whose snapshot is then of a later fit. */
   hadEnded: boolean;
 }
 
 export interface SearchOptions {
-  path?: Path;
+  path?: RegularizationPath;
   signal?: AbortSignal;
   storeIsKept: boolean;
   checkpointEvery?: number;
@@ -58,15 +58,17 @@ export interface SearchOptions {
   resumeFrom?: { search?: unknown; snapshot: unknown } | null;
 }
 
-const isFinished = ({ values, fits, starts }: Search) => fits.length === values.length * starts.length;
+const isFinished = ({ values, fits, starts }: TuningProgress) =>
+  fits.length === values.length * starts.length;
 
-export const fitsAt = ({ fits, starts: { length: folds } }: Search, step: number) =>
+export const fitsAt = ({ fits, starts: { length: folds } }: TuningProgress, step: number) =>
   fits.slice(step * folds, (step + 1) * folds);
 
 /** What each fold's last fit left. */
-const statesIn = ({ starts, legacies }: Search) => starts.map((start, fold) => [start, legacies?.[fold]]);
+const statesIn = ({ starts, legacies }: TuningProgress) =>
+  starts.map((start, fold) => [start, legacies?.[fold]]);
 
-const pointsOf = (search: Search): PathPoint[] =>
+const pointsOf = (search: TuningProgress): PathPoint[] =>
   search.values
     .slice(0, Math.floor(search.fits.length / search.starts.length))
     .map((value, step) => pointOf(value, fitsAt(search, step)));
@@ -82,7 +84,7 @@ class Searcher {
     private readonly folds: Fold[],
     private readonly settings: TrainSettings,
     private readonly options: SearchOptions,
-    private search: Search,
+    private search: TuningProgress,
   ) {
     const describe = options.describe as (progress: unknown) => unknown;
     this.checkpoints = new Checkpoints(loaded.job, { every: options.checkpointEvery, describe });
@@ -91,7 +93,7 @@ class Searcher {
     for (const value of valuesIn(search)) loaded.job.unpersist(value);
   }
 
-  async finish(snapshot: unknown): Promise<Search> {
+  async finish(snapshot: unknown): Promise<TuningProgress> {
     const { signal, storeIsKept } = this.options;
     const save = () => storeIsKept && !this.isSaved && this.checkpoints.force(this.around(0, null));
     try {
@@ -115,14 +117,17 @@ class Searcher {
   }
 
   /** How many of the next fits run side by side, and with which solver if several do. */
-  private async nextRound(first: number, settings: TrainSettings): Promise<Pick<Search, 'solver' | 'lanes'>> {
+  private async nextRound(
+    first: number,
+    settings: TrainSettings,
+  ): Promise<Pick<TuningProgress, 'solver' | 'lanes'>> {
     const { solver, lanes } = this.search;
     const count = Math.min(MOST_LANES, this.folds.length - first);
     if (solver || count === 1 || first % MOST_LANES > 0 || this.loaded.isOfOldFormat)
       return { solver, lanes };
     const { weighed, fold } = await this.weighed.at(0, settings);
     const { method } = await inScope(this.loaded.job, () => approachTo(fold.training, settings, weighed));
-    return habitsOf(method.name).isLocal ? { solver: method.name, lanes: count } : {};
+    return solverTraitsOf(method.name).isLocal ? { solver: method.name, lanes: count } : {};
   }
 
   private async fitNext(resumeFrom: unknown): Promise<void> {
@@ -185,7 +190,7 @@ class Searcher {
         const ahead = gap?.found?.ahead;
         const [metrics, legacy] = await Promise.all([
           measureFold(fold, formulation, { x, cache: ahead ?? (x === point.x ? point.cache : null) }),
-          inherits ? legacyOf(formulation, last, path) : null,
+          inherits ? warmStartOf(formulation, last, path) : null,
         ]);
         // A point that is handed on is start enough, unless the model is stored in another shape.
         const weights =
@@ -206,7 +211,7 @@ class Searcher {
     );
   }
 
-  private concludeValue(path: Path): void {
+  private concludeValue(path: RegularizationPath): void {
     const { values } = this.search;
     const points = pointsOf(this.search);
     const { value, loss, nonzeroWeights, iterations } = points[points.length - 1];
@@ -239,7 +244,7 @@ export async function searchFolds(
 ): Promise<Searched> {
   const { path, signal, resumeFrom } = options;
   const { job } = loaded;
-  let search = (restoreState(job, resumeFrom?.search) as Search | undefined) ?? {
+  let search = (restoreState(job, resumeFrom?.search) as TuningProgress | undefined) ?? {
     values: path ? await valuesOf(loaded, settings, path, signal) : [0],
     fits: [],
     starts: folds.map(() => null),

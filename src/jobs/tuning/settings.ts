@@ -9,7 +9,7 @@ import {
   type Checks,
 } from '../../checks.js';
 import { InputError } from '../../errors.js';
-import type { Goal } from '../training/labels.js';
+import type { LearningTask } from '../training/labels.js';
 import type { TrainSettings } from '../training/settings.js';
 
 export const PENALTIES = ['c', 'l2', 'l1'] as const;
@@ -29,7 +29,7 @@ export interface PathSettings {
   oneStandardError?: boolean;
 }
 
-export type Path = PathSettings & Required<Pick<PathSettings, 'penalty' | 'metric'>>;
+export type RegularizationPath = PathSettings & Required<Pick<PathSettings, 'penalty' | 'metric'>>;
 
 const CHECKS: Checks<PathSettings> = {
   penalty: (name, value) => checkOneOf(name, value, PENALTIES),
@@ -45,7 +45,7 @@ const CHECKS: Checks<PathSettings> = {
   oneStandardError: checkFlag,
 };
 
-export function checkPath(given: PathSettings, settings: TrainSettings): Path {
+export function checkPath(given: PathSettings, settings: TrainSettings): RegularizationPath {
   const path = { penalty: 'c', metric: 'loss', ...checkOptions(given, CHECKS) } as const;
   const { penalty, values, steps, oneStandardError } = path;
   for (const value of values ?? [])
@@ -66,7 +66,7 @@ export function checkPath(given: PathSettings, settings: TrainSettings): Path {
 }
 
 /** Refuses, before any fit, a metric that these labels do not have. */
-export function checkMetric({ metric }: Path, { classes }: Goal): void {
+export function checkMetric({ metric }: RegularizationPath, { classes }: LearningTask): void {
   const needs = {
     loss: '',
     accuracy: classes ? '' : 'classes',

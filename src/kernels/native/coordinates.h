@@ -61,7 +61,7 @@ static const char *add_arrays(const Arg *args) {
 }
 
 /* (a, b, union, sides, size) */
-static const char *merge_outlines(const Arg *args) {
+static const char *merge_column_maps(const Arg *args) {
   const uint32_t *a = args[0].data, *b = args[1].data;
   uint32_t *restrict both = args[2].data;
   uint8_t *restrict sides = args[3].data;

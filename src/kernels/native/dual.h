@@ -23,7 +23,7 @@ typedef struct {
 /* What one strip has of one row. */
 typedef struct {
   const void *columns, *values;
-  const uint32_t *outline;
+  const uint32_t *column_map;
   Type layout, type;
   size_t length;
   ptrdiff_t origin;
@@ -41,7 +41,7 @@ static const char *read_dual(const Arg *args, Dual *d) {
   REQUIRE(args[4].length * sizeof(double) == sizeof(DualState));
   REQUIRE(args[6].type == ABSENT || args[6].length == args[5].length);
   for (size_t s = 0; s < strips; s++) {
-    const Arg *starts = d->arrays + 4 * s, *columns = starts + 1, *values = starts + 2, *outline = starts + 3;
+    const Arg *starts = d->arrays + 4 * s, *columns = starts + 1, *values = starts + 2, *column_map = starts + 3;
     const uint32_t *at = starts->data;
     int64_t origin = d->origins[3 * s + 1], width = d->origins[3 * s + 2];
     REQUIRE(starts->type == U32 && starts->length > 0 && width > 0 && origin >= -1);
@@ -49,8 +49,8 @@ static const char *read_dual(const Arg *args, Dual *d) {
     REQUIRE(columns->type == ABSENT ? end - at[0] == (starts->length - 1) * (width - 1)
                                     : (columns->type == U16 || columns->type == U32) && columns->length >= end);
     REQUIRE(values->type == ABSENT || ((values->type == F32 || values->type == F64) && values->length == end - at[0]));
-    REQUIRE(outline->type == ABSENT || (outline->type == U32 && outline->length == (size_t)width));
-    int64_t last = outline->type == ABSENT ? width - 1 : ((const uint32_t *)outline->data)[width - 1];
+    REQUIRE(column_map->type == ABSENT || (column_map->type == U32 && column_map->length == (size_t)width));
+    int64_t last = column_map->type == ABSENT ? width - 1 : ((const uint32_t *)column_map->data)[width - 1];
     REQUIRE(origin + last < (int64_t)args[5].length);
   }
   return NULL;
@@ -73,7 +73,7 @@ INLINE Run run_of(const Dual *d, size_t row, size_t block) {
 
 INLINE size_t feature_at(Run r, Type layout, int mapped, size_t k) {
   size_t column = layout == U16 ? ((const uint16_t *)r.columns)[k] : layout == U32 ? ((const uint32_t *)r.columns)[k] : k + 1;
-  return r.origin + (mapped ? r.outline[column] : column);
+  return r.origin + (mapped ? r.column_map[column] : column);
 }
 
 /* Calls `body`, compiled once for each way of storing a run. */
@@ -83,7 +83,7 @@ INLINE size_t feature_at(Run r, Type layout, int mapped, size_t k) {
   (r.layout == U16   ? RUN_TYPES(body, r, U16, __VA_ARGS__) \
    : r.layout == U32 ? RUN_TYPES(body, r, U32, __VA_ARGS__) \
                      : RUN_TYPES(body, r, ABSENT, __VA_ARGS__))
-#define ON_RUN(body, r, ...) (r.outline ? RUN_LAYOUTS(body, r, 1, __VA_ARGS__) : RUN_LAYOUTS(body, r, 0, __VA_ARGS__))
+#define ON_RUN(body, r, ...) (r.column_map ? RUN_LAYOUTS(body, r, 1, __VA_ARGS__) : RUN_LAYOUTS(body, r, 0, __VA_ARGS__))
 
 /* Rows come in any order, so each would wait for memory twice: for its entries, and for their weights. Asked for all at
  * once, those would only queue up. So a product asks bit by bit for the entries of a later run, and an update for the
@@ -108,7 +108,7 @@ INLINE double run_dot(Run r, Type type, Type layout, int mapped, const double *w
 }
 
 INLINE void run_add(Run r, Type type, Type layout, int mapped, double factor, const double *reaches, double *w, Run next) {
-  size_t ahead = !mapped && !next.outline && layout != ABSENT && next.layout == layout ? next.length : 0, k = 0;
+  size_t ahead = !mapped && !next.column_map && layout != ABSENT && next.layout == layout ? next.length : 0, k = 0;
   for (size_t both = smaller(ahead, r.length); k < both; k++) {
     size_t j = feature_at(r, layout, mapped, k);
     double x = real_at(r.values, type, k);

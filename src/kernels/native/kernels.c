@@ -30,7 +30,7 @@ const Kernel TABLE[] = {
     {"endRows", "xnu", end_rows},
     {"gather", "dunnr", gather},
     {"scatterAdd", "runnr", scatter_add},
-    {"mergeOutlines", "uuubu", merge_outlines},
+    {"mergeColumnMaps", "uuubu", merge_column_maps},
     {"mergeSums", "rrbnr", merge_sums},
     {"add", "rrr", add_arrays},
     {"sort", "d", sort},

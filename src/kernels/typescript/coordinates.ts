@@ -12,7 +12,7 @@ export const scatterAdd: Kernels['scatterAdd'] = (source, positions, first, stri
   }
 };
 
-export const mergeOutlines: Kernels['mergeOutlines'] = (a, b, union, sides, size) => {
+export const mergeColumnMaps: Kernels['mergeColumnMaps'] = (a, b, union, sides, size) => {
   let n = 0;
   for (let i = 0, j = 0; i < a.length || j < b.length; n++) {
     const [left, right] = [i < a.length ? a[i] : Infinity, j < b.length ? b[j] : Infinity];

@@ -10,12 +10,12 @@ function forEachEntry(args: DualArguments, row: number, visit: (feature: number,
   const [arrays, origins, places, rows] = args;
   const blocks = (places.length * ROW.size) / rows.length;
   for (const strip of places.subarray(row * blocks, (row + 1) * blocks)) {
-    const [starts, columns, values, outline] = arrays.slice(4 * strip, 4 * strip + 4) as Strip;
+    const [starts, columns, values, columnMap] = arrays.slice(4 * strip, 4 * strip + 4) as Strip;
     const own = row - origins[3 * strip];
     for (let k = starts[own]; k < starts[own + 1]; k++) {
       const column = columns ? columns[k] : k - starts[own] + 1;
       visit(
-        origins[3 * strip + 1] + (outline ? outline[column] : column),
+        origins[3 * strip + 1] + (columnMap ? columnMap[column] : column),
         values ? values[k - starts[0]] : 1,
       );
     }

@@ -9,7 +9,7 @@ import {
   isFiniteSample,
   isLevel,
   type LineSearch,
-  type Sample,
+  type LinePoint,
 } from './search.js';
 
 /** The share of the first slope that may be left: in the first few trials, and later. */
@@ -19,12 +19,12 @@ const CLOSE_TRIALS = 3;
 const WIDE = 4;
 
 interface Bracket {
-  low: Sample;
-  high: Sample | null;
+  low: LinePoint;
+  high: LinePoint | null;
   trials: number;
 }
 
-function nextStep({ low, high, trials }: Bracket, previous: Sample): number {
+function nextStep({ low, high, trials }: Bracket, previous: LinePoint): number {
   if (!high) {
     const secant = low.step - (low.slope * (low.step - previous.step)) / (low.slope - previous.slope);
     return guarded(

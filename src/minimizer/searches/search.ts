@@ -1,5 +1,5 @@
 /** The objective and its slope at one step along a direction. */
-export interface Sample {
+export interface LinePoint {
   step: number;
   value: number;
   slope: number;
@@ -9,8 +9,8 @@ export type Verdict<State> = { next: number; state: State } | 'accept' | 'fail';
 
 /** How far to go. A search never calls the objective: it looks at the last trial and names the next. */
 export interface LineSearch<State = unknown> {
-  start(origin: Sample): State;
-  judge(state: State, origin: Sample, trial: Sample): Verdict<State>;
+  start(origin: LinePoint): State;
+  judge(state: State, origin: LinePoint, trial: LinePoint): Verdict<State>;
 }
 
 export const MOST_TRIALS = 60;
@@ -18,7 +18,8 @@ export const MOST_TRIALS = 60;
 const SUFFICIENT_DECREASE = 1e-4;
 const ROUNDING = 16 * Number.EPSILON;
 
-export const isFiniteSample = ({ value, slope }: Sample) => Number.isFinite(value) && Number.isFinite(slope);
+export const isFiniteSample = ({ value, slope }: LinePoint) =>
+  Number.isFinite(value) && Number.isFinite(slope);
 
 /** Whether two values differ by no more than the rounding of a long sum. */
 export const isLevel = (a: { value: number }, b: { value: number }) =>
@@ -28,7 +29,7 @@ export const isLevel = (a: { value: number }, b: { value: number }) =>
  * Armijo's condition. Where rounding hides the change in value, the slopes decide instead, as they would for a
  * parabola (Hager and Zhang's approximate condition); then the slope must really have risen.
  */
-export function decreasesEnough(origin: Sample, trial: Sample): boolean {
+export function decreasesEnough(origin: LinePoint, trial: LinePoint): boolean {
   if (!isFiniteSample(trial)) return false;
   if (!isLevel(origin, trial))
     return trial.value <= origin.value + SUFFICIENT_DECREASE * trial.step * origin.slope;
@@ -36,7 +37,7 @@ export function decreasesEnough(origin: Sample, trial: Sample): boolean {
 }
 
 /** The minimum of the cubic through two samples, or NaN if it has none. */
-export function cubicMinimum(a: Sample, b: Sample): number {
+export function cubicMinimum(a: LinePoint, b: LinePoint): number {
   const width = b.step - a.step;
   if (isLevel(a, b)) return a.step - (a.slope * width) / (b.slope - a.slope);
   const bend = a.slope + b.slope - (3 * (b.value - a.value)) / width;

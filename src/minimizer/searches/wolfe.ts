@@ -9,14 +9,14 @@ import {
   isFiniteSample,
   isLevel,
   type LineSearch,
-  type Sample,
+  type LinePoint,
 } from './search.js';
 
 interface Bracket {
   /** The best step so far that decreases enough. */
-  low: Sample;
+  low: LinePoint;
   /** The other end, once there is one. */
-  high: Sample | null;
+  high: LinePoint | null;
 }
 
 export const strongWolfe = (curvature = 0.9): LineSearch<Bracket> => ({

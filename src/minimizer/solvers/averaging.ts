@@ -1,16 +1,16 @@
 import type { SolverOptions } from './options.js';
-import { largestCurvature, pacing, type Pace } from './pace.js';
+import { largestCurvature, stepScheduler, type StepSchedule } from './step-schedule.js';
 import { required, type Solver } from './solver.js';
 
 /**
  * Iterative parameter averaging: each partition makes a pass of SGD from the common point, and the results are
  * averaged by the partitions' weights. The step's schedule counts rounds.
  */
-export function averaging(options: SolverOptions): Solver<Pace> {
-  const pace = pacing(options, true);
+export function averaging(options: SolverOptions): Solver<StepSchedule> {
+  const pace = stepScheduler(options, true);
   return {
     name: 'ipa',
-    start: (point, ground) => pace.start(async () => 1 / (await largestCurvature(point, ground))),
+    start: (point, context) => pace.start(async () => 1 / (await largestCurvature(point, context))),
 
     async choose(memory, { x }, { objective, penalty }) {
       const partitions = await required(objective.partitions?.(x), 'ipa');

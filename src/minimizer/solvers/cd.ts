@@ -9,7 +9,7 @@ const MARGIN = 0.9;
 const LEFT = 1e-3;
 
 /** Of the last working set. */
-export interface Memory {
+export interface CdMemory {
   /** What a proof would give if there were no other columns. */
   gap: number;
   estimate: number;
@@ -17,7 +17,7 @@ export interface Memory {
   isStuck: boolean;
 }
 
-export const coordinateDescent = ({ seed = 0 }: SolverOptions): Solver<Memory> => ({
+export const coordinateDescent = ({ seed = 0 }: SolverOptions): Solver<CdMemory> => ({
   name: 'cd',
   provesItsGap: ({ isStuck }) => !isStuck,
   timesItsProofs: true,

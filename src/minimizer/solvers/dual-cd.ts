@@ -7,13 +7,13 @@ import { required, type Solver } from './solver.js';
 /** An iteration aims to leave no more than this share of the gap that the last one saw. */
 const LEFT = { withAim: 0.25, without: 0.01 };
 
-export interface Memory {
+export interface DualCdMemory {
   slopes: DistVec | null;
   /** As the rows showed it during the last pass. */
   gap: number;
 }
 
-export const dualDescent = ({ seed = 0 }: SolverOptions): Solver<Memory> => ({
+export const dualDescent = ({ seed = 0 }: SolverOptions): Solver<DualCdMemory> => ({
   name: 'dual-cd',
   provesItsGap: () => true,
   decrement: ({ gap }) => gap,

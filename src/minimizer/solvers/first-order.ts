@@ -2,7 +2,7 @@ import type { Penalty } from '../../objectives/penalty.js';
 import type { Point } from '../../objectives/point.js';
 import type { DistVec } from '../../vector/dist-vec.js';
 import type { SolverOptions } from './options.js';
-import { largestCurvature, pacing, type Pace } from './pace.js';
+import { largestCurvature, stepScheduler, type StepSchedule } from './step-schedule.js';
 import { required, type Solver } from './solver.js';
 
 /** One step from a gradient. The state is a vector that the rule accumulates, if it needs one. */
@@ -18,8 +18,8 @@ export interface StepRule {
   ): [x: DistVec, state: DistVec | null];
 }
 
-export interface Memory {
-  pace: Pace;
+export interface FirstOrderMemory {
+  pace: StepSchedule;
   state: DistVec | null;
 }
 
@@ -27,14 +27,18 @@ export interface Memory {
  * A solver that applies a rule to the whole gradient, or to mini-batches: seeded Bernoulli samples of the rows. An
  * iteration is then 1 / fraction of them, one pass over the data in all, and runs as a single step of the job.
  */
-export function firstOrder(rule: StepRule, options: SolverOptions, fraction: number): Solver<Memory> {
-  const pace = pacing(options, fraction < 1);
+export function firstOrder(
+  rule: StepRule,
+  options: SolverOptions,
+  fraction: number,
+): Solver<FirstOrderMemory> {
+  const pace = stepScheduler(options, fraction < 1);
   const count = Math.round(1 / fraction);
   return {
     name: rule.name,
 
-    async start(point, ground) {
-      const automatic = async () => (await rule.unitStep(point)) / (await largestCurvature(point, ground));
+    async start(point, context) {
+      const automatic = async () => (await rule.unitStep(point)) / (await largestCurvature(point, context));
       return { pace: await pace.start(automatic), state: null };
     },
 

@@ -10,13 +10,13 @@ import { required, type Solver } from './solver.js';
 
 const FIRST_RHO = 0.06;
 
-export interface Memory extends Consensus {
+export interface HedgingMemory extends Consensus {
   mean: DistVec;
   /** The penalty scenario's p / ρ. */
   ofPenalty: DistVec;
 }
 
-export const hedging = (): Solver<Memory> => ({
+export const hedging = (): Solver<HedgingMemory> => ({
   name: 'ph',
   residual: ({ residual }) => residual,
 

@@ -33,10 +33,10 @@ const OFFERS = {
   partitions: 'a linear model whose features are not split (a grid such as 4x1)',
 };
 
-export type Traits = Partial<Record<keyof typeof DEMANDS | keyof typeof OFFERS | 'kinks', boolean>>;
+export type ProblemTraits = Partial<Record<keyof typeof DEMANDS | keyof typeof OFFERS | 'kinks', boolean>>;
 
 /** What a job must know of a solver before it has made one. */
-export interface Habits {
+export interface SolverTraits {
   /** Whether it solves in actors of its own, so that several fits can run side by side. */
   isLocal?: boolean;
   /** Whether it takes a kink as it is, and not rounded. */
@@ -49,10 +49,10 @@ export interface Habits {
   handsOn?: 'curvature' | 'slopes';
 }
 
-interface Entry extends Habits {
+interface Entry extends SolverTraits {
   takes: (keyof typeof DEMANDS)[];
   needs?: keyof typeof OFFERS;
-  make(options: SolverOptions, traits: Traits): Solver;
+  make(options: SolverOptions, traits: ProblemTraits): Solver;
 }
 
 const USUAL_FRACTION = 0.1;
@@ -108,12 +108,12 @@ const SOLVERS = {
 export type SolverName = keyof typeof SOLVERS;
 export const SOLVER_NAMES = Object.keys(SOLVERS) as SolverName[];
 
-export const habitsOf = (name: SolverName): Habits => SOLVERS[name] as Entry;
+export const solverTraitsOf = (name: SolverName): SolverTraits => SOLVERS[name] as Entry;
 
 export const needsPartitions = (name: string | undefined) =>
   (SOLVERS as Record<string, Entry | undefined>)[name ?? '']?.needs === 'partitions';
 
-function objectionTo(name: SolverName, traits: Traits): string | undefined {
+function objectionTo(name: SolverName, traits: ProblemTraits): string | undefined {
   const { takes, needs }: Entry = SOLVERS[name];
   const refused = (Object.keys(DEMANDS) as Entry['takes']).find(
     (demand) => traits[demand] && !takes.includes(demand),
@@ -124,10 +124,10 @@ function objectionTo(name: SolverName, traits: Traits): string | undefined {
   return needs && !traits[needs] ? `needs ${OFFERS[needs]}` : undefined;
 }
 
-export const canSolve = (name: SolverName, traits: Traits) => !objectionTo(name, traits);
+export const canSolve = (name: SolverName, traits: ProblemTraits) => !objectionTo(name, traits);
 
 /** Refuses a solver that cannot work on the problem, and names those that can. */
-export function checkSolver(name: SolverName, traits: Traits): void {
+export function checkSolver(name: SolverName, traits: ProblemTraits): void {
   const objection = objectionTo(name, traits);
   if (!objection) return;
   const able = SOLVER_NAMES.filter((other) => canSolve(other, traits));
@@ -136,7 +136,7 @@ export function checkSolver(name: SolverName, traits: Traits): void {
   );
 }
 
-export function solverFor(name: SolverName, options: SolverOptions, traits: Traits): Solver {
+export function solverFor(name: SolverName, options: SolverOptions, traits: ProblemTraits): Solver {
   checkSolver(name, traits);
   return (SOLVERS[name] as Entry).make(options, traits);
 }

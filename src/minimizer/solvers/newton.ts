@@ -3,18 +3,18 @@
  * matrix is the dear part, so an old one serves for as long as each step leaves only a small share of the last.
  */
 import type { Curvature, NewtonModel, ScoreStep } from '../../objectives/newton/model.js';
-import type { Path } from '../../objectives/objective.js';
+import type { SearchPath } from '../../objectives/objective.js';
 import type { Point } from '../../objectives/point.js';
 import type { DistVec } from '../../vector/dist-vec.js';
 import { convexSearch } from '../searches/convex.js';
-import { required, type Ground, type Solver } from './solver.js';
+import { required, type SolverContext, type Solver } from './solver.js';
 
 /** The share that a step may leave: this much for each pass that the matrix costs, up to a limit. */
 const CONTRACTION = { aPass: 0.004, most: 0.1 };
 /** A matrix that takes fewer multiplications than this costs less than the round trips that it saves. */
 const TRIFLE = 1e7;
 
-export interface Memory {
+export interface NewtonMemory {
   curvature: Curvature;
   /** Whether that is of the current point, or as good. */
   isFresh: boolean;
@@ -29,28 +29,33 @@ export interface Memory {
   isHinted: boolean;
 }
 
-const modelOf = ({ objective }: Ground) => required(objective.newton, 'newton');
+const modelOf = ({ objective }: SolverContext) => required(objective.newton, 'newton');
 
-async function headingWith(curvature: Curvature, point: Point, ground: Ground) {
-  const direction = modelOf(ground).direction(curvature, point, ground.penalty);
-  return { curvature, direction, slope: await ground.penalty.slopeAlong(point, direction) };
+async function headingWith(curvature: Curvature, point: Point, context: SolverContext) {
+  const direction = modelOf(context).direction(curvature, point, context.penalty);
+  return { curvature, direction, slope: await context.penalty.slopeAlong(point, direction) };
 }
 
 /** The curvature is taken at once where an old one could not serve. */
-async function arrive(point: Point, ground: Ground, old: Curvature | undefined, duals: DistVec | null) {
-  const model = modelOf(ground);
+async function arrive(
+  point: Point,
+  context: SolverContext,
+  old: Curvature | undefined,
+  duals: DistVec | null,
+) {
+  const model = modelOf(context);
   const keeps = old && (model.isConstant || (!duals && model.costs.whole > TRIFLE));
-  const heading = await headingWith(keeps ? old : model.curvatureAt(point, duals), point, ground);
+  const heading = await headingWith(keeps ? old : model.curvatureAt(point, duals), point, context);
   return { ...heading, duals, isFresh: !keeps || model.isConstant };
 }
 
-function stillServes({ isFresh, slope, last }: Memory, { costs }: NewtonModel): boolean {
+function stillServes({ isFresh, slope, last }: NewtonMemory, { costs }: NewtonModel): boolean {
   const allowed = Math.min(CONTRACTION.most, (CONTRACTION.aPass * costs.whole) / costs.pass);
   return isFresh || (slope < 0 && (!last || slope >= allowed * last.slope));
 }
 
 /** The straight line, on cached scores. Its slopes take the L1 term's chord, which lies above the term itself. */
-function proximalPath({ objective, penalty }: Ground): Path {
+function proximalPath({ objective, penalty }: SolverContext): SearchPath {
   if (penalty.isSmooth) return objective;
   return {
     async trial(from, direction, step, previous) {
@@ -69,32 +74,32 @@ function proximalPath({ objective, penalty }: Ground): Path {
   };
 }
 
-export const newton = (isSmooth: boolean): Solver<Memory> => ({
+export const newton = (isSmooth: boolean): Solver<NewtonMemory> => ({
   name: 'newton',
   search: convexSearch(isSmooth ? Infinity : 1),
   path: proximalPath,
   hasTrueHessian: true,
   decrement: ({ slope }) => Math.abs(slope) / 2,
 
-  async start(point, ground) {
-    const model = modelOf(ground);
-    const inherited = ground.isRetry ? undefined : model.inherited;
+  async start(point, context) {
+    const model = modelOf(context);
+    const inherited = context.isRetry ? undefined : model.inherited;
     return {
-      ...(await arrive(point, ground, inherited, model.firstDuals(point))),
+      ...(await arrive(point, context, inherited, model.firstDuals(point))),
       last: null,
-      isHinted: ground.isRetry ?? false,
+      isHinted: context.isRetry ?? false,
     };
   },
 
-  rebase: async (memory, point, ground) => ({
+  rebase: async (memory, point, context) => ({
     ...memory,
-    ...(await arrive(point, ground, undefined, memory.duals)),
+    ...(await arrive(point, context, undefined, memory.duals)),
     last: null,
   }),
 
-  async choose(known, point, ground) {
-    const { hint, penalty } = ground;
-    const model = modelOf(ground);
+  async choose(known, point, context) {
+    const { hint, penalty } = context;
+    const model = modelOf(context);
     const slope = hint && !known.isHinted ? await penalty.slopeAlong(point, hint) : NaN;
     const memory =
       hint && slope < 0 && slope > -Infinity
@@ -102,25 +107,25 @@ export const newton = (isSmooth: boolean): Solver<Memory> => ({
         : {
             ...known,
             ...(!stillServes(known, model) &&
-              (await headingWith(model.curvatureAt(point, null), point, ground))),
+              (await headingWith(model.curvatureAt(point, null), point, context))),
             isHinted: false,
           };
     return { direction: memory.direction, slope: memory.slope, firstStep: 1, memory };
   },
 
-  async update({ curvature, duals, slope, isHinted }, { before, after, carry }, ground) {
-    const model = modelOf(ground);
+  async update({ curvature, duals, slope, isHinted }, { before, after, carry }, context) {
+    const model = modelOf(context);
     const last = { ...model.stepOf(curvature, before, carry), slope };
-    const old = ground.hasMisjudged && !model.isConstant ? undefined : curvature;
-    const next = await arrive(after, ground, old, isHinted ? duals : model.dualsAfter(duals, last));
+    const old = context.hasMisjudged && !model.isConstant ? undefined : curvature;
+    const next = await arrive(after, context, old, isHinted ? duals : model.dualsAfter(duals, last));
     return { ...next, last: isHinted ? null : last, isHinted };
   },
 
-  forecast: ({ curvature, direction }, point, ground) =>
-    modelOf(ground).forecast(curvature, point, direction, ground.penalty),
+  forecast: ({ curvature, direction }, point, context) =>
+    modelOf(context).forecast(curvature, point, direction, context.penalty),
 
-  dualPoints({ last, curvature, direction }, point, ground) {
-    const model = modelOf(ground);
+  dualPoints({ last, curvature, direction }, point, context) {
+    const model = modelOf(context);
     const ahead = () => model.slopesAfter(model.stepAlong(curvature, point, direction));
     return last ? [() => model.slopesAfter(last), ahead] : [ahead];
   },

@@ -5,7 +5,7 @@
  * Pairs come from the smooth gradient, on the coordinates that moved. Once the same coordinates stay pinned, this is
  * plain L-BFGS on the rest.
  */
-import type { Path } from '../../objectives/objective.js';
+import type { SearchPath } from '../../objectives/objective.js';
 import { discard, type Point } from '../../objectives/point.js';
 import { DistVec } from '../../vector/dist-vec.js';
 import { backtracking } from '../searches/backtracking.js';
@@ -19,10 +19,10 @@ import {
   type History,
 } from './history.js';
 import type { SolverOptions } from './options.js';
-import type { Ground, Solver } from './solver.js';
+import type { SolverContext, Solver } from './solver.js';
 
 /** Cached scores do not serve a path that bends, so each trial is a whole evaluation. */
-function projectedPath({ objective, penalty }: Ground): Path<unknown, Point> {
+function projectedPath({ objective, penalty }: SolverContext): SearchPath<unknown, Point> {
   return {
     async trial(from, direction, step, previous) {
       if (previous) discard(previous.carry);

@@ -1,15 +1,15 @@
 import type { Aim } from '../../objectives/dual-model.js';
 import type { Forecast } from '../../objectives/gap/meter.js';
-import type { Objective, Path } from '../../objectives/objective.js';
+import type { SolverObjective, SearchPath } from '../../objectives/objective.js';
 import type { Penalty } from '../../objectives/penalty.js';
 import type { Point } from '../../objectives/point.js';
 import type { DistVec } from '../../vector/dist-vec.js';
 import type { LineSearch } from '../searches/search.js';
 
 /** What a solver works on. */
-export interface Ground {
+export interface SolverContext {
   /** Of the batch that is held. */
-  objective: Objective;
+  objective: SolverObjective;
   penalty: Penalty;
   /** Iterations that are complete. */
   iteration: number;
@@ -29,7 +29,7 @@ export interface Ground {
 }
 
 /** A direction to search along. */
-export interface Heading {
+export interface SearchDirection {
   /** Persisted. */
   direction: DistVec;
   /** The objective's derivative along it. */
@@ -51,7 +51,7 @@ export interface Move<Memory = unknown> {
   tentative?: boolean;
 }
 
-export interface Outcome {
+export interface StepOutcome {
   before: Point;
   /** The same as `before` if a tentative move was turned down. */
   after: Point;
@@ -68,17 +68,17 @@ export interface Solver<Memory = unknown> {
   /** For its headings. The default is the strong Wolfe search. */
   search?: LineSearch;
   /** The default is the straight line. */
-  path?(ground: Ground): Path;
+  path?(context: SolverContext): SearchPath;
   /** Also called to forget the past after a failed search. */
-  start(point: Point, ground: Ground): Promise<Memory>;
+  start(point: Point, context: SolverContext): Promise<Memory>;
   /** The gradient has changed while x has not, as on another batch. */
-  rebase?(memory: Memory, point: Point, ground: Ground): Promise<Memory>;
+  rebase?(memory: Memory, point: Point, context: SolverContext): Promise<Memory>;
   choose(
     memory: Memory,
     point: Point,
-    ground: Ground,
-  ): Promise<(Heading & { memory?: Memory }) | Move<Memory>>;
-  update?(memory: Memory, outcome: Outcome, ground: Ground): Promise<Memory>;
+    context: SolverContext,
+  ): Promise<(SearchDirection & { memory?: Memory }) | Move<Memory>>;
+  update?(memory: Memory, outcome: StepOutcome, context: SolverContext): Promise<Memory>;
   /** Its own measure of what is left to do, in the units of a gradient. */
   residual?(memory: Memory): number;
   /** Whether its model is the objective's own, so that its decrement can be taken at its word. */
@@ -92,9 +92,9 @@ export interface Solver<Memory = unknown> {
   /** Its own estimate of the gap, which holds if a proof gives about the bound that it expects. */
   estimate?(memory: Memory): { size: number; bound: number };
   /** Slopes of the rows that may prove the gap, the cheapest first. Undefined stands for the loss's own. */
-  dualPoints?(memory: Memory, point: Point, ground: Ground): (() => DistVec | undefined)[];
+  dualPoints?(memory: Memory, point: Point, context: SolverContext): (() => DistVec | undefined)[];
   /** Where its next step would end. */
-  forecast?(memory: Memory, point: Point, ground: Ground): Forecast;
+  forecast?(memory: Memory, point: Point, context: SolverContext): Forecast;
 }
 
 /** A part of an objective that the choice of solver has made sure of. */

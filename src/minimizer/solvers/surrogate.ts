@@ -12,28 +12,30 @@ export function surrogateSteps(fallback: Solver): Solver<Memory> {
   return {
     name: fallback.name,
     search: fallback.search,
-    start: async (point, ground) =>
-      ground.isRetry ? { fallback: await fallback.start(point, ground) } : { anchor: point.x, poorSteps: 0 },
+    start: async (point, context) =>
+      context.isRetry
+        ? { fallback: await fallback.start(point, context) }
+        : { anchor: point.x, poorSteps: 0 },
 
-    async choose(memory, point, ground) {
+    async choose(memory, point, context) {
       if ('fallback' in memory) {
-        const choice = await fallback.choose(memory.fallback, point, ground);
+        const choice = await fallback.choose(memory.fallback, point, context);
         return { ...choice, memory: 'memory' in choice ? { fallback: choice.memory } : memory };
       }
       const direction = required(
-        ground.objective.surrogateStep?.(point, memory.anchor),
+        context.objective.surrogateStep?.(point, memory.anchor),
         'a surrogate',
       ).persist();
       return { direction, slope: await direction.dot(point.gradient), firstStep: 1 };
     },
 
-    async update(memory, outcome, ground) {
+    async update(memory, outcome, context) {
       if ('fallback' in memory)
-        return { fallback: (await fallback.update?.(memory.fallback, outcome, ground)) ?? memory.fallback };
+        return { fallback: (await fallback.update?.(memory.fallback, outcome, context)) ?? memory.fallback };
       const { before, after } = outcome;
       const [from, to] = await Promise.all([before.gradient.norm(), after.gradient.norm()]);
       const poorSteps = to > LEFT.poor * from ? memory.poorSteps + 1 : 0;
-      if (poorSteps === MOST_POOR_STEPS) return { fallback: await fallback.start(after, ground) };
+      if (poorSteps === MOST_POOR_STEPS) return { fallback: await fallback.start(after, context) };
       return { anchor: to > LEFT.stale * from ? after.x : memory.anchor, poorSteps };
     },
   };

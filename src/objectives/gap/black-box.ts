@@ -1,6 +1,6 @@
 /** The gap of a function that offers no dual: Newton's decrement, with differences of gradients if it has no Hessian. */
 import type { DistVec } from '../../vector/dist-vec.js';
-import type { Objective } from '../objective.js';
+import type { SolverObjective } from '../objective.js';
 import type { Penalty } from '../penalty.js';
 import { discard, type Point } from '../point.js';
 import { newtonDecrement } from './conjugate-gradients.js';
@@ -11,7 +11,7 @@ const FLOOR = 16 * Number.EPSILON;
 /** Differences are taken over a share of ‖x‖, or of this. */
 const LEAST_LENGTH = 1e-2;
 
-type Smooth = Pick<Objective, 'evaluate' | 'hessian'>;
+type Smooth = Pick<SolverObjective, 'evaluate' | 'hessian'>;
 
 async function productsAt(
   f: Smooth,

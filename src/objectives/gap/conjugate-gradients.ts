@@ -1,5 +1,5 @@
 import type { DistVec } from '../../vector/dist-vec.js';
-import type { Effort } from './meter.js';
+import type { EstimateBudget } from './meter.js';
 
 /** What the unfinished part of a solve may hold, as a multiple of the gain of its second half. */
 const TAIL = 4;
@@ -18,7 +18,7 @@ export interface Equations {
 export async function newtonDecrement(
   { times, precondition, noise }: Equations,
   g: DistVec,
-  { limit, mostProducts, signal }: Effort,
+  { limit, mostProducts, signal }: EstimateBudget,
 ): Promise<{ decrement: number; step: DistVec }> {
   let [step, r] = [g.filledWith(0), g.times(-1).persist()];
   let p = precondition(r).persist();

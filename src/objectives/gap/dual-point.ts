@@ -1,5 +1,5 @@
 /** Turns slopes of the rows into a point that the dual problem allows. */
-import type { Dual } from '../../losses/loss.js';
+import type { LossDual } from '../../losses/loss.js';
 import type { DistVec } from '../../vector/dist-vec.js';
 import { placeSums, repeatRow, rowDots } from '../../vector/stacks.js';
 import type { BatchLoss } from '../batch.js';
@@ -7,7 +7,7 @@ import type { BatchLoss } from '../batch.js';
 const MOST_BALANCING_STEPS = 100;
 
 /** The nearest slopes in the dual's range. */
-export function withinRange(loss: BatchLoss, dual: Dual, slopes: DistVec, scores: DistVec): DistVec {
+export function withinRange(loss: BatchLoss, dual: LossDual, slopes: DistVec, scores: DistVec): DistVec {
   const [least, most] = dual.range(loss.rowsAt(scores), loss.loss);
   const clipped = slopes.atLeast(least).atMost(most).fixed();
   if (!loss.known?.couplesScores) return clipped;
@@ -50,7 +50,7 @@ async function balancedTogether(
  */
 export async function balanced(
   loss: BatchLoss,
-  dual: Dual,
+  dual: LossDual,
   slopes: DistVec,
   scores: DistVec,
   noise: number,

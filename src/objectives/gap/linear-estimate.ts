@@ -14,7 +14,7 @@ import type { Penalty } from '../penalty.js';
 import type { Point } from '../point.js';
 import { newtonDecrement } from './conjugate-gradients.js';
 import { withinRange } from './dual-point.js';
-import { freeAt, type Effort, type Estimate } from './meter.js';
+import { freeAt, type EstimateBudget, type Estimate } from './meter.js';
 
 /** A slope that keeps less than this share of its distance from an end of its range is leaving it. */
 const LEAVING = 0.1;
@@ -45,7 +45,7 @@ async function newtonStep(
   model: LinearModel,
   at: Quadratic,
   penalty: Penalty,
-  effort: Effort,
+  effort: EstimateBudget,
   isExplicit: boolean,
 ) {
   const { x, gradient, slopes, curvatures } = at;
@@ -136,7 +136,7 @@ export async function estimateGap(
   centred: LinearModel,
   point: Point<{ scores: DistVec }>,
   penalty: Penalty,
-  effort: Effort,
+  effort: EstimateBudget,
   isExplicit: boolean,
 ): Promise<Estimate> {
   // A huge cell drags its column's mean away from every other row. Without centring, only x's intercept differs.

@@ -4,7 +4,7 @@
  * where h is the penalty. No term is negative, so nothing cancels. The loss's own slopes make the first sum 0, and those
  * at the end of a Newton step leave little of either.
  */
-import type { Dual } from '../../losses/loss.js';
+import type { LossDual } from '../../losses/loss.js';
 import type { DistVec } from '../../vector/dist-vec.js';
 import { weightedMedian } from '../../vector/median.js';
 import { interceptMask } from '../../data/dataset.js';
@@ -16,11 +16,11 @@ import { balanced, withinRange } from './dual-point.js';
 import { estimateGap } from './linear-estimate.js';
 import {
   UNIT_ROUNDING,
-  type Effort,
+  type EstimateBudget,
   type Forecast,
   type GapMeter,
-  type Glance,
-  type Standing,
+  type CheapBound,
+  type ObjectiveValues,
 } from './meter.js';
 import { allowedShare, penaltyGap } from './penalty-gap.js';
 
@@ -43,7 +43,7 @@ const pullsAt = ({ x, gradient }: At, penalty: Penalty) =>
 
 export class LinearGap implements GapMeter {
   readonly estimatesCheaply: boolean;
-  private readonly dual?: Dual;
+  private readonly dual?: LossDual;
 
   constructor(private readonly model: LinearModel) {
     const { whole, pass } = model.costs;
@@ -51,7 +51,11 @@ export class LinearGap implements GapMeter {
     this.dual = model.loss.known?.dual;
   }
 
-  async glance(point: At, penalty: Penalty, { value, smoothingError, isFar }: Standing): Promise<Glance> {
+  async glance(
+    point: At,
+    penalty: Penalty,
+    { value, smoothingError, isFar }: ObjectiveValues,
+  ): Promise<CheapBound> {
     const { x } = point;
     const { intercept } = this.model;
     const isProvable = this.dual !== undefined && (this.model.l2 > 0 || !penalty.isSmooth);
@@ -102,7 +106,7 @@ export class LinearGap implements GapMeter {
     return isBalanced && size >= 0 ? size : Infinity;
   }
 
-  estimate(point: At, penalty: Penalty, effort: Effort) {
+  estimate(point: At, penalty: Penalty, effort: EstimateBudget) {
     return estimateGap(this.model, point, penalty, effort, this.estimatesCheaply);
   }
 

@@ -4,7 +4,7 @@ import type { Penalty } from '../penalty.js';
 import type { Point } from '../point.js';
 
 /** What is known of a point without another pass over the data. */
-export interface Glance {
+export interface CheapBound {
   /** What gaps are relative to. */
   scale: number;
   /** A gap below this is rounding error. */
@@ -19,7 +19,7 @@ export interface Glance {
   isProvable: boolean;
 }
 
-export interface Standing {
+export interface ObjectiveValues {
   /** The true objective, here and at the start. */
   value: number;
   firstValue: number;
@@ -29,7 +29,7 @@ export interface Standing {
   isFar?: boolean;
 }
 
-export interface Effort {
+export interface EstimateBudget {
   /** The work may end once the gap is seen to be above this. */
   limit: number;
   /** With the Hessian. */
@@ -56,12 +56,17 @@ export interface Forecast {
 export interface GapMeter {
   /** Whether an estimate costs no more than a few iterations. */
   readonly estimatesCheaply: boolean;
-  glance(point: Point, penalty: Penalty, standing: Standing): Promise<Glance>;
+  glance(point: Point, penalty: Penalty, standing: ObjectiveValues): Promise<CheapBound>;
   /** A bound, from the point's own slopes or from those given. */
   prove?(point: Point, penalty: Penalty, slopes?: DistVec): Promise<number>;
   /** The duality gap at a point that is forecast from this one, with no pass over the data. */
   measureAhead?(from: Point, penalty: Penalty, forecast: Forecast): Promise<number>;
-  estimate(point: Point, penalty: Penalty, effort: Effort, standing: Standing): Promise<Estimate>;
+  estimate(
+    point: Point,
+    penalty: Penalty,
+    effort: EstimateBudget,
+    standing: ObjectiveValues,
+  ): Promise<Estimate>;
 }
 
 export const UNIT_ROUNDING = { f64: 2 ** -52, f32: 2 ** -23 };

@@ -1,7 +1,7 @@
 import type {
   Factorize,
   FromSystem,
-  Hessian,
+  FormHessian,
   HessianTimes,
   NewtonStep,
   SolveFactored,
@@ -51,7 +51,7 @@ export class HessianSystem {
       totals: this.isCoupled ? rowDots(curvatures, null).toValue() : null,
       leastShare,
     };
-    return this.held(data.job.define<Hessian>(this.group, { type: 'hessian', terms }));
+    return this.held(data.job.define<FormHessian>(this.group, { type: 'hessian', terms }));
   }
 
   /** The step to the minimum of the quadratic model under the penalty. */

@@ -12,7 +12,7 @@ import { totalOf, type Cloud } from '../../data/clouds.js';
 import { sum } from '../../kernels/arrays.js';
 import type { Draft } from '../../runtime/driver/lineage.js';
 import { DistVec } from '../../vector/dist-vec.js';
-import { objectiveFrom, type Objective, type Trial } from '../objective.js';
+import { objectiveFrom, type SolverObjective, type Trial } from '../objective.js';
 import type { Point } from '../point.js';
 import { offsetsOf, type Pairing } from './pairing.js';
 import { blockLength } from './partitions.js';
@@ -29,7 +29,7 @@ export interface DualCache {
   transportCost: number;
 }
 
-export interface DualTerms {
+export interface TransportTerms {
   epsilon: number;
   /** ρ, which is infinite in a balanced problem. */
   strength?: number;
@@ -52,7 +52,7 @@ function expMinusOne(x: DistVec): DistVec {
   return x.abs().lessThan(SMALL_EXPONENT).select(series.times(x), x.exp().minus(1));
 }
 
-export class Dual {
+export class TransportDual {
   readonly epsilon: number;
   readonly strength: number;
   /** The potential for a unit of z. It is 0 where there is no mass. */
@@ -65,7 +65,7 @@ export class Dual {
 
   constructor(
     readonly pairing: Pairing,
-    { epsilon, strength = Infinity, neglected = 0 }: DualTerms,
+    { epsilon, strength = Infinity, neglected = 0 }: TransportTerms,
   ) {
     const { masses, grid, clouds } = pairing;
     [this.epsilon, this.strength, this.neglected] = [epsilon, strength, neglected];
@@ -133,7 +133,7 @@ export class Dual {
   }
 
   /** The objective at another ε, in the same coordinates. */
-  objectiveAt(epsilon: number): Objective {
+  objectiveAt(epsilon: number): SolverObjective {
     const { job, cells, sides, masses, scale, shift } = this.pairing;
     const { strength, unit } = this;
     const ofOffsets = sum([...shift].map((x) => x * x)) / 2;

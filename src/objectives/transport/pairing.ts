@@ -7,7 +7,7 @@ import type {
   StoreMatrix,
   StoreMetric,
 } from '../../../actors/transport/costs.js';
-import type { Numbers } from '../../../actors/transport/partitions.js';
+import type { NumberMatrix } from '../../../actors/transport/partitions.js';
 import type { LoadPoints, Offsets, Reach, ShowPoints } from '../../../actors/transport/points.js';
 import { InputError } from '../../errors.js';
 import { sum } from '../../kernels/arrays.js';
@@ -22,7 +22,7 @@ import { blockLength, bySide, partitionClouds, surveyed } from './partitions.js'
 
 export const COST_NAMES = ['squared-euclidean', 'euclidean', 'cosine'] as const;
 export type CostName = (typeof COST_NAMES)[number];
-export type Cost = { name: CostName } | { custom: string } | { matrix: Draft<Numbers> };
+export type Cost = { name: CostName } | { custom: string } | { matrix: Draft<NumberMatrix> };
 
 const LARGEST_TILE = 2 ** 28;
 
@@ -102,7 +102,7 @@ export async function pairClouds(
 
   if (!('name' in cost)) {
     checkTileSize(common);
-    const fromMatrix = (matrix: Draft<Numbers>, known: string[] | null) =>
+    const fromMatrix = (matrix: Draft<NumberMatrix>, known: string[] | null) =>
       ({ type: 'store-matrix', sides, matrix, hashes: known }) as const;
     const tiles = job.persist(
       'matrix' in cost

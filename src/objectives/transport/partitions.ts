@@ -1,6 +1,6 @@
 /** Two clouds cut into partitions: the source's for the rows of a grid, and the target's for its columns. */
 import type { Partitions } from '../../../actors/transport/partitions.js';
-import type { ShareMasses, Survey, Surveyed } from '../../../actors/transport/points.js';
+import type { ShareMasses, SurveyPoints, Surveyed } from '../../../actors/transport/points.js';
 import { totalOf, type Cloud } from '../../data/clouds.js';
 import type { GridSize } from '../../data/grid.js';
 import { sum } from '../../kernels/arrays.js';
@@ -48,7 +48,7 @@ export function partitionClouds(job: Job, clouds: Cloud[], grid: GridSize, norma
 /** Reads and checks the points, and finds each cloud's mean. */
 export async function surveyed(given: ReturnType<typeof partitionClouds>) {
   const { job, clouds, grid, group, partitions } = given;
-  const surveys = await job.collect<Survey, Surveyed>(group, { type: 'survey', partitions });
+  const surveys = await job.collect<SurveyPoints, Surveyed>(group, { type: 'survey', partitions });
   const means = bySide(surveys, grid).map((parts, side) =>
     parts[0].moment.map((_, k) => sum(parts.map(({ moment }) => moment[k])) / totalOf(clouds[side])),
   );

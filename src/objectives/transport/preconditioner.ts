@@ -17,7 +17,7 @@ import type { Preconditioner, SinceBuild } from '../preconditioner.js';
 import type { Point } from '../point.js';
 import { COARSE_ACTOR } from './clusters.js';
 import { Derived } from './derived.js';
-import type { Dual, DualCache } from './dual.js';
+import type { TransportDual, DualCache } from './dual.js';
 
 /** It is built again once the gradient's square has shrunk this far, or after so many iterations. */
 const REBUILD = { shrinkage: 1e-8, iterations: 50 };
@@ -33,7 +33,7 @@ export class PlanPreconditioner implements Preconditioner<Build> {
   readonly factor = new Derived();
 
   constructor(
-    private readonly dual: Dual,
+    private readonly dual: TransportDual,
     private readonly clusters?: Clusters,
   ) {}
 

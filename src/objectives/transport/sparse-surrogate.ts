@@ -6,7 +6,7 @@ import type { DistVec } from '../../vector/dist-vec.js';
 import type { Point } from '../point.js';
 import { COARSE_ACTOR } from './clusters.js';
 import { Derived } from './derived.js';
-import type { Dual, DualCache } from './dual.js';
+import type { TransportDual, DualCache } from './dual.js';
 import { blockLength } from './partitions.js';
 
 /** How many entries are kept: a share of the pairs, within limits for each point and in all. */
@@ -18,7 +18,7 @@ export class SparseSurrogate {
   readonly entries = new Derived();
 
   constructor(
-    private readonly dual: Dual,
+    private readonly dual: TransportDual,
     private readonly tolerance: number,
   ) {}
 

@@ -12,7 +12,7 @@ import { sum } from '../../kernels/arrays.js';
 import { METRICS } from '../../kernels/transport.js';
 import type { DistVec } from '../../vector/dist-vec.js';
 import { COARSE_ACTOR } from './clusters.js';
-import type { Dual } from './dual.js';
+import type { TransportDual } from './dual.js';
 import { bySide } from './partitions.js';
 
 /** The centres stand for their points at an ε of this many times the mean cost from a point to its centre. */
@@ -21,7 +21,7 @@ const BLUR = 0.5;
 const PEAK = { least: -5, most: 15 };
 
 /** Moves each potential of one side at which the point's entries would overflow, or all underflow. It takes a pass. */
-export function withPeaksInRange(dual: Dual, z: DistVec, epsilon: number, side: number): DistVec {
+export function withPeaksInRange(dual: TransportDual, z: DistVec, epsilon: number, side: number): DistVec {
   const { job, cells } = dual.pairing;
   const peaks = job.define<Peaks>(cells, { type: 'peaks', plan: dual.planAt(z, epsilon), side });
   const found = dual
@@ -40,7 +40,7 @@ export function withPeaksInRange(dual: Dual, z: DistVec, epsilon: number, side: 
  * From the potentials of the clusters' centres. `halvings` are those from an ε that is safe for zero potentials. The result has
  * those that are left to do on the points.
  */
-export async function coarseStart(dual: Dual, clusters: Clusters, halvings: number) {
+export async function coarseStart(dual: TransportDual, clusters: Clusters, halvings: number) {
   const { job, grid, metric, costs: points, sides } = dual.pairing;
   const { group, masses, dimension } = sides;
   const centres = job.define<FindCentres>(group, {

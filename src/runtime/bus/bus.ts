@@ -1,7 +1,7 @@
 import * as v from 'valibot';
 import type { Cancel, Clock } from '../clock.js';
 import { AnyNotice, PROTOCOL } from '../protocol.js';
-import { Courier } from './courier.js';
+import { Rpc } from './rpc.js';
 import type { LinkTransport } from './link.js';
 import { SUBJECTS, type RequestOptions, type Wire } from './wire.js';
 
@@ -19,7 +19,7 @@ export type RequestHandler = (message: unknown, foreign: boolean) => Promise<unk
 export class Bus {
   private readonly roles = new Map<string, RequestHandler>();
   private readonly listeners = new Set<(notice: AnyNotice) => void>();
-  private readonly courier?: Courier;
+  private readonly rpc?: Rpc;
 
   constructor(
     readonly id: string,
@@ -29,7 +29,7 @@ export class Bus {
     links?: LinkTransport,
   ) {
     if (!wire) return;
-    const courier = (this.courier = new Courier(
+    const rpc = (this.rpc = new Rpc(
       id,
       wire,
       clock,
@@ -41,7 +41,7 @@ export class Bus {
     wire.listen(SUBJECTS.everyone, (_, bytes) => this.guarded(() => this.hear(bytes)));
     wire.listen(`${inbox}>`, (subject, bytes) => {
       const [role] = subject.slice(inbox.length).split('.', 1);
-      this.guarded(() => (role === 'notice' ? this.hear(bytes) : courier.receive(role, bytes)));
+      this.guarded(() => (role === 'notice' ? this.hear(bytes) : rpc.receive(role, bytes)));
     });
   }
 
@@ -51,8 +51,8 @@ export class Bus {
 
   /** Asks again and again until there is a reply or the signal aborts, so a request must be safe to repeat. */
   request(node: string, role: Role, message: unknown, options: RequestOptions): Promise<unknown> {
-    if (node === this.id || !this.courier) return this.handle(role, message, false);
-    return this.courier.request(node, options.path ? `${role}.${options.path}` : role, message, options);
+    if (node === this.id || !this.rpc) return this.handle(role, message, false);
+    return this.rpc.request(node, options.path ? `${role}.${options.path}` : role, message, options);
   }
 
   /** Tells one node, or all of them, at most once. */
@@ -69,7 +69,7 @@ export class Bus {
   }
 
   close(): void {
-    this.courier?.close();
+    this.rpc?.close();
     this.listeners.clear();
     this.roles.clear();
   }

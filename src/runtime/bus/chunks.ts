@@ -1,23 +1,23 @@
-/** Parcels through NATS, in chunks that the receiver asks for as fast as it can take them. That is the back-pressure. */
+/** Transfers through NATS, in chunks that the receiver asks for as fast as it can take them. That is the back-pressure. */
 import { JobError } from '../../errors.js';
 import type { Clock } from '../clock.js';
 import { Gate, settleAll } from '../sync.js';
 import type { Exchanges } from './exchanges.js';
 import { encodeFrame, type Head } from './frames.js';
-import { Pace } from './pace.js';
+import { ChunkSizer } from './chunk-sizer.js';
 import { SUBJECTS, type RequestOptions, type Wire } from './wire.js';
 
 const CHUNK_BYTES = 900 << 10;
 const HEAD_ROOM_BYTES = 512;
 /** With CHUNK_BYTES, this keeps a receiver far below the 32 MiB at which NATS stalls its publishers. */
 const CHUNKS_IN_FLIGHT = 8;
-const CHUNK_PATIENCE_MS = 30_000;
+const CHUNK_TIMEOUT_MS = 30_000;
 
-/** The parcel could not be had, and the request must start again. */
-export class ParcelLost extends Error {}
+/** The transfer could not be had, and the request must start again. */
+export class TransferLost extends Error {}
 
 export class Chunks {
-  private readonly paces = new Map<string, Pace>();
+  private readonly paces = new Map<string, ChunkSizer>();
   private readonly window = new Gate(CHUNKS_IN_FLIGHT);
 
   constructor(
@@ -31,7 +31,7 @@ export class Chunks {
     return Math.min(CHUNK_BYTES, this.wire.maxPayloadBytes - HEAD_ROOM_BYTES);
   }
 
-  /** With no array, the parcel is gone. */
+  /** With no array, the transfer is gone. */
   answer({ id, from, at, bytes }: Head & { kind: 'pull' }, array?: Uint8Array): void {
     const chunk = array?.subarray(at, at + Math.min(bytes, this.chunkBytes));
     this.wire.send(SUBJECTS.node(from, 'frame'), encodeFrame({ kind: chunk ? 'chunk' : 'gone', id }, chunk));
@@ -42,8 +42,8 @@ export class Chunks {
   }
 
   /** Each lane takes the next piece that nobody has asked for, until there is none or one has failed. */
-  async fill(node: string, parcel: number, arrays: Uint8Array[], options: RequestOptions) {
-    const pace = this.paces.get(node) ?? new Pace(this.clock, CHUNK_BYTES);
+  async fill(node: string, transfer: number, arrays: Uint8Array[], options: RequestOptions) {
+    const pace = this.paces.get(node) ?? new ChunkSizer(this.clock, CHUNK_BYTES);
     this.paces.set(node, pace);
     let [array, next] = [0, 0];
     const lane = async () => {
@@ -54,7 +54,7 @@ export class Chunks {
           if (next >= arrays[array].length) [array, next] = [array + 1, 0];
           // The sender's server may take smaller messages than ours.
           for (let done = 0; done < into.length;) {
-            const what = { parcel, array: from, at: at + done, bytes: into.length - done };
+            const what = { transfer, array: from, at: at + done, bytes: into.length - done };
             const chunk = await this.window.through(() => this.pull(node, what, pace, options));
             into.set(chunk, done);
             done += chunk.length;
@@ -70,15 +70,15 @@ export class Chunks {
   /** The chunk is empty if it was lost. */
   private async pull(
     node: string,
-    what: Record<'parcel' | 'array' | 'at' | 'bytes', number>,
-    pace: Pace,
+    what: Record<'transfer' | 'array' | 'at' | 'bytes', number>,
+    pace: ChunkSizer,
     options: RequestOptions,
   ): Promise<Uint8Array> {
     const [id, startedMs] = [this.exchanges.newId(), this.clock.nowMs()];
     const frame = encodeFrame({ kind: 'pull', id, from: this.id, ...what });
-    const answer = await this.exchanges.exchange(id, [node, 'frame'], frame, options, CHUNK_PATIENCE_MS);
+    const answer = await this.exchanges.exchange(id, [node, 'frame'], frame, options, CHUNK_TIMEOUT_MS);
     if (!answer) return new Uint8Array(0);
-    if (answer.head.kind !== 'chunk') throw new ParcelLost();
+    if (answer.head.kind !== 'chunk') throw new TransferLost();
     const { length } = answer.body;
     if (length === 0 || length > what.bytes)
       throw new JobError('malformed message: a chunk has the wrong length');

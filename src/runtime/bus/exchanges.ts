@@ -43,7 +43,7 @@ export class Exchanges {
     [node, path]: [node: string, path: string],
     frame: Uint8Array,
     options: RequestOptions,
-    patienceMs = Infinity,
+    timeoutMs = Infinity,
   ): Promise<Frame | null> {
     const { signal, meter } = options;
     signal.throwIfAborted();
@@ -53,7 +53,7 @@ export class Exchanges {
     const send = (to: string, bytes: Uint8Array, waitMs: number, waitedMs: number) => {
       count(meter, bytes.length);
       cancelReminder = this.clock.after(waitMs, () => {
-        if (waitedMs >= patienceMs)
+        if (waitedMs >= timeoutMs)
           return outcome.resolve({ head: { kind: 'gone', id }, body: new Uint8Array(0), sizeBytes: 0 });
         const reminder = encodeFrame({ kind: 'reminder', id, from: this.id });
         send('frame', reminder, Math.min(2 * waitMs, LAST_REMINDER_MS), waitedMs + waitMs);

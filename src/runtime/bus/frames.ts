@@ -23,22 +23,22 @@ export const unpack = (bytes: Uint8Array): unknown => codec().unpack(bytes);
 const TypeName = v.picklist(Object.keys(ARRAY_TYPES) as ArrayTypeName[]);
 
 /** A message too large for one frame, which waits at its sender to be pulled. */
-const Parcel = v.object({
+const Transfer = v.object({
   id: Count,
   offer: v.nullable(LinkOffer),
   arrays: v.array(v.tuple([TypeName, Count])),
 });
-export type Parcel = v.InferOutput<typeof Parcel>;
+export type Transfer = v.InferOutput<typeof Transfer>;
 
 const Head = v.variant('kind', [
-  v.object({ kind: v.literal('request'), id: Count, from: Id, parcel: v.nullable(Parcel) }),
-  v.object({ kind: v.literal('reply'), id: Count, parcel: v.nullable(Parcel) }),
+  v.object({ kind: v.literal('request'), id: Count, from: Id, transfer: v.nullable(Transfer) }),
+  v.object({ kind: v.literal('reply'), id: Count, transfer: v.nullable(Transfer) }),
   v.object({ kind: v.literal('failure'), id: Count, name: v.string(), message: v.string() }),
   v.object({
     kind: v.literal('pull'),
     id: Count,
     from: Id,
-    parcel: Count,
+    transfer: Count,
     array: Count,
     at: Count,
     bytes: Count,
@@ -48,9 +48,9 @@ const Head = v.variant('kind', [
   v.object({ kind: v.literal('reminder'), id: Count, from: Id }),
   /** Nothing is on its way for that reminder: the question or its answer was lost. */
   v.object({ kind: v.literal('unknown'), id: Count }),
-  /** The parcel that was pulled is no longer there. */
+  /** The transfer that was pulled is no longer there. */
   v.object({ kind: v.literal('gone'), id: Count }),
-  v.object({ kind: v.literal('received'), parcel: Count }),
+  v.object({ kind: v.literal('received'), transfer: Count }),
 ]);
 export type Head = v.InferOutput<typeof Head>;
 

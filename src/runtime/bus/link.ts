@@ -2,7 +2,7 @@
 import * as v from 'valibot';
 import { Count } from '../actor.js';
 
-/** Where a node takes links. It travels over NATS with each of the node's parcels. */
+/** Where a node takes links. It travels over NATS with each of the node's transfers. */
 export const LinkOffer = v.object({
   host: v.pipe(v.string(), v.maxLength(255)),
   port: v.pipe(Count, v.minValue(1), v.maxValue(65535)),

@@ -1,5 +1,5 @@
 /**
- * Parcels over direct links. The receiver writes a parcel's number. The owner answers with its size, or -1 if it is gone,
+ * Transfers over direct links. The receiver writes a transfer's number. The owner answers with its size, or -1 if it is gone,
  * and then its arrays as they lie in memory. Numbers are doubles, and answers come in the order of the questions.
  */
 import { bytesOf } from '../../kernels/typed-arrays.js';
@@ -16,7 +16,7 @@ const TICKS = { silent: 4, idle: 60, firstRest: 2, longestRest: 60 };
 /** The owner waits for the link after this much, which is the back-pressure. */
 const WRITE_BYTES = 256 << 10;
 
-/** `broken` leaves the parcel to NATS. */
+/** `broken` leaves the transfer to NATS. */
 export type Pulled = 'filled' | 'gone' | 'broken';
 
 interface Pull {
@@ -42,11 +42,11 @@ class Puller implements LinkReader {
     this.link = transport.dial(offer, this);
   }
 
-  pull(parcel: number, into: Uint8Array[]): Promise<Pulled> {
+  pull(transfer: number, into: Uint8Array[]): Promise<Pulled> {
     const outcome = deferred<Pulled>();
     // Whoever asked may give up, while the link still writes to the arrays.
     if (this.pulls.push({ into: buffers.retain(into), outcome }) === 1) this.quietTicks = 0;
-    void this.link.write([numberBytes(parcel)]);
+    void this.link.write([numberBytes(transfer)]);
     return outcome.promise;
   }
 
@@ -90,14 +90,14 @@ class Puller implements LinkReader {
 
 interface Peer {
   puller: Puller;
-  /** In a row. After one, parcels do not wait for a link that is being opened. */
+  /** In a row. After one, transfers do not wait for a link that is being opened. */
   failures: number;
-  /** Since the last parcel from it. */
+  /** Since the last transfer from it. */
   idleTicks: number;
   isReported: boolean;
 }
 
-/** A node's links to the owners of parcels. One that fails is tried again, less and less often. */
+/** A node's links to the owners of transfers. One that fails is tried again, less and less often. */
 export class Pulls {
   private readonly peers = new Map<string, Peer>();
   private stopTicking?: Cancel;
@@ -108,7 +108,7 @@ export class Pulls {
     private readonly warn: (text: string) => void,
   ) {}
 
-  async pull(node: string, offer: LinkOffer, parcel: number, into: Uint8Array[]): Promise<Pulled> {
+  async pull(node: string, offer: LinkOffer, transfer: number, into: Uint8Array[]): Promise<Pulled> {
     const dial = () => new Puller(this.transport, offer);
     const peer = this.peers.get(node) ?? { puller: dial(), failures: 0, idleTicks: 0, isReported: false };
     this.peers.set(node, peer);
@@ -119,7 +119,7 @@ export class Pulls {
       [peer.puller, peer.failures] = [dial(), peer.failures + 1];
     const { puller, failures } = peer;
     if (puller.cause || (failures > 0 && !puller.isOpen)) return 'broken';
-    const pulled = await puller.pull(parcel, into);
+    const pulled = await puller.pull(transfer, into);
     if (pulled === 'filled') [peer.failures, peer.isReported] = [0, false];
     return pulled;
   }
@@ -155,15 +155,15 @@ export class Pulls {
   }
 }
 
-/** A parcel's arrays, which stay as they are until `end` says whether the link took them all. */
-export type Lend = (parcel: number) => { arrays: Uint8Array[]; end(wasSent: boolean): void } | undefined;
+/** A transfer's arrays, which stay as they are until `end` says whether the link took them all. */
+export type Lend = (transfer: number) => { arrays: Uint8Array[]; end(wasSent: boolean): void } | undefined;
 
 /** The owner's end of one link. */
 export function lender(link: Link, lend: Lend): LinkReader {
   const asked = new Float64Array(1);
   let [space, isEnded, last] = [bytesOf(asked), false, Promise.resolve()];
-  const send = async (parcel: number) => {
-    const loan = isEnded ? undefined : lend(parcel);
+  const send = async (transfer: number) => {
+    const loan = isEnded ? undefined : lend(transfer);
     let [pieces, bytes] = [[numberBytes(loan ? sizeOf(loan.arrays) : GONE)], 0];
     for (const array of loan?.arrays ?? []) {
       for (let at = 0; at < array.length && !isEnded; at += WRITE_BYTES) {
@@ -178,8 +178,8 @@ export function lender(link: Link, lend: Lend): LinkReader {
     space: () => space,
     filled(bytes) {
       if ((space = space.subarray(bytes)).length > 0) return;
-      const [parcel] = asked;
-      [space, last] = [bytesOf(asked), last.then(() => send(parcel))];
+      const [transfer] = asked;
+      [space, last] = [bytesOf(asked), last.then(() => send(transfer))];
     },
     ended: () => (isEnded = true),
   };

@@ -2,10 +2,10 @@ import { notice, warning, type Listener } from '../../events.js';
 import { familyOf, fastestOf } from '../../kernels/index.js';
 import type { Bus } from '../bus/bus.js';
 import { PROTOCOL, type Presence } from '../protocol.js';
-import type { Roster } from './roster.js';
+import type { Membership } from './membership.js';
 
 /** What a job asks of its hosts. */
-export interface Terms {
+export interface HostRequirements {
   /** Every host's kernels must agree with these to the bit. Unless they are set, the best on offer are taken. */
   kernels?: string;
   /** Whether the job calls users' functions, so that its hosts must all have the same modules. */
@@ -22,16 +22,16 @@ export class Admission {
   private readonly refused = new Set<string>();
 
   constructor(
-    private readonly terms: Terms,
-    private readonly roster: Roster,
+    private readonly terms: HostRequirements,
+    private readonly membership: Membership,
     private readonly bus: Bus,
     private readonly emit: Listener,
   ) {}
 
   fitHosts(): Presence[] {
-    const { roster, terms } = this;
-    const hosts = [...roster.hosts.values()].filter(({ from }) => !roster.isSuspect(from));
-    for (const [host, protocol] of roster.strangers) {
+    const { membership, terms } = this;
+    const hosts = [...membership.hosts.values()].filter(({ from }) => !membership.isSuspect(from));
+    for (const [host, protocol] of membership.strangers) {
       this.refuse(
         host,
         `it speaks protocol version ${protocol} and the job version ${PROTOCOL}; run one release everywhere`,

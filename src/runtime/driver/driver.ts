@@ -5,13 +5,13 @@ import { StaleError } from '../faults.js';
 import { TakenOverError } from '../store/lease.js';
 import { Cancellation, checked, DriverRequest, PROTOCOL } from '../protocol.js';
 import { Job, type JobOptions } from './job.js';
-import { Roster } from './roster.js';
+import { Membership } from './membership.js';
 
 export class CancelledError extends JobError {}
 
 /** The part of a node that runs jobs on whatever hosts its bus reaches. */
 export class Driver {
-  readonly roster: Roster;
+  readonly membership: Membership;
   readonly jobs = new Map<string, Job>();
 
   constructor(
@@ -19,7 +19,7 @@ export class Driver {
     readonly world: World,
     workerTimeoutMs?: number,
   ) {
-    this.roster = new Roster(
+    this.membership = new Membership(
       bus,
       world.clock,
       () => [...this.jobs.values()].map((job) => job.report()),
@@ -45,7 +45,7 @@ export class Driver {
   }
 
   startJob(options: JobOptions): Job {
-    const job: Job = new Job(this.bus, this.world, this.roster, options, () => this.jobs.delete(job.id));
+    const job: Job = new Job(this.bus, this.world, this.membership, options, () => this.jobs.delete(job.id));
     this.jobs.set(job.id, job);
     return job;
   }
@@ -53,6 +53,6 @@ export class Driver {
   /** Fails the jobs that are still running. */
   stop(reason: Error): void {
     for (const job of this.jobs.values()) job.fail(reason);
-    this.roster.close();
+    this.membership.close();
   }
 }

@@ -11,11 +11,11 @@ import type { Store } from '../store/store.js';
 import { deferred, ignore, type Deferred } from '../sync.js';
 import { finalMessage, Lineage, type Draft, type Value } from './lineage.js';
 import { NOT_BEGUN, progressAfter } from './progress.js';
-import type { Roster } from './roster.js';
+import type { Membership } from './membership.js';
 import { Scope } from './scope.js';
-import { Steps } from './steps.js';
+import { StepRunner } from './step-runner.js';
 import { Team } from './team.js';
-import { Vault } from './vault.js';
+import { CheckpointStore } from './checkpoint-store.js';
 
 const LARGEST_READ_BYTES = 1 << 30;
 
@@ -37,8 +37,8 @@ export class Job {
   name: string;
   readonly lineage = new Lineage();
   readonly team: Team;
-  readonly steps: Steps;
-  readonly vault: Vault;
+  readonly steps: StepRunner;
+  readonly checkpointStore: CheckpointStore;
   readonly emit: Listener;
   /** What it has warned of. */
   readonly warnings = new Set<string>();
@@ -60,7 +60,7 @@ export class Job {
   constructor(
     readonly bus: Bus,
     readonly world: World,
-    roster: Roster,
+    membership: Membership,
     { name = 'job', store, spareStore, emit: tell }: JobOptions,
     private readonly onClose: () => void,
   ) {
@@ -72,20 +72,20 @@ export class Job {
       this.progress = progressAfter(this.progress, event);
       tell(event);
     });
-    const team = (this.team = new Team(roster, bus, clock, emit, () => this.syncSoon()));
-    this.steps = new Steps({
+    const team = (this.team = new Team(membership, bus, clock, emit, () => this.syncSoon()));
+    this.steps = new StepRunner({
       job: this.id,
       name: () => this.name,
       bus,
       clock,
-      roster,
+      membership,
       team,
       lineage,
-      stream: () => this.vault.store.stream,
+      stream: () => this.checkpointStore.store.stream,
       emit,
       signal,
     });
-    this.vault = new Vault(this, store, spareStore);
+    this.checkpointStore = new CheckpointStore(this, store, spareStore);
   }
 
   /** Aborts, with the reason, when the job ends. */
@@ -161,8 +161,8 @@ export class Job {
 
   /** Hosts get only what was offered, and the job's own blobs. */
   async serve(request: DriverRequest): Promise<unknown> {
-    if (request.type === 'get') return this.vault.store.get(request.key);
-    if (request.type === 'put') return this.vault.accept(request.key, request.bytes);
+    if (request.type === 'get') return this.checkpointStore.store.get(request.key);
+    if (request.type === 'put') return this.checkpointStore.accept(request.key, request.bytes);
     const { source, start, end } = request;
     const input = this.inputs.at(source);
     if (!input || start > end || end > input.size || end - start > LARGEST_READ_BYTES) {
@@ -183,7 +183,10 @@ export class Job {
 
   async close(eraseStore: boolean): Promise<void> {
     this.fail(new JobError('the job has ended'));
-    await Promise.all([this.vault.close(eraseStore), ...this.inputs.splice(0).map((input) => input.close())]);
+    await Promise.all([
+      this.checkpointStore.close(eraseStore),
+      ...this.inputs.splice(0).map((input) => input.close()),
+    ]);
   }
 
   private enqueue(group: string, draft: Message, fold: Want['fold'], only: number | null): Promise<unknown> {

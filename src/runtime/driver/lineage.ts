@@ -61,7 +61,7 @@ function reachable(from: Iterable<Value>, stopAt: (value: Value) => boolean = ()
   return found;
 }
 
-export interface Plan {
+export interface StepPlan {
   /** Whether `recipes` replaces all that the hosts know. */
   complete: boolean;
   recipes: Recipe[];
@@ -125,7 +125,7 @@ export class Lineage {
     ]);
   }
 
-  plan(wanted: Value[], afresh: boolean): Plan {
+  plan(wanted: Value[], afresh: boolean): StepPlan {
     const complete = afresh || this.sent.size >= this.resendAtSize;
     if (complete) [this.sent, this.sentKeys] = [new Set(), new Set()];
     const { held } = this;

@@ -8,13 +8,13 @@ import { StaleError } from '../faults.js';
 import { Placement } from '../placement.js';
 import { HEARTBEAT_MS, type Presence } from '../protocol.js';
 import { deferred, unlessAborted } from '../sync.js';
-import { Admission, type Terms } from './admission.js';
-import type { Roster } from './roster.js';
+import { Admission, type HostRequirements } from './admission.js';
+import type { Membership } from './membership.js';
 import { sharesOf } from './shares.js';
 import { Stragglers } from './stragglers.js';
 
 /** With only hosts that were turned away, a job waits this many heartbeats for others and then fails. */
-const PATIENCE_HEARTBEATS = 10;
+const TIMEOUT_HEARTBEATS = 10;
 
 /** Actors do not move for a smaller change in a host's share. */
 const SHARE_SLACK = 0.1;
@@ -26,7 +26,7 @@ function newEpoch(): AbortController {
 }
 
 /** The hosts that work on one job, and the placement of its actors on them. */
-export class Team implements Terms {
+export class Team implements HostRequirements {
   placement = Placement.empty;
   kernels?: string;
   usesModules = false;
@@ -65,15 +65,15 @@ export class Team implements Terms {
   private readonly stopWatching: Cancel;
 
   constructor(
-    private readonly roster: Roster,
+    private readonly membership: Membership,
     private readonly bus: Bus,
     private readonly clock: Clock,
     private readonly emit: Listener,
     /** Called when actors should move without waiting for the next step. */
     private readonly hurry: () => void,
   ) {
-    this.admission = new Admission(this, roster, bus, emit);
-    this.stopWatching = roster.watch((heartbeat) => this.review(heartbeat));
+    this.admission = new Admission(this, membership, bus, emit);
+    this.stopWatching = membership.watch((heartbeat) => this.review(heartbeat));
   }
 
   /** Aborts when the placement is about to change. */
@@ -141,16 +141,16 @@ export class Team implements Terms {
   /** After a complete step. Returns the hosts that have handed everything over. */
   settle(): string[] {
     this.settled = this.placement;
-    const { roster, placement } = this;
+    const { membership, placement } = this;
     // One that has just come back is about to be given its actors again.
     const isAway = (host: string) => this.suspects.has(host) || this.home?.hosts.has(host);
     const done = [...this.members.values()].filter(
-      ({ from }) => !placement.hosts.has(from) && (!isAway(from) || roster.hosts.get(from)?.leaving),
+      ({ from }) => !placement.hosts.has(from) && (!isAway(from) || membership.hosts.get(from)?.leaving),
     );
     for (const host of done) {
       this.members.delete(host.from);
       this.suspects.delete(host.from);
-      if (roster.hosts.get(host.from)?.leaving) this.report('worker-left', host);
+      if (membership.hosts.get(host.from)?.leaving) this.report('worker-left', host);
     }
     return done.map(({ from }) => from);
   }
@@ -193,16 +193,16 @@ export class Team implements Terms {
   }
 
   private reviewMember(host: Presence): void {
-    const { roster, suspects } = this;
+    const { membership, suspects } = this;
     const { from } = host;
-    const now = roster.hosts.get(from);
+    const now = membership.hosts.get(from);
     if (!now) return this.lose(host);
-    if (roster.isSuspect(from) && !suspects.has(from)) {
+    if (membership.isSuspect(from) && !suspects.has(from)) {
       suspects.add(from);
       this.home ??= this.placement;
       this.report('worker-late', host);
       this.doWithout(from);
-    } else if (!roster.isSuspect(from) && suspects.delete(from)) {
+    } else if (!membership.isSuspect(from) && suspects.delete(from)) {
       this.report('worker-back', host);
       // It has the values that the others are still working out again.
       if (this.previous) this.interrupt();
@@ -213,18 +213,18 @@ export class Team implements Terms {
   }
 
   private review(heartbeat: boolean): void {
-    const { roster } = this;
-    for (const host of this.dead.keys()) if (roster.hosts.has(host)) this.dead.delete(host);
+    const { membership } = this;
+    for (const host of this.dead.keys()) if (membership.hosts.has(host)) this.dead.delete(host);
     for (const host of this.members.values()) this.reviewMember(host);
-    const working = [...this.placement.hosts].flatMap((host) => roster.hosts.get(host) ?? []);
+    const working = [...this.placement.hosts].flatMap((host) => membership.hosts.get(host) ?? []);
     // Speeds compare only over the same stretch of time.
-    const allAnswered = working.every(({ from }) => roster.silenceMs(from) <= HEARTBEAT_MS);
+    const allAnswered = working.every(({ from }) => membership.silenceMs(from) <= HEARTBEAT_MS);
     if (heartbeat && allAnswered && this.speculates && this.isSettled) {
       const slow = this.stragglers.review(working, this.clock.nowMs());
       if (slow) this.report('straggler', slow);
     }
     const wanted = new Set(this.wantedHosts().map(({ from }) => from));
-    if (wanted.size > 0) this.setWaiting([...wanted].every((host) => roster.isLate(host)));
+    if (wanted.size > 0) this.setWaiting([...wanted].every((host) => membership.isLate(host)));
     const isUrgent = working.some(({ from }) => this.members.has(from) && !wanted.has(from));
     if (!isUrgent || this.signal.aborted) return;
     this.interrupt();
@@ -255,12 +255,12 @@ export class Team implements Terms {
   private async waitForHosts(signal: AbortSignal): Promise<void> {
     const found = deferred();
     let heartbeats = 0;
-    const stop = this.roster.watch((heartbeat) => {
+    const stop = this.membership.watch((heartbeat) => {
       if (this.wantedHosts().length > 0) return found.resolve();
       if (!heartbeat) return;
       if (++heartbeats >= 2) this.setWaiting(true);
       const { lastRefusal } = this.admission;
-      const neverStarted = this.largestSize === 0 && heartbeats >= PATIENCE_HEARTBEATS;
+      const neverStarted = this.largestSize === 0 && heartbeats >= TIMEOUT_HEARTBEATS;
       if (neverStarted && lastRefusal)
         found.reject(new JobError(`no worker can take the job: ${lastRefusal}`));
     });

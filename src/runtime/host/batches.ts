@@ -1,6 +1,6 @@
 import { deferred, whenSettled, type Deferred } from '../sync.js';
 
-/** So that a parcel's head fits any frame that it may have to. */
+/** So that a transfer's head fits any frame that it may have to. */
 const MOST_ITEMS = 256;
 
 /** Gathers the items that are asked for under one key while the process is busy, and sends them as one request. */

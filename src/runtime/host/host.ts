@@ -16,7 +16,7 @@ import {
   PROTOCOL,
   Refusal,
   Restore,
-  RollCall,
+  Heartbeat,
   type AnyNotice,
   type Presence,
   type Step,
@@ -149,13 +149,13 @@ export class Host {
     }
     if (type !== 'roll-call') return;
     if (protocol === PROTOCOL) {
-      const { jobs, timeoutMs } = checked(RollCall, notice);
+      const { jobs, timeoutMs } = checked(Heartbeat, notice);
       for (const [id, job] of this.jobs) {
         if (jobs.some((each) => each.id === id))
           Object.assign(job, { silenceMs: 0, omissions: 0, timeoutMs });
         else if (job.view.driver === from) job.omissions++;
       }
-      // A roll call may be overtaken by the first step of a job that it does not name yet, hence the second chance.
+      // A heartbeat may be overtaken by the first step of a job that it does not name yet, hence the second chance.
       this.dropJobs((job) => job.omissions > 1);
     }
     this.services.bus.notify(from, this.presence());

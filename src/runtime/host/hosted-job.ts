@@ -22,7 +22,7 @@ export class HostedJob {
   readonly name: string;
   /** Since its driver last named this job, by the host's heartbeats. */
   silenceMs = 0;
-  /** Its driver's roll calls since then. */
+  /** Its driver's heartbeats since then. */
   omissions = 0;
   timeoutMs = 0;
   private prefetched?: ValueName;

@@ -3,7 +3,7 @@ import { buffers } from '../buffers.js';
 import { HinderedError } from '../faults.js';
 import { arraysOf, mapArrays, mapLeaves, sizeOf } from '../payload.js';
 import { ignore } from '../sync.js';
-import type { Extent, Spill } from './spill.js';
+import type { FileRange, Spill } from './spill.js';
 
 /** Smaller parts are not worth a trip to the disk. */
 const SPILL_FROM_BYTES = 16 << 10;
@@ -49,7 +49,7 @@ export class Part {
   private users = 0;
   private payload: unknown;
   private inMemory = false;
-  private extent?: Extent;
+  private extent?: FileRange;
   private moving?: Promise<void>;
 
   /** Takes over the payload's buffers. Whoever makes a part is its first holder. */
@@ -120,7 +120,7 @@ export class Part {
   }
 
   /** Room is made first, so the budget holds and the buffers of what was spilled are reused. */
-  private async readBack(extent: Extent): Promise<void> {
+  private async readBack(extent: FileRange): Promise<void> {
     const { memory } = this;
     let payload: unknown;
     memory.heldBytes += this.sizeBytes;

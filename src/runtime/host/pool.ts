@@ -3,14 +3,14 @@ import { Worker } from 'node:worker_threads';
 import { codeOf } from '../../errors.js';
 import { sum } from '../../kernels/arrays.js';
 import { INLINE_EFFORT } from '../actor.js';
-import type { Block } from '../arena.js';
+import type { PageRange } from '../arena.js';
 import { buffers } from '../buffers.js';
 import { mapArrays } from '../payload.js';
 import { errorFrom, StaleError } from '../faults.js';
 import { deferred, onAbort, whenSettled, type Deferred } from '../sync.js';
-import type { Allowance, Spender } from './allowance.js';
+import type { MemoryQuota, UserThread } from './memory-quota.js';
 import { InlineRunner } from './inline.js';
-import type { Task, Workshop } from './task.js';
+import type { Task, ThreadContext } from './task.js';
 import type { Delivery, Order, ThreadSetup } from './thread.js';
 
 /** Where tasks run. The caller owns the result's buffers. */
@@ -33,7 +33,7 @@ const LEAST_SHARED_EFFORT = INLINE_EFFORT / 8;
 const LONE_INLINE_EFFORT = 20 * INLINE_EFFORT;
 
 /** A thread cannot be stopped inside a call to the system, or one long operation of V8's. */
-const STOP_PATIENCE_MS = 5000;
+const STOP_TIMEOUT_MS = 5000;
 /** Memory is not always given back. A task that was under way this often when it ran short is taken for the cause. */
 const MOST_STOPS = 3;
 
@@ -50,7 +50,7 @@ interface Waiting {
 }
 
 interface Sent extends Waiting {
-  spares: Block[];
+  spares: PageRange[];
   sentMs: number;
 }
 
@@ -85,14 +85,14 @@ export class ThreadPool implements Pool {
 
   constructor(
     readonly threads: number,
-    private readonly workshop: Workshop,
+    private readonly threadContext: ThreadContext,
     private readonly entry: URL,
     private readonly modules: string[],
     /** Without one, users' code may take what memory it can get. */
-    private readonly allowance?: Allowance,
+    private readonly quota?: MemoryQuota,
   ) {
-    this.inline = new InlineRunner(workshop);
-    allowance?.watch(() =>
+    this.inline = new InlineRunner(threadContext);
+    quota?.watch(() =>
       [...this.all].filter((each) => each.hasRunUsersCode).map((each) => this.spender(each)),
     );
   }
@@ -118,11 +118,11 @@ export class ThreadPool implements Pool {
 
   async close(): Promise<void> {
     this.closed = true;
-    this.allowance?.close();
+    this.quota?.close();
     this.dispatch();
     const stopped = new StaleError('the host has stopped');
     await Promise.all(
-      [...this.all].map((thread) => this.stop(thread).then(() => this.bury(thread, stopped))),
+      [...this.all].map((thread) => this.stop(thread).then(() => this.markDead(thread, stopped))),
     );
   }
 
@@ -172,8 +172,12 @@ export class ThreadPool implements Pool {
     const describesProgram = process.execArgv.some((flag) => /^(--input-type|--eval|-e$)/.test(flag));
     const execArgv = this.modules.length === 0 || describesProgram ? [] : undefined;
     const resultBytes = new Float64Array(new SharedArrayBuffer(Float64Array.BYTES_PER_ELEMENT));
-    const workerData: ThreadSetup = { kernels: this.workshop.kernels, modules: this.modules, resultBytes };
-    const resourceLimits = this.modules.length === 0 ? THREAD_LIMITS : this.allowance?.heapLimits;
+    const workerData: ThreadSetup = {
+      kernels: this.threadContext.kernels,
+      modules: this.modules,
+      resultBytes,
+    };
+    const resourceLimits = this.modules.length === 0 ? THREAD_LIMITS : this.quota?.heapLimits;
     const [worker, ended] = [new Worker(this.entry, { workerData, execArgv, resourceLimits }), deferred()];
     const thread: Thread = { worker, sent: [], orders: 0, resultBytes, ended: ended.promise };
     let cause: unknown;
@@ -186,8 +190,8 @@ export class ThreadPool implements Pool {
       ended.resolve();
       if (!this.all.delete(thread)) return;
       const isFull = codeOf(cause) === 'ERR_WORKER_OUT_OF_MEMORY';
-      if (isFull && thread.hasRunUsersCode && this.allowance) this.sentence(thread, true);
-      else this.bury(thread, cause ?? new Error(`its thread exited with status ${code}`));
+      if (isFull && thread.hasRunUsersCode && this.quota) this.sentence(thread, true);
+      else this.markDead(thread, cause ?? new Error(`its thread exited with status ${code}`));
     });
     this.all.add(thread);
     return thread;
@@ -198,7 +202,7 @@ export class ThreadPool implements Pool {
     this.all.delete(thread);
     void thread.worker.terminate();
     const hasEnded = thread.ended.then(() => (this.stuck.delete(thread), true));
-    if (await Promise.race([hasEnded, setTimeout(STOP_PATIENCE_MS, false, { ref: false })])) return true;
+    if (await Promise.race([hasEnded, setTimeout(STOP_TIMEOUT_MS, false, { ref: false })])) return true;
     this.stuck.add(thread);
     return false;
   }
@@ -210,12 +214,12 @@ export class ThreadPool implements Pool {
     for (const thread of this.all) {
       const current = thread.sent.at(0);
       if (current?.effort === Infinity && current.job.aborted)
-        void this.stop(thread).then(() => this.bury(thread, current.job.reason));
+        void this.stop(thread).then(() => this.markDead(thread, current.job.reason));
     }
     this.dispatch();
   }
 
-  private spender(thread: Thread): Spender {
+  private spender(thread: Thread): UserThread {
     const current = thread.sent.at(0);
     return {
       resultBytes: thread.resultBytes[0],
@@ -228,10 +232,10 @@ export class ThreadPool implements Pool {
   /** What a thread held may have been left by earlier tasks, even another job's, so its task gets a second chance. */
   private sentence(thread: Thread, heldMuch: boolean): void {
     const current = thread.sent.at(0);
-    if (current?.effort !== Infinity) return this.bury(thread, undefined);
+    if (current?.effort !== Infinity) return this.markDead(thread, undefined);
     const stops = (current.stops = (current.stops ?? 0) + 1);
     const isGuilty = this.stuck.has(thread) || stops > (heldMuch ? 1 : MOST_STOPS);
-    this.bury(thread, isGuilty ? this.allowance?.verdict() : undefined);
+    this.markDead(thread, isGuilty ? this.quota?.verdict() : undefined);
   }
 
   private send(thread: Thread, tasks: Waiting[]): void {
@@ -268,7 +272,7 @@ export class ThreadPool implements Pool {
   }
 
   /** Only the task that it was working on is to blame, and with no cause, none. The others are done again. */
-  private bury({ sent, ended }: Thread, cause: unknown): void {
+  private markDead({ sent, ended }: Thread, cause: unknown): void {
     const spares = sent.map((each) => each.spares);
     void ended.then(() => buffers.release(spares));
     if (cause !== undefined) sent.shift()?.outcome.reject(cause);

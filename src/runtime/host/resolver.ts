@@ -1,4 +1,4 @@
-import { handlerFor, Need, type Address, type Message, type ValueName, type Wish } from '../actor.js';
+import { handlerFor, Need, type Address, type Message, type ValueName, type InputRequest } from '../actor.js';
 import { buffers } from '../buffers.js';
 import { groupNamed } from '../group.js';
 import { leavesOf, mapLeaves } from '../payload.js';
@@ -10,11 +10,11 @@ import { Batches } from './batches.js';
 import type { JobView } from './job-view.js';
 import { Part } from './memory.js';
 import type { Services } from './services.js';
-import { Shelf } from './shelf.js';
+import { PartCache } from './part-cache.js';
 import type { Actor, Supervisor } from './supervisor.js';
 
 type Ask = (HostRequest & { type: 'ask' })['asks'][number];
-type BytesWish = Wish & { what: 'bytes' };
+type BytesRequest = InputRequest & { what: 'bytes' };
 
 const isNeed = (leaf: unknown): leaf is Need<unknown> => leaf instanceof Need;
 
@@ -24,9 +24,9 @@ const isNeed = (leaf: unknown): leaf is Need<unknown> => leaf instanceof Need;
  */
 export class Resolver {
   /** Other hosts' parts, fetched once for all the actors here, for one step. */
-  readonly replicas = new Shelf<string>();
+  readonly replicas = new PartCache<string>();
   /** Answers that last as long as a value. */
-  readonly remembered = new Shelf<string>();
+  readonly remembered = new PartCache<string>();
   private readonly reads = new Batches<number>();
   private readonly asks = new Batches<Ask>();
 
@@ -39,7 +39,7 @@ export class Resolver {
 
   /** The caller holds the part. */
   part(value: ValueName, index: number, readers?: number): Part {
-    // Work that outlives the job must put nothing back on its shelves.
+    // Work that outlives the job must put nothing back on its caches.
     this.view.throwIfClosed();
     const recipe = this.view.recipeOf(value);
     const address = { group: recipe.group, index };
@@ -98,13 +98,13 @@ export class Resolver {
     return this.services.scheduler.copy(() => readArray(this.blobs(), (message as Restore).key, index));
   }
 
-  private obtain(wish: Exclude<Wish, BytesWish>): Part {
-    if (wish.what === 'part') return this.part(wish.value, wish.index, wish.readers);
+  private obtain(request: Exclude<InputRequest, BytesRequest>): Part {
+    if (request.what === 'part') return this.part(request.value, request.index, request.readers);
     this.view.throwIfClosed();
-    const { address, message, keptWith, about } = wish;
+    const { address, message, keptWith, about } = request;
     const ask = () => this.partFrom(this.answer(address, message, about));
     if (keptWith === undefined) return ask();
-    return this.remembered.obtain(JSON.stringify([address, message]), keptWith, ask, wish.readers);
+    return this.remembered.obtain(JSON.stringify([address, message]), keptWith, ask, request.readers);
   }
 
   /** Inputs are gathered before the message enters the mailbox, so an actor never waits for itself. */
@@ -123,10 +123,10 @@ export class Resolver {
     const handler = handlerFor(kinds, self.group, message);
     if (handler.prepare) await handler.prepare(message);
     const needs = handler.needs(message, self);
-    const sources: (Part | BytesWish)[] = [];
+    const sources: (Part | BytesRequest)[] = [];
     try {
-      for (const { wish } of leavesOf(needs, isNeed))
-        sources.push(wish.what === 'bytes' ? wish : this.obtain(wish));
+      for (const { request } of leavesOf(needs, isNeed))
+        sources.push(request.what === 'bytes' ? request : this.obtain(request));
       const awaited: Promise<void>[] = [];
       for (const each of sources) if (each instanceof Part && !each.isReady) awaited.push(each.ready);
       if (awaited.length > 0) await (awaited.length === 1 ? awaited[0] : Promise.all(awaited));
@@ -146,7 +146,10 @@ export class Resolver {
   }
 
   /** Brings the inputs into memory for just as long as they are used. */
-  private async withPayloads(sources: (Part | BytesWish)[], use: (payloads: unknown[]) => Promise<unknown>) {
+  private async withPayloads(
+    sources: (Part | BytesRequest)[],
+    use: (payloads: unknown[]) => Promise<unknown>,
+  ) {
     this.view.throwIfClosed();
     const read: unknown[] = [];
     try {
@@ -161,7 +164,7 @@ export class Resolver {
     }
   }
 
-  private async readBytes({ source, start, end }: BytesWish): Promise<unknown> {
+  private async readBytes({ source, start, end }: BytesRequest): Promise<unknown> {
     const request = { type: 'bytes', job: this.view.job, source: source.id, start, end } as const;
     return (
       (await this.services.dataRoots.read(source, start, end, this.view.signal)) ??

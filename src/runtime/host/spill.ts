@@ -5,16 +5,16 @@ import { openUnlinked, readFully, writeFully } from '../../files.js';
 import { HinderedError } from '../faults.js';
 import { ignore } from '../sync.js';
 
-export interface Extent {
+export interface FileRange {
   position: number;
   bytes: number;
 }
 
 /** Room outside memory. If it fails, it throws a HinderedError. */
 export interface Spill {
-  write(pieces: Uint8Array[]): Promise<Extent>;
-  read(extent: Extent, into: Uint8Array[]): Promise<void>;
-  free(extent: Extent): void;
+  write(pieces: Uint8Array[]): Promise<FileRange>;
+  read(extent: FileRange, into: Uint8Array[]): Promise<void>;
+  free(extent: FileRange): void;
   close(): Promise<void>;
 }
 
@@ -26,11 +26,11 @@ function sizeClass(bytes: number): number {
 
 export class SpillFile implements Spill {
   private file?: Promise<FileHandle>;
-  private readonly holes = new Map<number, Extent[]>();
+  private readonly holes = new Map<number, FileRange[]>();
   private end = 0;
   private extents = 0;
 
-  async write(pieces: Uint8Array[]): Promise<Extent> {
+  async write(pieces: Uint8Array[]): Promise<FileRange> {
     const bytes = sizeClass(pieces.reduce((sum, piece) => sum + piece.length, 0));
     const extent = this.holes.get(bytes)?.pop() ?? { position: (this.end += bytes) - bytes, bytes };
     this.extents++;
@@ -43,11 +43,11 @@ export class SpillFile implements Spill {
     return extent;
   }
 
-  read(extent: Extent, into: Uint8Array[]): Promise<void> {
+  read(extent: FileRange, into: Uint8Array[]): Promise<void> {
     return this.eachPiece(extent, into, readFully);
   }
 
-  free(extent: Extent): void {
+  free(extent: FileRange): void {
     const holes = this.holes.get(extent.bytes);
     if (holes) holes.push(extent);
     else this.holes.set(extent.bytes, [extent]);
@@ -63,7 +63,7 @@ export class SpillFile implements Spill {
   }
 
   private async eachPiece(
-    { position }: Extent,
+    { position }: FileRange,
     pieces: Uint8Array[],
     move: (file: FileHandle, piece: Uint8Array, position: number) => Promise<unknown>,
   ): Promise<void> {

@@ -4,7 +4,7 @@ import type { Address } from '../actor.js';
 import type { Clock } from '../clock.js';
 import { StaleError } from '../faults.js';
 import { Gate } from '../sync.js';
-import { Shelf } from './shelf.js';
+import { PartCache } from './part-cache.js';
 
 /** More crashes of one actor than this pass the failure up to the driver. */
 const RESTART_POLICY = { restarts: 3, withinMs: 60_000 };
@@ -12,7 +12,7 @@ const RESTART_POLICY = { restarts: 3, withinMs: 60_000 };
 /** An address, a mailbox, and private state: its parts of the values that it has made. */
 export class Actor {
   readonly mailbox = new Gate(1);
-  readonly parts = new Shelf<number>();
+  readonly parts = new PartCache<number>();
   crashedAtMs: number[] = [];
 
   constructor(readonly address: Address) {}

@@ -12,21 +12,25 @@ export interface Task {
 }
 
 /** What every thread of a host has. */
-export interface Workshop {
+export interface ThreadContext {
   kinds: ActorKind[];
   kernels: string;
   userExports: Map<string, unknown>;
 }
 
-export function runTask(workshop: Workshop, { address, message, inputs }: Task, allocate: Allocate): unknown {
+export function runTask(
+  threadContext: ThreadContext,
+  { address, message, inputs }: Task,
+  allocate: Allocate,
+): unknown {
   const group = groupNamed(address.group);
-  return handlerFor(workshop.kinds, group, message).run(message, inputs, {
+  return handlerFor(threadContext.kinds, group, message).run(message, inputs, {
     group,
     index: address.index,
-    kernels: kernelsNamed(workshop.kernels),
+    kernels: kernelsNamed(threadContext.kernels),
     allocate,
     userExport(name) {
-      if (workshop.userExports.has(name)) return workshop.userExports.get(name);
+      if (threadContext.userExports.has(name)) return threadContext.userExports.get(name);
       throw new InputError(
         `no loaded module exports ${JSON.stringify(name)}: name its module in connect({ modules }), ` +
           'or start each worker with --module',

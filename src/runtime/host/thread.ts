@@ -1,6 +1,6 @@
 import { parentPort, workerData } from 'node:worker_threads';
 import { handlerFor, type ActorKind } from '../actor.js';
-import { freshBlock, type Block } from '../arena.js';
+import { freshBlock, type PageRange } from '../arena.js';
 import { allocatorOver } from '../buffers.js';
 import { failureOf, type Failure } from '../faults.js';
 import { groupNamed } from '../group.js';
@@ -17,13 +17,13 @@ export interface ThreadSetup {
 /** A thread is sent a list of these at a time, and answers with a list of deliveries. */
 export interface Order {
   task: Task;
-  spares: Block[];
+  spares: PageRange[];
 }
 
 export interface Delivery {
   result?: unknown;
   failure?: Failure;
-  fresh: Block[];
+  fresh: PageRange[];
   /** The size of every block that the task used. */
   sizes: number[];
 }
@@ -31,7 +31,7 @@ export interface Delivery {
 /** The life of a pool thread. */
 export async function serveThread(kinds: ActorKind[]): Promise<void> {
   const { kernels, modules, resultBytes } = workerData as ThreadSetup;
-  const workshop = { kinds, kernels, userExports: (await loadModules(modules)).exports };
+  const threadContext = { kinds, kernels, userExports: (await loadModules(modules)).exports };
   const deliver = async ({ task, spares }: Order) => {
     const delivery: Delivery = { fresh: [], sizes: [] };
     const allocate = allocatorOver((bytes, forReals) => {
@@ -46,7 +46,7 @@ export async function serveThread(kinds: ActorKind[]): Promise<void> {
     });
     try {
       await handlerFor(kinds, groupNamed(task.address.group), task.message).prepare?.(task.message);
-      delivery.result = await runTask(workshop, task, allocate);
+      delivery.result = await runTask(threadContext, task, allocate);
     } catch (error) {
       delivery.failure = failureOf(error);
     }

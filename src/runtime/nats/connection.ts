@@ -9,8 +9,8 @@ import { clientOptions } from './client-options.js';
 import type { ServerOptions } from './options.js';
 import { connect, localAddressOf } from './transport.js';
 
-const FLUSH_PATIENCE_MS = 500;
-const CHECK_PATIENCE_MS = 5000;
+const FLUSH_TIMEOUT_MS = 500;
+const CHECK_TIMEOUT_MS = 5000;
 /** Credentials that have expired may be about to be renewed. */
 const REFUSED_FOR_MS = 60_000;
 const WANTS_CERTIFICATE = 'it wants a client certificate that it trusts; see --tls-cert and --tls-key';
@@ -81,8 +81,8 @@ function follow(connection: NatsConnection, warn: (text: string) => void, fail: 
   return () => isUp && !connection.isClosed();
 }
 
-const flushed = (connection: NatsConnection, patienceMs: number) =>
-  Promise.race([connection.flush().catch(ignore), sleep(realWorld.clock, patienceMs, true)]);
+const flushed = (connection: NatsConnection, timeoutMs: number) =>
+  Promise.race([connection.flush().catch(ignore), sleep(realWorld.clock, timeoutMs, true)]);
 
 /** Uses the subjects of the bus once, so that a user who may not is told before anything is said to be ready. */
 async function trySubjects(connection: NatsConnection): Promise<void> {
@@ -91,7 +91,7 @@ async function trySubjects(connection: NatsConnection): Promise<void> {
     connection.subscribe(subject, { callback: ignore }).unsubscribe();
   connection.publish(`${probe}notice`);
   connection.publish(SUBJECTS.everyone, JSON.stringify({ type: 'probe', protocol: PROTOCOL, from: 'probe' }));
-  await flushed(connection, CHECK_PATIENCE_MS);
+  await flushed(connection, CHECK_TIMEOUT_MS);
   // The refusals came before the flush's answer, and reach their listener in a later turn.
   await setImmediate();
 }
@@ -115,7 +115,7 @@ export async function connectToNats(options: ServerOptions, warn: (text: string)
   });
   const close = async () => {
     closing = true;
-    await flushed(connection, FLUSH_PATIENCE_MS);
+    await flushed(connection, FLUSH_TIMEOUT_MS);
     await connection.close();
   };
   const refusal = await Promise.race([lost.promise, trySubjects(connection)]);

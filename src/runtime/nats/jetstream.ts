@@ -70,9 +70,9 @@ export function streamsOf(link: Link) {
         (error: unknown) => apiCode(error) !== NOT_FOR_ACCOUNT,
       );
     },
-    list(patienceMs: number) {
+    list(timeoutMs: number) {
       const retries = new Retries(link, 'jetstream');
-      retries.hurry(patienceMs);
+      retries.hurry(timeoutMs);
       return retries.run(async () => usages(await manage()));
     },
     store: (name: string, lifetimeMs?: number): Store => new StreamStore(link, manage, name, lifetimeMs),
@@ -132,8 +132,8 @@ class StreamStore implements Store {
     await this.retries.run(() => createAtMost(replicas));
   }
 
-  hurry(patienceMs: number): void {
-    this.retries.hurry(patienceMs);
+  hurry(timeoutMs: number): void {
+    this.retries.hurry(timeoutMs);
   }
 
   /** Chunk 0 holds their number, and goes last, so a blob is there whole or not at all. */

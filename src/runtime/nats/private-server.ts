@@ -3,9 +3,9 @@ import { rmSync } from 'node:fs';
 import { JobError } from '../../errors.js';
 import { programFile } from '../../installed.js';
 import { deferred } from '../sync.js';
-import type { GuardianOrder, GuardianReport } from './guardian.js';
+import type { WatchdogOrder, WatchdogReport } from './watchdog.js';
 
-const START_PATIENCE_MS = 20_000;
+const START_TIMEOUT_MS = 20_000;
 
 export interface PrivateServer {
   server: string;
@@ -20,7 +20,7 @@ export interface PrivateServer {
 /** Starts a nats-server on a free loopback port, with a random token. */
 export async function startPrivateServer(binary: string): Promise<PrivateServer> {
   // In a process group of its own, so that Ctrl-C reaches the driver alone, which still needs the server.
-  const guardian = fork(programFile('guardian'), [binary], {
+  const watchdog = fork(programFile('watchdog'), [binary], {
     stdio: 'ignore',
     detached: true,
     execArgv: [],
@@ -31,38 +31,38 @@ export async function startPrivateServer(binary: string): Promise<PrivateServer>
     deferred(),
   ];
   const fail = (cause: string) => lost.resolve(new JobError(`the private NATS server failed: ${cause}`));
-  guardian.on('message', (report: GuardianReport) =>
+  watchdog.on('message', (report: WatchdogReport) =>
     'failure' in report ? fail(report.failure) : started.resolve(report),
   );
   for (const cue of ['error', 'exit']) {
-    guardian.on(cue, () => {
+    watchdog.on(cue, () => {
       fail('the process that guards it has ended');
       ended.resolve();
     });
   }
   const stop = () => {
-    if (guardian.connected) guardian.disconnect();
+    if (watchdog.connected) watchdog.disconnect();
     return ended.promise;
   };
-  const timer = setTimeout(() => fail('it did not start listening'), START_PATIENCE_MS);
+  const timer = setTimeout(() => fail('it did not start listening'), START_TIMEOUT_MS);
   const outcome = await Promise.race([started.promise, lost.promise]);
   clearTimeout(timer);
   if (outcome instanceof Error) {
     await stop();
     throw outcome;
   }
-  // A guardian that is killed leaves its server, which is in its process group, and its files.
-  guardian.on('exit', (_, signal) => {
-    if (signal === null || guardian.pid === undefined) return;
+  // A watchdog that is killed leaves its server, which is in its process group, and its files.
+  watchdog.on('exit', (_, signal) => {
+    if (signal === null || watchdog.pid === undefined) return;
     try {
-      process.kill(-guardian.pid, 'SIGKILL');
+      process.kill(-watchdog.pid, 'SIGKILL');
     } catch {
       // The server went with it.
     }
     rmSync(outcome.directory, { recursive: true, force: true });
   });
   const guard = (workers: number[]) => {
-    if (guardian.connected) guardian.send({ workers } satisfies GuardianOrder, () => undefined);
+    if (watchdog.connected) watchdog.send({ workers } satisfies WatchdogOrder, () => undefined);
   };
   return { ...outcome, lost: lost.promise, guard, stop };
 }

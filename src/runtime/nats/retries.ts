@@ -7,7 +7,7 @@ import type { NatsLink } from './connection.js';
 export const REQUEST_MS = 2500;
 const PAUSE_MS = 200;
 /** Long enough for a cluster to elect new leaders, several times over. */
-const PATIENCE_MS = 60_000;
+const TIMEOUT_MS = 60_000;
 
 export const apiCode = (error: unknown) => (error as NatsError | undefined)?.api_error?.err_code;
 
@@ -36,8 +36,8 @@ export class Retries {
     private readonly store: string,
   ) {}
 
-  hurry(patienceMs: number): void {
-    this.hurriedMs = Math.min(patienceMs, this.hurriedMs ?? Infinity);
+  hurry(timeoutMs: number): void {
+    this.hurriedMs = Math.min(timeoutMs, this.hurriedMs ?? Infinity);
   }
 
   async run<T>(action: () => Promise<T>): Promise<T> {
@@ -54,7 +54,7 @@ export class Retries {
         // A job waits for its server as it does for its workers. Time for which the process was frozen does not count.
         if (this.link.isUp() || this.hurriedMs !== undefined)
           waitedMs += Math.min(clock.nowMs() - startedMs, REQUEST_MS) + PAUSE_MS;
-        if (!this.link.connection.isClosed() && waitedMs < (this.hurriedMs ?? PATIENCE_MS)) continue;
+        if (!this.link.connection.isClosed() && waitedMs < (this.hurriedMs ?? TIMEOUT_MS)) continue;
         if (this.hurriedMs !== undefined) this.hurriedMs = 0;
         throw this.failure(inWords(error));
       }

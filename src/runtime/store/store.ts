@@ -42,7 +42,7 @@ export interface Store extends Blobs {
   /** Removes what a killed driver was in the middle of writing. */
   removeDrafts?(): Promise<void>;
   /** From now on it waits no longer than this for a server, and having given up once, not at all. */
-  hurry?(patienceMs: number): void;
+  hurry?(timeoutMs: number): void;
   /** Removes the store itself. */
   destroy(): Promise<void>;
 }

@@ -15,7 +15,7 @@ import {
 /** Numbers that add up with no rounding in either precision. */
 const exact = (length, type) => new type(times(length, () => Math.floor(64 * random()) / 8));
 
-function outlines(length, share) {
+function columnMaps(length, share) {
   const [a, b] = [share, 0.5].map((each) => Uint32Array.of(0, ...subset(1, length + 1, each)));
   const union = Uint32Array.from(new Set([...a, ...b])).sort();
   return { a, b, union, sides: Uint8Array.from(union, (row) => a.includes(row) + 2 * b.includes(row)) };
@@ -59,9 +59,9 @@ export const GENERATORS = {
     }
   },
 
-  *mergeOutlines() {
+  *mergeColumnMaps() {
     for (const [length, share] of product(LENGTHS, [0, 0.3, 1])) {
-      const { a, b, union, sides } = outlines(length, share);
+      const { a, b, union, sides } = columnMaps(length, share);
       const padded = (list) => times(a.length + b.length, (k) => list[k] ?? 0);
       yield {
         name: `${a.length} and ${b.length}`,
@@ -79,7 +79,7 @@ export const GENERATORS = {
 
   *mergeSums() {
     for (const [length, stride, type] of product(LENGTHS, STRIDES, REALS)) {
-      const { a, b, union, sides } = outlines(length, 0.3);
+      const { a, b, union, sides } = columnMaps(length, 0.3);
       const [ofA, ofB] = [a, b].map((list) => reals(list.length * stride, type));
       const at = (list, numbers, j, k) =>
         list.includes(union[j]) ? numbers[list.indexOf(union[j]) * stride + k] : 0;

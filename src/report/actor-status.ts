@@ -1,7 +1,7 @@
 /** Where a job's actors are and how they fare, from what the driver knows already. */
 import type { ThalwegEvent } from '../events.js';
 import type { Job } from '../runtime/driver/job.js';
-import type { Roster } from '../runtime/driver/roster.js';
+import type { Membership } from '../runtime/driver/membership.js';
 import { groupNamed, type Group } from '../runtime/group.js';
 import type { Placement } from '../runtime/placement.js';
 import type { Presence } from '../runtime/protocol.js';
@@ -44,7 +44,7 @@ interface Loss {
   isShown: boolean;
 }
 
-export class Census {
+export class ActorStatus {
   /** Those that have gone come last, in the order of their going. */
   private readonly hosts = new Map<
     string,
@@ -56,7 +56,7 @@ export class Census {
 
   constructor(
     private readonly job: Job,
-    private readonly roster: Roster,
+    private readonly membership: Membership,
   ) {
     this.callRoll();
   }
@@ -130,14 +130,14 @@ export class Census {
   }
 
   private callRoll(): void {
-    const { roster, hosts } = this;
-    for (const [id, presence] of roster.hosts) {
+    const { membership, hosts } = this;
+    for (const [id, presence] of membership.hosts) {
       const known = hosts.get(id);
       const gone = presence.leaving ? known?.gone : undefined;
       hosts.set(id, { presence, number: known?.number ?? this.seen++, gone });
     }
     for (const [id, { gone }] of hosts)
-      if (!gone && !roster.hosts.has(id) && !this.job.team.placement.hosts.has(id)) hosts.delete(id);
+      if (!gone && !membership.hosts.has(id) && !this.job.team.placement.hosts.has(id)) hosts.delete(id);
   }
 
   /** Shards only parse, and have done their work once there are cells. */
@@ -148,8 +148,8 @@ export class Census {
   }
 
   private stateOf({ from, leaving }: Presence): HostView['state'] {
-    if (!this.roster.hosts.has(from)) return 'lost';
-    if (this.roster.silenceMs(from) >= SILENT_AFTER_MS) return 'silent';
+    if (!this.membership.hosts.has(from)) return 'lost';
+    if (this.membership.silenceMs(from) >= SILENT_AFTER_MS) return 'silent';
     if (leaving) return 'leaving';
     return this.job.team.placement.hosts.has(from) ? 'working' : 'idle';
   }
@@ -161,7 +161,7 @@ export class Census {
     const loss = this.losses.findLast((each) => each.placement.hostOf(group, index) === each.host);
     if (loss?.stages[0] === 'lost') return { host: hosts.get(loss.host), state: 'lost' };
     if (id === null) return { state: 'starting' };
-    if (!host || !this.roster.hosts.has(id)) return { host, state: 'lost' };
+    if (!host || !this.membership.hosts.has(id)) return { host, state: 'lost' };
     if (host.state === 'silent') return { host, state: 'silent' };
     if (loss) return { host, state: 'rebuilding' };
     const before = previous ? previous.hostOf(group, index) : id;

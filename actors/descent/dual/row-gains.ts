@@ -11,7 +11,7 @@ const CONCENTRATION = 0.4;
 /** One of two twins may have had the last step, and so gain nothing. A row therefore keeps this share of its heat. */
 const KEPT = 0.7;
 
-export class Heat {
+export class RowGains {
   private readonly heats: Float64Array;
 
   constructor(private readonly rows: Float64Array) {

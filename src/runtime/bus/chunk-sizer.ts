@@ -6,7 +6,7 @@ const LEAST_BYTES = 8 << 10;
 const QUEUE_MS = { short: 150, long: 400 };
 
 /** The size of the chunks to ask of one node: as large as its link carries without a long queue. */
-export class Pace {
+export class ChunkSizer {
   bytes = FIRST_BYTES;
   touchedMs: number;
   private quickestMs = Infinity;

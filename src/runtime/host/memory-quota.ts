@@ -10,13 +10,13 @@ import { sum } from '../../kernels/arrays.js';
 import { every, type Cancel, type Clock } from '../clock.js';
 
 const LOOK_EVERY_MS = 25;
-/** The cap on the heap, in allowances. The watch should act first. */
+/** The cap on the heap, in quotas. The watch should act first. */
 const HEAP_CAP = 4;
-/** Threads were at fault if stopping them frees this much of their allowances. */
+/** Threads were at fault if stopping them frees this much of their quotas. */
 const GUILTY_SHARE = 0.75;
 
 /** A thread that has run a user's code. */
-export interface Spender {
+export interface UserThread {
   /** What it has allocated for its task's results, which are not the user's. */
   resultBytes: number;
   /** The job whose code it runs now. */
@@ -27,7 +27,7 @@ export interface Spender {
   sentence(heldMuch: boolean): void;
 }
 
-export class Allowance {
+export class MemoryQuota {
   /** The least that the process has lately taken beside its values. */
   private baselineBytes = Infinity;
   private isActing = false;
@@ -51,7 +51,7 @@ export class Allowance {
     );
   }
 
-  watch(spenders: () => Spender[]): void {
+  watch(spenders: () => UserThread[]): void {
     this.stopWatching = every(this.clock, LOOK_EVERY_MS, () => {
       if (this.isActing) return;
       const all = spenders();
@@ -67,9 +67,9 @@ export class Allowance {
   }
 
   /** No thread can be asked what it holds while it runs. So they are stopped job by job, until that frees much. */
-  private async act(spenders: () => Spender[]): Promise<void> {
+  private async act(spenders: () => UserThread[]): Promise<void> {
     this.isActing = true;
-    const cleared: Spender[] = [];
+    const cleared: UserThread[] = [];
     for (const job of new Set(spenders().map((each) => each.job))) {
       const threads = spenders().filter((each) => each.job === job);
       if (threads.length === 0) continue;

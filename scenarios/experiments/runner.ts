@@ -10,7 +10,7 @@ import { markdownTable, megabytes } from '../scenario.js';
 const TICKS_A_SECOND = 100;
 const DRIVER_LIMIT_BYTES = 300e6;
 
-export const LAB_FLAGS = ['workers', 'memory'] as const;
+export const RUNNER_FLAGS = ['workers', 'memory'] as const;
 
 /** CPU seconds. In one process they are all the driver's. */
 interface Cpu {
@@ -44,13 +44,16 @@ export const figure = (value: number) =>
     ? Number(value.toPrecision(3)).toLocaleString('en', { maximumSignificantDigits: 3 })
     : '';
 
-export class Lab {
+export class ExperimentRunner {
   private constructor(
     readonly cluster: Cluster,
     private readonly pids: number[],
   ) {}
 
-  static async open(owner: Owner, { workers, memory }: { workers?: string; memory?: string }): Promise<Lab> {
+  static async open(
+    owner: Owner,
+    { workers, memory }: { workers?: string; memory?: string },
+  ): Promise<ExperimentRunner> {
     const pids: number[] = [];
     const cluster = await connect({
       workers: workers === undefined ? undefined : wholeOf('workers', workers),
@@ -59,7 +62,7 @@ export class Lab {
       onEvent: (event) => void (event.event === 'worker-started' && pids.push(event.pid)),
     });
     owner.teardown(() => cluster.close());
-    return new Lab(cluster, pids);
+    return new ExperimentRunner(cluster, pids);
   }
 
   /** Runs a job, and prints a line for each iteration. */

@@ -5,7 +5,7 @@ import { ifRemoved } from '../faults.js';
 import type { Store } from '../store/store.js';
 import { ignore } from '../sync.js';
 
-export interface Tenant {
+export interface SessionOwner {
   readonly id: string;
   readonly bus: Bus;
   readonly world: World;
@@ -13,11 +13,11 @@ export interface Tenant {
 }
 
 /** A job's hold on one store, from taking its lease to giving it up. */
-export class Tenure {
+export class StoreSession {
   private lease?: Promise<Lease>;
 
   constructor(
-    private readonly job: Tenant,
+    private readonly job: SessionOwner,
     readonly store: Store,
     /** Whether the job made the store up, so that no other has anything in it. */
     private readonly isOwn: boolean,

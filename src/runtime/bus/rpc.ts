@@ -4,11 +4,11 @@ import { allocatePlain, ARRAY_TYPES } from '../../kernels/typed-arrays.js';
 import { buffers } from '../buffers.js';
 import type { Clock } from '../clock.js';
 import { errorFrom, failureOf, StaleError } from '../faults.js';
-import { ParcelLost } from './chunks.js';
+import { TransferLost } from './chunks.js';
 import { count, countDirect, Exchanges } from './exchanges.js';
 import { decodeFrame, encodeFrame, type Head } from './frames.js';
 import type { LinkTransport } from './link.js';
-import { Parcels } from './parcels.js';
+import { Transfers } from './transfers.js';
 import { SUBJECTS, type RequestOptions, type Wire } from './wire.js';
 
 const REMEMBERED_BYTES = 4 << 20;
@@ -17,9 +17,9 @@ const REMEMBERED_REPLIES = 4096;
 const LARGEST_REPEATED_BYTES = 4 << 10;
 
 /** Request and reply over a wire that loses, repeats and reorders. */
-export class Courier {
+export class Rpc {
   private readonly exchanges: Exchanges;
-  private readonly parcels: Parcels;
+  private readonly transfers: Transfers;
   private readonly serving = new Set<string>();
   /** Recent replies, so that a repeated request is not worked on twice. Oldest first. */
   private readonly replies = new Map<string, Uint8Array>();
@@ -35,30 +35,36 @@ export class Courier {
     warn: (text: string) => void,
   ) {
     this.exchanges = new Exchanges(id, wire, clock);
-    this.parcels = new Parcels(id, wire, clock, this.exchanges, links, warn);
+    this.transfers = new Transfers(id, wire, clock, this.exchanges, links, warn);
     setMaxListeners(0, this.life.signal);
   }
 
   async request(node: string, path: string, message: unknown, options: RequestOptions): Promise<unknown> {
     for (;;) {
       const id = this.exchanges.newId();
-      const wrapped = this.parcels.wrap(message);
-      const { parcel, body } = wrapped;
+      const wrapped = this.transfers.wrap(message);
+      const { transfer, body } = wrapped;
       try {
-        const frame = encodeFrame({ kind: 'request', id, from: this.id, parcel }, body);
+        const frame = encodeFrame({ kind: 'request', id, from: this.id, transfer }, body);
         const answer = await this.exchanges.exchange(id, [node, path], frame, options);
-        for (const [type, length] of parcel?.arrays ?? [])
+        for (const [type, length] of transfer?.arrays ?? [])
           (wrapped.wentDirect ? countDirect : count)(
             options.meter,
             length * ARRAY_TYPES[type].BYTES_PER_ELEMENT,
           );
         if (answer?.head.kind === 'failure') throw errorFrom(answer.head, JobError);
         if (answer?.head.kind !== 'reply') continue;
-        return await this.parcels.unwrap(node, answer.head.parcel, answer.body, buffers.allocate, options);
+        return await this.transfers.unwrap(
+          node,
+          answer.head.transfer,
+          answer.body,
+          buffers.allocate,
+          options,
+        );
       } catch (error) {
-        if (!(error instanceof ParcelLost)) throw error;
+        if (!(error instanceof TransferLost)) throw error;
       } finally {
-        if (parcel) this.parcels.forget(parcel.id);
+        if (transfer) this.transfers.forget(transfer.id);
       }
     }
   }
@@ -69,8 +75,8 @@ export class Courier {
     const { head } = frame;
     if (head.kind === 'request') void this.serve(role, head, frame.body);
     else if (head.kind === 'reminder') this.remind(head);
-    else if (head.kind === 'pull') this.parcels.answerPull(head);
-    else if (head.kind === 'received') this.parcels.forget(head.parcel);
+    else if (head.kind === 'pull') this.transfers.answerPull(head);
+    else if (head.kind === 'received') this.transfers.forget(head.transfer);
     else this.exchanges.settle(head.id, frame);
   }
 
@@ -78,7 +84,7 @@ export class Courier {
     const reason = new StaleError('the connection is closed');
     this.life.abort(reason);
     this.exchanges.close(reason);
-    this.parcels.close();
+    this.transfers.close();
   }
 
   private async serve(role: string, head: Head & { kind: 'request' }, body: Uint8Array): Promise<void> {
@@ -108,16 +114,16 @@ export class Courier {
     const { id, from } = head;
     try {
       // Requests may be kept, as recipes are, so they do not come from the pool.
-      const message = await this.parcels.unwrap(from, head.parcel, body, allocatePlain, {
+      const message = await this.transfers.unwrap(from, head.transfer, body, allocatePlain, {
         signal: this.life.signal,
       });
       const result = await this.handle(role, message);
-      const wrapped = this.parcels.wrap(result);
+      const wrapped = this.transfers.wrap(result);
       buffers.release(result);
-      return encodeFrame({ kind: 'reply', id, parcel: wrapped.parcel }, wrapped.body);
+      return encodeFrame({ kind: 'reply', id, transfer: wrapped.transfer }, wrapped.body);
     } catch (error) {
       return encodeFrame(
-        error instanceof ParcelLost ? { kind: 'gone', id } : { kind: 'failure', id, ...failureOf(error) },
+        error instanceof TransferLost ? { kind: 'gone', id } : { kind: 'failure', id, ...failureOf(error) },
       );
     }
   }

@@ -6,7 +6,7 @@ const MARGIN = { late: 1.5, timeout: 4 };
 const HALF_LIFE_MS = 600_000;
 
 /** How long a silence may last, by what the links and the machines have shown. */
-export class Patience {
+export class AdaptiveTimeout {
   private longestMs = 0;
 
   /** A timeout that is given is not adapted. */

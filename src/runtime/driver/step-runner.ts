@@ -16,7 +16,7 @@ import { checked, StepReply, type HostRequest, type Step, type Want } from '../p
 import { ignore, unlessAborted } from '../sync.js';
 import { combineSubtrees, FOLDS, type Subtree } from '../tree.js';
 import type { Lineage, Value } from './lineage.js';
-import type { Roster } from './roster.js';
+import type { Membership } from './membership.js';
 import type { Team } from './team.js';
 
 /**
@@ -24,7 +24,7 @@ import type { Team } from './team.js';
  * job had.
  */
 const RETRY_POLICY = { tries: 200, deathsPerHost: 4, leastDeaths: 8 };
-const DISMISS_PATIENCE_MS = 3000;
+const DISMISS_TIMEOUT_MS = 3000;
 const MOST_NAMED_MACHINES = 8;
 
 export interface StepContext {
@@ -32,7 +32,7 @@ export interface StepContext {
   name(): string;
   bus: Bus;
   clock: Clock;
-  roster: Roster;
+  membership: Membership;
   team: Team;
   lineage: Lineage;
   /** The JetStream store that hosts use themselves, if there is one. */
@@ -43,7 +43,7 @@ export interface StepContext {
 }
 
 /** Runs a job's steps, one message to each host. After any fault it simply runs the step again. */
-export class Steps {
+export class StepRunner {
   version = 0;
   readonly meter = noTraffic();
   restarts = 0;
@@ -117,13 +117,13 @@ export class Steps {
     }
   }
 
-  /** Tells a host to drop the job. One that does not hear it learns the same from the roll call, or from silence. */
+  /** Tells a host to drop the job. One that does not hear it learns the same from the heartbeat, or from silence. */
   async dismiss(host: string): Promise<void> {
     const { bus, clock, job } = this.context;
-    const patience = new AbortController();
-    const cancel = clock.after(DISMISS_PATIENCE_MS, () => patience.abort(), true);
+    const timeout = new AbortController();
+    const cancel = clock.after(DISMISS_TIMEOUT_MS, () => timeout.abort(), true);
     const request: HostRequest = { type: 'dismiss', job, version: this.version };
-    await bus.request(host, 'host', request, { signal: patience.signal, path: job }).catch(ignore);
+    await bus.request(host, 'host', request, { signal: timeout.signal, path: job }).catch(ignore);
     cancel();
   }
 
@@ -165,13 +165,13 @@ export class Steps {
   }
 
   private giveUpIfHopeless(tries: number, deadBefore: Set<string>, last: Error): void {
-    const { team, roster } = this.context;
+    const { team, membership } = this.context;
     if (last instanceof HinderedError && team.isHindered) throw new JobError(last.message);
     const machines = [...team.dead].flatMap(([host, machine]) => (deadBefore.has(host) ? [] : machine));
     if (
       machines.length >= Math.max(RETRY_POLICY.leastDeaths, RETRY_POLICY.deathsPerHost * team.largestSize)
     ) {
-      const cause = roster.lastCause ?? "see the workers' own output for the cause";
+      const cause = membership.lastCause ?? "see the workers' own output for the cause";
       const where = [...new Set(machines)].slice(0, MOST_NAMED_MACHINES).join(', ');
       throw new JobError(
         `${machines.length} workers have died on the same piece of work: ${cause} (on ${where})`,

@@ -8,9 +8,9 @@ import { mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'n
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 
-export type GuardianReport = { server: string; token: string; directory: string } | { failure: string };
+export type WatchdogReport = { server: string; token: string; directory: string } | { failure: string };
 /** The workers that are running now. */
-export type GuardianOrder = { workers: number[] };
+export type WatchdogOrder = { workers: number[] };
 
 const MOST_QUICK_RESTARTS = 3;
 const QUICK_MS = 5000;
@@ -25,7 +25,7 @@ let port = -1;
 let quickRestarts = 0;
 let ending = false;
 
-const report = (what: GuardianReport) => process.connected && process.send?.(what, () => undefined);
+const report = (what: WatchdogReport) => process.connected && process.send?.(what, () => undefined);
 
 function start(): void {
   const startedMs = Date.now();
@@ -67,7 +67,7 @@ function end(): void {
 }
 
 process.on('exit', () => rmSync(directory, { recursive: true, force: true }));
-process.on('message', (order: GuardianOrder) => (workers = order.workers));
+process.on('message', (order: WatchdogOrder) => (workers = order.workers));
 for (const cue of ['disconnect', 'SIGTERM', 'SIGINT', 'SIGHUP']) process.on(cue, end);
 writeFileSync(config, `authorization { token: "${token}" }\n`, { mode: 0o600 });
 start();

@@ -7,10 +7,10 @@ interface Entry {
 }
 
 /** Parts kept under keys, each on behalf of a value. */
-export class Shelf<Key> {
+export class PartCache<Key> {
   private readonly entries = new Map<Key, Entry>();
 
-  /** The part, held for the caller. After `readers` calls that name a number of them, the shelf lets go of it. */
+  /** The part, held for the caller. After `readers` calls that name a number of them, the cache lets go of it. */
   obtain(key: Key, value: number, make: () => Part, readers = Infinity): Part {
     let entry = this.entries.get(key);
     if (!entry) {

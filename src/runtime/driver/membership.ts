@@ -9,7 +9,7 @@ import {
   type AnyNotice,
   type JobReport,
 } from '../protocol.js';
-import { Patience } from './patience.js';
+import { AdaptiveTimeout } from './adaptive-timeout.js';
 
 /** After a silence of all, the others have this long to follow the first that answers. */
 const GRACE_MS = 1000;
@@ -23,15 +23,15 @@ interface Silence {
 }
 
 /**
- * The hosts that answer a driver's roll call. Silence is not death: a host that is late while others answer is a suspect,
+ * The hosts that answer a driver's heartbeat. Silence is not death: a host that is late while others answer is a suspect,
  * and it is lost only after the timeout.
  */
-export class Roster {
+export class Membership {
   /** Suspects too. */
   readonly hosts = new Map<string, Presence>();
   /** Hosts of other protocol versions, and their versions. */
   readonly strangers = new Map<string, number>();
-  readonly patience: Patience;
+  readonly timeouts: AdaptiveTimeout;
   /** The last words of the latest host to die, where they are known. */
   lastCause?: string;
   private readonly silences = new Map<string, Silence>();
@@ -45,7 +45,7 @@ export class Roster {
     private readonly jobs: () => JobReport[],
     timeoutMs?: number,
   ) {
-    this.patience = new Patience(timeoutMs);
+    this.timeouts = new AdaptiveTimeout(timeoutMs);
     bus.onNotice((notice) => this.hear(notice));
     this.stopHeartbeat = every(clock, HEARTBEAT_MS, () => this.heartbeat());
     this.callRoll();
@@ -64,7 +64,7 @@ export class Roster {
 
   /** Whether it has been silent for longer than usual, be it alone or not. */
   isLate(host: string): boolean {
-    return this.silenceMs(host) > this.patience.lateMs;
+    return this.silenceMs(host) > this.timeouts.lateMs;
   }
 
   isSuspect(host: string): boolean {
@@ -72,7 +72,7 @@ export class Roster {
   }
 
   /** For a host that is known to have ended, without waiting for its silence. */
-  bury(host: string, cause?: string): void {
+  markDead(host: string, cause?: string): void {
     this.buried.add(host);
     this.lastCause = cause ?? this.lastCause;
     this.silences.delete(host);
@@ -85,32 +85,32 @@ export class Roster {
   }
 
   private callRoll(): void {
-    this.bus.notify(null, { type: 'roll-call', jobs: this.jobs(), timeoutMs: this.patience.timeoutMs });
+    this.bus.notify(null, { type: 'roll-call', jobs: this.jobs(), timeoutMs: this.timeouts.timeoutMs });
   }
 
   private heartbeat(): void {
-    const { patience } = this;
+    const { timeouts } = this;
     const someAnswered = [...this.hosts.keys()].some((host) => this.silenceMs(host) === 0);
     for (const [host, silence] of this.silences) {
       if (silence.ms > 0 && (someAnswered || this.strangers.has(host))) silence.aloneMs += HEARTBEAT_MS;
       silence.ms += HEARTBEAT_MS;
       silence.isSuspect ||= this.isLate(host) && silence.aloneMs >= GRACE_MS;
-      if (silence.aloneMs < patience.timeoutMs) continue;
+      if (silence.aloneMs < timeouts.timeoutMs) continue;
       for (const table of [this.silences, this.hosts, this.strangers]) table.delete(host);
     }
-    patience.forget(HEARTBEAT_MS);
+    timeouts.forget(HEARTBEAT_MS);
     this.callRoll();
     this.changed(true);
   }
 
   private hear(notice: AnyNotice): void {
     const { type, from, protocol } = notice;
-    if (type === 'farewell' && protocol === PROTOCOL) return this.bury(checked(Farewell, notice).from);
+    if (type === 'farewell' && protocol === PROTOCOL) return this.markDead(checked(Farewell, notice).from);
     if (type !== 'presence' || this.buried.has(from)) return;
     const [known, silence] = [this.hosts.get(from), this.silences.get(from)];
     if (protocol === PROTOCOL) this.hosts.set(from, checked(Presence, notice));
     else this.strangers.set(from, protocol);
-    if (known && silence) this.patience.learn(silence.ms);
+    if (known && silence) this.timeouts.learn(silence.ms);
     this.silences.set(from, { ms: 0, aloneMs: 0, isSuspect: false });
     const isNews = known?.leaving !== notice.leaving || known?.hindrance !== notice.hindrance;
     if (isNews || !known || silence?.isSuspect) this.changed(false);

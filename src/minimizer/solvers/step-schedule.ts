@@ -2,19 +2,22 @@
 import { seedOfStep } from '../../kernels/random.js';
 import { discard, type Point } from '../../objectives/point.js';
 import type { SolverOptions } from './options.js';
-import type { Ground, Outcome } from './solver.js';
+import type { SolverContext, StepOutcome } from './solver.js';
 
 const POWER_ITERATIONS = 6;
 /** With noise, half of even the shortest steps fail, and those must not shrink the step for ever. */
 const FACTORS = { exact: { success: 1.2, failure: 0.5 }, noisy: { success: 1.5, failure: 0.7 } };
 
-export interface Pace {
+export interface StepSchedule {
   base: number;
   steps: number;
 }
 
 /** The largest curvature at a point, by power iteration on differences of gradients. */
-export async function largestCurvature({ x, gradient }: Point, { objective }: Ground): Promise<number> {
+export async function largestCurvature(
+  { x, gradient }: Point,
+  { objective }: SolverContext,
+): Promise<number> {
   const distance = 1e-3 * (1 + (await x.norm()));
   let [v, curvature] = [gradient.times(-1), NaN];
   let norm = await v.norm();
@@ -32,18 +35,21 @@ export async function largestCurvature({ x, gradient }: Point, { objective }: Gr
  * A step that the user gave is followed exactly. Otherwise η₀ starts from the curvature, an iteration that would
  * raise the objective is dropped and shortens it, and one that succeeds lengthens it.
  */
-export function pacing({ step, stepDecay = 0, stepPower = 1, seed = 0 }: SolverOptions, isNoisy: boolean) {
+export function stepScheduler(
+  { step, stepDecay = 0, stepPower = 1, seed = 0 }: SolverOptions,
+  isNoisy: boolean,
+) {
   const { success, failure } = isNoisy ? FACTORS.noisy : FACTORS.exact;
   return {
     isAutomatic: step === undefined,
-    start: async (automatic: () => Promise<number>): Promise<Pace> => ({
+    start: async (automatic: () => Promise<number>): Promise<StepSchedule> => ({
       base: step ?? (await automatic()),
       steps: 0,
     }),
-    stepAt: ({ base, steps }: Pace) => base / (1 + stepDecay * steps) ** stepPower,
+    stepAt: ({ base, steps }: StepSchedule) => base / (1 + stepDecay * steps) ** stepPower,
     /** A seed of its own for each step. */
     seedAt: (steps: number) => seedOfStep(seed, steps),
-    after: (pace: Pace, { before, after }: Outcome): Pace =>
+    after: (pace: StepSchedule, { before, after }: StepOutcome): StepSchedule =>
       step === undefined ? { ...pace, base: pace.base * (after === before ? failure : success) } : pace,
   };
 }

@@ -23,19 +23,19 @@ const NO_COUNTS = {
 
 type Counts = typeof NO_COUNTS;
 
-export interface Census {
+export interface TrafficCount {
   digest: string;
   /** For each iteration. Loading and the first evaluation are left out. */
   iterations: Counts[];
-  /** Roll calls and their answers, which the driver sends and receives by the clock, whatever the job does. */
+  /** Heartbeats and their answers, which the driver sends and receives by the clock, whatever the job does. */
   heartbeatsASecond: number;
 }
 
-export async function takeCensus(
+export async function countTraffic(
   hosts: number,
   data: DataSource[],
   settings: TrainSettings,
-): Promise<Census> {
+): Promise<TrafficCount> {
   const simulation = new Simulation(1, { maxPayloadBytes: 1 << 20, sharedStore: true, listening: 1 });
   const { network, time } = simulation;
   // With tasks that take no time, the clock counts round trips.
@@ -43,7 +43,7 @@ export async function takeCensus(
   for (const { pool } of simulation.addHosts(hosts)) pool.slowness = 0;
   // A driver that starts with only some of the hosts would move its actors as the others answer.
   const node = simulation.addDriver();
-  await time.runUntil(() => node.driver.roster.hosts.size === hosts, 1000);
+  await time.runUntil(() => node.driver.membership.hosts.size === hosts, 1000);
   // The last iteration also finds the gap, so there is one more that is not counted.
   const options = {
     ...settings,

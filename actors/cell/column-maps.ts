@@ -1,5 +1,5 @@
 /**
- * An outline is the ascending list of a column's rows that some cells use. Outlines never change, so each host
+ * A column map is the ascending list of a column's rows that some cells use. Column maps never change, so each host
  * remembers the ones it has seen, and from then on only values travel.
  */
 import * as v from 'valibot';
@@ -12,7 +12,7 @@ import {
   partOf,
   pieceOf,
   ValueName,
-  type Surroundings,
+  type ActorContext,
   type Tools,
 } from '../../src/runtime/actor.js';
 import type { Grid } from '../schemas.js';
@@ -22,7 +22,7 @@ import type { Tile } from './tile.js';
 
 const MERGE_EFFORT_PER_BYTE = 4;
 
-/** An outline, and how the halves of its subtree make it up. They have no `sides` if both are the whole of it. */
+/** A column map, and how the halves of its subtree make it up. They have no `sides` if both are the whole of it. */
 export interface Merge {
   rows: Uint32Array;
   sides: Uint8Array | null;
@@ -40,7 +40,7 @@ function merged(a: Uint32Array, b: Uint32Array, { allocate, kernels }: Tools): M
     allocate(Uint8Array, a.length + b.length),
     new Uint32Array(1),
   ];
-  kernels.mergeOutlines(a, b, rows, sides, size);
+  kernels.mergeColumnMaps(a, b, rows, sides, size);
   return {
     rows:
       [a, b].find(({ length }) => length === size[0]) ??
@@ -58,77 +58,79 @@ function positionsIn(whole: Uint32Array, part: Uint32Array, allocate: Allocate):
   return positions;
 }
 
-const columnAt = (self: Surroundings) => Line.column(self.group.name, columnOf(self));
+const columnAt = (self: ActorContext) => Line.column(self.group.name, columnOf(self));
 
 /** Of a subtree of a column of cells. */
-export const outlineOf = (asker: Surroundings, column: Line, matrix: ValueName, { from, to }: Span) =>
-  answerOf<Merge>(column.delegate(asker, { from, to }), { type: 'outline', matrix, from, to }, matrix);
+export const columnMapOf = (asker: ActorContext, column: Line, matrix: ValueName, { from, to }: Span) =>
+  answerOf<Merge>(column.delegate(asker, { from, to }), { type: 'columnMap', matrix, from, to }, matrix);
 
-const outline = handler({
-  schema: v.object({ type: v.literal('outline'), matrix: ValueName, ...Span.entries }),
+const columnMap = handler({
+  schema: v.object({ type: v.literal('columnMap'), matrix: ValueName, ...Span.entries }),
   needs: ({ matrix, from, to }, self) =>
     isLeaf({ from, to })
       ? partOf<Tile>(matrix, self.index)
-      : halvesOf({ from, to }).map((half) => outlineOf(self, columnAt(self), matrix, half)),
+      : halvesOf({ from, to }).map((half) => columnMapOf(self, columnAt(self), matrix, half)),
   effort: (span, bytes) => (isLeaf(span) ? 0 : MERGE_EFFORT_PER_BYTE * bytes),
   run: (_, input, tools): Merge =>
-    Array.isArray(input) ? merged(input[0].rows, input[1].rows, tools) : { rows: input.outline, sides: null },
+    Array.isArray(input)
+      ? merged(input[0].rows, input[1].rows, tools)
+      : { rows: input.columnMap, sides: null },
 });
 
 const Spans = { matrix: ValueName, spans: v.pipe(v.array(Span), v.minLength(1)) };
 
-/** The outline of several subtrees of this cell's column, such as those of one host. */
-function sharedOutlineOf(self: Surroundings, matrix: ValueName, spans: Span[]) {
-  if (spans.length === 1) return outlineOf(self, columnAt(self), matrix, spans[0]);
+/** The column map of several subtrees of this cell's column, such as those of one host. */
+function sharedColumnMapOf(self: ActorContext, matrix: ValueName, spans: Span[]) {
+  if (spans.length === 1) return columnMapOf(self, columnAt(self), matrix, spans[0]);
   return answerOf<Merge>(
     columnAt(self).cellAt(spans[0].from),
-    { type: 'shared-outline', matrix, spans },
+    { type: 'shared-column-map', matrix, spans },
     matrix,
   );
 }
 
-const sharedOutline = handler({
-  schema: v.object({ type: v.literal('shared-outline'), ...Spans }),
-  needs: ({ matrix, spans }, self) => spans.map((span) => outlineOf(self, columnAt(self), matrix, span)),
+const sharedColumnMap = handler({
+  schema: v.object({ type: v.literal('shared-column-map'), ...Spans }),
+  needs: ({ matrix, spans }, self) => spans.map((span) => columnMapOf(self, columnAt(self), matrix, span)),
   effort: (_, bytes) => MERGE_EFFORT_PER_BYTE * bytes,
-  run: (_, outlines, tools): Merge => ({
-    ...outlines.reduce((a, b) => merged(a.rows, b.rows, tools)),
+  run: (_, columnMaps, tools): Merge => ({
+    ...columnMaps.reduce((a, b) => merged(a.rows, b.rows, tools)),
     sides: null,
   }),
 });
 
-/** The rows of such an outline that lie in a block. */
-export const outlineInBlock = (
+/** The rows of such a column map that lie in a block. */
+export const columnMapInBlock = (
   { cells, matrix }: Grid,
   { column, start, end }: BlockOfColumn,
   spans: Span[],
 ) =>
   pieceOf<Uint32Array>(
     Line.column(cells, column).cellAt(spans[0].from),
-    { type: 'outline-between', matrix, spans, start, end },
+    { type: 'column-map-between', matrix, spans, start, end },
     [matrix],
     true,
   );
 
-const outlineBetween = handler({
-  schema: v.object({ type: v.literal('outline-between'), ...Spans, start: Count, end: Count }),
-  needs: ({ matrix, spans }, self) => sharedOutlineOf(self, matrix, spans),
+const columnMapBetween = handler({
+  schema: v.object({ type: v.literal('column-map-between'), ...Spans, start: Count, end: Count }),
+  needs: ({ matrix, spans }, self) => sharedColumnMapOf(self, matrix, spans),
   effort: () => 0,
   run: ({ start, end }, { rows }) =>
     rows.subarray(firstAtLeast(rows, start + 1), firstAtLeast(rows, end + 1)),
 });
 
-/** Where this cell's rows are in a shared outline. */
-export const shareOf = (self: Surroundings, matrix: ValueName, spans: Span[]) =>
+/** Where this cell's rows are in a shared column map. */
+export const shareOf = (self: ActorContext, matrix: ValueName, spans: Span[]) =>
   answerOf<Uint32Array>(addressOf(self), { type: 'share', matrix, spans }, matrix);
 
 const share = handler({
   schema: v.object({ type: v.literal('share'), ...Spans }),
   needs: ({ matrix, spans }, self) => [
-    sharedOutlineOf(self, matrix, spans),
-    outlineOf(self, columnAt(self), matrix, { from: rowOf(self), to: rowOf(self) + 1 }),
+    sharedColumnMapOf(self, matrix, spans),
+    columnMapOf(self, columnAt(self), matrix, { from: rowOf(self), to: rowOf(self) + 1 }),
   ],
   run: (_, [shared, own], { allocate }) => positionsIn(shared.rows, own.rows, allocate),
 });
 
-export const outlineHandlers = [outline, sharedOutline, outlineBetween, share];
+export const columnMapHandlers = [columnMap, sharedColumnMap, columnMapBetween, share];

@@ -18,9 +18,9 @@ import { familyOfKey, type Store } from '../store/store.js';
 import { Gate, ignore, inLanes } from '../sync.js';
 import { notePassing } from './garbage.js';
 import type { Lineage, Value } from './lineage.js';
-import type { Steps } from './steps.js';
+import type { StepRunner } from './step-runner.js';
 import type { Team } from './team.js';
-import { Tenure, type Tenant } from './tenure.js';
+import { StoreSession, type SessionOwner } from './store-session.js';
 
 /** A newest checkpoint may turn out torn, so the one before it is kept too. */
 const CHECKPOINTS_KEPT = 2;
@@ -35,18 +35,18 @@ const MOST_SPARES = 5;
 export class NoCheckpointError extends InputError {}
 
 /** What saving values needs of their job. */
-interface CheckpointedJob extends Tenant {
+interface CheckpointedJob extends SessionOwner {
   readonly lineage: Lineage;
   readonly team: Team;
-  readonly steps: Steps;
+  readonly steps: StepRunner;
   readonly emit: Listener;
   sync(): Promise<void>;
   fail(reason: unknown): void;
 }
 
 /** A job's use of its store: saving values, which cuts their lineage, and committing checkpoints. */
-export class Vault {
-  private tenure: Tenure;
+export class CheckpointStore {
+  private storeSession: StoreSession;
   private readonly turn = new Gate(1);
   /** Newest first. */
   private kept: Manifest[] = [];
@@ -62,7 +62,7 @@ export class Vault {
     store: Store,
     private readonly spareStore?: () => Store,
   ) {
-    this.tenure = this.tenureOf(store);
+    this.storeSession = this.storeSessionOf(store);
   }
 
   /** Whether the job can do without this store. */
@@ -85,7 +85,7 @@ export class Vault {
   }
 
   get store(): Store {
-    return this.tenure.store;
+    return this.storeSession.store;
   }
 
   /** Saves those of the values that are not saved yet, and returns the bytes written. */
@@ -119,13 +119,13 @@ export class Vault {
 
   /** The content of the newest readable manifest, whatever has become of its values. */
   async peek(): Promise<unknown> {
-    await this.tenure.open();
+    await this.storeSession.open();
     return (await newestManifest(this.store))?.content;
   }
 
   /** The content of the newest checkpoint that is whole. */
   async recover(): Promise<unknown> {
-    await this.tenure.open();
+    await this.storeSession.open();
     const sequences = manifestSequences(await this.store.families());
     for (const sequence of sequences) {
       const manifest = await readManifest(this.store, sequence);
@@ -166,16 +166,16 @@ export class Vault {
     this.store.hurry?.(CLOSING_MS);
     const report = (error: unknown) =>
       this.job.emit(notice(`the store was not removed: ${messageOf(error)}`));
-    await this.turn.through(() => this.leave(this.tenure, erase).catch(report));
+    await this.turn.through(() => this.leave(this.storeSession, erase).catch(report));
   }
 
-  private async leave(tenure: Tenure, erase: boolean): Promise<void> {
+  private async leave(storeSession: StoreSession, erase: boolean): Promise<void> {
     await Promise.allSettled(this.puts);
-    await tenure.end(erase);
+    await storeSession.end(erase);
   }
 
-  private tenureOf(store: Store): Tenure {
-    return new Tenure(this.job, store, this.hasSpare, (error) => this.onLeaseLost(store, error));
+  private storeSessionOf(store: Store): StoreSession {
+    return new StoreSession(this.job, store, this.hasSpare, (error) => this.onLeaseLost(store, error));
   }
 
   private onLeaseLost(store: Store, error: Error): void {
@@ -200,15 +200,15 @@ export class Vault {
 
   /** What can still be read is copied. What the hosts hold is saved again by the next write. */
   private async moveTo(spare: Store, cause: string): Promise<void> {
-    const { job, store, tenure } = this;
+    const { job, store, storeSession } = this;
     job.emit(warning(`${cause}; checkpoints go to ${spare.name} instead`));
     store.hurry?.(LEAVING_MS);
     await spare.open();
     for (const key of job.lineage.neededKeys()) await copyArray(store, spare, key).catch(ignore);
-    [this.tenure, this.kept] = [this.tenureOf(spare), []];
+    [this.storeSession, this.kept] = [this.storeSessionOf(spare), []];
     this.writtenMs.clear();
     if (job.steps.version > 0) await job.sync().catch(ignore);
-    await this.leave(tenure, true).catch(ignore);
+    await this.leave(storeSession, true).catch(ignore);
   }
 
   /** A store that lets blobs expire gets them again in good time. */
@@ -218,7 +218,7 @@ export class Vault {
   }
 
   private async commit(values: Manifest['values'], content: unknown): Promise<Manifest> {
-    await this.tenure.confirm();
+    await this.storeSession.confirm();
     this.lastSequence ??= manifestSequences(await this.store.families()).at(0) ?? 0;
     const manifest: Manifest = {
       format: this.format,
@@ -242,7 +242,7 @@ export class Vault {
 
   private async write(values: Value[]): Promise<number> {
     const { job } = this;
-    await this.tenure.open();
+    await this.storeSession.open();
     const unsaved = [...new Set([...values, ...job.lineage.held.filter((value) => value.savedAs)])]
       .filter((value) => !this.isSafe(value))
       .map((value) => ({ value, key: value.savedAs ?? `v${job.id}-${value.name}` }));
@@ -282,7 +282,7 @@ export class Vault {
 
   /** Removes what no kept checkpoint and no replay can need. */
   private async sweep(): Promise<void> {
-    await this.tenure.confirm();
+    await this.storeSession.confirm();
     const families = await this.store.families();
     const needed = this.job.lineage.neededKeys().add(COPIES_FAMILY);
     for (const { sequence, values } of this.kept) {

@@ -1,8 +1,8 @@
 /** Keeps a run's knowledge of its gap up to date, at no cost of passes over the data. */
 import type { Point } from '../objectives/point.js';
 import { gapLimit, gapOnArrival } from './gap.js';
-import type { Gap, Standpoint } from './iterate.js';
-import type { Ground } from './solvers/solver.js';
+import type { Gap, Iterate } from './iterate.js';
+import type { SolverContext } from './solvers/solver.js';
 import type { Problem } from './state.js';
 import { limitOf } from './stopping.js';
 
@@ -20,35 +20,30 @@ type Seen = Pick<Gap, 'glance' | 'estimatesCheaply'>;
 export async function lookAt(
   { goal, solver }: Pick<Problem, 'goal'> & Partial<Pick<Problem, 'solver'>>,
   point: Point,
-  ground: Ground,
-  before?: Pick<Standpoint, 'history'> & Partial<Standpoint>,
+  context: SolverContext,
+  before?: Pick<Iterate, 'history'> & Partial<Iterate>,
 ) {
-  const roughness = await ground.objective.roughness?.(point);
+  const roughness = await context.objective.roughness?.(point);
   const truth = { value: point.value + (roughness?.excess ?? 0), smoothingError: roughness?.error ?? 0 };
-  const meter = goal && ground.objective.gap;
+  const meter = goal && context.objective.gap;
   const gap = before?.gap;
   const isFar =
     goal &&
     gap &&
     !gap.estimatesCheaply &&
-    gap.guess > FAR[ground.penalty.isSmooth ? 'smooth' : 'otherwise'] * gapLimit(gap.glance, goal.gap);
+    gap.guess > FAR[context.penalty.isSmooth ? 'smooth' : 'otherwise'] * gapLimit(gap.glance, goal.gap);
   const isUnwanted = (before?.point !== undefined && !goal?.stops) || solver?.timesItsProofs === true;
   const standing = {
     ...truth,
     firstValue: before?.history[0] ?? truth.value,
     isFar: isUnwanted || Boolean(isFar),
   };
-  const glance = await meter?.glance(point, ground.penalty, standing);
+  const glance = await meter?.glance(point, context.penalty, standing);
   return { ...truth, seen: meter && glance && { glance, estimatesCheaply: meter.estimatesCheaply } };
 }
 
 /** In scaled coordinates the curvature is about 1, so a solver with no model of its own expects to gain ½ ‖g‖². */
-export function gauged(
-  { goal, solver, rotation }: Problem,
-  at: Standpoint,
-  seen?: Seen,
-  decrease = 0,
-): Standpoint {
+export function gauged({ goal, solver, rotation }: Problem, at: Iterate, seen?: Seen, decrease = 0): Iterate {
   if (!goal || !seen) return at;
   const early = at.history.slice(0, 2 * (rotation?.batches ?? 0));
   const floor = Math.max(seen.glance.floor, ...early.map((value) => EXACT_FIT * Math.abs(value)));
@@ -64,7 +59,7 @@ export function gauged(
 }
 
 /** Whether the batch that is held has nothing left to gain. */
-export function isSpent({ goal, tolerance = 0 }: Problem, at: Standpoint): boolean {
+export function isSpent({ goal, tolerance = 0 }: Problem, at: Iterate): boolean {
   if (at.gradientNorm <= limitOf(at, tolerance)) return true;
   if (!goal?.stops || !at.gap) return false;
   const { optimism, glance } = at.gap;
