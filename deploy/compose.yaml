@@ -1,4 +1,4 @@
-# A cluster on one machine. See docs/deploy.md.
+# A cluster on one machine. See docs/reference/deploy.md.
 name: thalweg
 
 x-connection: &connection

@@ -1,4 +1,4 @@
-# Needs the Secret thalweg-token and the PersistentVolumeClaim thalweg-data. See docs/deploy.md.
+# Needs the Secret thalweg-token and the PersistentVolumeClaim thalweg-data. See docs/reference/deploy.md.
 apiVersion: kustomize.config.k8s.io/v1beta1
 kind: Kustomization
 resources:

@@ -1,4 +1,4 @@
-/** What a model file holds and where, as docs/formats.md describes it. Nothing here needs Node. */
+/** What a model file holds and where, as docs/reference/formats.md describes it. Nothing here needs Node. */
 import * as v from 'valibot';
 import { InputError } from '../errors.js';
 import { realsOf, type Precision, type Reals } from '../kernels/kernels.js';

@@ -12,7 +12,7 @@ import t from 'tap';
 import { scratch } from '../support/data.js';
 
 const ROOT = fileURLToPath(new URL('../../', import.meta.url));
-const docs = readdirSync(join(ROOT, 'docs')).filter((name) => name.endsWith('.md'));
+const docs = readdirSync(join(ROOT, 'docs'), { recursive: true }).filter((name) => name.endsWith('.md'));
 const captured = (text, pattern) => [...text.matchAll(pattern)].map(([, group]) => group);
 
 const pages = ['README.md', ...docs.map((name) => `docs/${name}`)]

@@ -1,4 +1,4 @@
-/** How a table's columns become features. A model keeps this, as docs/formats.md describes. */
+/** How a table's columns become features. A model keeps this, as docs/reference/formats.md describes. */
 import * as v from 'valibot';
 import { stringsIn, textsOf, type Texts } from '../texts.js';
 
