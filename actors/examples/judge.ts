@@ -4,7 +4,7 @@ import { lossCode } from '../../src/kernels/losses.js';
 import { answerOf, handler, partOf, ValueName, type MessageOf, type Tools } from '../../src/runtime/actor.js';
 
 const EFFORT_PER_BYTE = 3;
-const LOGISTIC = lossCode('logistic', { quantile: 0, smoothing: 0 });
+const LOGISTIC = lossCode('logistic');
 
 export interface Judged {
   /** The rows, those whose highest score is of one of their labels, those with a known label, 0 if every score is finite, and the log loss. */

@@ -11,9 +11,8 @@ import type { Tools } from '../../src/runtime/actor.js';
 export const LossSpec = v.object({
   name: v.string(),
   isUsers: v.boolean(),
-  quantile: v.number(),
+  parameter: v.number(),
   smoothing: v.number(),
-  power: v.number(),
   scale: v.number(),
 });
 export type LossSpec = v.InferOutput<typeof LossSpec>;

@@ -18,7 +18,7 @@ import {
 } from './rows.js';
 import type { Drawn } from './visits.js';
 
-const LOGISTIC = lossCode('logistic', { quantile: 0.5, smoothing: 0 });
+const LOGISTIC = lossCode('logistic');
 
 /** The weights are the stack times `unit`. The spans are the rows that each partition's draws may have. */
 const Terms = { stack: Stack, unit: v.number(), users: v.array(RowRange), items: RowRange };

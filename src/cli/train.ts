@@ -8,7 +8,7 @@ import {
   type TrainSettings,
 } from '../jobs/training/settings.js';
 import { SEARCH_NAMES } from '../minimizer/solvers/options.js';
-import { LOSS_NAMES } from '../losses/index.js';
+import { LOSS_NAMES, LOSS_PARAMETERS } from '../losses/index.js';
 import { addJobFlags, encodingOption, number, type JobFlags } from './flags.js';
 import { suggestNext } from './next-step.js';
 import { withJob } from './session.js';
@@ -30,8 +30,15 @@ function classWeights(text: string): TrainSettings['classWeights'] {
 }
 
 const addProblemFlags = (command: Command) =>
-  command
-    .optionsGroup('Problem:')
+  LOSS_PARAMETERS.reduce(
+    (so, { name, loss, about, usual, followsSpread }) =>
+      so.option(
+        `--${name} <${name[0].toUpperCase()}>`,
+        `of the ${loss} loss: ${about} (default: ${usual}${followsSpread ? " times the labels' spread" : ''})`,
+        number,
+      ),
+    command.optionsGroup('Problem:'),
+  )
     .addOption(
       choice(
         '--loss <loss>',
@@ -39,8 +46,6 @@ const addProblemFlags = (command: Command) =>
         LOSS_NAMES,
       ),
     )
-    .option('--quantile <Q>', 'of the quantile loss (default: 0.5)', number)
-    .option('--power <P>', 'of the tweedie loss, between 1 and 2 (default: 1.5)', number)
     .option(
       '--factors <K>',
       'the rank of a factorization machine (default: 0, 64 with als, 32 with bpr)',

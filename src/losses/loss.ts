@@ -17,12 +17,10 @@ export interface Elementwise<V> {
 }
 
 export interface LossShape {
-  /** Of the quantile loss. */
-  quantile: number;
+  /** The value of the loss's own parameter, if it has one. */
+  parameter: number;
   /** How widely a kink is rounded. */
   smoothing: number;
-  /** Of the Tweedie loss. */
-  power?: number;
   /** A factor on a deviance, which makes up for the offsets that have gone into the rows' weights. */
   scale?: number;
 }
@@ -64,14 +62,25 @@ export interface LabelSummary {
   spread: number;
 }
 
+/** A number that shapes a loss. It is an option and a flag under its name, and a model records it. */
+export interface LossParameter<Name extends string = string> {
+  name: Name;
+  /** For the help. */
+  about: string;
+  /** It must lie strictly between these. */
+  range: readonly [above: number, below: number];
+  usual: number;
+  /** Whether the default is `usual` times the labels' spread. */
+  followsSpread?: boolean;
+}
+
 export interface Loss {
   /** Classes reach a scalar loss as ±1, each against the rest. Pairs are users and items. */
   labels: 'classes' | 'numbers' | 'pairs';
   scalar?: ScalarLoss;
   /** Whether it has a score for each class, and takes them together. Adding a number to them all changes nothing. */
   couplesScores?: boolean;
-  /** The settings that shape it, which a model records. */
-  parameters?: ('quantile' | 'power')[];
+  parameter?: LossParameter;
   /** A typical second derivative, for scaling. */
   curvature(labels: LabelSummary & { classes: number }, shape: LossShape): number;
   /** Whether solvers may ask for second derivatives. */
@@ -82,7 +91,7 @@ export interface Loss {
   isKinked?: boolean;
   /** Whether it depends on y − s alone, so that the labels may be measured from any origin. */
   isOfResidual?: boolean;
-  /** Whether it grows only in proportion to a wild label. It then has the labels' unit, and not its square. */
+  /** Whether it grows only in proportion to a wild label. Labels are then summed up by medians. */
   resistsOutliers?: boolean;
   /** Scores to start every row at. The one with the least loss is taken. */
   starts(labels: LabelSummary): number[];
@@ -95,7 +104,7 @@ export interface Loss {
   variancePower?(shape: LossShape): number;
   /** Which labels it takes, if not every number. */
   domain?: 'not negative' | 'positive';
-  /** The loss's own unit, which the default penalty follows. */
+  /** The loss's unit over that of a squared score, if that is not 1. The default penalty follows it. */
   unit?(labels: LabelSummary, shape: LossShape): number;
   /** Of a loss that is a negative log-likelihood, for standard errors. */
   likelihood?: {

@@ -2,8 +2,7 @@
 import { devianceLoss, divergence } from './deviance.js';
 import type { Loss, LossShape } from './loss.js';
 
-export const USUAL_POWER = 1.5;
-const powerOf = ({ power = USUAL_POWER }: LossShape) => power;
+const powerOf = ({ parameter }: LossShape) => parameter;
 
 function terms(y: number, s: number, p: number): number[] {
   const [rising, falling] = [Math.exp((2 - p) * s), y > 0 ? y * Math.exp((1 - p) * s) : 0];
@@ -11,9 +10,14 @@ function terms(y: number, s: number, p: number): number[] {
   return [value, rising - falling, (2 - p) * rising + (p - 1) * falling];
 }
 
-export const tweedie: Loss = {
+export const tweedie = {
   ...devianceLoss(powerOf, terms, true),
-  parameters: ['power'],
+  parameter: {
+    name: 'power' as const,
+    about: 'the power of the mean that the variance goes by',
+    range: [1, 2],
+    usual: 1.5,
+  },
   domain: 'not negative',
   unit: ({ centre }, shape) => (shape.scale ?? 1) * centre ** (2 - powerOf(shape)),
   dual: {
@@ -39,4 +43,4 @@ export const tweedie: Loss = {
         .times(scaled);
     },
   },
-};
+} satisfies Loss;

@@ -1,17 +1,17 @@
 import type { Derivative, Mismatch, TrialLoss } from '../../actors/examples/loss.js';
 import type { LossSpec } from '../../actors/examples/row-loss.js';
-import { LOSSES, type LossName } from '../losses/index.js';
+import { LOSS_PARAMETERS, LOSSES, type LossName, type LossParameters } from '../losses/index.js';
 import type { LossDual, Loss, Rows } from '../losses/loss.js';
-import { USUAL_POWER } from '../losses/tweedie.js';
 import type { DistVec } from '../vector/dist-vec.js';
 import { rowDots } from '../vector/stacks.js';
 import type { Dataset } from '../data/dataset.js';
 import type { Roughness } from './point.js';
 
-export const lossSpec = (
-  name: string,
-  { quantile = 0.5, power = USUAL_POWER }: { quantile?: number; power?: number } = {},
-): LossSpec => ({ name, isUsers: false, quantile, smoothing: 0, power, scale: 1 });
+export function lossSpec(name: string, settings: LossParameters = {}): LossSpec {
+  const own = LOSS_PARAMETERS.find(({ loss }) => loss === name);
+  const parameter = own ? (settings[own.name] ?? own.usual) : 0;
+  return { name, isUsers: false, parameter, smoothing: 0, scale: 1 };
+}
 
 /** Rows on the grid, with their targets and weights. */
 export interface Batch {

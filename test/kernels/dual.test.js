@@ -28,7 +28,7 @@ function problem(reach, strip = STRIP, features = 4) {
   ];
 }
 
-const SHAPE = { quantile: 0.3, smoothing: 0 };
+const SHAPE = { parameter: 0.3, smoothing: 0 };
 
 t.test('steps on rows that share no feature end at their optimum', async (t) => {
   for (const [set, kernels] of SETS)

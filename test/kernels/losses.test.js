@@ -8,7 +8,7 @@ function lossOfRow(kernels, loss, target, score, weight = 1) {
   const [totals, slopes, curvatures] = [2, 1, 1].map((length) => new Float64Array(length));
   const row = [target, weight, score].map((x) => Float64Array.of(x));
   kernels.loss(
-    lossCode(loss, { quantile: 0.3, smoothing: 0.25 }),
+    lossCode(loss, { parameter: loss === 'tweedie' ? 1.5 : 0.3, smoothing: 0.25 }),
     ...row,
     null,
     0,

@@ -5,7 +5,7 @@ import { notice, type Listener } from '../../events.js';
 import { MOST_CLASSES } from '../../formats/rows.js';
 import { listOf } from '../../formats/column-names.js';
 import { customLoss, type LossDescription } from '../../losses/custom.js';
-import { LOSSES, type LossName } from '../../losses/index.js';
+import { LOSSES, parameterIn, type LossName } from '../../losses/index.js';
 import type { Loss } from '../../losses/loss.js';
 import { lossSpec } from '../../objectives/batch.js';
 import { FEW_CLASSES, type WantsClasses } from '../../data/labels.js';
@@ -37,10 +37,10 @@ function lookLikeClasses(labels: number[], rows: number): boolean {
 
 function guess(
   { distinctLabels: labels, rows, severalLabelsAt, classNames, rated }: Shards,
-  { quantile, power, offset, exposure, factors }: TrainSettings,
+  settings: TrainSettings,
 ): [LossName, why: string] {
-  if (quantile !== undefined) return ['quantile', 'a quantile is given'];
-  if (power !== undefined) return ['tweedie', 'a power is given'];
+  const [{ offset, exposure, factors }, parameter] = [settings, parameterIn(settings)];
+  if (parameter) return [parameter.loss, `a ${parameter.name} is given`];
   if ((offset ?? exposure) !== undefined) return ['poisson', 'there is an offset or an exposure'];
   if (severalLabelsAt) return ['softmax', 'rows have several labels'];
   if (labels && labels.length <= 2) return ['logistic', 'there are two classes'];
@@ -80,9 +80,10 @@ async function chooseLoss(
 }
 
 /** As far as the settings tell before the labels are read. */
-export function wantsClasses({ loss, quantile, power, offset, exposure }: TrainSettings): WantsClasses {
+export function wantsClasses(settings: TrainSettings): WantsClasses {
+  const { loss = parameterIn(settings)?.loss, offset, exposure } = settings;
   if (loss) return LOSSES[loss].labels === 'classes';
-  return (quantile ?? power ?? offset ?? exposure) === undefined ? undefined : false;
+  return (offset ?? exposure) === undefined ? undefined : false;
 }
 
 export async function interpretLabels(

@@ -1,6 +1,8 @@
 import { InputError } from '../../errors.js';
+import { notice } from '../../events.js';
 import { spanOf, type ModelHeader } from '../../formats/model-layout.js';
 import { sum } from '../../kernels/arrays.js';
+import { parameterIn } from '../../losses/index.js';
 import { Dataset } from '../../data/dataset.js';
 import type { Arrangement } from '../../data/grid.js';
 import { compacted } from '../../data/indices.js';
@@ -13,6 +15,7 @@ import { arrange } from './arrangement.js';
 import { checkRowWeights } from './batches.js';
 import type { DataFacts, TrainInputs } from './formulation.js';
 import { l1FactorsOf } from './l1-factors.js';
+import { medianSummary } from './label-summary.js';
 import { interpretLabels, wantsClasses, type LearningTask } from './labels.js';
 import { measureFromOrigins } from './origins.js';
 import type { TrainSettings } from './settings.js';
@@ -57,6 +60,25 @@ function refuseUnsuited(
     );
   if (outputs === 2 && (lower ?? upper) !== undefined)
     throw new InputError('a softmax over two classes takes no bounds; use the logistic loss');
+}
+
+/** A default that follows the labels is taken from all the rows, so that every fold has the same loss. */
+async function withParameter(
+  goal: LearningTask,
+  settings: TrainSettings,
+  datasets: Dataset[],
+  weights?: DistVec[],
+): Promise<LearningTask> {
+  const { spec, traits } = goal;
+  if (!traits.parameter?.followsSpread || parameterIn(settings)) return goal;
+  const { spread } = await medianSummary(
+    datasets.map(({ labels }, b) => ({ targets: labels, rowWeights: weights?.[b] ?? labels.filledWith(1) })),
+  );
+  const parameter = traits.parameter.usual * spread;
+  datasets[0].job.emit(
+    notice(`using ${traits.parameter.name} = ${Number(parameter.toPrecision(6))}, from the labels' spread`),
+  );
+  return { ...goal, spec: { ...spec, parameter } };
 }
 
 export async function loadData(job: Job, inputs: TrainInputs, settings: TrainSettings): Promise<Loaded> {
@@ -132,7 +154,7 @@ export async function loadData(job: Job, inputs: TrainInputs, settings: TrainSet
     origins,
     isOfOldFormat,
     shards,
-    goal,
+    goal: await withParameter(goal, settings, datasets, ownWeights),
     arrangement,
     datasets,
     rowWeights: ownWeights,

@@ -21,10 +21,7 @@ const isDefault = ({ isOfOldFormat }: Loaded, { c, l1, l2 }: TrainSettings) =>
 /** For ratings, in place of 1 / C: about the best on real tables, in the ratings' standard deviations. */
 const RIDGE_OF_RATINGS = 13;
 
-/**
- * A loss that resists outliers has the labels' unit, and the squares of the weights have its square. The squares of
- * factors have the unit itself.
- */
+/** `unit` is the loss's own. The squares of factors have the labels' unit, where those of weights have its square. */
 export function l2InUnits(
   loaded: Loaded,
   settings: TrainSettings,
@@ -35,7 +32,7 @@ export function l2InUnits(
   const [l2, { shards, goal }] = [l2For(settings, totalWeight), loaded];
   if (!isDefault(loaded, settings)) return l2;
   if (shards.rated && goal.traits.isQuadratic) return l2 * RIDGE_OF_RATINGS * spread;
-  return goal.traits.resistsOutliers ? l2 / spread : l2 * unit;
+  return l2 * unit;
 }
 
 /** The features that the penalty takes in units of their standard deviations. */

@@ -12,7 +12,15 @@ import {
 import { InputError } from '../../errors.js';
 import { TABLE_CHECKS, type TableOptions } from '../../formats/options.js';
 import type { Precision } from '../../kernels/kernels.js';
-import { isOfPairs, LOSS_NAMES, LOSSES, type LossName } from '../../losses/index.js';
+import {
+  isOfPairs,
+  LOSS_NAMES,
+  LOSS_PARAMETERS,
+  LOSSES,
+  parameterIn,
+  type LossName,
+  type LossParameters,
+} from '../../losses/index.js';
 import { SOLVER_NAMES, type SolverName } from '../../minimizer/solvers/index.js';
 import { SOLVER_CHECKS, type SolverOptions } from '../../minimizer/solvers/options.js';
 import { parseGrid } from '../../data/grid.js';
@@ -27,7 +35,7 @@ const MOST_CONFIDENCE = 1e6;
 const MOST_FACTORS = 4096;
 
 /** What decides the model. A checkpoint keeps these, and `resume` uses them again. */
-export interface TrainSettings extends SolverOptions, TableOptions {
+export interface TrainSettings extends SolverOptions, TableOptions, LossParameters {
   /** By default it is chosen from the labels. */
   loss?: LossName;
   /** For the quantile loss: above 0 and below 1. The default is 0.5. */
@@ -111,13 +119,25 @@ function checkEach(name: string, values: unknown, expected: string, isList: bool
     checkNotNegative(`${name}[${key}]`, value as number);
 }
 
+const PARAMETER_CHECKS = Object.fromEntries(
+  LOSS_PARAMETERS.map(({ name, range: [above, below] }) => [
+    name,
+    (_: string, value: number) =>
+      checkThat(
+        name,
+        value,
+        typeof value === 'number' && value > above && value < below,
+        `in the range above ${above}${below < Infinity ? ` and below ${below}` : ''}`,
+      ),
+  ]),
+) as Checks<LossParameters>;
+
 const CHECKS: Checks<TrainSettings> = {
   ...SOLVER_CHECKS,
   ...TABLE_CHECKS,
   loss: (name, value) => checkOneOf(name, value, LOSS_NAMES),
   customLoss: checkText,
-  quantile: checkShare,
-  power: (name, value) => checkThat(name, value, value > 1 && value < 2, 'above 1 and below 2'),
+  ...PARAMETER_CHECKS,
   standardErrors: checkFlag,
   weighValidation: checkFlag,
   factors: (name, value) => checkWhole(name, value, 0, MOST_FACTORS),
@@ -156,26 +176,23 @@ export const SETTING_NAMES = Object.keys(CHECKS) as (keyof TrainSettings)[];
 export function checkSettings(given: TrainSettings): TrainSettings {
   const settings = checkOptions(given, CHECKS);
   const { c, l1, l2, lower = -Infinity, upper = Infinity, batches = 1, averageBatches = 1 } = settings;
+  const { loss = parameterIn(settings)?.loss } = settings;
   const holdsOut = settings.folds ?? settings.holdout;
   const conflicts: [holds: unknown, message: string][] = [
     [c !== undefined && l2 !== undefined, 'c and l2 set the same penalty: give one of them'],
     [settings.loss && settings.customLoss, 'give a loss or a custom loss, not both'],
     [settings.l1Weights && l1 === undefined, 'l1Weights are factors on l1, which is not set'],
-    [
-      settings.quantile && (settings.customLoss ?? settings.loss ?? 'quantile') !== 'quantile',
-      'a quantile is for the quantile loss',
-    ],
+    ...LOSS_PARAMETERS.map(({ name, loss: own }): [unknown, string] => [
+      settings[name] !== undefined && (settings.customLoss ?? loss) !== own,
+      `a ${name} is for the ${own} loss`,
+    ]),
     [
       (settings.negatives ?? settings.sampler) && settings.loss !== 'bpr',
       'only the bpr loss draws negatives',
     ],
     [
-      settings.power && (settings.customLoss ?? settings.loss ?? 'tweedie') !== 'tweedie',
-      'a power is for the tweedie loss',
-    ],
-    [
       (settings.offset ?? settings.exposure) !== undefined &&
-        (settings.customLoss ?? settings.quantile ?? !LOSSES[settings.loss ?? 'poisson'].variancePower),
+        (settings.customLoss ?? !LOSSES[loss ?? 'poisson'].variancePower),
       'an offset or an exposure is for the poisson, gamma and tweedie losses',
     ],
     [settings.weighValidation && settings.weight === undefined, 'weighValidation needs a column of weights'],

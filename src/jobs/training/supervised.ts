@@ -62,7 +62,7 @@ function recordOf(loaded: Loaded, settings: TrainSettings, l2: number) {
     standardize,
     ...(standardizedIn(loaded, settings) === 'dates' && { standardizeDates: true }),
     ...(customLoss && { customLoss }),
-    ...Object.fromEntries(traits.parameters?.map((name) => [name, spec[name]]) ?? []),
+    ...(traits.parameter && { [traits.parameter.name]: spec.parameter }),
   };
 }
 

@@ -5,8 +5,8 @@ import type { LabelSummary } from '../../losses/loss.js';
 import { BatchLoss, givenWeightOf, type Batch } from '../../objectives/batch.js';
 import { momentsOf } from '../../objectives/scaling.js';
 import type { DistVec } from '../../vector/dist-vec.js';
-import { weightedMedian } from '../../vector/median.js';
 import { weighBatches } from './batches.js';
+import { meanSummary, medianSummary } from './label-summary.js';
 import type { Loaded } from './loading.js';
 import { standardizedIn } from './penalty.js';
 import type { TrainSettings } from './settings.js';
@@ -31,29 +31,6 @@ export const vectorsOf = ({ batches, fitted, moments }: Weighed): DistVec[] => [
   ...[...batches, ...fitted].flatMap(({ targets, rowWeights }) => [targets, rowWeights]),
   ...moments,
 ];
-
-async function meanSummary(batches: Batch[]): Promise<LabelSummary> {
-  const meanOf = async (term: (targets: DistVec) => DistVec) => {
-    const sums = batches.map(({ targets, rowWeights }) =>
-      rowWeights.select(term(targets), 0).dot(rowWeights),
-    );
-    return sum(await Promise.all(sums)) / sum(batches.map((batch) => batch.totalWeight));
-  };
-  const centre = await meanOf((targets) => targets);
-  return { centre, spread: (await meanOf((targets) => targets.minus(centre).abs())) || 1 };
-}
-
-/** The spread is the median distance from the median: of the labels that differ from it, if most do not. */
-async function medianSummary(batches: Batch[]): Promise<LabelSummary> {
-  const centre = (await weightedMedian(batches.map(({ targets, rowWeights }) => [targets, rowWeights]))) ?? 0;
-  const distances = batches.map(({ targets }) => targets.minus(centre).abs());
-  const medianBy = (weightsOf: (batch: Batch, distance: DistVec) => DistVec) =>
-    weightedMedian(batches.map((batch, b) => [distances[b], weightsOf(batch, distances[b])]));
-  const spread =
-    (await medianBy(({ rowWeights }) => rowWeights)) ||
-    (await medianBy(({ rowWeights }, distance) => distance.select(rowWeights, 0)));
-  return { centre, spread: spread || Math.abs(centre) || 1 };
-}
 
 async function bestOf(starts: number[], batches: Batch[], { goal }: Loaded): Promise<number> {
   if (starts.length === 1) return starts[0];

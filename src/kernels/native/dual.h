@@ -195,7 +195,7 @@ INLINE double proximal_score(size_t which, Shape shape, double y, double h, doub
   return s;
 }
 
-static void step_row(const Dual *d, size_t i, size_t which, Shape shape, size_t next, size_t later) {
+static void step_row(const Dual *d, size_t i, size_t which, int is_kinked, Shape shape, size_t next, size_t later) {
   DualRow *row = d->row + i;
   DualState *state = d->state;
   double y = row->target, weight = row->weight, h = row->reach * weight;
@@ -205,8 +205,8 @@ static void step_row(const Dual *d, size_t i, size_t which, Shape shape, size_t 
   state->value += value - 0.5 * row->slope * score;
 
   double alone = MADD(row->reach, row->slope, score), slope, s;
-  if (IS_KINKED[which]) {
-    slope = weight * terms_of(which, y, alone, (Shape){shape.quantile, h}).slope;
+  if (is_kinked) {
+    slope = weight * terms_of(which, y, alone, (Shape){shape.parameter, h}).slope;
     s = MADD(-row->reach, slope, alone);
     value = terms_of(which, y, s, shape).value;
   } else {
@@ -230,7 +230,7 @@ static const char *dual_pass(const Arg *args) {
   const double *loss = args[7].data;
   const uint32_t *order = args[8].data;
   size_t count = args[8].length;
-  REQUIRE(args[7].length == 5 && loss[0] >= 0 && loss[0] < sizeof IS_KINKED);
+  REQUIRE(args[7].length == 5 && loss[0] >= 0 && loss[0] < LOSS_COUNT && HAS_TERMS[(size_t)loss[0]]);
   for (size_t k = 0; k < count; k++) REQUIRE(order[k] < d.rows);
   d.state->gap = d.state->value = 0;
   for (size_t k = 0; k < count; k++) {
@@ -240,7 +240,7 @@ static const char *dual_pass(const Arg *args) {
     }
     for (size_t block = 0; k + 5 < count && block < d.blocks; block++) __builtin_prefetch(start_of(&d, order[k + 5], block));
     size_t next = k + 1 < count ? order[k + 1] : NO_ROW, later = k + 2 < count ? order[k + 2] : NO_ROW;
-    step_row(&d, order[k], loss[0], (Shape){loss[1], 0}, next, later);
+    step_row(&d, order[k], loss[0], loss[4] != 0, (Shape){loss[1], 0}, next, later);
   }
   return NULL;
 }

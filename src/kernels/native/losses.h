@@ -1,4 +1,4 @@
-/* Losses of a row's scores. Their order is that of the list in src/losses/index.ts. */
+/* Losses of a row's scores. */
 #pragma once
 #include <stdlib.h>
 
@@ -9,8 +9,18 @@ typedef struct {
 } Terms;
 
 typedef struct {
-  double quantile, smoothing, power, scale;
+  double parameter, smoothing, scale;
 } Shape;
+
+/* In the order of the list in src/losses/index.ts. A loss is written as a function of one ROW, or of a whole TILE of
+ * them, or as BOTH. Only those with the first can be solved a row at a time. */
+#define EACH_LOSS(ROW, TILE, BOTH) \
+  BOTH(logistic) ROW(squared_hinge) ROW(hinge) ROW(squared) ROW(quantile) TILE(poisson) TILE(gamma) TILE(tweedie)
+
+INLINE Terms logistic(double t, double s, __attribute__((unused)) Shape shape) {
+  double margin = t * s, e = exponential(-fabs(margin)), p = 1 / (1 + e);
+  return (Terms){(margin < 0 ? -margin : 0) + logarithm_1p(e), -t * (margin < 0 ? p : e * p), e * p * p};
+}
 
 INLINE Terms squared_hinge(double t, double s, __attribute__((unused)) Shape shape) {
   double gap = 1 - t * s;
@@ -24,7 +34,7 @@ INLINE Terms squared(double y, double s, __attribute__((unused)) Shape shape) {
 
 /* The largest u r - smoothing u^2 / 2 over u in [q - 1, q], for r = y - s. */
 INLINE Terms quantile(double y, double s, Shape shape) {
-  double r = y - s, q = shape.quantile, free = r == 0 ? 0 : r / shape.smoothing;
+  double r = y - s, q = shape.parameter, free = r == 0 ? 0 : r / shape.smoothing;
   double u = free > q ? q : free < q - 1 ? q - 1 : free;
   int inside = (free < q) & (free > q - 1) & (shape.smoothing > 0);
   return (Terms){u * (r - 0.5 * shape.smoothing * u), -u, inside ? 1 / shape.smoothing : 0};
@@ -46,10 +56,8 @@ typedef struct {
       t->value[i] = terms.value, t->slope[i] = terms.slope, t->curvature[i] = terms.curvature;     \
     }                                                                                              \
   }
-DEFINE_TILE(squared_hinge)
-DEFINE_TILE(hinge)
-DEFINE_TILE(squared)
-DEFINE_TILE(quantile)
+#define NOT_THIS(name)
+EACH_LOSS(DEFINE_TILE, NOT_THIS, NOT_THIS)
 
 /* ln(1 + exp(-ts)) = max(-ts, 0) + ln(1 + exp(-|ts|)), which is exact at any margin. In one loop, each row would be a
  * chain of operations too long for the processor to overlap with the next. */
@@ -102,7 +110,7 @@ static void gamma_tile(const double *restrict y, size_t n, Shape shape, LossTile
 }
 
 static void tweedie_tile(const double *restrict y, size_t n, Shape shape, LossTile *restrict t) {
-  double up = 2 - shape.power, down = shape.power - 1, rising[TILE], decay[TILE], level[TILE];
+  double up = 2 - shape.parameter, down = shape.parameter - 1, rising[TILE], decay[TILE], level[TILE];
   fill_exponentials(rising, t->score, up, n), fill_exponentials(decay, t->score, -down, n);
   log_labels(y, n, t), fill_exponentials(level, t->value, up, n);
   for (size_t i = 0; i < n; i++) {
@@ -111,23 +119,23 @@ static void tweedie_tile(const double *restrict y, size_t n, Shape shape, LossTi
   }
 }
 
-static void (*const LOSS_TILES[])(const double *, size_t, Shape, LossTile *) = {
-    logistic_tile, squared_hinge_tile, hinge_tile, squared_tile, quantile_tile, poisson_tile, gamma_tile, tweedie_tile};
+#define NUMBERED(name) LOSS_##name,
+enum { EACH_LOSS(NUMBERED, NUMBERED, NUMBERED) LOSS_COUNT };
 
-/* Of those that `terms_of` has. */
-static const char IS_KINKED[] = {0, 0, 1, 0, 1};
+#define TILE_OF(name) name##_tile,
+static void (*const LOSS_TILES[])(const double *, size_t, Shape, LossTile *) = {EACH_LOSS(TILE_OF, TILE_OF, TILE_OF)};
+
+#define YES(name) 1,
+#define NO(name) 0,
+static const char HAS_TERMS[] = {EACH_LOSS(YES, NO, YES)};
 
 /* For kernels that take one row at a time. What the caller does not use is not worked out. */
 INLINE Terms terms_of(size_t which, double y, double s, Shape shape) {
+#define CASE(name) \
+  case LOSS_##name: return name(y, s, shape);
   switch (which) {
-    case 0: {
-      double margin = y * s, e = exponential(-fabs(margin)), p = 1 / (1 + e);
-      return (Terms){(margin < 0 ? -margin : 0) + logarithm_1p(e), -y * (margin < 0 ? p : e * p), e * p * p};
-    }
-    case 1: return squared_hinge(y, s, shape);
-    case 2: return hinge(y, s, shape);
-    case 3: return squared(y, s, shape);
-    default: return quantile(y, s, shape);
+    EACH_LOSS(CASE, NOT_THIS, CASE)
+    default: return (Terms){NAN, NAN, NAN};
   }
 }
 
@@ -174,13 +182,12 @@ static int sum_few_rows(const Rows *r, size_t which, Shape shape) {
   return 1;
 }
 
-/* ([loss, ...shape], ...rows), at scores + step * direction: totals = [weighted loss, its derivative in
+/* ([loss, ...shape, isKinked], ...rows), at scores + step * direction: totals = [weighted loss, its derivative in
  * step]. A row of weight 0 counts for nothing, even if it overflows. */
 static const char *loss(const Arg *args) {
   const double *which = args[0].data;
-  size_t losses = sizeof LOSS_TILES / sizeof *LOSS_TILES;
-  REQUIRE(args[0].length == 5 && which[0] >= 0 && which[0] < losses);
-  Shape shape = {which[1], which[2], which[3], which[4]};
+  REQUIRE(args[0].length == 5 && which[0] >= 0 && which[0] < LOSS_COUNT);
+  Shape shape = {which[1], which[2], which[3]};
   Rows r;
   const char *fault = read_rows(args + 1, &r);
   if (fault || sum_few_rows(&r, which[0], shape)) return fault;

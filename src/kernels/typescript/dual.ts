@@ -69,10 +69,10 @@ function proximalScore(
 }
 
 export const dualPass: Kernels['dualPass'] = (...all) => {
-  const [args, [kind, quantile], order] = [all.slice(0, -2) as DualArguments, all[7], all[8]];
+  const [args, [kind, parameter], order] = [all.slice(0, -2) as DualArguments, all[7], all[8]];
   const [, , , rows, state, weights] = args;
   const { scalar, isKinked } = LOSSES[SCALAR_LOSS_NAMES[kind]];
-  const [loss, shape] = [scalar as ScalarLoss, { quantile, smoothing: 0 }];
+  const [loss, shape] = [scalar as ScalarLoss, { parameter, smoothing: 0 }];
   state.fill(0, STATE.gap);
   for (const i of order) {
     const row = rows.subarray(i * ROW.size, (i + 1) * ROW.size);
@@ -88,7 +88,7 @@ export const dualPass: Kernels['dualPass'] = (...all) => {
     let slope: number;
     if (isKinked) {
       // The slope of a kink that is rounded over h is that of its proximal point.
-      slope = weight * loss.slope(y, alone, { quantile, smoothing: h });
+      slope = weight * loss.slope(y, alone, { parameter, smoothing: h });
       s = alone - reach * slope;
     } else {
       s = proximalScore(loss, shape, y, h, alone, score);

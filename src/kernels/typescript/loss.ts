@@ -22,12 +22,8 @@ export function sumLoss(chosen: ScalarLoss, shape: LossShape, ...args: LossArgum
   }
 }
 
-export const loss: Kernels['loss'] = ([kind, quantile, smoothing, power, scale], ...args) =>
-  sumLoss(
-    LOSSES[SCALAR_LOSS_NAMES[kind]].scalar as ScalarLoss,
-    { quantile, smoothing, power, scale },
-    ...args,
-  );
+export const loss: Kernels['loss'] = ([kind, parameter, smoothing, scale], ...args) =>
+  sumLoss(LOSSES[SCALAR_LOSS_NAMES[kind]].scalar as ScalarLoss, { parameter, smoothing, scale }, ...args);
 
 export const softmax: Kernels['softmax'] = (
   targets,

@@ -26,7 +26,7 @@ import { allowedShare, penaltyGap } from './penalty-gap.js';
 
 /** Under a loss that resists outliers, no row counts for more in the scale than this many typical ones. */
 const CAP = 100;
-/** Most rows may be fitted exactly, so a typical one has at least this share of the labels' spread. */
+/** Most rows may be fitted exactly, so a typical one has at least this share of the loss at the labels' spread. */
 const LEAST_TYPICAL = 1e-6;
 /** A score is this many roundings from exact. */
 const ROUNDINGS = 16;
@@ -156,14 +156,14 @@ export class LinearGap implements GapMeter {
   }
 
   private async scaleAt({ x, cache: { scores } }: At, penalty: Penalty, value: number): Promise<number> {
-    const { loss, spread } = this.model;
+    const { loss, spread, curvature } = this.model;
     if (!this.dual || !loss.known?.resistsOutliers) return Math.abs(value);
     const { rowWeights, totalWeight } = loss.batch;
     const weighted = loss.dualGaps(this.dual, scores.filledWith(0), scores);
     const losses = rowWeights.select(weighted.dividedBy(rowWeights), 0).persist();
     const typical = Math.max(
       (await weightedMedian([[losses, rowWeights]], true)) ?? 0,
-      LEAST_TYPICAL * spread,
+      LEAST_TYPICAL * 2 * curvature * spread ** 2,
     );
     const [capped, ofPenalty] = await Promise.all([
       losses.atMost(CAP * typical).dot(rowWeights),

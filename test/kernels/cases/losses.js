@@ -81,7 +81,11 @@ export const GENERATORS = {
     const losses = [...product(SCALAR_LOSS_NAMES, [0.8]), ...product(['hinge', 'quantile'], [0])];
     for (const [[name, smoothing], ...shape] of product(losses, LENGTHS, [1, 3], SEARCHING)) {
       const targets = reals(shape[0] * shape[1]).map(LABELS[name] ?? Math.sign);
-      const code = lossCode(name, { quantile: QUANTILE, smoothing, power: POWER, scale: SCALE });
+      const code = lossCode(name, {
+        parameter: name === 'tweedie' ? POWER : QUANTILE,
+        smoothing,
+        scale: SCALE,
+      });
       yield rowsCase(`${name} rounded by ${smoothing}`, [code], targets, shape, (ys, scores) =>
         scores.map((score, k) => TEXTBOOK[name](ys[k], score, smoothing)),
       );
