@@ -3,6 +3,7 @@ import { bpr } from './bpr.js';
 import { customLoss } from './custom.js';
 import { gamma } from './gamma.js';
 import { hinge } from './hinge.js';
+import { huber } from './huber.js';
 import { logistic } from './logistic.js';
 import type { Loss, LossParameter } from './loss.js';
 import { poisson } from './poisson.js';
@@ -22,6 +23,7 @@ const LIST = {
   poisson,
   gamma,
   tweedie,
+  huber,
   softmax,
   als,
   bpr,

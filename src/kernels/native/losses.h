@@ -15,7 +15,7 @@ typedef struct {
 /* In the order of the list in src/losses/index.ts. A loss is written as a function of one ROW, or of a whole TILE of
  * them, or as BOTH. Only those with the first can be solved a row at a time. */
 #define EACH_LOSS(ROW, TILE, BOTH) \
-  BOTH(logistic) ROW(squared_hinge) ROW(hinge) ROW(squared) ROW(quantile) TILE(poisson) TILE(gamma) TILE(tweedie)
+  BOTH(logistic) ROW(squared_hinge) ROW(hinge) ROW(squared) ROW(quantile) TILE(poisson) TILE(gamma) TILE(tweedie) ROW(huber)
 
 INLINE Terms logistic(double t, double s, __attribute__((unused)) Shape shape) {
   double margin = t * s, e = exponential(-fabs(margin)), p = 1 / (1 + e);
@@ -30,6 +30,11 @@ INLINE Terms squared_hinge(double t, double s, __attribute__((unused)) Shape sha
 
 INLINE Terms squared(double y, double s, __attribute__((unused)) Shape shape) {
   return (Terms){0.5 * (s - y) * (s - y), s - y, 1};
+}
+
+INLINE Terms huber(double y, double s, Shape shape) {
+  double r = s - y, delta = shape.parameter, clipped = r > delta ? delta : r < -delta ? -delta : r;
+  return (Terms){clipped * (r - 0.5 * clipped), clipped, fabs(r) <= delta ? 1 : 0};
 }
 
 /* The largest u r - smoothing u^2 / 2 over u in [q - 1, q], for r = y - s. */
