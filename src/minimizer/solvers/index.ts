@@ -26,7 +26,7 @@ const DEMANDS = {
 const OFFERS = {
   hessian: 'second derivatives, which this objective does not give',
   matrix: `a linear model with second derivatives and at most ${MOST_UNKNOWNS} unknowns in a system`,
-  dual: 'a linear model with an L2 penalty, and the logistic, a hinge, the squared or the quantile loss',
+  dual: 'a linear model with an L2 penalty, and one of our losses that is neither softmax nor a deviance',
   columns: 'a linear model, and one of our losses that is smooth and has one score for each class',
   sweeps: 'the als loss',
   samples: 'rows to sample, which this objective does not have',

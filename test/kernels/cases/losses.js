@@ -25,6 +25,7 @@ const TEXTBOOK = {
   quantile: (y, s, width) => rounded(y - s, QUANTILE - 1, QUANTILE, width),
   poisson: (y, s) => scaled(Math.exp(s) - y * s + (y && y * Math.log(y)) - y, Math.exp(s) - y, Math.exp(s)),
   gamma: (y, s) => scaled(y * Math.exp(-s) + s - Math.log(y) - 1, 1 - y * Math.exp(-s), y * Math.exp(-s)),
+  huber: (y, s) => rounded(y - s, -QUANTILE, QUANTILE, 1),
   tweedie(y, s) {
     const [a, b] = [1 - POWER, 2 - POWER];
     const [low, high] = [y * Math.exp(a * s), Math.exp(b * s)];
@@ -35,6 +36,7 @@ const TEXTBOOK = {
 const LABELS = {
   squared: (y) => y,
   quantile: (y) => y,
+  huber: (y) => y,
   poisson: (y) => Math.max(0, y),
   gamma: (y) => 0.1 + Math.abs(y),
   tweedie: (y) => Math.max(0, y),
