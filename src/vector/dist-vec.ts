@@ -1,6 +1,3 @@
-import type { Aggregate, Apply, Zip } from '../../actors/block/arithmetic.js';
-import type { Read } from '../../actors/block/input-output.js';
-import { extentOf } from '../../actors/schemas.js';
 import { checkThat, checkWhole } from '../checks.js';
 import { InputError } from '../errors.js';
 import type { Precision, Reals } from '../kernels/kernels.js';
@@ -8,12 +5,13 @@ import type { Operation } from '../kernels/program.js';
 import type { Job } from '../runtime/driver/job.js';
 import type { Value } from '../runtime/driver/lineage.js';
 import { Scope } from '../runtime/driver/scope.js';
-import { asNumber, compile, compileReductions, constant, leaf, node, type Expression } from './expression.js';
-import { blocksOf, shapeOf, type Layout } from './layout.js';
+import { defineApplied, defineVector, readRuns, reduce, sumEachBlock } from './block-requests.js';
+import { constant, leaf, node, type Expression } from './expression.js';
+import type { Layout } from './layout.js';
+import { normOf } from './norm.js';
 
 /** A longer chain gets a name of its own, which bounds the size of a program. */
 const MOST_FUSED = 256;
-const ELEMENTS_A_READ = 1 << 17;
 
 /**
  * An immutable vector that lives in block actors. Element-wise operations cost nothing until a reduction or
@@ -58,7 +56,9 @@ export class DistVec {
     const products = new Array<number>(pairs.length);
     await Promise.all(
       [...byStride.values()].map(async ({ widest, roots, places }) => {
-        (await widest.#reduce(roots, 'sum')).forEach((total, i) => (products[places[i]] = total));
+        (await reduce(widest.#job, widest.#layout, roots, 'sum')).forEach(
+          (total, i) => (products[places[i]] = total),
+        );
       }),
     );
     return products;
@@ -93,13 +93,7 @@ export class DistVec {
 
   /** @internal A value with these contents, computed when something needs it. */
   toValue(): Value {
-    const message = () =>
-      ({
-        type: 'zip',
-        shape: shapeOf(this.#layout),
-        ...compile([node('store', [this.#expression])]),
-      }) as const;
-    return this.named ?? this.#job.define<Zip>(blocksOf(this.#layout), message());
+    return this.named ?? defineVector(this.#job, this.#layout, this.#expression);
   }
 
   /** @internal The same vector under a name, so that its users do not each compute it again. It is not kept. */
@@ -204,30 +198,24 @@ export class DistVec {
     checkThat('the aggregate', how ?? null, ['sum', 'max', 'min'].includes(how), 'sum, max or min');
     if (how === 'sum') return this.dot(this.filledWith(1));
     const sign = how === 'max' ? 1 : -1;
-    const [largest] = await this.#reduce([node('largest', [this.times(sign).#expression])], 'max');
+    const [largest] = await reduce(
+      this.#job,
+      this.#layout,
+      [node('largest', [this.times(sign).#expression])],
+      'max',
+    );
     return sign * largest;
   }
 
   /** @internal Each block's own sum. */
-  async blockSums(): Promise<number[]> {
-    const program = compile([node('dot', [this.#expression, constant(1)])]);
-    const message = { type: 'aggregate', shape: shapeOf(this.#layout), totals: 1, ...program } as const;
-    return (await this.#job.collect<Aggregate, Float64Array>(blocksOf(this.#layout), message)).map(
-      ([sum]) => sum,
-    );
+  blockSums(): Promise<number[]> {
+    return sumEachBlock(this.#job, this.#layout, this.#expression);
   }
 
   /** The lp norm, for any p from 1 to Infinity. It neither overflows nor underflows on the way. */
   async norm(p = 2): Promise<number> {
     checkThat('p', p, p >= 1, 'at least 1');
-    if (p === 1) return this.abs().aggregate('sum');
-    const squares = p === 2 ? await this.dot(this) : NaN;
-    if (squares > 1e-280 && squares < Infinity) return Math.sqrt(squares);
-    const largest = Math.max(await this.abs().aggregate('max'), 0);
-    if (p === Infinity || !(largest > 0 && largest < Infinity)) return largest;
-    const scaled = this.abs().dividedBy(largest);
-    if (p === 2) return largest * Math.sqrt(await scaled.dot(scaled));
-    return largest * (await scaled.log().times(p).exp().aggregate('sum')) ** (1 / p);
+    return normOf<DistVec>(this, p);
   }
 
   /** Returns the same vector, computed once and kept on the hosts until its `unpersist`. */
@@ -254,24 +242,7 @@ export class DistVec {
 
   /** The elements in order, a bounded run at a time. */
   async *runs(): AsyncGenerator<Reals> {
-    const [job, layout, vector] = [this.#job, this.#layout, this.toValue()];
-    job.lineage.hold(vector);
-    try {
-      for (let block = 0; block < layout.blocks; block++) {
-        const [, count] = extentOf(layout, layout.blocks, block);
-        const most = Math.max(1, Math.floor(ELEMENTS_A_READ / layout.stride)) * layout.stride;
-        for (let from = 0; from < count; from += most) {
-          yield await job.ask<Read, Reals>(blocksOf(layout), block, {
-            type: 'read',
-            vector,
-            from,
-            to: from + most,
-          });
-        }
-      }
-    } finally {
-      job.lineage.release(vector);
-    }
+    yield* readRuns(this.#job, this.#layout, this.toValue());
   }
 
   /** Brings the whole vector into this process. */
@@ -331,21 +302,8 @@ export class DistVec {
       typeof name === 'string',
       "the name of a module's export, since code does not travel",
     );
-    const value = this.#job.define<Apply>(blocksOf(this.#layout), {
-      type: 'apply',
-      shape: shapeOf(this.#layout),
-      name,
-      inputs: inputs.map((input) => input.toValue()),
-      parameters: Float64Array.from(parameters, (each) => asNumber('a parameter', each)),
-    });
+    const values = inputs.map((input) => input.toValue());
+    const value = defineApplied(this.#job, this.#layout, name, values, parameters);
     return DistVec.of(this.#job, this.#layout, value);
-  }
-
-  async #reduce(roots: Expression[], fold: 'sum' | 'max'): Promise<number[]> {
-    const [group, shape] = [blocksOf(this.#layout), shapeOf(this.#layout)];
-    const parts = compileReductions(roots).map((program) =>
-      this.#job.fold<Aggregate>(group, { type: 'aggregate', shape, ...program }, fold),
-    );
-    return (await Promise.all(parts)).flatMap((totals) => [...totals]);
   }
 }

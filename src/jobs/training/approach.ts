@@ -1,10 +1,13 @@
 /** How a model on labelled data is to be solved, from the data's shape and its columns' variances. */
 import { formatBytes } from '../../checks.js';
+import { BatchLoss } from '../../objectives/batch.js';
 import { costsOf, firstBuildOf, type Costs } from '../../objectives/newton/costs.js';
 import { suitsDual, type DualTerms } from './dual-choice.js';
 import type { Loaded } from './loading.js';
+import { dateMask, l2InUnits, standardizedIn } from './penalty.js';
 import type { TrainSettings } from './settings.js';
 import { chooseMethod, rivalOfDual, type Method } from './solver-choice.js';
+import type { Weighed } from './weighing.js';
 
 /** An entry is at most a 32-bit column and a 64-bit value. */
 const ENTRY_BYTES = 12;
@@ -15,18 +18,14 @@ function shortageFor({ size, job }: Loaded): string | undefined {
   return `it needs ${formatBytes(needed)} on one host, and a host has ${formatBytes(budget)} (see --memory)`;
 }
 
-export interface Approach {
+interface MethodChoice {
   method: Method;
   costs: Costs;
   /** The iteration after which L-BFGS first builds a preconditioner, if it has one. */
   firstBuild?: number;
 }
 
-export async function approachFor(
-  loaded: Loaded,
-  settings: TrainSettings,
-  terms: DualTerms,
-): Promise<Approach> {
+async function methodFor(loaded: Loaded, settings: TrainSettings, terms: DualTerms): Promise<MethodChoice> {
   const { goal, size, grid, shape, datasets, validation, isOfOldFormat } = loaded;
   const { traits, outputs } = goal;
   const couplesScores = traits.couplesScores ?? false;
@@ -62,3 +61,18 @@ export async function approachFor(
     isPlain && !stopsEarly && settings.pairs === undefined && !isOfOldFormat && (outputs > 1 || !suitsNewton);
   return { method, costs, firstBuild: wantsOne ? firstBuildOf(costs, couplesScores) : undefined };
 }
+
+/** The penalty and the solver of a fit to these rows. */
+export async function approachTo(loaded: Loaded, settings: TrainSettings, weighed: Weighed) {
+  const { totalWeight, labels, moments } = weighed;
+  const { traits, spec, outputs } = loaded.goal;
+  const shape = new BatchLoss(weighed.batches[0], spec).loss;
+  const l2 = l2InUnits(loaded, settings, totalWeight, labels.spread, traits.unit?.(labels, shape));
+  const curvature = traits.curvature({ ...labels, classes: outputs }, shape);
+  const standardized = standardizedIn(loaded, settings);
+  const inOwnUnits = standardized === 'dates' ? dateMask(loaded) : Number(standardized === 'all');
+  const choice = await methodFor(loaded, settings, { l2, curvature, moments, standardized: inOwnUnits });
+  return { ...choice, l2, curvature, standardized, inOwnUnits };
+}
+
+export type Approach = Awaited<ReturnType<typeof approachTo>>;

@@ -4,7 +4,8 @@ import { sum } from '../../kernels/arrays.js';
 import { measure, type RowMetrics } from '../../models/metrics.js';
 import { BatchLoss } from '../../objectives/batch.js';
 import type { DistVec } from '../../vector/dist-vec.js';
-import { asStored, type Supervised } from '../training/supervised.js';
+import { asStored } from '../training/stored-model.js';
+import type { Supervised } from '../training/supervised.js';
 import type { Fold } from './split.js';
 
 /** The metrics count each row once, as `evaluate` does. */
