@@ -1,16 +1,25 @@
 /**
- * Preloaded into a command, which then signals itself as it writes the nth event of a kind to its `--events` file:
- * SIGNAL_AT="SIGKILL checkpoint 2".
+ * Preloaded into a command, which then signals itself at the nth event of a kind: SIGNAL_AT="SIGKILL checkpoint 2".
+ * The `--events` file is read before each promise's continuation, so the job gets no further than its next `await`.
  */
-import fs from 'node:fs';
-import { syncBuiltinESMExports } from 'node:module';
+import { openSync, readFileSync } from 'node:fs';
+import { promiseHooks } from 'node:v8';
 
 const [signal, kind, nth] = process.env.SIGNAL_AT.split(' ');
-const { appendFileSync } = fs;
-let seen = 0;
 
-fs.appendFileSync = (path, line) => {
-  appendFileSync(path, line);
-  if (line && JSON.parse(line).event === kind && ++seen === Number(nth)) process.kill(process.pid, signal);
-};
-syncBuiltinESMExports();
+function signalAtEventIn(path) {
+  const file = openSync(path, 'a+');
+  let seen = 0;
+  const stop = promiseHooks.onBefore(() => {
+    // Each read goes on from where the last one ended.
+    const lines = readFileSync(file, 'utf8').split('\n').slice(0, -1);
+    seen += lines.filter((line) => JSON.parse(line).event === kind).length;
+    if (seen < Number(nth)) return;
+    stop();
+    process.kill(process.pid, signal);
+  });
+}
+
+// The command's own threads and children load this too, and have no such flag.
+const flag = process.argv.lastIndexOf('--events');
+if (flag >= 0) signalAtEventIn(process.argv[flag + 1]);

@@ -1,0 +1,24 @@
+/** tap loads this before each test file. It turns off two aids of tap's that slow the code under test. */
+import { isMainThread } from 'node:worker_threads';
+
+/**
+ * tap blames an uncaught error on a subtest by a hook that runs for every promise, which slows a job by half. The hook
+ * is off once no test has a domain. An uncaught error still fails the file.
+ */
+function dropDomains(test) {
+  test.hookDomain.destroy();
+  test.on('subtestAdd', dropDomains);
+}
+
+if (isMainThread) {
+  const { default: root } = await import('tap');
+  // Starting the output makes one more domain, for errors outside any test.
+  root.pipe(process.stdout);
+  root.hook.onDestroy();
+  dropDomains(root);
+  // tap adds its module loader to every Node process that a test starts. Only coverage needs that.
+  if (process.env._TAPJS_PROCESSINFO_COVERAGE_ === '0') {
+    (await import('process-on-spawn')).default.removeAllListeners();
+    delete process.env.NODE_OPTIONS;
+  }
+}
