@@ -33,7 +33,7 @@ const toy = actorKind('toy', [
 
 /** A counter that is spread over a ring of actors. After n advances, it reads n. */
 export class Toy {
-  /** The message type of every task that any host has begun. */
+  /** Every task that any host has begun: its message, its `host`, and the `index` of its actor. */
   tasks = [];
 
   constructor({ hosts = 2, length = 4, ...options } = {}) {
@@ -56,7 +56,7 @@ export class Toy {
 
   addHost() {
     const host = this.simulation.addHost();
-    host.pool.beforeTask = ({ message }) => this.tasks.push(message.type);
+    host.pool.beforeTask = ({ message, address: { index } }) => this.tasks.push({ ...message, host, index });
     return host;
   }
 
@@ -84,7 +84,7 @@ export class Toy {
   }
 
   tasksOf(type) {
-    return this.tasks.filter((each) => each === type).length;
+    return this.tasks.filter((each) => each.type === type).length;
   }
 
   /** The hosts of which the driver has reported this. */
