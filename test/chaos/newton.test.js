@@ -6,7 +6,6 @@ import { PacedJob, poolAt, startDoomed, STEADY } from '../support/faults.js';
 import { flagsOf, jsonFrom, startNats, startThalweg } from '../support/processes.js';
 import { clusterFor } from '../support/training.js';
 
-t.setTimeout(200_000);
 const twoClasses = synthetic({ rows: 600, features: 30, perRow: 6 });
 const fourClasses = twoClasses.map((line, row) =>
   line.replace(/^\S+/, (y) => Number(y) + 1 + Number(row % 3 === 0)),

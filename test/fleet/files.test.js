@@ -2,6 +2,7 @@ import { cpSync, existsSync, readFileSync, symlinkSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import t from 'tap';
 import { launch } from '#scenarios/rig/processes';
+import { onPath } from '../support/browser.js';
 import { scratch, synthetic, tableT } from '../support/data.js';
 import { COMMAND, jsonFrom, thalweg } from '../support/processes.js';
 
@@ -37,10 +38,19 @@ t.test('so is an events file, once the job has saved its model', async (t) => {
   t.ok(existsSync(path('saved')));
 });
 
-t.test('a store needs no hard links', async (t) => {
-  const refusal = `require('fs').promises.link = async () => { throw Object.assign(new Error('no links'), { code: 'EPERM' }); };`;
+/** The C library's calls, as they answer on a file system such as exFAT. */
+const NO_LINKS = `#include <errno.h>
+int link() { errno = EPERM; return -1; }
+int linkat() { errno = EPERM; return -1; }`;
+const needsPreloading = { skip: !(process.platform === 'linux' && onPath('cc')) && 'it needs Linux and cc' };
+
+t.test('a store needs no hard links', needsPreloading, async (t) => {
+  await launch(t, 'cc', ['-shared', '-fPIC', '-o', path('no-links.so'), write('no-links.c', NO_LINKS)]).exit;
+  const options = { env: { LD_PRELOAD: path('no-links.so'), UV_USE_IO_URING: '0' } };
+  const linking = ['-e', 'fs.promises.link(...process.argv.slice(1))', data, path('link')];
+  t.match(await launch(t, process.execPath, linking, options).exit, { status: 1, stderr: 'EPERM' });
   const command = ['train', data, '--json', '--store', path('store'), '--checkpoint-every', 1];
-  t.match(await jsonFrom(thalweg(t, command, preloading(refusal))), { converged: true });
+  t.match(await jsonFrom(thalweg(t, command, options)), { converged: true });
 });
 
 t.test('where the C cannot be compiled, nobody is told to compile it', async (t) => {

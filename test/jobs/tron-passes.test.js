@@ -13,8 +13,6 @@ const LIBLINEAR = [
   ['w8a', 'squared-hinge', [178, 211]],
 ];
 
-t.setTimeout(200_000);
-
 t.test("TRON needs at most 1.5 times LIBLINEAR's passes over the data", needsRealData, async (t) => {
   const cluster = await clusterFor(t);
   const optima = readFileSync(realData('optima.tsv'), 'utf8').split('\n');

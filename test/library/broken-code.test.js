@@ -4,7 +4,6 @@ import { near } from '../support/assertions.js';
 import { lines, tableT } from '../support/data.js';
 import { open, solved } from './support.js';
 
-t.setTimeout(200_000);
 const rows = (name) => (cluster) => solved(sumOverRows(name), cluster.vector(3).zeros());
 const partitions = (name) => (cluster) => solved(sumOverPartitions(name, 1), cluster.vector(3).zeros());
 const loss = (customLoss) => (cluster) => train(cluster, lines(tableT()), { customLoss });

@@ -6,7 +6,6 @@ import { jsonFrom, thalweg } from '../support/processes.js';
 import { clusterFor, fit, predictions } from '../support/training.js';
 import { MODULES, open } from './support.js';
 
-t.setTimeout(200_000);
 const cluster = await open(t);
 const SHAPE = { rows: 200, features: 12, perRow: 4 };
 const [classes, measurements] = [synthetic(SHAPE), synthetic({ ...SHAPE, regression: true })];

@@ -5,7 +5,6 @@ import { near } from '../support/assertions.js';
 import { sum } from '../support/training.js';
 import { bowl, open, solved } from './support.js';
 
-t.setTimeout(200_000);
 const [length, partitions] = [200, 5];
 const objective = sumOverPartitions('springs', partitions, { length });
 const zerosOn = (cluster, options) => cluster.vector(length, { blocks: 3, ...options }).zeros();

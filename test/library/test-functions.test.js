@@ -4,7 +4,6 @@ import { PROBLEMS } from '../fixtures/test-functions.js';
 import { near } from '../support/assertions.js';
 import { open, solved } from './support.js';
 
-t.setTimeout(200_000);
 const cluster = await open(t, { workers: 2 });
 
 t.test('the extended Rosenbrock function of a million variables', async (t) => {

@@ -3,6 +3,9 @@ import { Writable } from 'node:stream';
 import { Parser } from 'tap-parser';
 import { stringify } from 'yaml';
 
+/** After a timeout, tap lists every open socket and request. */
+const UNHELPFUL = { handles: undefined, requests: undefined };
+
 const indented = (text) => text.trimEnd().replace(/^/gm, '    ');
 
 export default class Reporter extends Writable {
@@ -48,7 +51,7 @@ export default class Reporter extends Writable {
       if (reason) this.#skips.push(`skipped: ${title}${reason === true ? '' : ` (${reason})`}`);
       else if (ok) this.#totals.passed += closingTestPoint ? 0 : 1;
       else if (!closingTestPoint || this.#failures.length === failuresBefore)
-        this.#failures.push(`not ok ${title}\n${indented(stringify(diag ?? {}))}`);
+        this.#failures.push(`not ok ${title}\n${indented(stringify({ ...diag, ...UNHELPFUL }))}`);
     });
   }
 
@@ -56,6 +59,7 @@ export default class Reporter extends Writable {
     const [skips, failures] = [this.#skips.splice(0), this.#failures.splice(0)];
     // tap skips a file that asserts nothing. That fails here, as does one that crashes or runs out of time.
     if (skip) failures.push(`not ok: ${skip}`);
+    else if (diag?.expired) failures.push(`not ok: ${diag.expired} ran out of time`);
     else if (!ok && (failures.length === 0 || diag?.signal))
       failures.push(`not ok: the file ended with ${diag?.signal ?? `status ${diag?.exitCode}`}`);
     this.#totals.skipped += skips.length;
