@@ -18,6 +18,7 @@ const LAYERS = [
   ['formats'],
   ['kernels'],
   ['losses'],
+  ['options'],
 ];
 
 const restrict = (files, patterns, ignores = []) => ({

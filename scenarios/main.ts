@@ -4,6 +4,10 @@ import type { Scenario } from './scenario.js';
 const SCENARIOS: Record<string, [about: string, load: () => Promise<{ run: Scenario }>] | undefined> = {
   bench: ['time the command beside its peers (--list shows the lines)', () => import('./bench/index.js')],
   diagram: ["redraw the minimizer's state diagram in the docs", () => import('./diagram.js')],
+  'option-reference': [
+    'write docs/reference/options.md from the declarations',
+    () => import('./option-reference.js'),
+  ],
   'least-squares': [
     'published experiment 1: least squares on rotating batches',
     () => import('./least-squares.js'),

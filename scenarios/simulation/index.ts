@@ -1,4 +1,5 @@
-import { checkWhole } from '../../src/checks.js';
+import { check } from '../../src/options/check.js';
+import { whole } from '../../src/options/kinds.js';
 import { flagsOf } from '../options.js';
 import { withReport, type Report } from '../report.js';
 import type { Scenario } from '../scenario.js';
@@ -7,7 +8,7 @@ import { survey } from './survey.js';
 import { runTrial } from './trial.js';
 
 async function replay(report: Report, seed: number): Promise<void> {
-  checkWhole('seed', seed, 0);
+  check('seed', seed, whole(0));
   console.log(planOf(seed));
   const outcome = await runTrial(seed, { print: console.log });
   console.log(outcome);
@@ -18,8 +19,8 @@ async function replay(report: Report, seed: number): Promise<void> {
 }
 
 async function runMany(report: Report, seeds: number, first: number): Promise<void> {
-  checkWhole('seeds', seeds, 1);
-  checkWhole('first', first, 0);
+  check('seeds', seeds, whole(1));
+  check('first', first, whole(0));
   const startedMs = performance.now();
   const { failures, seedsStruck, simulatedMs } = await survey(seeds, {}, first);
   const eachMs = (performance.now() - startedMs) / seeds;

@@ -1,6 +1,7 @@
 /** Flags that a container sets more easily as environment variables. */
 import { delimiter } from 'node:path';
 import type { Command, Option } from 'commander';
+import { variableOf } from '../options/declaration.js';
 
 const OFF = /^(0|false|no|off)$/i;
 /** The colons of a URL's scheme and port part nothing. */
@@ -13,7 +14,7 @@ const variables = new Map<Option, { isPathList: boolean }>();
 /** `--tls-ca` is also THALWEG_TLS_CA. Several paths are parted as in PATH. */
 export function withVariable(option: Option, isPathList = false): Option {
   variables.set(option, { isPathList });
-  return option.env(`THALWEG_${option.name().toUpperCase().replaceAll('-', '_')}`);
+  return option.env(variableOf(option.name()));
 }
 
 /** To be called before parsing. Commander would take an empty value for one, and `false` for true. */

@@ -1,11 +1,10 @@
-import type { Command } from 'commander';
 import type { Listener } from '../events.js';
-import type { RowOptions } from '../formats/options.js';
-import { evaluate, type Metrics } from '../jobs/evaluate.js';
+import { evaluate, EVALUATE_OPTIONS, type EvaluateOptions, type Metrics } from '../jobs/evaluate.js';
 import type { Figures } from '../models/figures.js';
-import { addRunFlags, addServerFlags, encodingOption, number, type RunFlags } from './flags.js';
+import { optionsIn } from '../options/check.js';
+import { JSON_FLAG, RUN_FLAGS, type RunFlags } from './flags.js';
 import { withCluster } from './session.js';
-import { addRowFlags, LABELS_FLAG, rowOptions } from './table-flags.js';
+import type { Subcommand } from './subcommand.js';
 import { print, table } from './terminal.js';
 
 const shown = (value: number) => (Number.isInteger(value) ? value : value.toPrecision(6));
@@ -20,44 +19,24 @@ function asText({ confusion, weighted, ...figures }: Metrics): string {
   return `${table(rows)}\n${table([['actual \\ predicted', ...classes], ...counts.map((row, k) => [classes[k], ...row])])}`;
 }
 
-export function addEvaluate(program: Command): void {
-  const command = program
-    .command('evaluate')
-    .description('measure a model on labelled data')
-    .argument('<model>')
-    .argument('<data...>')
-    .option('--top <k,...>', 'lengths of list to measure a ranking model at, besides 10', (text) =>
-      text.split(',').map(number),
-    )
-    .option('--json', 'print one JSON object')
-    .addOption(encodingOption());
-
-  addServerFlags(addRunFlags(addRowFlags(command).option(...LABELS_FLAG)), false).action(
-    (
-      model: string,
-      data: string[],
-      flags: RunFlags & RowOptions & { json?: boolean; labels?: string; encoding?: string; top?: number[] },
-    ) =>
-      withCluster(flags, async (cluster, signal) => {
-        const warnings: string[] = [];
-        const onEvent: Listener = (event) => {
-          if (event.event === 'notice' && event.isWarning) warnings.push(event.message);
-          cluster.parts.emit(event);
-        };
-        const metrics = await evaluate(cluster, model, data, {
-          ...rowOptions(flags),
-          labels: flags.labels,
-          top: flags.top,
-          grid: flags.grid,
-          encoding: flags.encoding,
-          signal,
-          onEvent,
-        });
-        await print(
-          flags.json
-            ? `${JSON.stringify({ ...metrics, ...(warnings.length > 0 && { warnings }) })}\n`
-            : asText(metrics),
-        );
-      }),
-  );
-}
+export const evaluateCommand: Subcommand = {
+  name: 'evaluate',
+  help: 'measure a model on labelled data',
+  arguments: { '<model>': '', '<data...>': '' },
+  options: { ...RUN_FLAGS, ...EVALUATE_OPTIONS, ...JSON_FLAG },
+  run: (flags: RunFlags & EvaluateOptions & { json?: boolean }, model: string, data: string[]) =>
+    withCluster(flags, async (cluster, signal) => {
+      const warnings: string[] = [];
+      const onEvent: Listener = (event) => {
+        if (event.event === 'notice' && event.isWarning) warnings.push(event.message);
+        cluster.parts.emit(event);
+      };
+      const options = { ...optionsIn(flags, EVALUATE_OPTIONS), signal, onEvent };
+      const metrics = await evaluate(cluster, model, data, options);
+      await print(
+        flags.json
+          ? `${JSON.stringify({ ...metrics, ...(warnings.length > 0 && { warnings }) })}\n`
+          : asText(metrics),
+      );
+    }),
+};

@@ -1,7 +1,7 @@
-import type { Command } from 'commander';
-import { inspect, type Inspection } from '../models/inspect.js';
+import { inspect, INSPECT_OPTIONS, type Inspection, type InspectOptions } from '../models/inspect.js';
 import { coefficientsText } from './coefficients.js';
-import { number } from './flags.js';
+import { JSON_FLAG } from './flags.js';
+import type { Subcommand } from './subcommand.js';
 import { grouped, print, printable, table } from './terminal.js';
 
 const MOST_LISTED = 30;
@@ -58,15 +58,13 @@ function factorNorms({ largestFactors = [] }: Inspection): string {
   return rows.length === 0 ? '' : `\n${table([['feature', 'norm of its factors'], ...rows])}`;
 }
 
-export function addInspect(program: Command): void {
-  program
-    .command('inspect')
-    .description("show a model's settings and its largest weights")
-    .argument('<model>')
-    .option('--top <n>', 'how many weights to list (default: 20)', number)
-    .option('--json', 'print one JSON object')
-    .action(async (model: string, { top, json }: { top?: number; json?: boolean }) => {
-      const found = await inspect(model, { top });
-      await print(json ? `${JSON.stringify(found)}\n` : facts(found) + weights(found) + factorNorms(found));
-    });
-}
+export const inspectCommand: Subcommand = {
+  name: 'inspect',
+  help: "show a model's settings and its largest weights",
+  arguments: { '<model>': '' },
+  options: { ...INSPECT_OPTIONS, ...JSON_FLAG },
+  async run({ json, ...options }: InspectOptions & { json?: boolean }, model: string) {
+    const found = await inspect(model, options);
+    await print(json ? `${JSON.stringify(found)}\n` : facts(found) + weights(found) + factorNorms(found));
+  },
+};

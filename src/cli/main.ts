@@ -3,23 +3,11 @@ import { readFileSync } from 'node:fs';
 import { Command, CommanderError } from 'commander';
 import { codeOf, InputError, messageOf } from '../errors.js';
 import { installed } from '../installed.js';
-import { addCancel } from './cancel.js';
 import { dropUnsetVariables, settleVariables } from './environment.js';
-import { addEvaluate } from './evaluate.js';
-import { addExport } from './export.js';
-import { withFlagNames } from './flags.js';
-import { addInspect } from './inspect.js';
-import { addPredict } from './predict.js';
-import { addRecommend } from './recommend.js';
-import { addResume } from './resume.js';
 import { SuspendedError } from './session.js';
-import { addStatus } from './status.js';
-import { addStores } from './stores.js';
+import { addSubcommand, withFlagNames } from './subcommand.js';
+import { SUBCOMMANDS } from './subcommands.js';
 import { say } from './terminal.js';
-import { addTrain } from './train.js';
-import { addTransport } from './transport.js';
-import { addTune } from './tune.js';
-import { addWorker } from './worker.js';
 
 /** EX_TEMPFAIL of sysexits.h. */
 const TRY_AGAIN = 75;
@@ -45,22 +33,7 @@ const program = new Command('thalweg')
   .configureOutput({ outputError: (text, write) => write(text.replace(/^error:/, 'thalweg:')) })
   .hook('preAction', (_, command) => settleVariables((running = command)))
   .exitOverride();
-for (const add of [
-  addTrain,
-  addTune,
-  addPredict,
-  addEvaluate,
-  addRecommend,
-  addInspect,
-  addExport,
-  addTransport,
-  addResume,
-  addWorker,
-  addStatus,
-  addCancel,
-  addStores,
-])
-  add(program);
+for (const subcommand of SUBCOMMANDS) addSubcommand(program, subcommand);
 dropUnsetVariables();
 
 // A failed write reaches whoever awaits it, and progress that nobody reads is no reason to stop.

@@ -1,5 +1,5 @@
 import { appendFileSync, statSync } from 'node:fs';
-import { formatBytes } from '../checks.js';
+import { formatBytes } from '../bytes.js';
 import { fileCause, InputError } from '../errors.js';
 import type { Listener, ThalwegEvent } from '../events.js';
 import { newsOf } from '../report/news.js';

@@ -1,17 +1,24 @@
-import type { Command } from 'commander';
-import { resumeTo } from '../jobs/resume.js';
-import { addJobFlags, type JobFlags } from './flags.js';
+import { GRID_OPTION } from '../data/grid.js';
+import { RESUME_OPTIONS, resumeTo, type ResumeOptions } from '../jobs/resume.js';
+import { STORE_OPTIONS } from '../jobs/run-options.js';
+import { commandOnly, JOB_FLAGS, type JobFlags } from './flags.js';
 import { withJob } from './session.js';
+import type { Subcommand } from './subcommand.js';
 import { printSummary } from './summary.js';
 import { say } from './terminal.js';
 
-export function addResume(program: Command): void {
-  const command = program
-    .command('resume')
-    .description('finish a job whose driver was killed or interrupted')
-    .option('-o, --output <model>', 'where to save the model (default: where the job would have)');
-
-  addJobFlags(command, true).action((flags: JobFlags & { store: string }) =>
+export const resumeCommand: Subcommand = {
+  name: 'resume',
+  help: 'finish a job whose driver was killed or interrupted',
+  options: {
+    ...JOB_FLAGS,
+    ...commandOnly({
+      store: { ...STORE_OPTIONS.store, help: "the job's store", defaultWords: undefined, isRequired: true },
+      grid: { ...GRID_OPTION, help: 'changes nothing, as a job keeps its grid', defaultWords: undefined },
+    }),
+    ...RESUME_OPTIONS,
+  },
+  run: (flags: JobFlags & ResumeOptions & { store: string; grid?: string }) =>
     withJob(flags, async (cluster, run) => {
       const { store, output } = flags;
       const { model, summary } = await resumeTo(cluster, store, { ...run, output }, output ?? null);
@@ -19,5 +26,4 @@ export function addResume(program: Command): void {
         say(`note: a job keeps its grid, here ${summary.grid}`);
       await printSummary(summary, model?.path, flags.json);
     }),
-  );
-}
+};

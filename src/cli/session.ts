@@ -27,7 +27,7 @@ export function onInterrupt(stop: () => void): void {
 
 /** Runs a command on the cluster that its flags describe, and leaves nothing of that behind. */
 export async function withCluster(
-  flags: RunFlags & Pick<JobFlags, 'resume'>,
+  flags: RunFlags & Pick<StoreOptions, 'resume'>,
   work: (cluster: Cluster, signal: AbortSignal) => Promise<void>,
 ) {
   const onEvent = progressListener(flags);
@@ -51,10 +51,10 @@ export async function withCluster(
 
 /** The same for a command that runs the minimizer, whose `work` is given the options for how it runs. */
 export async function withJob(
-  flags: JobFlags,
+  flags: JobFlags & RunOptions & StoreOptions,
   work: (cluster: Cluster, run: RunOptions & Pick<StoreOptions, 'resume'>) => Promise<void>,
 ) {
-  const { name, resume, checkpointEvery, speculation, report, events, module: modules = [] } = flags;
+  const { name, resume, checkpointEvery, speculation, report, events, modules = [] } = flags;
   if (report && [events ?? [], modules].flat().some((path) => resolve(path) === resolve(report)))
     throw new InputError(`cannot write the report to ${report}: --events or --module has that path`);
   const { onRecord, close } = await startServers(flags);

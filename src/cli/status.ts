@@ -1,8 +1,8 @@
-import type { Command } from 'commander';
-import { formatBytes } from '../checks.js';
+import { formatBytes } from '../bytes.js';
 import { status, type ClusterStatus, type JobStatus } from '../cluster/status.js';
-import { addServerFlags, type ServerFlags } from './flags.js';
+import { JSON_FLAG, REQUIRED_SERVER_FLAGS, type ServerFlags } from './flags.js';
 import { withCluster } from './session.js';
+import type { Subcommand } from './subcommand.js';
 import { print, span, table } from './terminal.js';
 
 const LONG_CALL_SECONDS = 2;
@@ -60,15 +60,13 @@ function describe({ workers, jobs, incompatible }: ClusterStatus): string {
   ].join('\n');
 }
 
-export function addStatus(program: Command): void {
-  const command = program
-    .command('status')
-    .description("show a cluster's workers and jobs")
-    .option('--json', 'print one JSON object');
-  addServerFlags(command, true).action((flags: ServerFlags & { json?: boolean }) =>
+export const statusCommand: Subcommand = {
+  name: 'status',
+  help: "show a cluster's workers and jobs",
+  options: { ...JSON_FLAG, ...REQUIRED_SERVER_FLAGS },
+  run: (flags: ServerFlags & { json?: boolean }) =>
     withCluster(flags, async (cluster) => {
       const found = await status(cluster);
       await print(flags.json ? `${JSON.stringify(found)}\n` : describe(found));
     }),
-  );
-}
+};

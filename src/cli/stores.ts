@@ -1,8 +1,10 @@
-import type { Command } from 'commander';
-import { formatBytes } from '../checks.js';
+import { formatBytes } from '../bytes.js';
 import { listStores, removeStore, type StoreStatus } from '../jobs/stores.js';
-import { addServerFlags, list, type ServerFlags } from './flags.js';
+import type { ValuesOf } from '../options/declaration.js';
+import { repeated } from '../options/kinds.js';
+import { commandOnly, JSON_FLAG, SERVER_FLAGS } from './flags.js';
 import { withCluster } from './session.js';
+import type { Subcommand } from './subcommand.js';
 import { print, printable, span, table } from './terminal.js';
 
 function describe(stores: StoreStatus[]): string {
@@ -22,15 +24,23 @@ function describe(stores: StoreStatus[]): string {
     : 'no stores\n';
 }
 
-export function addStores(program: Command): void {
-  const command = program
-    .command('stores')
-    .description(
-      "list the stores of checkpoints in a cluster's JetStream, and among this machine's temporary files",
-    )
-    .option('--remove <name>', 'remove that store, unless its job is running; repeatable', list)
-    .option('--json', 'print one JSON object');
-  addServerFlags(command, false).action((flags: ServerFlags & { remove?: string[]; json?: boolean }) =>
+const FLAGS = {
+  ...commandOnly({
+    remove: {
+      kind: repeated('names of stores'),
+      flag: '<name>',
+      help: 'remove that store, unless its job is running; repeatable',
+    },
+  }),
+  ...JSON_FLAG,
+  ...SERVER_FLAGS,
+};
+
+export const storesCommand: Subcommand = {
+  name: 'stores',
+  help: "list the stores of checkpoints in a cluster's JetStream, and among this machine's temporary files",
+  options: FLAGS,
+  run: (flags: ValuesOf<typeof FLAGS>) =>
     withCluster(flags, async (cluster) => {
       for (const name of flags.remove ?? []) {
         await removeStore(cluster, name);
@@ -39,5 +49,4 @@ export function addStores(program: Command): void {
       if (flags.json) await print(`${JSON.stringify({ stores: await listStores(cluster) })}\n`);
       else if (!flags.remove) await print(describe(await listStores(cluster)));
     }),
-  );
-}
+};

@@ -1,32 +1,34 @@
-import { Option, type Command } from 'commander';
-import { startWorker, type Worker } from '../cluster/worker.js';
-import type { ListenAddress } from '../report/server.js';
-import { withVariable } from './environment.js';
-import {
-  addServerFlags,
-  hostOptions,
-  hostSettings,
-  list,
-  serverOptions,
-  type HostFlags,
-  type ServerFlags,
-} from './flags.js';
+import { startWorker, WORKER_OPTIONS, type Worker } from '../cluster/worker.js';
+import { optionsIn } from '../options/check.js';
+import { allWith, type ValuesOf } from '../options/declaration.js';
+import { PROGRESS_FLAGS, TLS_FLAGS, tlsOf } from './flags.js';
 import { progressListener } from './progress.js';
 import { onInterrupt } from './session.js';
+import type { Subcommand } from './subcommand.js';
 import { say, stampLines } from './terminal.js';
-import { address, metricsOption } from './watching.js';
+import { address, WATCH_FLAGS } from './watching.js';
 
 const LAST_WAIT_MS = 6000;
 
-interface Flags extends ServerFlags, HostFlags {
-  server: string[];
-  data?: string[];
-  listen?: string;
-  metrics?: ListenAddress;
-  health?: ListenAddress;
-  events?: string;
-  quiet?: boolean;
-}
+const FLAGS = {
+  ...WORKER_OPTIONS,
+  ...TLS_FLAGS,
+  ...allWith(
+    { isCommandOnly: true, group: 'Watching', hasVariable: true },
+    {
+      metrics: WATCH_FLAGS.metrics,
+      health: {
+        kind: address,
+        flag: '<[host:]port>',
+        help: 'serve /healthz and /readyz, as --metrics also does',
+      },
+      events: PROGRESS_FLAGS.events,
+      quiet: { ...PROGRESS_FLAGS.quiet, help: 'say nothing but errors' },
+    },
+  ),
+};
+
+type Flags = ValuesOf<typeof FLAGS> & { server: string[] };
 
 /** Why the worker would not take a job now, if it would not. */
 function unreadiness(worker: Worker | undefined): string | null {
@@ -68,13 +70,7 @@ async function work(flags: Flags): Promise<void> {
   });
   if (flags.metrics ?? flags.health) await serveFigures(flags, () => worker);
   const { signal } = stop;
-  const options = {
-    ...serverOptions(flags),
-    ...hostSettings(flags),
-    server: flags.server,
-    dataDirectories: flags.data,
-    listen: flags.listen,
-  };
+  const options = { ...optionsIn(flags, WORKER_OPTIONS), tls: tlsOf(flags) };
   try {
     worker = await startWorker({ ...options, waitForServer: true, signal, onEvent });
   } catch (error) {
@@ -89,23 +85,9 @@ async function work(flags: Flags): Promise<void> {
   await worker.stopped.finally(outliveNoThread);
 }
 
-export function addWorker(program: Command): void {
-  const command = program.command('worker').description("work on a NATS cluster's jobs until stopped");
-  const data = 'read data under this directory or URL rather than get it from the driver; repeatable';
-  for (const option of [
-    ...hostOptions(),
-    new Option('--data <dir|url>', data).argParser(list),
-    new Option(
-      '--listen <host[:port]>',
-      'take direct links there, so that large arrays need not go through NATS',
-    ),
-    metricsOption(),
-    new Option('--health <[host:]port>', 'serve /healthz and /readyz, as --metrics also does').argParser(
-      address,
-    ),
-    new Option('--events <file>', 'append a JSON line for each thing that happens'),
-    new Option('--quiet', 'say nothing but errors'),
-  ])
-    command.addOption(withVariable(option, option.parseArg === list));
-  addServerFlags(command, true).action(work);
-}
+export const workerCommand: Subcommand = {
+  name: 'worker',
+  help: "work on a NATS cluster's jobs until stopped",
+  options: FLAGS,
+  run: work,
+};

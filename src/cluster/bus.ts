@@ -1,23 +1,28 @@
 /** A node's bus over NATS, with direct links beside it. */
-import { checkThat } from '../checks.js';
+import { check } from '../options/check.js';
+import { satisfying } from '../options/kinds.js';
 import { Bus } from '../runtime/bus/bus.js';
 import { realWorld } from '../runtime/clock.js';
 import type { NatsLink } from '../runtime/nats/connection.js';
 
 export const LOOPBACK = '127.0.0.1';
 
-/** With no port, any free one is taken. */
-export function parseListen(text: string): [host: string, port: number] {
+function hostAndPort(text: string): [host: string, port: number] {
   const [, bracketed, host = bracketed, port = '0'] =
     /^(?:\[([\da-f:.]+)\]|([\w.-]*[a-z.][\w.-]*|[\da-f]*:[\da-f]*:[\da-f:]*))(?::(\d{1,5}))?$/i.exec(text) ??
     [];
-  checkThat(
-    'listen',
-    text,
-    Boolean(host) && Number(port) <= 65535,
-    'an address of this machine, as HOST or HOST:PORT',
-  );
   return [host, Number(port)];
+}
+
+export const linkAddress = satisfying<string>('an address of this machine, as HOST or HOST:PORT', (text) => {
+  const [host, port] = hostAndPort(text);
+  return Boolean(host) && port <= 65535;
+});
+
+/** With no port, any free one is taken. */
+export function parseListen(text: string): [host: string, port: number] {
+  check('listen', text, linkAddress);
+  return hostAndPort(text);
 }
 
 /** Every node opens links. It takes them only if it is told where. */

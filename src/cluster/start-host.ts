@@ -2,9 +2,12 @@ import { availableParallelism } from 'node:os';
 import { resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { ACTOR_KINDS } from '../../actors/index.js';
-import { bytesFrom, checkThat, checkWhole } from '../checks.js';
+import { parseBytes } from '../bytes.js';
 import { programFile, requireInstalled } from '../installed.js';
 import { defaultKernels } from '../kernels/index.js';
+import { checkDeclared } from '../options/check.js';
+import { inGroup, type Declarations } from '../options/declaration.js';
+import { pathList, size, whole } from '../options/kinds.js';
 import { buffers } from '../runtime/buffers.js';
 import type { Bus } from '../runtime/bus/bus.js';
 import { realWorld } from '../runtime/clock.js';
@@ -13,21 +16,40 @@ import { defaultBudgetBytes, Host, type HostOptions } from '../runtime/host/host
 import { loadModules } from '../runtime/host/modules.js';
 import { ThreadPool } from '../runtime/host/pool.js';
 
-const MOST_THREADS = 1024;
-const LEAST_BUDGET_BYTES = 1 << 20;
-const QUOTA_BYTES = { least: 32 << 20, leastByDefault: 256 << 20, mostByDefault: 1 << 30 };
+const DEFAULT_QUOTA_BYTES = { least: 256 << 20, most: 1 << 30 };
 
 /** How each host runs. */
 export interface HostSettings {
-  /** Threads for arithmetic and parsing. The default is one for each core. */
+  /** Threads for arithmetic and parsing. */
   threads?: number;
-  /** Bytes of values to keep in memory, or text such as `4G`; the rest spills to disk. The default is 60% of the machine's. */
+  /** Bytes of values to keep in memory, or text such as `4G`; the rest spills to disk. */
   memory?: number | string;
-  /** Bytes that users' functions may take on each thread of a worker process. The default is 1G, or less on a small machine. */
+  /** Bytes that users' functions may take on each thread of a worker process. */
   functionMemory?: number | string;
   /** Files whose exports jobs may call by name. */
   modules?: (string | URL)[];
 }
+
+export const HOST_OPTIONS = inGroup('Run', {
+  threads: { kind: whole(1, 1024), flag: '<n>', help: 'threads on each host', defaultWords: 'every core' },
+  memory: {
+    kind: size('1M'),
+    flag: '<size>',
+    help: 'memory for values on each host, such as 4G; the rest spills to disk',
+    defaultWords: "60% of the machine's",
+  },
+  modules: {
+    kind: pathList,
+    flag: '--module <file>',
+    help: 'load a module whose exports jobs may call; repeatable',
+  },
+  functionMemory: {
+    kind: size('32M'),
+    flag: '<size>',
+    help: "memory for those functions on each of a worker's threads",
+    defaultWords: '1G, or less on a small machine',
+  },
+} satisfies Declarations<HostSettings>);
 
 export interface CheckedSettings {
   threads: number;
@@ -39,23 +61,18 @@ export interface CheckedSettings {
 /** `sharers` hosts divide the machine's cores and memory by default. */
 export function checkSettings(settings: HostSettings, sharers = 1): CheckedSettings {
   requireInstalled();
+  checkDeclared(settings, HOST_OPTIONS);
   const {
     threads = Math.ceil(availableParallelism() / sharers),
     memory,
     functionMemory,
     modules = [],
   } = settings;
-  checkWhole('threads', threads, 1, MOST_THREADS);
-  const budgetBytes =
-    memory === undefined ? Math.floor(defaultBudgetBytes() / sharers) : bytesFrom('memory', memory);
-  checkThat('memory', memory, budgetBytes >= LEAST_BUDGET_BYTES, 'at least 1M');
-  const { least, leastByDefault, mostByDefault } = QUOTA_BYTES;
+  const budgetBytes = memory === undefined ? Math.floor(defaultBudgetBytes() / sharers) : parseBytes(memory);
+  const { least, most } = DEFAULT_QUOTA_BYTES;
   const share = Math.floor(defaultBudgetBytes() / 2 / sharers / threads);
   const quotaBytes =
-    functionMemory === undefined
-      ? Math.min(Math.max(leastByDefault, share), mostByDefault)
-      : bytesFrom('functionMemory', functionMemory);
-  checkThat('functionMemory', functionMemory, quotaBytes >= least, 'at least 32M');
+    functionMemory === undefined ? Math.min(Math.max(least, share), most) : parseBytes(functionMemory);
   return {
     threads,
     budgetBytes,

@@ -1,13 +1,22 @@
 import { messageOf } from '../errors.js';
 import { notice, type Listener } from '../events.js';
+import { check } from '../options/check.js';
+import { allWith, type Declarations } from '../options/declaration.js';
+import { pathList, unchecked } from '../options/kinds.js';
 import { realWorld, sleep } from '../runtime/clock.js';
 import { defaultKernels } from '../kernels/index.js';
 import type { HostOptions } from '../runtime/host/host.js';
-import type { ServerOptions } from '../runtime/nats/options.js';
+import { SERVER_OPTIONS, type ServerOptions } from '../runtime/nats/options.js';
 import type { Presence } from '../runtime/protocol.js';
 import { deferred, unlessAborted } from '../runtime/sync.js';
-import { busOn, parseListen } from './bus.js';
-import { checkSettings, startHost, type CheckedSettings, type HostSettings } from './start-host.js';
+import { busOn, linkAddress } from './bus.js';
+import {
+  checkSettings,
+  HOST_OPTIONS,
+  startHost,
+  type CheckedSettings,
+  type HostSettings,
+} from './start-host.js';
 
 /** Clouds warn of preemption 30 seconds ahead, or more. */
 const HANDOVER_MS = 25_000;
@@ -20,12 +29,39 @@ export interface WorkerOptions extends ServerOptions, HostSettings {
   dataDirectories?: string[];
   /** `HOST[:PORT]`, where it takes direct links for large arrays. Without it, those that it sends go through NATS. */
   listen?: string;
-  /** Whether to wait for a server that cannot be reached yet. The default is to fail. */
+  /** Whether to wait for a server that cannot be reached yet. */
   waitForServer?: boolean;
   /** Ends that wait. */
   signal?: AbortSignal;
   onEvent?: Listener;
 }
+
+export const WORKER_OPTIONS = {
+  ...allWith(
+    { group: 'Run', hasVariable: true },
+    {
+      ...HOST_OPTIONS,
+      dataDirectories: {
+        kind: pathList,
+        flag: '--data <dir|url>',
+        help: 'read data under this directory or URL rather than get it from the driver; repeatable',
+      },
+      listen: {
+        kind: linkAddress,
+        flag: '<host[:port]>',
+        help: 'take direct links there, so that large arrays need not go through NATS',
+      },
+    },
+  ),
+  ...SERVER_OPTIONS,
+  server: { ...SERVER_OPTIONS.server, isRequired: true },
+  waitForServer: {
+    kind: unchecked<boolean>('true or false'),
+    help: 'wait for a server that cannot be reached yet, as the command does',
+  },
+  signal: { kind: unchecked<AbortSignal>('an AbortSignal'), help: 'ends that wait' },
+  onEvent: { kind: unchecked<Listener>('a function'), help: 'hears what the worker does' },
+} satisfies Declarations<WorkerOptions>;
 
 export interface Worker {
   id: string;
@@ -64,7 +100,7 @@ async function reachServer(options: WorkerOptions, warn: (text: string) => void)
 
 /** Offers this process to the jobs of a NATS cluster. */
 export async function startWorker(options: WorkerOptions): Promise<Worker> {
-  if (options.listen !== undefined) parseListen(options.listen);
+  check('listen', options.listen, linkAddress);
   return startCheckedWorker(realWorld.newId(), options, checkSettings(options));
 }
 

@@ -3,10 +3,11 @@ import type { Dimension } from '../../actors/generated/points.js';
 import { sharesOf, type Spread } from '../../actors/shard/deal.js';
 import type { Masses } from '../../actors/shard/points.js';
 import type { NumberMatrix, Points } from '../../actors/transport/partitions.js';
-import { checkWhole } from '../checks.js';
 import { InputError } from '../errors.js';
 import { numberedColumns } from '../formats/column-names.js';
 import { npy, npyOf, readNpyHeader } from '../formats/npy.js';
+import { check } from '../options/check.js';
+import { whole } from '../options/kinds.js';
 import type { Job } from '../runtime/driver/job.js';
 import type { Draft } from '../runtime/driver/lineage.js';
 import { groupName } from '../runtime/group.js';
@@ -161,7 +162,7 @@ async function generatedCloud(job: Job, data: GeneratedData, { mass }: NumberOpt
   const [generator, name, { rows }] = [generatorFor(job, data), nameOfGenerated(data), data];
   if (mass !== undefined)
     throw new InputError(`${name} has no column of masses: generated points weigh alike`);
-  checkWhole('rows', rows, 1, MOST_GENERATED_POINTS);
+  check('rows', rows, whole(1, MOST_GENERATED_POINTS));
   const columns = await job.ask<Dimension, number>(groupName('points', 'clouds', 1), 0, {
     type: 'dimension',
     generator,

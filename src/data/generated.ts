@@ -1,8 +1,11 @@
 /** Data that the hosts make from a seed, so that it is never stored or sent to them. */
 import { isDeepStrictEqual } from 'node:util';
+import * as v from 'valibot';
 import type { SurveyRows } from '../../actors/generated/rows.js';
 import { titleOf, type Generator } from '../../actors/generated/source.js';
-import { checkOptions, checkText, checkThat, checkWhole, type Checks } from '../checks.js';
+import { checkOptions } from '../options/check.js';
+import { type Declarations } from '../options/declaration.js';
+import { text, whole } from '../options/kinds.js';
 import { absolute, nameOf } from './sources.js';
 import type { Job } from '../runtime/driver/job.js';
 import type { RowsSummary } from '../formats/rows.js';
@@ -18,7 +21,7 @@ export interface GeneratedData {
   generator: string;
   /** How many rows or points there are. */
   rows: number;
-  /** The default is 0. */
+  /** Another seed gives other data. */
   seed?: number;
   /** The generator's second argument: up to 64 KiB of what JSON can hold. */
   parameters?: unknown;
@@ -36,17 +39,25 @@ function isSmallJson(value: unknown): boolean {
   }
 }
 
-const CHECKS: Checks<GeneratedData> = {
-  generator: checkText,
-  rows: (name, value) => checkWhole(name, value, 1, MOST_ROWS),
-  seed: (name, value) => checkWhole(name, value, 0),
-  parameters: (name, value) =>
-    checkThat(name, typeof value, isSmallJson(value), 'up to 64 KiB of plain JSON'),
-};
+const SMALL_JSON = 'up to 64 KiB of plain JSON';
+/** A message shows the value's type, since the value may be long. */
+const smallJson = v.pipe(
+  v.unknown(),
+  v.rawCheck(({ dataset: { value }, addIssue }) => {
+    if (!isSmallJson(value)) addIssue({ message: SMALL_JSON, input: typeof value });
+  }),
+);
+
+export const GENERATED_OPTIONS = {
+  generator: { kind: text, help: "a generator that the hosts' modules export", isRequired: true },
+  rows: { kind: whole(1, MOST_ROWS), help: 'how many rows or points there are', isRequired: true },
+  seed: { kind: whole(0), help: 'another seed gives other data', default: 0 },
+  parameters: { kind: { schema: smallJson, expected: SMALL_JSON }, help: "the generator's second argument" },
+} satisfies Declarations<GeneratedData>;
 
 function checkGenerated({ generator, rows, ...rest }: GeneratedData): GeneratedData {
   const required = { generator: generator ?? null, rows: rows ?? null };
-  return structuredClone(checkOptions({ ...required, ...rest }, CHECKS));
+  return structuredClone(checkOptions({ ...required, ...rest }, GENERATED_OPTIONS));
 }
 
 /** What messages call the data. */
@@ -63,7 +74,7 @@ export const namesOf = (records: ReturnType<typeof recordOf>[]) =>
     .join(' or ');
 
 export function generatorFor(job: Job, data: GeneratedData): Generator {
-  const { generator: name, seed = 0, parameters } = checkGenerated(data);
+  const { generator: name, seed = GENERATED_OPTIONS.seed.default, parameters } = checkGenerated(data);
   job.team.usesModules = true;
   return { name, seed, parameters: JSON.stringify(parameters) ?? null };
 }

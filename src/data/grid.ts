@@ -1,6 +1,8 @@
 import { FILLED } from '../../actors/cell/hold-batch.js';
-import { checkThat } from '../checks.js';
 import type { Precision } from '../kernels/kernels.js';
+import { check } from '../options/check.js';
+import { type Declaration } from '../options/declaration.js';
+import { narrowed, satisfying } from '../options/kinds.js';
 import { MOST_BLOCKS, powerOfTwoFrom } from '../vector/layout.js';
 
 /** Example partitions × feature partitions. */
@@ -38,12 +40,29 @@ const CACHED_WEIGHTS = 1 << 20;
 /** In an iteration: for each piece that a row is cut into, each number in a sum down a column, and each entry out of cache. */
 const NS = { piece: 25, dense: 3, sparse: 4, miss: 4 };
 
-export function parseGrid(text: string): GridSize {
+function sidesOf(text: string): GridSize {
   const [examples, features] = (/^(\d+)[x×](\d+)$/i.exec(text)?.slice(1) ?? []).map(Number);
-  checkThat('grid', text, examples >= 1 && features >= 1, 'two whole numbers from 1 up, such as 4x2');
-  const fits = Math.max(examples, features) <= MOST_BLOCKS && examples * features <= MOST_CELLS;
-  checkThat('grid', text, fits, `at most ${MOST_BLOCKS} a side and ${MOST_CELLS} cells`);
   return [examples, features];
+}
+
+export const GRID_OPTION = {
+  kind: narrowed(
+    satisfying<string>('two whole numbers from 1 up, such as 4x2', (text) => Math.min(...sidesOf(text)) >= 1),
+    `at most ${MOST_BLOCKS} a side and ${MOST_CELLS} cells`,
+    (text) => {
+      const [examples, features] = sidesOf(text);
+      return Math.max(examples, features) <= MOST_BLOCKS && examples * features <= MOST_CELLS;
+    },
+  ),
+  flag: '<PxQ>',
+  help: 'example × feature partitions',
+  defaultWords: "from the data's shape",
+  group: 'Run',
+} satisfies Declaration<string>;
+
+export function parseGrid(text: string): GridSize {
+  check('grid', text, GRID_OPTION.kind);
+  return sidesOf(text);
 }
 
 export const formatGrid = (grid: GridSize) => grid.join('x');

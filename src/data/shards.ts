@@ -7,10 +7,11 @@ import { delimited } from '../formats/delimited/index.js';
 import { isTableFormat } from '../formats/index.js';
 import { libsvm } from '../formats/libsvm/index.js';
 import { splitAtLines } from '../formats/lines.js';
-import { optionsIn, TABLE_CHECKS, type TableOptions } from '../formats/options.js';
+import { TABLE_OPTIONS } from '../formats/options.js';
 import { distinctOf, type RowsSummary } from '../formats/rows.js';
 import { sum } from '../kernels/arrays.js';
 import type { Loss } from '../losses/loss.js';
+import { optionsIn } from '../options/check.js';
 import type { Job } from '../runtime/driver/job.js';
 import { readFiles, type DataSource, type Files } from './files.js';
 import { isGenerated, nameOfGenerated, surveyGenerated, type GeneratedData } from './generated.js';
@@ -156,7 +157,7 @@ function read(job: Job, data: RowSource[], purpose: Purpose): Promise<Parsed & {
 
 /** The result is persisted. */
 export async function readShards(job: Job, data: RowSource[], purpose: Purpose = {}): Promise<Shards> {
-  const options = optionsIn<TableOptions>(purpose.options ?? {}, TABLE_CHECKS);
+  const options = optionsIn(purpose.options ?? {}, TABLE_OPTIONS);
   const { summaries, shards: readers, ...parsed } = await read(job, data, { ...purpose, options });
   const locate = (lineOf: (summary: RowsSummary) => number) => readers.locate(summaries, lineOf);
   const repeatedAt = locate((summary) => summary.repeatedIndexLine);

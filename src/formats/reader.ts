@@ -2,7 +2,7 @@ import type { Listener } from '../events.js';
 import type { Input } from './input.js';
 
 export interface ReadingOptions {
-  /** Of text that is not UTF-8, such as `windows-1250` or `shift_jis`. By default UTF-16 and Windows-1252 are recognised. */
+  /** Of text that is not UTF-8, such as `windows-1250` or `shift_jis`. */
   encoding?: string;
 }
 

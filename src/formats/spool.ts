@@ -1,5 +1,5 @@
 import { tmpdir } from 'node:os';
-import { formatBytes } from '../checks.js';
+import { formatBytes } from '../bytes.js';
 import { fileCause, InputError, JobError } from '../errors.js';
 import { openUnlinked, readFully, writeFully } from '../files.js';
 import type { Input } from './input.js';

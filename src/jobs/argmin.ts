@@ -2,17 +2,31 @@
 import type { Begin } from '../../actors/block/input-output.js';
 import { connect } from '../cluster/connect.js';
 import { InputError } from '../errors.js';
+import { pick, type Declarations } from '../options/declaration.js';
 import { DistVec } from '../vector/dist-vec.js';
 import { blocksOf, shapeOf } from '../vector/layout.js';
-import { PlainProblem, type PlainTerms } from './argmin/plain-problem.js';
-import { minimize, type MinimizeOptions, type MinimizeState, type SolverChoice } from './minimize.js';
-import { DEFAULT_MAX_ITERATIONS, goalFor } from './solve.js';
+import { PLAIN_TERMS, PlainProblem, type PlainTerms } from './argmin/plain-problem.js';
+import {
+  minimize,
+  MINIMIZE_OPTIONS,
+  solverChoice,
+  type MinimizeOptions,
+  type MinimizeState,
+  type SolverChoice,
+} from './minimize.js';
+import { goalFor } from './solve.js';
 
 export interface ArgminOptions
   extends PlainTerms, Pick<MinimizeOptions, 'gap' | 'tolerance' | 'maxIterations' | 'signal'> {
-  /** The default is L-BFGS, or OWL-QN with `l1`. */
+  /** What `lbfgs()` or its like returns. */
   solver?: SolverChoice;
 }
+
+export const ARGMIN_OPTIONS = {
+  ...PLAIN_TERMS,
+  solver: { kind: solverChoice, help: 'the method', defaultWords: 'L-BFGS, or OWL-QN with l1' },
+  ...pick(MINIMIZE_OPTIONS, 'gap', 'tolerance', 'maxIterations', 'signal'),
+} satisfies Declarations<ArgminOptions>;
 
 export interface ArgminResult extends Omit<MinimizeState, 'x' | 'iteration' | 'evaluations'> {
   x: number[];
@@ -76,7 +90,7 @@ export async function argmin(
     let [units, iterations, size] = [x.map(() => 1), 0, 0];
     for (let restarts = 0; ; restarts++) {
       const maxIterations = restarts
-        ? (options.maxIterations ?? DEFAULT_MAX_ITERATIONS) - iterations
+        ? (options.maxIterations ?? ARGMIN_OPTIONS.maxIterations.default) - iterations
         : options.maxIterations;
       const run = await runFrom(like, problem, x, units, { ...options, maxIterations });
       const { iteration, firstObjective, message, ...state } = run;

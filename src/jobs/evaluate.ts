@@ -1,8 +1,8 @@
-import { checkWhole } from '../checks.js';
 import type { Cluster } from '../cluster/cluster.js';
 import { readHeldOutPairs } from '../data/pairs.js';
 import { InputError } from '../errors.js';
 import { notice, warning } from '../events.js';
+import { LABELS_OPTION } from '../formats/options.js';
 import { lossOf } from '../losses/index.js';
 import { figuresOf, weightedFigures, type Figures } from '../models/figures.js';
 import { measure, type RowMetrics } from '../models/metrics.js';
@@ -16,6 +16,9 @@ import {
   type DataSource,
   type RowSource,
 } from '../data/shards.js';
+import { check } from '../options/check.js';
+import { type Declarations } from '../options/declaration.js';
+import { parseNumber, unchecked, whole } from '../options/kinds.js';
 import type { Job } from '../runtime/driver/job.js';
 import { rowDots } from '../vector/stacks.js';
 import { rankingMetrics, type AtLengths, type RankingMetrics } from './ranking/metrics.js';
@@ -24,6 +27,7 @@ import {
   offerModel,
   readFor,
   score,
+  SCORING_OPTIONS,
   startScoring,
   type OfferedModel,
   type Scored,
@@ -42,6 +46,22 @@ export interface EvaluateOptions extends ScoringOptions {
   /** For a ranking model: lengths of list to measure, besides 10. */
   top?: number | number[];
 }
+
+const listLength = whole(1);
+const listLengths = {
+  ...unchecked<number[]>(`${listLength.expected}, or several`),
+  parse: (text: string) => text.split(',').map(parseNumber),
+};
+
+export const EVALUATE_OPTIONS = {
+  top: {
+    kind: listLengths,
+    flag: '<k,...>',
+    help: 'lengths of list to measure a ranking model at, besides 10',
+  },
+  labels: LABELS_OPTION,
+  ...SCORING_OPTIONS,
+} satisfies Declarations<EvaluateOptions>;
 
 async function measureOn(
   job: Job,
@@ -103,7 +123,7 @@ export async function evaluate(
   data: RowSource | DataSource[],
   options: EvaluateOptions = {},
 ): Promise<Metrics & AtLengths> {
-  for (const length of [options.top ?? []].flat()) checkWhole('top', length, 1);
+  for (const length of [options.top ?? []].flat()) check('top', length, listLength);
   const job = startScoring(cluster, options, 'evaluate');
   try {
     return { ...(await measureOn(job, await offerModel(job, model), data, options)) };

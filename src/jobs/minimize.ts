@@ -1,10 +1,9 @@
-import { checkNotNegative, checkOptions, checkThat, checkWhole, type Checks } from '../checks.js';
 import { InputError } from '../errors.js';
 import { shortfallOf } from '../minimizer/advice.js';
 import { Checkpoints } from '../minimizer/checkpoints.js';
 import type { RelativeGap } from '../minimizer/relative-gap.js';
 import { solverFor, type SolverName } from '../minimizer/solvers/index.js';
-import { SOLVER_CHECKS, type SolverOptions } from '../minimizer/solvers/options.js';
+import { SOLVER_OPTIONS, type SolverOptions } from '../minimizer/solvers/options.js';
 import {
   firstOf,
   isConvergence,
@@ -14,8 +13,12 @@ import {
 } from '../minimizer/stopping.js';
 import { Penalty } from '../objectives/penalty.js';
 import { internalObjective, type Objective } from '../objectives/user.js';
+import { check, checkOptions } from '../options/check.js';
+import { pick, type Declarations } from '../options/declaration.js';
+import { instanceOf, satisfying } from '../options/kinds.js';
 import { DistVec } from '../vector/dist-vec.js';
-import { DEFAULT_MAX_ITERATIONS, goalFor, statesOf } from './solve.js';
+import { RUN_OPTIONS } from './run-options.js';
+import { goalFor, statesOf, STOPPING_OPTIONS } from './solve.js';
 
 /** A solver with its options, as `lbfgs()` and its like return it. */
 export interface SolverChoice {
@@ -27,7 +30,7 @@ const choice =
   <Names extends keyof SolverOptions>(name: SolverName) =>
   (options: Pick<SolverOptions, Names> = {} as Pick<SolverOptions, Names>): SolverChoice => ({
     name,
-    options: checkOptions<SolverOptions>(options, SOLVER_CHECKS),
+    options: checkOptions<SolverOptions>(options, SOLVER_OPTIONS),
   });
 
 type Schedule = 'step' | 'stepDecay' | 'stepPower';
@@ -46,13 +49,13 @@ export interface MinimizeOptions {
   l1?: number | DistVec;
   lower?: number | DistVec;
   upper?: number | DistVec;
-  /** Stops when the objective is estimated to be this near its minimum, relatively. The default is 1e-6, or 1e-4 in f32. */
+  /** Stops when the objective is estimated to be this near its minimum, relatively. */
   gap?: number;
   /** In place of the default gap: stops when the gradient's norm is this share of its norm at the start. */
   tolerance?: number;
-  /** The default is 1000. */
+  /** Stops after this many. */
   maxIterations?: number;
-  /** Iterations between the checkpoints that bound a replay. By default they are spaced by their cost. */
+  /** Iterations between the checkpoints that bound a replay. */
   checkpointEvery?: number;
   /** Ends the run with one last state, at the best point so far. */
   signal?: AbortSignal;
@@ -72,24 +75,24 @@ export interface MinimizeState extends RelativeGap {
   message: string | null;
 }
 
-const checkCoefficients = (name: string, value: unknown) =>
-  checkThat(
-    name,
-    value,
-    value instanceof DistVec || (typeof value === 'number' && !Number.isNaN(value)),
-    'a number or a DistVec',
-  );
+const coefficients = satisfying<number | DistVec>(
+  'a number or a DistVec',
+  (value) => value instanceof DistVec || (typeof value === 'number' && !Number.isNaN(value)),
+);
 
-const CHECKS: Checks<MinimizeOptions> = {
-  l1: checkCoefficients,
-  lower: checkCoefficients,
-  upper: checkCoefficients,
-  gap: checkNotNegative,
-  tolerance: checkNotNegative,
-  maxIterations: (name, value) => checkWhole(name, value, 0),
-  checkpointEvery: (name, value) => checkWhole(name, value, 1),
-  signal: (name, value) => checkThat(name, value, value instanceof AbortSignal, 'an AbortSignal'),
-};
+export const solverChoice = satisfying<SolverChoice>(
+  'what lbfgs() or its like returns',
+  (solver) => typeof solver?.options === 'object',
+);
+
+export const MINIMIZE_OPTIONS = {
+  l1: { kind: coefficients, help: 'adds the penalty l1·‖x‖₁' },
+  lower: { kind: coefficients, help: 'a lower bound on x' },
+  upper: { kind: coefficients, help: 'an upper bound on x' },
+  ...STOPPING_OPTIONS,
+  ...pick(RUN_OPTIONS, 'checkpointEvery'),
+  signal: { kind: instanceOf(AbortSignal, 'an AbortSignal'), help: 'ends the run at the best point so far' },
+} satisfies Declarations<MinimizeOptions>;
 
 async function penaltyFor(x: DistVec, { l1, lower, upper }: MinimizeOptions): Promise<Penalty> {
   // A bound has the precision of x, so that a coordinate can lie exactly on it.
@@ -118,9 +121,10 @@ export async function* minimize(
   solver?: SolverChoice,
   options: MinimizeOptions = {},
 ): AsyncGenerator<MinimizeState> {
-  checkThat('the start', start ?? null, start instanceof DistVec, 'a DistVec');
-  checkThat('the solver', solver, typeof solver?.options === 'object', 'what lbfgs() or its like returns');
-  const { gap, tolerance, maxIterations = DEFAULT_MAX_ITERATIONS, signal } = checkOptions(options, CHECKS);
+  check('the start', start ?? null, instanceOf(DistVec, 'a DistVec'));
+  check('the solver', solver, solverChoice);
+  checkOptions(options, MINIMIZE_OPTIONS);
+  const { gap, tolerance, maxIterations = MINIMIZE_OPTIONS.maxIterations.default, signal } = options;
   const goal = goalFor({ gap, tolerance }, { isCoarse: start.precision === 'f32', polishes: true });
   const internal = internalObjective(objective);
   const penalty = await penaltyFor(start, options);

@@ -1,15 +1,18 @@
 import type { ScoreRows } from '../../actors/shard/rows.js';
-import { checkThat } from '../checks.js';
 import type { Cluster } from '../cluster/cluster.js';
 import type { ModelHeader } from '../formats/model-layout.js';
 import type { Model } from '../models/model.js';
 import { predictionOf, type Prediction } from '../models/prediction.js';
 import type { Shards } from '../data/parsed.js';
 import type { DataSource, RowSource } from '../data/shards.js';
+import { check } from '../options/check.js';
+import { type Declarations } from '../options/declaration.js';
+import { narrowed, textList } from '../options/kinds.js';
 import {
   offerModel,
   readFor,
   score,
+  SCORING_OPTIONS,
   startScoring,
   type OfferedModel,
   type ScoringOptions,
@@ -35,6 +38,18 @@ export interface PredictOptions extends ScoringOptions {
   keep?: string[];
 }
 
+const DIFFERENT = 'a list of different columns';
+const columns = narrowed(textList(DIFFERENT), DIFFERENT, (names) => new Set(names).size === names.length);
+
+export const PREDICT_OPTIONS = {
+  keep: {
+    kind: columns,
+    flag: '<columns>',
+    help: 'columns of the data to put before each prediction, as CSV',
+  },
+  ...SCORING_OPTIONS,
+} satisfies Declarations<PredictOptions>;
+
 /** A prediction for each row, in input order, a batch at a time. The rows need no labels. */
 export const predict = (
   cluster: Cluster,
@@ -52,14 +67,7 @@ export async function* predictWith(
   begin?: (header: ModelHeader) => Promise<void>,
 ): AsyncGenerator<Prediction[]> {
   const { keep } = options;
-  checkThat(
-    'keep',
-    keep,
-    Array.isArray(keep) &&
-      keep.every((name) => typeof name === 'string') &&
-      new Set(keep).size === keep.length,
-    'a list of different columns',
-  );
+  check('keep', keep, columns);
   const job = startScoring(cluster, options, 'predict');
   try {
     const offered = await offerModel(job, model);

@@ -1,26 +1,30 @@
 import type { BestItems } from '../../actors/ranking/best-items.js';
 import type { Cluster } from '../cluster/cluster.js';
 import { warning } from '../events.js';
-import { ROW_CHECKS } from '../formats/options.js';
 import { textAt } from '../formats/texts.js';
 import type { Model } from '../models/model.js';
+import { pick, type Declarations } from '../options/declaration.js';
 import type { Best } from '../ranking/best.js';
 import {
   checkRequest,
   Directory,
+  REQUEST_OPTIONS,
   type Recommendation,
   type RecommendRequest,
 } from '../models/ranking/requests.js';
 import { inQueries, rankerOf } from './ranking/queries.js';
-import { offerModel, startScoring, type ScoringOptions } from './scoring.js';
+import { offerModel, SCORING_OPTIONS, startScoring, type ScoringOptions } from './scoring.js';
 
 /** With none of `user`, `items` and `similar`, there is a list for every user of the model, in its order. */
 export interface RecommendOptions extends Omit<ScoringOptions, 'user'>, RecommendRequest {}
 
-/** `item` names a column, and here it can only be a slip. */
-const OTHER_OPTIONS = ['grid', 'signal', 'onEvent', 'encoding', ...Object.keys(ROW_CHECKS)].filter(
-  (name) => name !== 'item',
-);
+export const RECOMMEND_OPTIONS = {
+  ...REQUEST_OPTIONS,
+  ...pick(SCORING_OPTIONS, 'grid', 'signal', 'onEvent'),
+} satisfies Partial<Declarations<RecommendOptions>>;
+
+/** Options for reading rows pass without a warning, though there are none to read. `item` can only be a slip. */
+const OTHER_OPTIONS = Object.keys(SCORING_OPTIONS).filter((name) => name !== 'item');
 
 /** For one user at a time, the items that score highest among those that the user did not have, best first. */
 export async function* recommend(

@@ -2,7 +2,9 @@ import type { Cluster } from '../cluster/cluster.js';
 import { InputError } from '../errors.js';
 import type { Output } from '../models/deliver.js';
 import type { Model } from '../models/model.js';
-import type { RunOptions, StoreOptions } from './run-options.js';
+import { pick, type Declarations } from '../options/declaration.js';
+import { unchecked } from '../options/kinds.js';
+import { RUN_OPTIONS, STORE_OPTIONS, type RunOptions, type StoreOptions } from './run-options.js';
 import { runSavedJob, type Session } from './stored-job.js';
 import type { Summary } from './summary.js';
 import { resumeTraining } from './train.js';
@@ -11,9 +13,20 @@ import type { TransportTask } from './transport/task.js';
 import { resumeTransport, type TransportResult } from './transport/transport.js';
 
 export interface ResumeOptions extends RunOptions, Pick<StoreOptions, 'resume'> {
-  /** The model file. The default is the one that the job was started with. */
+  /** The model file. */
   output?: string;
 }
+
+export const RESUME_OPTIONS = {
+  output: {
+    kind: unchecked<string>('a path'),
+    flag: '-o, --output <model>',
+    help: 'where to save the model',
+    defaultWords: 'where the job would have',
+  },
+  ...pick(STORE_OPTIONS, 'resume'),
+  ...RUN_OPTIONS,
+} satisfies Declarations<Omit<ResumeOptions, 'onRecord'>>;
 
 export interface Resumed extends Omit<TransportResult, 'summary'> {
   /** Null for a kind of job that makes no model. */

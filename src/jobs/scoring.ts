@@ -1,31 +1,40 @@
 /** What `predict` and `evaluate` share: a model's scores on some data, on the cluster. */
-import { checkOptions } from '../checks.js';
 import type { Cluster } from '../cluster/cluster.js';
 import { temporaryStore } from '../cluster/stores.js';
 import { warning, type Listener } from '../events.js';
 import type { Input } from '../formats/input.js';
 import type { ModelHeader, ModelIndex } from '../formats/model-layout.js';
-import { checkEncoding } from '../data/sources/encoding.js';
+import { READING_OPTIONS } from '../data/sources/encoding.js';
 import type { ReadingOptions } from '../formats/reader.js';
-import { optionsIn, ROW_CHECKS, type RowOptions } from '../formats/options.js';
+import { ROW_OPTIONS, type RowOptions } from '../formats/options.js';
 import { openModel, type Model } from '../models/model.js';
 import { weightsOnGrid } from '../models/on-grid.js';
 import { Dataset, interceptMask } from '../data/dataset.js';
-import { chooseBlocks, chooseGrid, parseGrid } from '../data/grid.js';
+import { chooseBlocks, chooseGrid, GRID_OPTION, parseGrid } from '../data/grid.js';
 import type { Shards } from '../data/parsed.js';
 import { readShards, type DataSource, type Purpose, type RowSource } from '../data/shards.js';
 import { factorScores } from '../objectives/factorization.js';
+import { checkDeclared, optionsIn } from '../options/check.js';
+import { pick, type Declarations } from '../options/declaration.js';
 import type { Source } from '../runtime/actor.js';
 import type { Job } from '../runtime/driver/job.js';
 import { onAbort } from '../runtime/sync.js';
 import type { DistVec } from '../vector/dist-vec.js';
+import { RUN_OPTIONS } from './run-options.js';
 
 export interface ScoringOptions extends ReadingOptions, RowOptions {
-  /** Example partitions × feature partitions, such as `4x2`. By default it is chosen from the data's shape. */
+  /** Example partitions × feature partitions, such as `4x2`. */
   grid?: string;
   signal?: AbortSignal;
   onEvent?: Listener;
 }
+
+export const SCORING_OPTIONS = {
+  ...ROW_OPTIONS,
+  ...READING_OPTIONS,
+  grid: GRID_OPTION,
+  ...pick(RUN_OPTIONS, 'signal', 'onEvent'),
+} satisfies Declarations<ScoringOptions>;
 
 export interface Scored {
   header: ModelHeader;
@@ -38,9 +47,7 @@ export interface Scored {
 /** The caller closes the job. */
 export function startScoring(cluster: Cluster, options: ScoringOptions, name?: string): Job {
   const { signal, onEvent, encoding } = options;
-  checkOptions(optionsIn<RowOptions>(options, ROW_CHECKS), ROW_CHECKS);
-  checkEncoding(encoding);
-  if (options.grid !== undefined) parseGrid(options.grid);
+  checkDeclared(options, SCORING_OPTIONS);
   const { driver, emit } = cluster.parts;
   const job = driver.startJob({ name, store: temporaryStore(driver.world), emit: onEvent ?? emit });
   job.reading = { encoding };
@@ -70,7 +77,7 @@ export const readFor = (
   data: RowSource | DataSource[],
   given: ScoringOptions,
   more: Purpose,
-) => readShards(job, [data].flat(), { model, options: optionsIn<RowOptions>(given, ROW_CHECKS), ...more });
+) => readShards(job, [data].flat(), { model, options: optionsIn(given, ROW_OPTIONS), ...more });
 
 export function score(
   job: Job,

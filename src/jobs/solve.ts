@@ -3,13 +3,30 @@ import type { Checkpoints } from '../minimizer/checkpoints.js';
 import type { GapGoal } from '../minimizer/gap.js';
 import { run, type MinimizerOptions, type RunState } from '../minimizer/run.js';
 import type { Problem } from '../minimizer/state.js';
+import { inGroup } from '../options/declaration.js';
+import { notNegative, whole } from '../options/kinds.js';
 import { every } from '../runtime/clock.js';
 import type { Job } from '../runtime/driver/job.js';
 import { HEARTBEAT_MS } from '../runtime/protocol.js';
 import { onAbort } from '../runtime/sync.js';
 
-export const DEFAULT_MAX_ITERATIONS = 1000;
 const USUAL_GOALS = { fine: { gap: 1e-6, polish: 1e-6 }, coarse: { gap: 1e-4, polish: 1e-3 } };
+
+export const STOPPING_OPTIONS = inGroup('Solver', {
+  gap: {
+    kind: notNegative,
+    flag: '<G>',
+    help: 'stop this near the optimum, relatively',
+    default: USUAL_GOALS.fine.gap,
+    defaultWords: `or ${USUAL_GOALS.coarse.gap.toExponential()} for kinks, factors and f32`,
+  },
+  tolerance: {
+    kind: notNegative,
+    flag: '<T>',
+    help: 'in place of the default gap, stop when the gradient has shrunk by this factor',
+  },
+  maxIterations: { kind: whole(0), flag: '<n>', help: 'stop after this many', default: 1000 },
+});
 
 /** A tolerance that is given alone takes the place of the default gap. A gap that is given is not polished. */
 export function goalFor(

@@ -1,10 +1,10 @@
 /** A job whose checkpoints let another driver finish it. */
-import { checkFlag, checkText, checkThat, checkWhole } from '../checks.js';
 import type { Cluster } from '../cluster/cluster.js';
-import { checkEncoding } from '../data/sources/encoding.js';
+import { READING_OPTIONS } from '../data/sources/encoding.js';
 import { InputError, messageOf } from '../errors.js';
 import { notice, warning, type Listener } from '../events.js';
 import type { Copies } from '../formats/reader.js';
+import { checkDeclared } from '../options/check.js';
 import { every } from '../runtime/clock.js';
 import { CancelledError } from '../runtime/driver/driver.js';
 import type { Job } from '../runtime/driver/job.js';
@@ -14,7 +14,7 @@ import { COPIES_FAMILY, copiesIn } from '../runtime/store/copies.js';
 import { TakenOverError } from '../runtime/store/lease.js';
 import type { Store } from '../runtime/store/store.js';
 import { ignore, onAbort, unlessAborted } from '../runtime/sync.js';
-import type { RunOptions, StoreOptions } from './run-options.js';
+import { RUN_OPTIONS, STORE_OPTIONS, type RunOptions, type StoreOptions } from './run-options.js';
 import { isReadableAgain, isSameJob, nameOfJob, requestOf, type Description, type Saved } from './saved.js';
 import { removeExpired } from './stores.js';
 import type { Summary } from './summary.js';
@@ -38,12 +38,8 @@ type Options = RunOptions & StoreOptions;
 
 /** Checks how a job is to run. Returns the way to start it, and its watch if anyone is to see it. */
 async function prepare(cluster: Cluster, options: Options, description?: Description) {
-  const { checkpointEvery, speculation = true, onEvent, report, onRecord } = options;
-  checkWhole('checkpointEvery', checkpointEvery, 1);
-  checkFlag('speculation', speculation);
-  checkFlag('resume', options.resume);
-  checkText('name', options.name);
-  checkThat('report', report, typeof report === 'string', 'a path');
+  const { speculation = RUN_OPTIONS.speculation.default, onEvent, report, onRecord } = options;
+  checkDeclared(options, { ...RUN_OPTIONS, ...STORE_OPTIONS });
   const { driver, stores, emit: clusterEmit } = cluster.parts;
   const isWatched = report !== undefined || onRecord !== undefined;
   const watch = isWatched ? new (await import('./watch.js')).Watch(options, driver.membership) : undefined;
@@ -145,7 +141,7 @@ export async function runNewJob<Task, Result extends Ending>(
 ): Promise<Result> {
   const { store: storeName, name, checkpointEvery, resume, signal } = options;
   const [description, ownStore] = [{ ...asked, name }, storeName === undefined];
-  checkEncoding(description.encoding);
+  checkDeclared(description, READING_OPTIONS);
   if (resume && (ownStore || storeName === 'jetstream'))
     throw new InputError('to resume, a job needs a store with a name: a directory, or jetstream:NAME');
   const { stores, start, watched } = await prepare(cluster, options, description);

@@ -1,7 +1,8 @@
 import { resolve } from 'node:path';
-import { checkThat } from '../checks.js';
 import type { Cluster } from '../cluster/cluster.js';
+import { READING_OPTIONS } from '../data/sources/encoding.js';
 import { InputError } from '../errors.js';
+import { LABELS_OPTION } from '../formats/options.js';
 import type { ReadingOptions } from '../formats/reader.js';
 import { isOfPairs } from '../losses/index.js';
 import { checkOutput, type Output } from '../models/deliver.js';
@@ -9,11 +10,21 @@ import type { Model } from '../models/model.js';
 import { recordOf } from '../data/generated.js';
 import type { DataSource, RowSource } from '../data/shards.js';
 import { absolute } from '../data/sources.js';
-import { splitOptions, type RunOptions, type StoreOptions } from './run-options.js';
+import { check } from '../options/check.js';
+import { inGroup, type Declarations } from '../options/declaration.js';
+import { path as filePath, unchecked } from '../options/kinds.js';
+import {
+  RUN_OPTIONS,
+  splitOptions,
+  STORE_OPTIONS,
+  type RunOptions,
+  type StoreOptions,
+} from './run-options.js';
 import { runNewJob, type Session } from './stored-job.js';
+import { checkSettings } from './training/check-settings.js';
 import { fit, type Fitted, type TrainSummary } from './training/fit.js';
 import type { TrainInputs } from './training/formulation.js';
-import { checkSettings, type TrainSettings } from './training/settings.js';
+import { TRAIN_SETTINGS, type TrainSettings } from './training/settings.js';
 import { checkSolverEarly } from './training/solver-choice.js';
 import { filesOf, sourcesOf, type TrainTask } from './training/task.js';
 import type { RegularizationPath } from './tuning/settings.js';
@@ -25,6 +36,33 @@ export interface TrainOptions
   /** The model file, which is written block by block. Without one, the model comes into this process's memory. */
   output?: string;
 }
+
+export const TRAIN_OPTIONS = {
+  output: { kind: filePath, flag: '-o, --output <model>', help: 'where to save the model' },
+  ...READING_OPTIONS,
+  ...TRAIN_SETTINGS,
+  labels: LABELS_OPTION,
+  rowWeights: {
+    kind: unchecked<number[]>('an array of numbers'),
+    help: 'a weight for each row',
+    group: 'Problem',
+  },
+  ...inGroup('Solver', {
+    init: { kind: unchecked<string>('a model, or its path'), flag: '<model>', help: 'start from this model' },
+    validation: {
+      kind: unchecked<string>('a source of data'),
+      flag: '<data>',
+      help: 'stop early when the loss on this data no longer falls',
+    },
+    validationLabels: {
+      kind: LABELS_OPTION.kind,
+      flag: '<file>',
+      help: 'its labels, if they are in a file of their own',
+    },
+  }),
+  ...STORE_OPTIONS,
+  ...RUN_OPTIONS,
+} satisfies Declarations<Omit<TrainOptions, 'onRecord'>>;
 
 export interface Trained {
   model: Model;
@@ -40,7 +78,7 @@ export async function train(
   data: RowSource | DataSource[],
   options: TrainOptions = {},
 ): Promise<Trained> {
-  checkThat('output', options.output, typeof options.output === 'string', 'a path');
+  check('output', options.output, TRAIN_OPTIONS.output.kind);
   return (await trainTo(cluster, [data].flat(), options, options.output)) as Trained;
 }
 

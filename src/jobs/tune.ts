@@ -1,28 +1,36 @@
-import { checkThat } from '../checks.js';
 import type { Cluster } from '../cluster/cluster.js';
 import { InputError } from '../errors.js';
+import type { ReadingOptions } from '../formats/reader.js';
 import type { Output } from '../models/deliver.js';
 import type { Model } from '../models/model.js';
 import type { DataSource, RowSource } from '../data/shards.js';
-import { trainTo, type TrainOptions, type TrainSummary } from './train.js';
+import { check } from '../options/check.js';
+import { namesOf, pick, type Declarations } from '../options/declaration.js';
+import { RUN_OPTIONS, STORE_OPTIONS, type RunOptions, type StoreOptions } from './run-options.js';
+import { TRAIN_OPTIONS, trainTo, type TrainOptions, type TrainSummary } from './train.js';
 import type { TuningResult } from './training/set-up.js';
+import { FIT_SETTINGS, type FitSettings } from './training/settings.js';
 import type { HeldOut } from './tuning/held-out.js';
-import { checkPath, type PathSettings } from './tuning/settings.js';
+import { checkPath, PATH_SETTINGS, type PathSettings } from './tuning/settings.js';
 
-const USUAL_FOLDS = 5;
+export interface TuneOptions
+  extends
+    FitSettings,
+    PathSettings,
+    RunOptions,
+    StoreOptions,
+    ReadingOptions,
+    Pick<TrainOptions, 'output' | 'labels' | 'rowWeights'> {}
 
-/** What `train` takes and `tune` does not. */
-export const NOT_FOR_TUNING = [
-  'init',
-  'validation',
-  'validationLabels',
-  'patience',
-  'batches',
-  'averageBatches',
-  'searchBatch',
-] as const;
-
-export interface TuneOptions extends Omit<TrainOptions, (typeof NOT_FOR_TUNING)[number]>, PathSettings {}
+export const TUNE_OPTIONS = {
+  ...pick(TRAIN_OPTIONS, 'output', 'encoding', 'labels', 'rowWeights'),
+  ...FIT_SETTINGS,
+  folds: { ...FIT_SETTINGS.folds, help: 'that each value is cross-validated in', default: 5 },
+  holdout: { ...FIT_SETTINGS.holdout, help: 'in place of folds, hold this share of the rows out once' },
+  ...PATH_SETTINGS,
+  ...STORE_OPTIONS,
+  ...RUN_OPTIONS,
+} satisfies Declarations<Omit<TuneOptions, 'onRecord'>>;
 
 /** The fields of `TrainSummary` are those of the last fit, to all the rows, but `passes` and `seconds` cover every fit. */
 export interface TuneSummary extends TrainSummary, TuningResult {
@@ -41,15 +49,17 @@ export async function tune(
   data: RowSource | DataSource[],
   options: TuneOptions = {},
 ): Promise<Tuned> {
-  checkThat('output', options.output, typeof options.output === 'string', 'a path');
+  check('output', options.output, TUNE_OPTIONS.output.kind);
   return (await tuneTo(cluster, [data].flat(), options, options.output)) as Tuned;
 }
 
 export async function tuneTo(cluster: Cluster, data: RowSource[], options: TuneOptions, output: Output) {
   const { penalty, values, steps, metric, oneStandardError, ...rest } = options;
-  const unsuited = NOT_FOR_TUNING.find((name) => (options as TrainOptions)[name] !== undefined);
+  const unsuited = namesOf(TRAIN_OPTIONS).find(
+    (name) => !(name in TUNE_OPTIONS) && (options as TrainOptions)[name] !== undefined,
+  );
   if (unsuited) throw new InputError(`${unsuited} is for train, and does not apply to tune`);
   const path = checkPath({ penalty, values, steps, metric, oneStandardError }, rest);
-  const { folds = rest.holdout === undefined ? USUAL_FOLDS : undefined } = rest;
+  const { folds = rest.holdout === undefined ? TUNE_OPTIONS.folds.default : undefined } = rest;
   return trainTo(cluster, data, { ...rest, folds }, output, path);
 }

@@ -1,7 +1,8 @@
-import { checkOneOf } from '../checks.js';
 import { asLiblinear } from '../formats/liblinear/write.js';
 import { textAt } from '../formats/texts.js';
 import { readAllWeights } from '../formats/model-file.js';
+import { check } from '../options/check.js';
+import { oneOf } from '../options/kinds.js';
 import { openModel, type Model, type OpenModel } from './model.js';
 import { classNames, featureNamer } from './names.js';
 
@@ -58,11 +59,11 @@ const WRITERS: Record<ExportFormat, (model: OpenModel) => AsyncGenerator<string>
   json: asJson,
   liblinear: asLiblinear,
 };
-export const EXPORT_FORMATS = Object.keys(WRITERS);
+export const exportFormat = oneOf(Object.keys(WRITERS) as ExportFormat[]);
 
 /** The model as text, a piece at a time. */
 export async function* exportModel(model: Model | string, format: ExportFormat): AsyncGenerator<string> {
-  checkOneOf('format', format, EXPORT_FORMATS);
+  check('format', format, exportFormat);
   const opened = await openModel(model);
   try {
     yield* WRITERS[format](opened);

@@ -1,17 +1,20 @@
-import { checkOptions, checkWhole } from '../checks.js';
 import { readWeights } from '../formats/model-file.js';
 import { spanOf } from '../formats/model-layout.js';
+import { checkOptions } from '../options/check.js';
+import { type Declarations } from '../options/declaration.js';
+import { whole } from '../options/kinds.js';
 import { coefficientsOf, type Coefficients } from './coefficients.js';
 import { openModel, type Model, type OpenModel } from './model.js';
 import { classNames, featureNamer, type Label } from './names.js';
 
-const USUAL_TOP = 20;
-const MOST_TOP = 1_000_000;
-
 export interface InspectOptions {
-  /** How many weights to list. The default is 20. */
+  /** How many weights to list. */
   top?: number;
 }
+
+export const INSPECT_OPTIONS = {
+  top: { kind: whole(0, 1_000_000), flag: '<n>', help: 'how many weights to list', default: 20 },
+} satisfies Declarations<InspectOptions>;
 
 /** It has the table of coefficients if the model was trained with standard errors. */
 export interface Inspection extends Partial<Coefficients> {
@@ -103,9 +106,7 @@ async function inspectOpen({ input, index }: OpenModel, top: number): Promise<In
 
 /** A model's settings, and its largest weights by name. The weights are read a piece at a time. */
 export async function inspect(model: Model | string, options: InspectOptions = {}): Promise<Inspection> {
-  const { top = USUAL_TOP } = checkOptions(options, {
-    top: (name, value) => checkWhole(name, value, 0, MOST_TOP),
-  });
+  const { top = INSPECT_OPTIONS.top.default } = checkOptions(options, INSPECT_OPTIONS);
   const opened = await openModel(model);
   try {
     return await inspectOpen(opened, top);

@@ -1,4 +1,6 @@
-import { checkOptions, checkPositive, checkThat, checkWhole } from '../checks.js';
+import { check, checkOptions } from '../options/check.js';
+import { type Declarations } from '../options/declaration.js';
+import { instanceOf, positive, whole } from '../options/kinds.js';
 import { Scope } from '../runtime/driver/scope.js';
 import { DistVec } from '../vector/dist-vec.js';
 import { VectorSpace } from '../vector/space.js';
@@ -19,12 +21,25 @@ export interface GradientCheck {
 }
 
 export interface GradientCheckOptions {
-  /** Random directions to try. The default is 4. */
+  /** Random directions to try. */
   directions?: number;
-  /** The default is 1e-5, or 1e-2 in f32. */
+  /** The largest relative error that passes. */
   tolerance?: number;
   seed?: number;
 }
+
+const F32_TOLERANCE = 1e-2;
+
+export const GRADIENT_CHECK_OPTIONS = {
+  directions: { kind: whole(1, 1000), help: 'random directions to try', default: 4 },
+  tolerance: {
+    kind: positive,
+    help: 'the largest relative error that passes',
+    default: 1e-5,
+    defaultWords: `or ${F32_TOLERANCE} in f32`,
+  },
+  seed: { kind: whole(0), help: 'for the directions', default: 0 },
+} satisfies Declarations<GradientCheckOptions>;
 
 const relative = (difference: number, size: number) =>
   difference === 0 ? 0 : Number.isNaN(difference / size) ? Infinity : difference / size;
@@ -64,16 +79,12 @@ export async function checkGradient(
   at: DistVec,
   options: GradientCheckOptions = {},
 ): Promise<GradientCheck> {
-  checkThat('the point', at ?? null, at instanceof DistVec, 'a DistVec');
+  check('the point', at ?? null, instanceOf(DistVec, 'a DistVec'));
   const {
-    directions = 4,
-    seed = 0,
-    tolerance = at.precision === 'f32' ? 1e-2 : 1e-5,
-  } = checkOptions(options, {
-    directions: (name, value) => checkWhole(name, value, 1, 1000),
-    tolerance: checkPositive,
-    seed: (name, value) => checkWhole(name, value, 0),
-  });
+    directions = GRADIENT_CHECK_OPTIONS.directions.default,
+    seed = GRADIENT_CHECK_OPTIONS.seed.default,
+    tolerance = at.precision === 'f32' ? F32_TOLERANCE : GRADIENT_CHECK_OPTIONS.tolerance.default,
+  } = checkOptions(options, GRADIENT_CHECK_OPTIONS);
   const f = internalObjective(objective);
   const checkAll = async () => {
     const point = await f.evaluate(at.persist());

@@ -5,8 +5,9 @@ import type {
   LoadPartition,
   SumRows,
 } from '../../actors/block/user-objectives.js';
-import { checkThat, checkWhole } from '../checks.js';
 import { InputError } from '../errors.js';
+import { check } from '../options/check.js';
+import { exportName, finite, satisfying, whole } from '../options/kinds.js';
 import type { Job } from '../runtime/driver/job.js';
 import type { Value } from '../runtime/driver/lineage.js';
 import { groupName } from '../runtime/group.js';
@@ -33,13 +34,11 @@ function shapedLike(x: DistVec, vector: unknown, what: string): DistVec {
   return vector.precision === x.precision ? vector : x.filledWith(0).plus(vector);
 }
 
-const checkObjective = (name: string, objective: Objective) =>
-  checkThat(
-    name,
-    objective ?? null,
-    typeof objective?.evaluate === 'function',
-    'an object with an evaluate function',
-  );
+const evaluable = satisfying<Objective | null>(
+  'an object with an evaluate function',
+  (objective) => typeof objective?.evaluate === 'function',
+);
+const checkObjective = (name: string, objective: Objective) => check(name, objective ?? null, evaluable);
 
 export function internalObjective(objective: Objective): Internal {
   checkObjective('the objective', objective);
@@ -59,10 +58,10 @@ export function internalObjective(objective: Objective): Internal {
 
 /** The sum of the terms, each an objective or `[weight, objective]`. It has a Hessian if they all do. */
 export function sumOf(...terms: (Objective | [weight: number, objective: Objective])[]): Objective {
-  checkWhole('the number of terms', terms.length, 1);
+  check('the number of terms', terms.length, whole(1));
   const weighted = terms.map((term): [number, Objective] => (Array.isArray(term) ? term : [1, term]));
   for (const [weight, term] of weighted) {
-    checkThat('a weight', weight ?? null, Number.isFinite(weight), 'a finite number');
+    check('a weight', weight ?? null, finite);
     checkObjective('a term', term);
   }
   const total = (x: DistVec, vectors: unknown[]) =>
@@ -103,7 +102,7 @@ async function withValue(of: Value, gradient: DistVec) {
 
 /** Σ name(row, gradient, index, parameters) over the rows of a stacked vector, for a `RowFunction` in a module. */
 export function sumOverRows(name: string, parameters?: unknown): Objective {
-  checkThat('the function', name ?? null, typeof name === 'string', "the name of a module's export");
+  check('the function', name ?? null, exportName);
   return {
     evaluate(x) {
       const { job, layout } = x;
@@ -125,8 +124,8 @@ export function sumOverRows(name: string, parameters?: unknown): Objective {
  * whole of x. The data is loaded once, and stays on the hosts until the cluster closes.
  */
 export function sumOverPartitions(name: string, partitions: number, parameters?: unknown): Objective {
-  checkThat('the function', name ?? null, typeof name === 'string', "the name of a module's export");
-  checkWhole('partitions', partitions ?? NaN, 1, MOST_BLOCKS);
+  check('the function', name ?? null, exportName);
+  check('partitions', partitions ?? NaN, whole(1, MOST_BLOCKS));
   const group = groupName('block', 'partitions', partitions);
   const loaded = new WeakMap<Job, Value>();
   const dataOn = (job: Job) => {

@@ -1,5 +1,5 @@
 /** The grid of actors, coloured by host and state, and the table of hosts. */
-import { formatBytes } from '../checks.js';
+import { formatBytes } from '../bytes.js';
 import type { Group } from '../runtime/group.js';
 import { ACTOR_STATES, type ActorState, type ActorView, type Count, type HostView } from './actor-status.js';
 import { markup, type Markup } from './markup.js';

@@ -1,6 +1,6 @@
 /** A job's page, as the report keeps it and as the dashboard shows it live. */
 import { basename } from 'node:path';
-import { formatBytes } from '../checks.js';
+import { formatBytes } from '../bytes.js';
 import { actorsSection, hostsSection } from './actor-grid.js';
 import { convergenceSection } from './curves.js';
 import { heldOutSection } from './held-out.js';

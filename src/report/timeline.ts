@@ -1,5 +1,5 @@
 /** Where a job's time went, and what befell it when. */
-import { formatBytes } from '../checks.js';
+import { formatBytes } from '../bytes.js';
 import type { ThalwegEvent } from '../events.js';
 import { markup, type Markup } from './markup.js';
 import { newsOf } from './news.js';

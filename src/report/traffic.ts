@@ -1,5 +1,5 @@
 /** What a job's page says of the bus. */
-import { formatBytes } from '../checks.js';
+import { formatBytes } from '../bytes.js';
 import type { Axis, Chart } from './chart.js';
 import { ITERATIONS, SECONDS } from './curves.js';
 import { figure } from './numbers.js';

@@ -1,7 +1,8 @@
-import { checkThat, checkWhole } from '../checks.js';
 import { InputError } from '../errors.js';
 import type { Precision, Reals } from '../kernels/kernels.js';
 import type { Operation } from '../kernels/program.js';
+import { check } from '../options/check.js';
+import { numeric, satisfying, textOf, whole } from '../options/kinds.js';
 import type { Job } from '../runtime/driver/job.js';
 import type { Value } from '../runtime/driver/lineage.js';
 import { Scope } from '../runtime/driver/scope.js';
@@ -195,7 +196,8 @@ export class DistVec {
 
   /** Combines all the elements, in an order that depends only on the vector's length and blocks. */
   async aggregate(how: 'sum' | 'max' | 'min'): Promise<number> {
-    checkThat('the aggregate', how ?? null, ['sum', 'max', 'min'].includes(how), 'sum, max or min');
+    const known = satisfying<string>('sum, max or min', (it) => ['sum', 'max', 'min'].includes(it));
+    check('the aggregate', how ?? null, known);
     if (how === 'sum') return this.dot(this.filledWith(1));
     const sign = how === 'max' ? 1 : -1;
     const [largest] = await reduce(
@@ -214,7 +216,8 @@ export class DistVec {
 
   /** The lp norm, for any p from 1 to Infinity. It neither overflows nor underflows on the way. */
   async norm(p = 2): Promise<number> {
-    checkThat('p', p, p >= 1, 'at least 1');
+    const order = numeric('at least 1', (it) => it >= 1);
+    check('p', p, order);
     return normOf<DistVec>(this, p);
   }
 
@@ -247,7 +250,7 @@ export class DistVec {
 
   /** Brings the whole vector into this process. */
   async toArray(): Promise<Float64Array> {
-    checkWhole('the size of a vector that becomes an array', this.length * this.stride, 0, 2 ** 31);
+    check('the size of a vector that becomes an array', this.length * this.stride, whole(0, 2 ** 31));
     const all = new Float64Array(this.length * this.stride);
     let at = 0;
     for await (const run of this.runs()) all.set(run, (at += run.length) - run.length);
@@ -296,12 +299,7 @@ export class DistVec {
   }
 
   #apply(name: string, inputs: DistVec[], parameters: number[]): DistVec {
-    checkThat(
-      'the function',
-      name ?? null,
-      typeof name === 'string',
-      "the name of a module's export, since code does not travel",
-    );
+    check('the function', name ?? null, textOf("the name of a module's export, since code does not travel"));
     const values = inputs.map((input) => input.toValue());
     const value = defineApplied(this.#job, this.#layout, name, values, parameters);
     return DistVec.of(this.#job, this.#layout, value);

@@ -1,9 +1,11 @@
 import type { Load } from '../../actors/block/input-output.js';
-import { checkOneOf, checkThat, checkWhole } from '../checks.js';
 import { InputError } from '../errors.js';
 import { inputFromBytes } from '../formats/input.js';
 import { realsOf, type Precision } from '../kernels/kernels.js';
 import { bytesOf } from '../kernels/typed-arrays.js';
+import { check, checkDeclared } from '../options/check.js';
+import { type Declarations } from '../options/declaration.js';
+import { precision, satisfying, whole } from '../options/kinds.js';
 import type { Job } from '../runtime/driver/job.js';
 import { DistVec } from './dist-vec.js';
 import { asNumber, constant, node } from './expression.js';
@@ -12,13 +14,23 @@ import { blocksOf, MOST_BLOCKS, shapeOf, usualBlocks, type Layout } from './layo
 const LARGEST_BLOCK = 2 ** 28;
 
 export interface VectorOptions {
-  /** Numbers for each row, in a stacked vector. The default is 1. */
+  /** Numbers for each row, in a stacked vector. */
   stride?: number;
-  /** The default is f64. Sums are taken in f64 either way. */
+  /** Of its numbers. Sums are taken in f64 either way. */
   precision?: Precision;
-  /** How many block actors share the vector. Sums depend on it in their last bits; the default depends on the size. */
+  /** How many block actors share the vector. Sums depend on it in their last bits. */
   blocks?: number;
 }
+
+export const VECTOR_OPTIONS = {
+  stride: { kind: whole(1, 1 << 20), help: 'numbers for each row, in a stacked vector', default: 1 },
+  precision: { kind: precision, help: "of the vector's numbers", default: 'f64' },
+  blocks: {
+    kind: whole(1, MOST_BLOCKS),
+    help: 'block actors that share the vector',
+    defaultWords: 'by its size',
+  },
+} satisfies Declarations<VectorOptions>;
 
 export function checkBlockSize({
   length,
@@ -31,11 +43,14 @@ export function checkBlockSize({
   );
 }
 
-export function layoutFor(length: number, { stride = 1, precision = 'f64', blocks }: VectorOptions): Layout {
-  checkWhole('the length', asNumber('the length', length), 0);
-  checkWhole('stride', stride, 1, 1 << 20);
-  checkOneOf('precision', precision, ['f64', 'f32']);
-  checkWhole('blocks', blocks, 1, MOST_BLOCKS);
+export function layoutFor(length: number, options: VectorOptions): Layout {
+  check('the length', asNumber('the length', length), whole(0));
+  checkDeclared(options, VECTOR_OPTIONS);
+  const {
+    stride = VECTOR_OPTIONS.stride.default,
+    precision = VECTOR_OPTIONS.precision.default,
+    blocks,
+  } = options;
   const layout = { role: 'vector', length, stride, precision, blocks: blocks ?? usualBlocks(length) };
   checkBlockSize(layout);
   return layout;
@@ -62,7 +77,7 @@ export class VectorSpace {
 
   /** Uniform in [0, 1). Each element depends only on the seed and its index. */
   random({ seed = 0 }: { seed?: number } = {}): DistVec {
-    checkWhole('seed', seed, 0);
+    check('seed', seed, whole(0));
     return new DistVec(this.#job, this.#layout, node('random', [], seed));
   }
 
@@ -70,7 +85,11 @@ export class VectorSpace {
   from(values: ArrayLike<number>): DistVec {
     const [job, layout] = [this.#job, this.#layout];
     const size = layout.length * layout.stride;
-    checkThat('the number of values', values.length, values.length === size, `${size}`);
+    check(
+      'the number of values',
+      values.length,
+      satisfying(`${size}`, (count) => count === size),
+    );
     const source = job.offer(inputFromBytes('an array', bytesOf(new (realsOf(layout.precision))(values))));
     return DistVec.of(
       job,

@@ -1,11 +1,12 @@
 /** Finds out how text is encoded, and makes it UTF-8. */
 import { isUtf8 } from 'node:buffer';
-import { checkThat } from '../../checks.js';
 import { codeOf, InputError } from '../../errors.js';
 import { binaryFormatOf, foreignKindOf, HEAD_BYTES } from '../../formats/index.js';
 import { chunksOf, readRange, type Input } from '../../formats/input.js';
-import type { Reader } from '../../formats/reader.js';
+import type { Reader, ReadingOptions } from '../../formats/reader.js';
 import { spool } from '../../formats/spool.js';
+import { type Declarations } from '../../options/declaration.js';
+import { isText, satisfying } from '../../options/kinds.js';
 
 const CHECK_BYTES = 1 << 20;
 const GUESS = 'windows-1252';
@@ -29,12 +30,18 @@ function standardName(label: string): string | undefined {
   }
 }
 
-export function checkEncoding(label: string | undefined): void {
-  const name = typeof label === 'string' ? standardName(label) : undefined;
-  // Text in ISO-2022-JP is also valid UTF-8, so it would never be decoded.
-  const holds = name !== undefined && name !== 'iso-2022-jp';
-  checkThat('encoding', label, holds, 'a name such as windows-1250, shift_jis or utf-16le');
-}
+// Text in ISO-2022-JP is also valid UTF-8, so it would never be decoded.
+const isDecodable = (label: string) =>
+  isText(label) && ![undefined, 'iso-2022-jp'].includes(standardName(label));
+
+export const READING_OPTIONS = {
+  encoding: {
+    kind: satisfying('a name such as windows-1250, shift_jis or utf-16le', isDecodable),
+    flag: '<name>',
+    help: 'of text that is not UTF-8, such as windows-1250',
+    defaultWords: 'UTF-16 and Windows-1252 are detected',
+  },
+} satisfies Declarations<ReadingOptions>;
 
 /**
  * LIBSVM text is ASCII outside its comments, which are never read. So it needs no pass of its own.

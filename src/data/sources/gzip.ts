@@ -1,5 +1,5 @@
 import { Readable } from 'node:stream';
-import { formatBytes } from '../../checks.js';
+import { formatBytes } from '../../bytes.js';
 import { codeOf, InputError, messageOf } from '../../errors.js';
 import { chunksOf, readRange, type Input } from '../../formats/input.js';
 import { spool } from '../../formats/spool.js';

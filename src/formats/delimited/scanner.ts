@@ -1,6 +1,6 @@
 /** Cuts delimited text into rows and fields. It works on bytes, and makes a string only when asked for one. */
 import { bufferOf } from '../../kernels/typed-arrays.js';
-import { formatBytes } from '../../checks.js';
+import { formatBytes } from '../../bytes.js';
 import { LONGEST_FIELD_BYTES } from '../options.js';
 import { RowFault } from '../format.js';
 

@@ -1,6 +1,6 @@
 /** The footer: the columns' types, and where each row group keeps each column. */
 import type { ColumnChunk, FileMetaData, SchemaElement, SchemaTree } from 'hyparquet';
-import { formatBytes } from '../../checks.js';
+import { formatBytes } from '../../bytes.js';
 import { InputError, messageOf } from '../../errors.js';
 import { sum } from '../../kernels/arrays.js';
 import { bytesOf } from '../../kernels/typed-arrays.js';

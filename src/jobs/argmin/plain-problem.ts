@@ -1,12 +1,14 @@
 /** A function of a plain array, with its bounds and its L1 penalty, checked. */
-import { checkThat } from '../../checks.js';
 import { InputError } from '../../errors.js';
 import { numericalGradient } from '../../objectives/differences.js';
+import { check, checkDeclared } from '../../options/check.js';
+import { type Declarations } from '../../options/declaration.js';
+import { callable, satisfying } from '../../options/kinds.js';
 
 type Numbers = number | ArrayLike<number>;
 
 export interface PlainTerms {
-  /** By default it is found by differences, at two or more calls of the function for each coordinate. */
+  /** Without it, differences take two or more calls of the function for each coordinate. */
   gradient?: (x: number[]) => ArrayLike<number> | Promise<ArrayLike<number>>;
   /** Adds Σ l1 |x|. Like the bounds, it is one number, or one for each coordinate. */
   l1?: Numbers;
@@ -14,6 +16,18 @@ export interface PlainTerms {
   lower?: Numbers;
   upper?: Numbers;
 }
+
+/** A list is checked against the start. */
+const numbers = satisfying<Numbers>('a number, or a list of them', (given) =>
+  typeof given === 'object' ? !Array.from(given ?? []).includes(NaN) : !Number.isNaN(Number(given)),
+);
+
+export const PLAIN_TERMS = {
+  gradient: { kind: callable, help: 'the gradient of f', defaultWords: 'by differences' },
+  l1: { kind: numbers, help: 'adds the penalty l1·‖x‖₁' },
+  lower: { kind: numbers, help: 'a lower bound on x, below which f is never called' },
+  upper: { kind: numbers, help: 'an upper bound on x, above which f is never called' },
+} satisfies Declarations<PlainTerms>;
 
 function numbersIn(name: string, given: unknown, length: number): Float64Array {
   const list = typeof given === 'object' && given !== null ? Array.from(given as ArrayLike<unknown>) : [];
@@ -34,16 +48,13 @@ export class PlainProblem {
     length: number,
     private readonly terms: PlainTerms,
   ) {
-    checkThat('f', f ?? null, typeof f === 'function', 'a function');
-    checkThat('gradient', terms.gradient, typeof terms.gradient === 'function', 'a function');
+    check('f', f ?? null, callable);
+    checkDeclared(terms, PLAIN_TERMS);
     const each = (name: 'lower' | 'upper' | 'l1', usual: number) => {
       const given = terms[name];
-      const all =
-        typeof given === 'object'
-          ? numbersIn(name, given, length)
-          : new Float64Array(length).fill(given ?? usual);
-      checkThat(name, given, !all.includes(NaN), 'a number, or a list of them');
-      return all;
+      return typeof given === 'object'
+        ? numbersIn(name, given, length)
+        : new Float64Array(length).fill(given ?? usual);
     };
     [this.lower, this.upper, this.l1] = [each('lower', -Infinity), each('upper', Infinity), each('l1', 0)];
   }

@@ -12,10 +12,10 @@ import { VectorSpace } from '../../vector/space.js';
 import { placesIn } from '../../vector/stacks.js';
 import { arrange } from '../training/arrangement.js';
 import type { PairMethod } from '../training/formulation.js';
-import type { TrainSettings } from '../training/settings.js';
+import { PAIR_DEFAULTS, TRAIN_SETTINGS, type TrainSettings } from '../training/settings.js';
 import { chooseMethod } from '../training/solver-choice.js';
 
-const USUAL = { factors: 64, gap: 1e-2, maxIterations: 200 };
+const USUAL = PAIR_DEFAULTS.als;
 const LEAST_CONFIDENCE = 2;
 const MOST_CROWDING = 5;
 /** The multiplications of a half-sweep that are worth an actor, and the most actors for a side. */
@@ -83,7 +83,7 @@ export async function formulateAls(
   const [users, items] = [catalogue.users.ends.length, catalogue.items.ends.length];
   const itemCounts = await pairs.itemCounts(items);
   const { settings, mayVanish } = withDefaults(given, pairs.size, pairs.counts, itemCounts);
-  const { factors: rank, confidence, l2, gap = -1, seed = 0 } = settings;
+  const { factors: rank, confidence, l2, gap = -1, seed = TRAIN_SETTINGS.seed.default } = settings;
   const [ridge, stride] = [l2 * pairs.size, 1 + rank];
   const shown = (value: number) => Number(value.toPrecision(3));
   job.emit(notice(`using --factors ${rank}, --confidence ${shown(confidence)} and --l2 ${shown(l2)}`));

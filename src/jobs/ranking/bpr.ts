@@ -13,18 +13,10 @@ import { placesIn } from '../../vector/stacks.js';
 import { arrange } from '../training/arrangement.js';
 import type { PairMethod } from '../training/formulation.js';
 import { l2For, penaltyFor, withinBounds } from '../training/penalty.js';
-import type { TrainSettings } from '../training/settings.js';
+import { PAIR_DEFAULTS, TRAIN_SETTINGS, type TrainSettings } from '../training/settings.js';
 import { chooseMethod } from '../training/solver-choice.js';
 
-const USUAL = {
-  factors: 32,
-  negatives: 1,
-  c: 1.5,
-  rotations: 40,
-  step: 0.3,
-  stepDecay: 0.1,
-  tolerance: 1e-4,
-};
+const USUAL = PAIR_DEFAULTS.bpr;
 /** By default a visit has about this many rows times weights of a row. */
 const NUMBERS_A_VISIT = 1 << 23;
 /** A partition has at least so many rows of a visit. */
@@ -33,11 +25,11 @@ const LEAST_ROWS = 1 << 14;
 const FACTOR_NOISE = 0.1;
 
 function withDefaults(given: TrainSettings, pairs: number, features: number, items: number) {
-  const { factors = USUAL.factors, negatives = USUAL.negatives } = given;
+  const { factors = USUAL.factors, negatives = TRAIN_SETTINGS.negatives.default } = given;
   // A visit also costs a few passes over the weights, so it should have more rows than there are features.
   const rowsAVisit = Math.max(NUMBERS_A_VISIT / (1 + factors), 4 * features);
   const { batches = Math.min(pairs, Math.ceil((pairs * (1 + negatives)) / rowsAVisit)) } = given;
-  const { maxIterations = USUAL.rotations * batches, solver: asked = 'auto' } = given;
+  const { maxIterations = USUAL.rotations * batches, solver: asked = TRAIN_SETTINGS.solver.default } = given;
   const solver = asked === 'auto' ? 'adagrad' : asked;
   const pace = solver === 'adagrad' && {
     step: given.step ?? USUAL.step,
@@ -84,7 +76,7 @@ export async function formulateBpr(
   table: TrainingPairs,
   given: TrainSettings,
 ): Promise<PairMethod> {
-  const { sampler = null, seed = 0, l1 = 0 } = given;
+  const { sampler = null, seed = TRAIN_SETTINGS.seed.default, l1 = 0 } = given;
   const { catalogue } = table;
   const [users, items] = [catalogue.users.ends.length, catalogue.items.ends.length];
   const [pairs, features] = [table.pairs.size, users + items];
@@ -125,7 +117,7 @@ export async function formulateBpr(
       objectiveAt,
       rotation: {
         batches,
-        averaged: settings.averageBatches ?? 1,
+        averaged: settings.averageBatches ?? TRAIN_SETTINGS.averageBatches.default,
         searchOnNext: settings.searchBatch === 'next',
       },
       penalty: penaltyFor(data, { factors: scales, penalised: scales }, settings, l2),

@@ -2,43 +2,54 @@
 import { readTrainingPairs } from '../../data/pairs.js';
 import { requireFiles } from '../../data/shards.js';
 import { InputError } from '../../errors.js';
+import { DIALECT_OPTIONS } from '../../formats/options.js';
+import { namesOf } from '../../options/declaration.js';
 import type { Job } from '../../runtime/driver/job.js';
 import type { DistVec } from '../../vector/dist-vec.js';
 import type { Formulation, TrainInputs } from '../training/formulation.js';
-import type { TrainSettings } from '../training/settings.js';
+import { TRAIN_SETTINGS, type TrainSettings } from '../training/settings.js';
 import { formulateAls } from './als.js';
 import { formulateBpr } from './bpr.js';
 import { rankingMetrics } from './metrics.js';
 
 type Option = keyof (TrainInputs & TrainSettings);
 
-const namesIn = (text: string) => text.split(/\s+/) as Option[];
-const UNSUITED =
-  namesIn(`validation init rowWeights classWeights standardize l1Weights fraction warmUp label labels hash
-  notMissing categorical dateOrder missing standardErrors weighValidation`);
-const LOSSES = {
-  als: {
-    formulate: formulateAls,
-    refuses: namesIn(`l1 batches averageBatches searchBatch pairs lineSearch step stepDecay stepPower
-      adagradMemory`),
-  },
-  bpr: { formulate: formulateBpr, refuses: namesIn('gap') },
+/** What both losses take. A checkpoint has a `patience`, though it was not given. */
+const PAIRS_TAKE: Option[] = [
+  ...namesOf(DIALECT_OPTIONS),
+  ...(['data', 'shortRows', 'user', 'item', 'weight', 'ignore', 'holdout', 'grid'] as const),
+  ...(['loss', 'factors', 'c', 'l2', 'intercept', 'precision', 'seed'] as const),
+  ...(['solver', 'warmUpSolver', 'tolerance', 'maxIterations', 'patience'] as const),
+];
+const ALS_TAKES: Option[] = [...PAIRS_TAKE, 'confidence', 'gap'];
+const BPR_TAKES: Option[] = [
+  ...PAIRS_TAKE,
+  ...(['negatives', 'sampler', 'l1', 'lower', 'upper', 'batches', 'averageBatches', 'searchBatch'] as const),
+  ...(['pairs', 'lineSearch', 'step', 'stepDecay', 'stepPower', 'adagradMemory'] as const),
+];
+
+export const PAIR_LOSSES = {
+  als: { formulate: formulateAls, takes: ALS_TAKES },
+  bpr: { formulate: formulateBpr, takes: BPR_TAKES },
 };
 
-function refuseUnsuited(loss: keyof typeof LOSSES, given: TrainInputs & TrainSettings): void {
-  const name = [...UNSUITED, ...LOSSES[loss].refuses].find((each) => given[each]);
-  if (name) throw new InputError(`${name} does not apply to the ${loss} loss`);
-  const { solver = 'auto', lower, upper } = given;
+/** An option that is false or 0 asks for nothing, unless it is a bound. */
+function refuseUnsuited(loss: keyof typeof PAIR_LOSSES, given: TrainInputs & TrainSettings): void {
+  const { solver = TRAIN_SETTINGS.solver.default, lower, upper } = given;
   if (loss === 'als' && (lower ?? upper) !== undefined)
     throw new InputError('bounds do not apply to the als loss');
+  const name = (Object.keys(given) as Option[]).find(
+    (each) => given[each] && !PAIR_LOSSES[loss].takes.includes(each),
+  );
+  if (name) throw new InputError(`${name} does not apply to the ${loss} loss`);
   if (loss === 'als' && solver !== 'auto' && solver !== 'als')
     throw new InputError(`the als loss has a solver of its own, and does not take ${solver}`);
 }
 
 export async function setUpRanking(job: Job, inputs: TrainInputs, given: TrainSettings) {
-  const { holdout, seed = 0, precision = 'f64' } = given;
+  const { holdout, seed = TRAIN_SETTINGS.seed.default, precision = TRAIN_SETTINGS.precision.default } = given;
   const loss = given.loss === 'als' ? 'als' : 'bpr';
-  refuseUnsuited(loss, { ...given, ...inputs });
+  refuseUnsuited(loss, { ...inputs, ...given });
   job.team.usesModules = given.sampler !== undefined;
   const table = await readTrainingPairs(
     job,
@@ -51,7 +62,7 @@ export async function setUpRanking(job: Job, inputs: TrainInputs, given: TrainSe
       `a hold-out of ${holdout} takes none of the pairs of ${table.name}, as each user keeps one`,
     );
   const catalogue = { ...table.catalogue, counts: pairs.counts };
-  const { record, skippedUsers, ...method } = await LOSSES[loss].formulate(
+  const { record, skippedUsers, ...method } = await PAIR_LOSSES[loss].formulate(
     job,
     { ...table, catalogue, pairs },
     given,

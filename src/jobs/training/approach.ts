@@ -1,5 +1,5 @@
 /** How a model on labelled data is to be solved, from the data's shape and its columns' variances. */
-import { formatBytes } from '../../checks.js';
+import { formatBytes } from '../../bytes.js';
 import { BatchLoss } from '../../objectives/batch.js';
 import { costsOf, firstBuildOf, type Costs } from '../../objectives/newton/costs.js';
 import { suitsDual, type DualTerms } from './dual-choice.js';

@@ -1,11 +1,11 @@
-import { formatBytes } from '../../checks.js';
+import { formatBytes } from '../../bytes.js';
 import { InputError } from '../../errors.js';
 import { needsPartitions } from '../../minimizer/solvers/index.js';
 import { chooseBlocks, chooseGrid, choosePartitions, parseGrid, type Arrangement } from '../../data/grid.js';
 import type { Shards } from '../../data/parsed.js';
 import type { Job } from '../../runtime/driver/job.js';
 import { checkBlockSize } from '../../vector/space.js';
-import type { TrainSettings } from './settings.js';
+import { TRAIN_SETTINGS, type TrainSettings } from './settings.js';
 
 /** A model whose few working vectors overflow all the hosts' memory would crawl, so it is refused. */
 const WORKING_VECTORS = 8;
@@ -17,7 +17,7 @@ type Extent = Pick<Shards, 'name' | 'largestIndex' | 'sawIndexZero' | 'rows' | '
 
 /** How the data is laid out on the grid, for a model of `stride` weights a feature. */
 export function arrange(job: Job, shards: Extent, settings: TrainSettings, stride: number): Arrangement {
-  const { precision = 'f64', batches = 1 } = settings;
+  const { precision = TRAIN_SETTINGS.precision.default, batches = TRAIN_SETTINGS.batches.default } = settings;
   const { name, largestIndex, rows, nonzeros } = shards;
   const base = shards.sawIndexZero ? 0 : 1;
   const features = Math.max(0, largestIndex + 1 - base);

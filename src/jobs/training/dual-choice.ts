@@ -2,7 +2,7 @@
 import { HESSIANS_AT_A_KINK, type Costs } from '../../objectives/newton/costs.js';
 import type { DistVec } from '../../vector/dist-vec.js';
 import type { Loaded } from './loading.js';
-import type { TrainSettings } from './settings.js';
+import { TRAIN_SETTINGS, type TrainSettings } from './settings.js';
 
 /** The dual's condition numbers up to which it wins. Its rivals are far slower at a kink than on a smooth loss. */
 const MOST_CONDITION = { smooth: 20, kinked: 300 };
@@ -29,7 +29,11 @@ export interface DualTerms {
 }
 
 /** Each feature's variance in the penalty's unit, times c / (n · l2). Without an intercept, its mean square. */
-function stiffnessesOf({ size }: Loaded, { intercept = true }: TrainSettings, terms: DualTerms): DistVec {
+function stiffnessesOf(
+  { size }: Loaded,
+  { intercept = TRAIN_SETTINGS.intercept.default }: TrainSettings,
+  terms: DualTerms,
+): DistVec {
   const { l2, curvature, moments, standardized } = terms;
   const [means, variances] = moments;
   const spreads = intercept ? variances : variances.plus(means.times(means));

@@ -18,7 +18,7 @@ import { l1FactorsOf } from './l1-factors.js';
 import { medianSummary } from './label-summary.js';
 import { interpretLabels, wantsClasses, type LearningTask } from './labels.js';
 import { measureFromOrigins } from './origins.js';
-import type { TrainSettings } from './settings.js';
+import { TRAIN_SETTINGS, type TrainSettings } from './settings.js';
 import { loadValidation, type Validation } from './validation.js';
 import { initialWeights } from './warm-start.js';
 
@@ -48,7 +48,7 @@ export interface Loaded extends DataFacts {
 
 function refuseUnsuited(
   { outputs, traits, spec }: LearningTask,
-  { factors = 0, lower, upper, standardErrors }: TrainSettings,
+  { factors = TRAIN_SETTINGS.factors.default, lower, upper, standardErrors }: TrainSettings,
 ): void {
   if (standardErrors && (!traits.likelihood || outputs > 1))
     throw new InputError(
@@ -82,7 +82,7 @@ async function withParameter(
 }
 
 export async function loadData(job: Job, inputs: TrainInputs, settings: TrainSettings): Promise<Loaded> {
-  const { factors = 0 } = settings;
+  const { factors = TRAIN_SETTINGS.factors.default } = settings;
   const { rowWeights } = inputs;
   job.team.usesModules = settings.customLoss !== undefined;
   const isOfOldFormat = job.checkpointStore.format < 3;

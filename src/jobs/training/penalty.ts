@@ -5,14 +5,14 @@ import type { DistVec } from '../../vector/dist-vec.js';
 import { VectorSpace } from '../../vector/space.js';
 import type { Loaded } from './loading.js';
 import { overColumns } from './origins.js';
-import type { TrainSettings } from './settings.js';
+import { TRAIN_SETTINGS, type TrainSettings } from './settings.js';
 
 /** A few roundings, relative to a bound. */
 const SLACK = { f32: 2 ** -22, f64: 2 ** -51 };
 
 /** With no penalty named, C = 1. */
 export const l2For = ({ c, l1, l2 }: TrainSettings, totalWeight: number) =>
-  l2 ?? (c === undefined && l1 !== undefined ? 0 : 1 / ((c ?? 1) * totalWeight));
+  l2 ?? (c === undefined && l1 !== undefined ? 0 : 1 / ((c ?? TRAIN_SETTINGS.c.default) * totalWeight));
 
 /** The default penalty does not depend on the unit of a label or of a date. */
 const isDefault = ({ isOfOldFormat }: Loaded, { c, l1, l2 }: TrainSettings) =>
@@ -60,7 +60,7 @@ export function penaltyFor(
   l2: number,
   l1Factors: DistVec | number = 1,
 ): Penalty {
-  const { l1, lower, upper, precision = 'f64' } = settings;
+  const { l1, lower, upper, precision = TRAIN_SETTINGS.precision.default } = settings;
   // A bound has the solver's precision, so that a weight can lie exactly on it.
   const zeros = new VectorSpace(data.job, { ...data.featureLayout, precision }).zeros();
   const bounded = interceptMask(data).select(0, factors);
@@ -90,7 +90,10 @@ export const withinBounds = (data: Features, weights: DistVec, { lower, upper }:
         .plus(interceptMask(data).select(weights, new Penalty({ lower, upper }).clamp(weights)));
 
 /** The solver's bounds lie a little outside the user's. A starting weight on one must reach it, to count as pinned. */
-export function ontoBounds(weights: DistVec, { lower, upper, precision = 'f64' }: TrainSettings): DistVec {
+export function ontoBounds(
+  weights: DistVec,
+  { lower, upper, precision = TRAIN_SETTINGS.precision.default }: TrainSettings,
+): DistVec {
   const nudge = weights.abs().times(4 * SLACK[precision]);
   const lowered =
     lower === undefined

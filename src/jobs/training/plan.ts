@@ -4,12 +4,11 @@ import { sharpensForGap, sharpensForTolerance } from '../../minimizer/smoothing.
 import { solverTraitsOf } from '../../minimizer/solvers/index.js';
 import type { Problem } from '../../minimizer/state.js';
 import { firstOf, iterationsReach, optimalityRules, validationStalls } from '../../minimizer/stopping.js';
-import { DEFAULT_MAX_ITERATIONS, goalFor } from '../solve.js';
+import { goalFor } from '../solve.js';
 import type { Formulation } from './formulation.js';
-import type { TrainSettings } from './settings.js';
+import { TRAIN_SETTINGS, type TrainSettings } from './settings.js';
 import { solverOf } from './solver-choice.js';
 
-const DEFAULT_TIMEOUT = 10;
 /** Up to this many non-zeros a few more iterations cost nothing that one would notice, and settle the weights' digits. */
 const POLISHED_NONZEROS = 1e6;
 
@@ -22,8 +21,10 @@ export function planFor(
 ): { problem: Problem; chosen: TrainSettings } {
   const { problem, header, method, size, stepUnit = 1, isDone } = formulation;
   const settings = formulation.settings ?? given;
-  const usualLimit = problem.rotation ? Math.max(100, 10 * problem.rotation.batches) : DEFAULT_MAX_ITERATIONS;
-  const { tolerance, maxIterations = usualLimit, patience = DEFAULT_TIMEOUT } = settings;
+  const usualLimit = problem.rotation
+    ? Math.max(100, 10 * problem.rotation.batches)
+    : TRAIN_SETTINGS.maxIterations.default;
+  const { tolerance, maxIterations = usualLimit, patience = TRAIN_SETTINGS.patience.default } = settings;
   const solver = solverOf(method, { ...settings, step: settings.step && settings.step / stepUnit }, emit);
   const [isNewton, isConvex] = [method.name === 'newton', header.factors === 0];
   const usual = goalFor(settings, {

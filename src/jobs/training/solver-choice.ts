@@ -11,7 +11,7 @@ import { solverChain } from '../../minimizer/solvers/chain.js';
 import type { Solver } from '../../minimizer/solvers/solver.js';
 import { parseGrid } from '../../data/grid.js';
 import { HESSIANS_AT_A_KINK, iterationCost, type Costs } from '../../objectives/newton/costs.js';
-import type { TrainSettings } from './settings.js';
+import { TRAIN_SETTINGS, type TrainSettings } from './settings.js';
 
 const TAKE_A_WARM_UP = ['lbfgs', 'owlqn', 'tron'];
 
@@ -55,8 +55,8 @@ const demandsOf = ({
   l1,
   lower,
   upper,
-  batches = 1,
-  averageBatches = 1,
+  batches = TRAIN_SETTINGS.batches.default,
+  averageBatches = TRAIN_SETTINGS.averageBatches.default,
   searchBatch,
 }: TrainSettings): ProblemTraits => ({
   l1: Boolean(l1),
@@ -95,7 +95,7 @@ function obstacleIn(
 
 /** Whether the settings let `auto` take a coordinate method. */
 function allows(name: 'cd' | 'dual-cd', settings: TrainSettings, survey: ProblemFacts): boolean {
-  const { solver = 'auto', tolerance } = settings;
+  const { solver = TRAIN_SETTINGS.solver.default, tolerance } = settings;
   const traits = { ...demandsOf(settings), ...survey.offers };
   if (solver !== 'auto' || tolerance !== undefined || obstacleIn(traits, settings, survey)) return false;
   return canSolve(name, traits);
@@ -141,7 +141,7 @@ function automatic(
 }
 
 export function chooseMethod(settings: TrainSettings, survey: ProblemFacts): Method {
-  const { solver = 'auto' } = settings;
+  const { solver = TRAIN_SETTINGS.solver.default } = settings;
   const traits = { ...demandsOf(settings), ...survey.offers };
   const [name, why] = solver === 'auto' ? automatic(traits, settings, survey) : [solver];
   return { name, why, traits, suitsNewton: suitsNewton(traits, survey) };
@@ -158,13 +158,14 @@ export function checkSolverEarly(settings: TrainSettings): void {
   if (settings.warmUp && !TAKE_A_WARM_UP.includes(name)) {
     throw new InputError(`${name} takes no warm-up; use ${TAKE_A_WARM_UP.join(', ')}`);
   }
-  if (settings.warmUp) checkSolver(settings.warmUpSolver ?? 'adagrad', traits);
+  if (settings.warmUp) checkSolver(settings.warmUpSolver ?? TRAIN_SETTINGS.warmUpSolver.default, traits);
 }
 
 export function solverOf({ name, why, traits }: Method, settings: TrainSettings, emit: Listener): Solver {
   const solver = solverFor(name, settings, traits);
   if (why) emit(notice(`using the ${name} solver, since ${why}`));
-  const { warmUp = 0, warmUpSolver = 'adagrad' } = settings;
+  const { warmUp = TRAIN_SETTINGS.warmUp.default, warmUpSolver = TRAIN_SETTINGS.warmUpSolver.default } =
+    settings;
   return warmUp > 0
     ? solverChain(solverFor(warmUpSolver, settings, traits), solver, (done) => done >= warmUp)
     : solver;

@@ -14,7 +14,7 @@ import { MOST_UNKNOWNS } from '../../objectives/newton/costs.js';
 import { groupName } from '../../runtime/group.js';
 import type { DistVec } from '../../vector/dist-vec.js';
 import type { Loaded } from './loading.js';
-import type { TrainSettings } from './settings.js';
+import { TRAIN_SETTINGS, type TrainSettings } from './settings.js';
 
 /** A row with less than this share of the mean curvature has a fitted chance or rate that is as good as 0. */
 const CERTAIN = 1e-10;
@@ -92,7 +92,7 @@ export async function standardErrorsOf(
     information.select(slopes.times(slopes).dividedBy(information), 0).aggregate('sum'),
   ]);
 
-  const { intercept = true } = settings;
+  const { intercept = TRAIN_SETTINGS.intercept.default } = settings;
   const references = takeReferences(shape, weights, intercept);
   const used = [...weights.keys()].filter((j) => (j > 0 || intercept) && !references.includes(j));
   const system = groupName('block', 'system', 1);

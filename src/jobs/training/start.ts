@@ -10,7 +10,7 @@ import { VectorSpace } from '../../vector/space.js';
 import { placesIn } from '../../vector/stacks.js';
 import type { Loaded } from './loading.js';
 import { ontoBounds } from './penalty.js';
-import type { TrainSettings } from './settings.js';
+import { TRAIN_SETTINGS, type TrainSettings } from './settings.js';
 
 /** The size, at the start, of each of a row's factor sums. */
 const FACTOR_NOISE = 0.3;
@@ -54,7 +54,11 @@ export async function startsOf(
   const level = zeros.indices().select(0, firstScore * Math.sqrt(curvature));
   const noiseSize = FACTOR_NOISE / Math.sqrt(Math.max(1, shards.nonzeros / shards.rows));
   const cold =
-    factors > 0 ? level.plus(factorNoise(data, coordinates, zeros, settings.seed ?? 0, noiseSize)) : level;
+    factors > 0
+      ? level.plus(
+          factorNoise(data, coordinates, zeros, settings.seed ?? TRAIN_SETTINGS.seed.default, noiseSize),
+        )
+      : level;
   const origin = settings.tolerance === undefined ? undefined : cold;
   if (evaluated) return { start: evaluated.x, evaluated, origin };
   if (!init) return { start: cold };

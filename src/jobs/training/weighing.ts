@@ -9,7 +9,7 @@ import { weighBatches } from './batches.js';
 import { meanSummary, medianSummary } from './label-summary.js';
 import type { Loaded } from './loading.js';
 import { standardizedIn } from './penalty.js';
-import type { TrainSettings } from './settings.js';
+import { TRAIN_SETTINGS, type TrainSettings } from './settings.js';
 
 /** Labels that lie this many spreads from 0 are measured from their centre, or scores would lose their digits. */
 const FAR = 1e3;
@@ -57,7 +57,7 @@ export async function weighForPath(loaded: Loaded, settings: TrainSettings): Pro
 
 export async function weigh(loaded: Loaded, settings: TrainSettings): Promise<Weighed> {
   const { goal, datasets, shards, shape, isOfOldFormat } = loaded;
-  const { intercept = true, classWeights } = settings;
+  const { intercept = TRAIN_SETTINGS.intercept.default, classWeights } = settings;
   const { traits } = goal;
   const batches = await weighBatches(datasets, goal, {
     classWeights,

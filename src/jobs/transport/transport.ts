@@ -1,27 +1,20 @@
 import { resolve } from 'node:path';
-import { checkThat } from '../../checks.js';
 import type { Cluster } from '../../cluster/cluster.js';
-import type { CloudSource, NumberSource } from '../../data/clouds.js';
+import type { CloudSource } from '../../data/clouds.js';
 import { recordOf } from '../../data/generated.js';
 import { InputError } from '../../errors.js';
-import type { ReadingOptions } from '../../formats/reader.js';
 import { checkOutput } from '../../models/deliver.js';
-import { splitOptions, type RunOptions, type StoreOptions } from '../run-options.js';
+import { check } from '../../options/check.js';
+import { splitOptions } from '../run-options.js';
 import { runNewJob, type Session } from '../stored-job.js';
 import { couple, type TransportResult } from './couple.js';
 import { MASS_OPTIONS } from './inputs.js';
-import { checkTransportSettings, OUTPUT_NAMES, type TransportSettings } from './settings.js';
+import { numberArray, type TransportOptions } from './options.js';
+import { checkTransportSettings, OUTPUT_NAMES } from './settings.js';
 import type { TransportTask } from './task.js';
 
 export type { TransportResult, TransportSummary } from './couple.js';
-
-export interface TransportOptions extends TransportSettings, RunOptions, StoreOptions, ReadingOptions {
-  /** In place of `cost`: a row for each source point and a column for each target point. */
-  costMatrix?: NumberSource;
-  /** In place of `mass`: one for each point. A side without them has equal masses that add up to 1. */
-  sourceMasses?: ArrayLike<number>;
-  targetMasses?: ArrayLike<number>;
-}
+export type { TransportOptions };
 
 const isPath = (value: unknown) => typeof value === 'string';
 
@@ -43,14 +36,7 @@ export async function transport(
   for (const name of OUTPUT_NAMES)
     if (settings[name] && isPath(settings[name])) settings[name] = resolve(settings[name]);
   const masses = [sourceMasses, targetMasses];
-  masses.forEach((each, side) =>
-    checkThat(
-      MASS_OPTIONS[side],
-      each,
-      Array.isArray(each) || ArrayBuffer.isView(each),
-      'an array of numbers',
-    ),
-  );
+  masses.forEach((each, side) => check(MASS_OPTIONS[side], each, numberArray));
   const hasMasses = masses.some(Boolean);
   if (hasMasses && settings.mass !== undefined)
     throw new InputError('give masses as a column or as arrays, not both');

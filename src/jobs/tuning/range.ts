@@ -12,9 +12,8 @@ import { release } from '../../vector/saved.js';
 import { sum } from '../../kernels/arrays.js';
 import { fitQuietly, inScope } from './fitting.js';
 import { weighedToKeep } from './warm-starts.js';
-import type { RegularizationPath } from './settings.js';
+import { DEFAULT_STEPS, type RegularizationPath } from './settings.js';
 
-const USUAL_STEPS = { least: 20, aDecade: 2.5 };
 /** A column that varies only by rounding must not stretch a range without end. */
 const WIDEST_RANGE = 1e16;
 /** An l1 that no gradient reaches. */
@@ -102,7 +101,7 @@ export async function valuesOf(
     release(loaded.job, vectorsOf(weighed)),
   );
   const decades = Math.abs(Math.log10(last / first));
-  const { steps = Math.max(USUAL_STEPS.least, Math.ceil(USUAL_STEPS.aDecade * decades)) } = path;
+  const { steps = Math.max(DEFAULT_STEPS.least, Math.ceil(DEFAULT_STEPS.aDecade * decades)) } = path;
   // Rounded values can be typed again, and do not follow the last bits of the grid's sums.
   const valueAt = (step: number) =>
     Number((first * (last / first) ** (step / (steps - 1))).toPrecision(DIGITS));

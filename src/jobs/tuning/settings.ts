@@ -1,29 +1,31 @@
-import {
-  checkFlag,
-  checkNotNegative,
-  checkOneOf,
-  checkOptions,
-  checkPositive,
-  checkThat,
-  checkWhole,
-  type Checks,
-} from '../../checks.js';
 import { InputError } from '../../errors.js';
+import { check, checkOptions } from '../../options/check.js';
+import { inGroup, type Declarations } from '../../options/declaration.js';
+import {
+  boolean,
+  notNegative,
+  oneOf,
+  parseNumber,
+  positive,
+  satisfying,
+  whole,
+} from '../../options/kinds.js';
 import type { LearningTask } from '../training/labels.js';
 import type { TrainSettings } from '../training/settings.js';
 
-export const PENALTIES = ['c', 'l2', 'l1'] as const;
-export const METRICS = ['loss', 'accuracy', 'auc', 'rmse'] as const;
+const PENALTIES = ['c', 'l2', 'l1'] as const;
+const METRICS = ['loss', 'accuracy', 'auc', 'rmse'] as const;
 const MOST_VALUES = 1000;
+export const DEFAULT_STEPS = { least: 20, aDecade: 2.5 };
 
 export interface PathSettings {
-  /** The setting to choose. The default is `c`. */
+  /** The setting to choose. */
   penalty?: (typeof PENALTIES)[number];
-  /** The values to try, in any order. By default they span a range that is found from the data. */
+  /** The values to try, in any order. Without them, the values span a range that is found from the data. */
   values?: number[];
-  /** How many values span that range. By default there are at least 20, and five for each factor of 100. */
+  /** How many values span that range. */
   steps?: number;
-  /** The held-out figure that decides. The default is `loss`. */
+  /** The held-out figure that decides. */
   metric?: (typeof METRICS)[number];
   /** Takes the strongest penalty that comes within one standard error of the best. */
   oneStandardError?: boolean;
@@ -31,25 +33,45 @@ export interface PathSettings {
 
 export type RegularizationPath = PathSettings & Required<Pick<PathSettings, 'penalty' | 'metric'>>;
 
-const CHECKS: Checks<PathSettings> = {
-  penalty: (name, value) => checkOneOf(name, value, PENALTIES),
-  values: (name, value) =>
-    checkThat(
-      name,
-      value,
-      Array.isArray(value) && value.length > 0 && value.length <= MOST_VALUES,
-      `a list of 1 to ${MOST_VALUES} numbers`,
-    ),
-  steps: (name, value) => checkWhole(name, value, 2, MOST_VALUES),
-  metric: (name, value) => checkOneOf(name, value, METRICS),
-  oneStandardError: checkFlag,
+const valueList = {
+  ...satisfying<number[]>(
+    `a list of 1 to ${MOST_VALUES} numbers`,
+    (list) => Array.isArray(list) && list.length > 0 && list.length <= MOST_VALUES,
+  ),
+  parse: (text: string, earlier: number[] = []) => [...earlier, ...text.split(',').map(parseNumber)],
 };
 
+export const PATH_SETTINGS = inGroup('Path', {
+  penalty: { kind: oneOf(PENALTIES), flag: '<penalty>', help: 'the one to choose', default: 'c' },
+  values: {
+    kind: valueList,
+    flag: '<list>',
+    help: 'to try, such as 0.1,1,10',
+    defaultWords: 'a range found from the data',
+  },
+  steps: {
+    kind: whole(2, MOST_VALUES),
+    flag: '<n>',
+    help: 'values in that range',
+    defaultWords: `${DEFAULT_STEPS.aDecade} for each factor of 10, and at least ${DEFAULT_STEPS.least}`,
+  },
+  metric: { kind: oneOf(METRICS), flag: '<metric>', help: 'that decides', default: 'loss' },
+  oneStandardError: {
+    kind: boolean,
+    flag: '--one-standard-error',
+    help: 'take the strongest penalty that is this close to the best',
+  },
+} satisfies Declarations<PathSettings>);
+
 export function checkPath(given: PathSettings, settings: TrainSettings): RegularizationPath {
-  const path = { penalty: 'c', metric: 'loss', ...checkOptions(given, CHECKS) } as const;
+  const path = {
+    penalty: PATH_SETTINGS.penalty.default,
+    metric: PATH_SETTINGS.metric.default,
+    ...checkOptions(given, PATH_SETTINGS),
+  };
   const { penalty, values, steps, oneStandardError } = path;
   for (const value of values ?? [])
-    (penalty === 'c' ? checkPositive : checkNotNegative)(`each value of ${penalty}`, value ?? null);
+    check(`each value of ${penalty}`, value ?? null, penalty === 'c' ? positive : notNegative);
   const fixed = PENALTIES.find(
     (name) => settings[name] !== undefined && (name === 'l1') === (penalty === 'l1'),
   );

@@ -10,7 +10,7 @@ import { warning } from '../../events.js';
 import { sum } from '../../kernels/arrays.js';
 import type { DistVec } from '../../vector/dist-vec.js';
 import type { Loaded } from '../training/loading.js';
-import type { TrainSettings } from '../training/settings.js';
+import { TRAIN_SETTINGS, type TrainSettings } from '../training/settings.js';
 
 /** The data with some of its rows held out. They stay on the grid, with a weight of 0. */
 export interface Fold {
@@ -61,7 +61,11 @@ function checkClasses(
 }
 
 /** Deals the rows into folds that differ by at most one row, in all and in each class. A hold-out is one fold. */
-export async function split(loaded: Loaded, division: Division, seed = 0): Promise<Fold[]> {
+export async function split(
+  loaded: Loaded,
+  division: Division,
+  seed = TRAIN_SETTINGS.seed.default,
+): Promise<Fold[]> {
   const { job, goal, shards } = loaded;
   const [data] = loaded.datasets;
   const weights = loaded.rowWeights?.[0].persist() ?? data.labels.filledWith(1);

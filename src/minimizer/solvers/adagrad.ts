@@ -1,5 +1,5 @@
 import { firstOrder } from './first-order.js';
-import type { SolverOptions } from './options.js';
+import { SOLVER_OPTIONS, type SolverOptions } from './options.js';
 
 const DELTA = 1e-4;
 
@@ -8,7 +8,7 @@ const DELTA = 1e-4;
  * proximal step is x ← S(σ x − η g, η · l1) / (σ + η · l2), where g is the gradient of the loss alone.
  */
 export function adagrad(options: SolverOptions, fraction: number) {
-  const { adagradMemory: m = 5 } = options;
+  const { adagradMemory: m = SOLVER_OPTIONS.adagradMemory.default } = options;
   return firstOrder(
     {
       name: 'adagrad',

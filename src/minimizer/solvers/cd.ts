@@ -1,6 +1,6 @@
 /** Coordinate descent on a working set. An iteration solves for the set, and the whole gradient then shows what it lacked. */
 import { seedOfStep } from '../../kernels/random.js';
-import type { SolverOptions } from './options.js';
+import { SOLVER_OPTIONS, type SolverOptions } from './options.js';
 import { required, type Solver } from './solver.js';
 
 /** A set's own gap is brought to this share of the run's aim. */
@@ -17,7 +17,9 @@ export interface CdMemory {
   isStuck: boolean;
 }
 
-export const coordinateDescent = ({ seed = 0 }: SolverOptions): Solver<CdMemory> => ({
+export const coordinateDescent = ({
+  seed = SOLVER_OPTIONS.seed.default,
+}: SolverOptions): Solver<CdMemory> => ({
   name: 'cd',
   provesItsGap: ({ isStuck }) => !isStuck,
   timesItsProofs: true,

@@ -1,7 +1,7 @@
 /** Dual coordinate descent. An iteration is many passes over the rows, and its slopes prove the gap. */
 import { seedOfStep } from '../../kernels/random.js';
 import type { DistVec } from '../../vector/dist-vec.js';
-import type { SolverOptions } from './options.js';
+import { SOLVER_OPTIONS, type SolverOptions } from './options.js';
 import { required, type Solver } from './solver.js';
 
 /** An iteration aims to leave no more than this share of the gap that the last one saw. */
@@ -13,7 +13,7 @@ export interface DualCdMemory {
   gap: number;
 }
 
-export const dualDescent = ({ seed = 0 }: SolverOptions): Solver<DualCdMemory> => ({
+export const dualDescent = ({ seed = SOLVER_OPTIONS.seed.default }: SolverOptions): Solver<DualCdMemory> => ({
   name: 'dual-cd',
   provesItsGap: () => true,
   decrement: ({ gap }) => gap,

@@ -10,7 +10,7 @@ import { dualDescent } from './dual-cd.js';
 import { hedging } from './hedging.js';
 import { lbfgs } from './lbfgs.js';
 import { newton } from './newton.js';
-import type { SolverOptions } from './options.js';
+import { SOLVER_OPTIONS, type SolverOptions } from './options.js';
 import { projected } from './projected.js';
 import type { Solver } from './solver.js';
 import { tron } from './tron.js';
@@ -55,7 +55,7 @@ interface Entry extends SolverTraits {
   make(options: SolverOptions, traits: ProblemTraits): Solver;
 }
 
-const USUAL_FRACTION = 0.1;
+const fractionOf = ({ fraction = SOLVER_OPTIONS.fraction.default }: SolverOptions) => fraction;
 const ANYTHING: Entry['takes'] = ['l1', 'bounds', 'rotation'];
 
 const SOLVERS = {
@@ -93,11 +93,11 @@ const SOLVERS = {
   sgd: {
     takes: ANYTHING,
     needs: 'samples',
-    make: (options) => descent('sgd', options, options.fraction ?? USUAL_FRACTION),
+    make: (options) => descent('sgd', options, fractionOf(options)),
   },
   adagrad: {
     takes: ANYTHING,
-    make: (options, { samples }) => adagrad(options, samples ? (options.fraction ?? USUAL_FRACTION) : 1),
+    make: (options, { samples }) => adagrad(options, samples ? fractionOf(options) : 1),
   },
   admm: { takes: ['l1', 'bounds'], needs: 'partitions', make: admm },
   ph: { takes: ['l1', 'bounds'], needs: 'partitions', make: hedging },

@@ -11,7 +11,7 @@ import {
   regarding,
   type History,
 } from './history.js';
-import type { SolverOptions } from './options.js';
+import { SOLVER_OPTIONS, type SolverOptions } from './options.js';
 import type { Solver } from './solver.js';
 
 type Memory = History & { factor?: unknown; built?: { iteration: number; gg: number } };
@@ -30,7 +30,10 @@ async function preconditionedAt(
 
 /** Limited-memory BFGS: d = −H g, where H agrees with the last few changes in the gradient. */
 export function lbfgs(
-  { pairs = 10, lineSearch = 'wolfe' }: SolverOptions = {},
+  {
+    pairs = SOLVER_OPTIONS.pairs.default,
+    lineSearch = SOLVER_OPTIONS.lineSearch.default,
+  }: SolverOptions = {},
   firstStep?: number,
 ): Solver<Memory> {
   return {

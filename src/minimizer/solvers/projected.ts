@@ -18,7 +18,7 @@ import {
   regarding,
   type History,
 } from './history.js';
-import type { SolverOptions } from './options.js';
+import { SOLVER_OPTIONS, type SolverOptions } from './options.js';
 import type { SolverContext, Solver } from './solver.js';
 
 /** Cached scores do not serve a path that bends, so each trial is a whole evaluation. */
@@ -41,7 +41,10 @@ function projectedPath({ objective, penalty }: SolverContext): SearchPath<unknow
   };
 }
 
-export function projected(name: string, { pairs = 10 }: SolverOptions = {}): Solver<History> {
+export function projected(
+  name: string,
+  { pairs = SOLVER_OPTIONS.pairs.default }: SolverOptions = {},
+): Solver<History> {
   return {
     name,
     search: backtracking,

@@ -1,7 +1,7 @@
 /** The step size of solvers that do not search: η₀ / (1 + decay · k)^power at the kth step. */
 import { seedOfStep } from '../../kernels/random.js';
 import { discard, type Point } from '../../objectives/point.js';
-import type { SolverOptions } from './options.js';
+import { SOLVER_OPTIONS, type SolverOptions } from './options.js';
 import type { SolverContext, StepOutcome } from './solver.js';
 
 const POWER_ITERATIONS = 6;
@@ -36,7 +36,12 @@ export async function largestCurvature(
  * raise the objective is dropped and shortens it, and one that succeeds lengthens it.
  */
 export function stepScheduler(
-  { step, stepDecay = 0, stepPower = 1, seed = 0 }: SolverOptions,
+  {
+    step,
+    stepDecay = SOLVER_OPTIONS.stepDecay.default,
+    stepPower = SOLVER_OPTIONS.stepPower.default,
+    seed = SOLVER_OPTIONS.seed.default,
+  }: SolverOptions,
   isNoisy: boolean,
 ) {
   const { success, failure } = isNoisy ? FACTORS.noisy : FACTORS.exact;

@@ -1,11 +1,13 @@
 /** From what a user asks for, by IDs, to a question by numbers. */
-import { checkThat, checkWhole } from '../../checks.js';
 import { InputError } from '../../errors.js';
 import { listOf } from '../../formats/column-names.js';
 import { quote } from '../../formats/format.js';
 import type { ModelHeader } from '../../formats/model-layout.js';
 import { indexed, placeOfId, textAt, type IndexedTexts } from '../../formats/texts.js';
 import { sortedDistinct } from '../../kernels/arrays.js';
+import { checkDeclared } from '../../options/check.js';
+import { type Declarations } from '../../options/declaration.js';
+import { isText, repeated, satisfying, textList, textOf, whole, type Kind } from '../../options/kinds.js';
 import type { Question } from '../../ranking/answers.js';
 import type { Best } from '../../ranking/best.js';
 import { rankingOf } from '../../ranking/sides.js';
@@ -18,7 +20,7 @@ export interface RecommendRequest {
   items?: string[];
   /** An item to find others like. */
   similar?: string;
-  /** Items in a list, at most. The default is 10. */
+  /** Items in a list, at most. */
   top?: number;
   /** The only items that may be recommended. */
   only?: string[];
@@ -33,24 +35,37 @@ export interface Recommendation {
   score: number;
 }
 
-const USUAL_TOP = 10;
-const LISTS = ['items', 'only', 'exclude'] as const;
+/** An ID that has a comma in it, or spaces around it, is in double quotes, as in CSV. */
+function parseIds(text: string, earlier: string[] = []): string[] {
+  const fields = text.matchAll(/\s*"((?:[^"]|"")*)"\s*(?:,|$)|([^,]+)/g);
+  const given = Array.from(fields, ([, quoted, bare]) => (bare ? bare.trim() : quoted.replaceAll('""', '"')));
+  return [...earlier, ...given.filter(Boolean)];
+}
+
+const id = textOf('an ID as text');
+const ids = { ...textList('a list of IDs as text'), parse: parseIds };
+const users: Kind<string | string[]> = {
+  ...repeated(id.expected),
+  ...satisfying<string[]>(id.expected, (user) => [user].flat().every(isText)),
+};
+
+export const REQUEST_OPTIONS = {
+  user: { kind: users, flag: '<id>', help: 'whose list to give; repeatable', defaultWords: 'every user' },
+  items: { kind: ids, flag: '<ids>', help: 'for a new user who has these: A,B' },
+  similar: { kind: id, flag: '<item>', help: 'items like this one' },
+  top: { kind: whole(1), flag: '<n>', help: 'items in each list', default: 10 },
+  only: { kind: ids, flag: '<ids>', help: 'the only items to recommend' },
+  exclude: { kind: ids, flag: '<ids>', help: 'items to leave out' },
+} satisfies Declarations<RecommendRequest>;
 
 export type Warn = (message: string) => void;
 
 /** An option that is neither a request's nor one of the `others` changes nothing, and gets a warning. */
 export function checkRequest(request: RecommendRequest, others: string[], warn: Warn): void {
-  const isText = (id: unknown) => typeof id === 'string';
-  checkWhole('top', request.top, 1);
-  checkThat('user', request.user, [request.user].flat().every(isText), 'an ID as text');
-  checkThat('similar', request.similar, isText(request.similar), 'an ID as text');
-  for (const name of LISTS) {
-    const ids = request[name];
-    checkThat(name, ids, Array.isArray(ids) && ids.every(isText), 'a list of IDs as text');
-  }
+  checkDeclared(request, REQUEST_OPTIONS);
   if ([request.user, request.items, request.similar].filter((each) => each !== undefined).length > 1)
     throw new InputError("ask for one thing: a user's list, a new user's, or similar items");
-  const known = new Set(['top', 'user', 'similar', ...LISTS, ...others]);
+  const known = new Set([...Object.keys(REQUEST_OPTIONS), ...others]);
   for (const [name, value] of Object.entries(request))
     if (value !== undefined && !known.has(name))
       warn(`recommend has no option named ${name}, so it is ignored`);
@@ -67,7 +82,7 @@ export class Directory {
 
   /** The question, and if it is about the model's users, which. It then lacks their items. */
   read(request: RecommendRequest, warn: Warn): { question: Question; users?: Uint32Array } {
-    const { user, items, similar, top = USUAL_TOP, only, exclude = [] } = request;
+    const { user, items, similar, top = REQUEST_OPTIONS.top.default, only, exclude = [] } = request;
     if (similar !== undefined && this.header.factors === 0)
       throw new InputError('a model with no factors cannot tell which items are alike');
     const [worse, better] = this.header.table?.label.classes ?? [];

@@ -4,7 +4,7 @@
  */
 import { hostname } from 'node:os';
 import type { ResourceLimits } from 'node:worker_threads';
-import { formatBytes } from '../../checks.js';
+import { formatBytes } from '../../bytes.js';
 import { JobError } from '../../errors.js';
 import { sum } from '../../kernels/arrays.js';
 import { every, type Cancel, type Clock } from '../clock.js';

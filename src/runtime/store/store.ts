@@ -1,9 +1,12 @@
-import { checkThat } from '../../checks.js';
+import { check } from '../../options/check.js';
+import { satisfying } from '../../options/kinds.js';
+
+const seconds = satisfying('a number of seconds', (text) => Number(text) >= 0.5 && Number(text) <= 1e9);
 
 /** How long a store that nobody named outlasts its driver. */
 export function unnamedLifetimeMs(): number {
   const text = process.env.THALWEG_STORE_SECONDS || '86400';
-  checkThat('THALWEG_STORE_SECONDS', text, Number(text) >= 0.5 && Number(text) <= 1e9, 'a number of seconds');
+  check('THALWEG_STORE_SECONDS', text, seconds);
   return Math.round(1000 * Number(text));
 }
 
