@@ -1,4 +1,5 @@
 /** L-BFGS on plain arrays, for the strongly convex problem that one partition solves by itself. */
+import { dot } from '../../src/kernels/dot.js';
 
 const PAIRS = 8;
 const MOST_ITERATIONS = 100;
@@ -8,12 +9,6 @@ const TOLERANCE = 1e-3;
 
 /** Returns the value, and fills in the gradient. */
 export type Differentiable = (x: Float64Array, gradient: Float64Array) => number;
-
-function dot(a: Float64Array, b: Float64Array): number {
-  let sum = 0;
-  for (let i = 0; i < a.length; i++) sum += a[i] * b[i];
-  return sum;
-}
 
 function addScaled(to: Float64Array, factor: number, from: Float64Array): Float64Array {
   for (let i = 0; i < to.length; i++) to[i] += factor * from[i];

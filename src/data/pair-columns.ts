@@ -1,10 +1,10 @@
 /** Which two columns of a table are its users and its items. */
 import { InputError } from '../errors.js';
-import { findColumns, isIndexColumn, listOf, loosely, noColumn } from '../formats/column-names.js';
+import { findColumns, isIndexColumn, listOf, loosely } from '../formats/column-names.js';
 import { quote, type Expected } from '../formats/format.js';
 import type { TableOptions } from '../formats/options.js';
 import { USUAL_NAMES } from './pair-names.js';
-import { namesOf, type OpenFile } from './table.js';
+import { namesOf, placesOfColumns, type OpenFile } from './table.js';
 
 const NEITHER = /^(timestamp|time|date|datetime|ts|createdat|rating|score|weight|count|clicked|label)$/;
 /** The only names that were known to model format 1 and checkpoint formats 1 and 2, and only in the first column. */
@@ -29,12 +29,6 @@ export function expectingPairs({ user, item, weight, known = [], isPositional }:
   return { isPairs: true, isHeader };
 }
 
-function placeOf(file: OpenFile, name: string): number {
-  const [place] = findColumns([name], namesOf(file));
-  if (place < 0) throw new InputError(`${file.input.name} ${noColumn(name, namesOf(file))}`);
-  return place;
-}
-
 /** The places of the users and of the items, and then of any weights. */
 export function pairColumnsOf(
   file: OpenFile,
@@ -44,9 +38,9 @@ export function pairColumnsOf(
   const names = namesOf(file);
   if (isPositional) return header?.[0] === '' && layout.marks && header.length > 2 ? [1, 2] : [0, 1];
   const places = [user, item, ...(weight === undefined ? [] : [weight])].map((name) =>
-    name === undefined ? -1 : placeOf(file, name),
+    name === undefined ? -1 : placesOfColumns(file, [name])[0],
   );
-  const ignored = ignore?.map((name) => placeOf(file, name)) ?? [];
+  const ignored = ignore?.flatMap((name) => placesOfColumns(file, [name])) ?? [];
   if (places[0] >= 0 && places[0] === places[1])
     throw new InputError(`the column ${quote(names[places[0]])} cannot be both the users and the items`);
   if (places.length > 2 && places.indexOf(places[2]) < 2)

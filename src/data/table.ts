@@ -37,6 +37,14 @@ export type OpenFile = TableFile & Pick<Offered, 'source' | 'isTrusted'> & { not
 export const namesOf = ({ header, layout }: OpenFile) =>
   header ? namesFor(header) : numberedColumns(layout.width);
 
+/** The file must have them all. */
+export function placesOfColumns(file: OpenFile, names: string[]): number[] {
+  const own = namesOf(file);
+  const places = findColumns(names, own);
+  if (!places.includes(-1)) return places;
+  throw new InputError(`${file.input.name} ${noColumn(names[places.indexOf(-1)], own)}`);
+}
+
 /** A line of the table's rows, from 1, as messages give it. */
 export const placeIn = ({ input, linesAbove }: Pick<TableFile, 'input' | 'linesAbove'>, line: number) =>
   linesAbove === undefined ? `${input.name}, row ${line}` : `${input.name}:${linesAbove + line}`;
@@ -197,13 +205,7 @@ export class Table {
 
   /** The same rows with just these columns of the files, as they are written. */
   async withOnly(names: string[]): Promise<Table> {
-    const places = this.files.map((file) => {
-      const own = namesOf(file);
-      const found = findColumns(names, own);
-      const lacking = file.layout.width > 0 ? names[found.indexOf(-1)] : undefined;
-      if (lacking !== undefined) throw new InputError(`${file.input.name} ${noColumn(lacking, own)}`);
-      return found.filter((place) => place >= 0);
-    });
+    const places = this.files.map((file) => (file.layout.width > 0 ? placesOfColumns(file, names) : []));
     const table = await Table.read(
       this.reading,
       this.files,

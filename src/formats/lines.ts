@@ -1,7 +1,7 @@
 import { InputError } from '../errors.js';
 import { readRange, type Input } from './input.js';
 
-export const LONGEST_LINE_BYTES = 256 << 20;
+const LONGEST_LINE_BYTES = 256 << 20;
 /** Each look at an object waits for a round trip. */
 const CUTS_AT_ONCE = 16;
 

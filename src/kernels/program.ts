@@ -5,7 +5,7 @@ import type { Kernels } from './kernels.js';
  * The target is a register; for `dot` and `largest` it is a position among the totals.
  * The letters say what the operands name: r a register, s a scalar, i an input. native/program.h has the same order.
  */
-export const OPERANDS = {
+const OPERANDS = {
   load: 'i',
   constant: 's',
   index: '',

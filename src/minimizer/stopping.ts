@@ -28,7 +28,7 @@ export const gradientWithin =
   (at) =>
     Math.max(at.gradientNorm, ...at.arrivalNorms) <= limitOf(at, tolerance) ? 'gradient-tolerance' : null;
 
-export const residualWithin =
+const residualWithin =
   (tolerance: number): StoppingRule =>
   (at) =>
     at.residual <= limitOf(at, tolerance) ? 'residual-tolerance' : null;

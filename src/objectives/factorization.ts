@@ -31,7 +31,7 @@ export function factorScores(
 }
 
 /** Σ slopes · ∂s/∂z over the rows. */
-export function factorGradient(
+function factorGradient(
   data: Dataset,
   scaling: Scaling,
   z: DistVec,

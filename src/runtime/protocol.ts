@@ -20,7 +20,7 @@ export function checked<S extends v.GenericSchema>(schema: S, message: unknown):
 
 /** Names of nodes and jobs become tokens of subjects. */
 export const Id = v.pipe(v.string(), v.regex(/^[a-z0-9-]{1,64}$/));
-export const BlobKey = v.pipe(v.string(), v.regex(/^[a-z0-9_-]{1,128}$/));
+const BlobKey = v.pipe(v.string(), v.regex(/^[a-z0-9_-]{1,128}$/));
 const Bytes = v.instance(Uint8Array);
 const ActorMessage = v.looseObject({ type: v.string() });
 const Address = v.object({ group: GroupName, index: Count });

@@ -5,7 +5,7 @@ import { check, Cursor, dataViewOf, Scratch } from './bytes.js';
 import { library } from './library.js';
 
 /** Decoders read whole words, which may reach this far past a page's end. */
-export const PADDING = 8;
+const PADDING = 8;
 const WRONG_SIZE = 'a page does not have the size that it claims';
 const [ZSTD_MAGIC, ZSTD_BLOCK_BYTES, ZSTD_RUN, ZSTD_COMPRESSED] = [0xfd2fb528, 1 << 17, 1, 2];
 

@@ -1,10 +1,5 @@
+import { dot } from '../dot.js';
 import { rowIn, type FactorKernels } from '../factors.js';
-
-function dot(a: ArrayLike<number>, b: ArrayLike<number>, from = 0): number {
-  let sum = 0;
-  for (let k = from; k < a.length; k++) sum += a[k] * b[k];
-  return sum;
-}
 
 export const solveFactors: FactorKernels['solveFactors'] = (parts, length, stride, ...rest) => {
   const [gram, starts, others, strengths, confidence, steps, own, norms, total] = rest;

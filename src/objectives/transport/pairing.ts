@@ -51,7 +51,7 @@ export interface Pairing {
 
 const largestOf = (values: number[]) => values.reduce((a, b) => Math.max(a, b), 0);
 
-export function checkTileSize({ clouds, grid }: Pick<Pairing, 'clouds' | 'grid'>): void {
+function checkTileSize({ clouds, grid }: Pick<Pairing, 'clouds' | 'grid'>): void {
   if (Math.ceil(clouds[0].rows / grid[0]) * Math.ceil(clouds[1].rows / grid[1]) <= LARGEST_TILE) return;
   throw new InputError(
     `a stored tile of costs would be past the limit of ${LARGEST_TILE} pairs; use a larger grid`,

@@ -17,7 +17,7 @@ import { lender, Pulls } from './pulls.js';
 import { SUBJECTS, type RequestOptions, type Wire } from './wire.js';
 
 /** Up to this, arrays cost less inside their message than fetched after it. */
-export const INLINE_BYTES = { throughNats: 128 << 10, withLinks: 16 << 10 };
+const INLINE_BYTES = { throughNats: 128 << 10, withLinks: 16 << 10 };
 /** In a transfer that a link may carry, smaller arrays than this stay inside their message. */
 const LEAST_LINKED_BYTES = 1 << 10;
 const IDLE_TRANSFER_MS = 60_000;
