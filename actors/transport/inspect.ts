@@ -2,12 +2,14 @@
 import * as v from 'valibot';
 import { cleared } from '../../src/kernels/arrays.js';
 import type { Reals } from '../../src/kernels/kernels.js';
+import { applyInPlace } from '../../src/kernels/program.js';
 import { METRICS } from '../../src/kernels/transport.js';
 import { typeOf, type ArrayType } from '../../src/kernels/typed-arrays.js';
 import { Count, handler, ValueName, type MessageOf, type Tools } from '../../src/runtime/actor.js';
 import { rowsBetween, Spread } from '../shard/deal.js';
 import { pointsOf, sidesOf } from './costs.js';
 import {
+  ABSENT,
   exponentsOf,
   pairsOf,
   Plan,
@@ -16,6 +18,7 @@ import {
   rowsOf,
   somePairs,
   weightedExponentsOf,
+  type PointPairs,
 } from './plan.js';
 import { rankRows } from './top-entries.js';
 
@@ -59,6 +62,17 @@ function throughNormalising(slopes: Float64Array, x: Reals, d: number): void {
   }
 }
 
+/** A row's peak is then its largest entry, however unlike the masses are. */
+function withMassesInExponents(pairs: PointPairs, { kernels }: Tools): PointPairs {
+  const logarithms = pairs.b.slice();
+  applyInPlace(kernels, 'log', logarithms);
+  return {
+    ...pairs,
+    beta: pairs.beta.map((exponent, j) => Math.max(ABSENT, exponent + logarithms[j])),
+    b: pairs.b.map(Math.sign),
+  };
+}
+
 const Slopes = v.object({
   /** The side's centre less the other's. */
   shift: v.instance(Float64Array),
@@ -96,7 +110,8 @@ export const inspect = handler({
   effort: planEffort,
   run({ plan, side, rows, isRescaled, withMoments, slopes: how, top }, inputs, tools) {
     const { allocate, kernels } = tools;
-    const all = pairsOf(plan, inputs, tools, side);
+    const given = pairsOf(plan, inputs, tools, side);
+    const all = isRescaled ? withMassesInExponents(given, tools) : given;
     const [{ count, from: first }, d] = [sidesOf(plan.sides, tools)[1 - side], plan.sides.dimension];
     const widths = {
       scales: 1,

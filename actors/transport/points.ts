@@ -29,11 +29,11 @@ import { joinEntries } from './heavy-entries.js';
 import { partitionAt, partitionNeeds, Partitions, readingEffort, readPartition } from './partitions.js';
 import { sparseHandlers } from './sparse-problem.js';
 
-/** A partition's masses, padded with zeros to `length`. With no shards, points weigh alike. */
+/** A partition's share of its cloud's mass, padded with zeros to `length`. With no shards, points weigh alike. */
 const masses = handler({
   schema: v.object({
     type: v.literal('masses'),
-    clouds: v.array(v.object({ rows: Count, divisor: v.number(), spread: v.nullable(Spread) })),
+    clouds: v.array(v.object({ rows: Count, total: v.number(), spread: v.nullable(Spread) })),
     cells: GroupName,
     length: Count,
   }),
@@ -47,7 +47,7 @@ const masses = handler({
       .fill(0)
       .fill(1 / cloud.rows, 0, to - from);
     let at = 0;
-    for (const piece of pieces) for (const mass of piece) out[at++] = mass / cloud.divisor;
+    for (const piece of pieces) for (const mass of piece) out[at++] = mass / cloud.total;
     return out;
   },
 });

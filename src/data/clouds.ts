@@ -43,13 +43,8 @@ export interface Cloud extends Columns {
 
 export interface CloudMasses {
   spread: Draft<Spread>;
-  /** As they were given. */
   total: number;
-  /** What each is divided by. */
-  divisor: number;
 }
-
-export const totalOf = ({ masses }: Cloud) => (masses ? masses.total / masses.divisor : 1);
 
 function asNpy(name: string, rows: ArrayLike<number>[]): DataSource {
   const columns = rows.at(0)?.length ?? 0;
@@ -109,10 +104,10 @@ async function* givenMasses(
       yield await job.ask<Masses, Float64Array>(group, index, { type: 'masses', shards, from, to });
 }
 
-/** Each point's mass, a run at a time. */
+/** Each point's share of the mass, a run at a time. */
 export async function* massesOf(job: Job, { rows, masses }: Cloud): AsyncGenerator<Float64Array> {
   if (masses)
-    for await (const run of givenMasses(job, masses.spread)) yield run.map((mass) => mass / masses.divisor);
+    for await (const run of givenMasses(job, masses.spread)) yield run.map((mass) => mass / masses.total);
   else {
     const run = new Float64Array(Math.min(rows, MASSES_A_READ)).fill(1 / rows);
     for (let at = 0; at < rows; at += run.length) yield run.subarray(0, rows - at);
@@ -132,7 +127,7 @@ async function massesIn(job: Job, name: string, spread: Draft<Spread>): Promise<
       total += mass;
     }
   }
-  if (total > 0 && total < Infinity) return { spread, total, divisor: total };
+  if (total > 0 && total < Infinity) return { spread, total };
   throw new InputError(`${name}: the masses add up to ${total}`);
 }
 
@@ -152,7 +147,7 @@ export async function withMasses(
   );
   if (wrong >= 0)
     throw new InputError(
-      `${role}[${wrong}] is ${String(given[wrong])}; masses must be finite and not negative`,
+      `${role}[${wrong}] is ${typeof given[wrong] === 'number' ? given[wrong] : 'not a number'}; masses must be finite and not negative`,
     );
   const column = { name: role, bytes: npyOf(Float64Array.from(given), rows, 1) };
   return { ...cloud, masses: (await readCloud(job, column, role, { mass: '1' })).masses };

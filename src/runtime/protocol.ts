@@ -1,7 +1,7 @@
 /** What drivers and hosts say to each other. Everything here is checked when it comes off the wire. */
 import * as v from 'valibot';
 import { JobError } from '../errors.js';
-import { Count, ValueName } from './actor.js';
+import { Count, Scalar, ValueName } from './actor.js';
 import { GroupName } from './group.js';
 
 /** Raise this with any change to these messages, to an actor's messages, or to what a kernel computes. */
@@ -123,8 +123,8 @@ export const JobReport = v.object({
   state: v.picklist(['starting', 'loading', 'solving', 'waiting']),
   seconds: v.number(),
   iteration: v.nullable(Count),
-  objective: v.nullable(v.number()),
-  gap: v.nullable(v.number()),
+  objective: v.nullable(Scalar),
+  gap: v.nullable(Scalar),
   /** The values of a path that are done, and how many it has. */
   path: v.nullable(v.tuple([Count, Count])),
 });

@@ -86,3 +86,11 @@ t.test('a driver that was frozen buries no host, and rebuilds what they dropped 
   t.equal(toy.tasksOf('next'), 2 * ACTORS);
   t.same(toy.reported('worker-lost'), []);
 });
+
+t.test('a heartbeat may report an objective that is not a number', async (t) => {
+  const toy = await Toy.start();
+  toy.job.emit({ event: 'iteration', iteration: 1, objective: NaN, gap: NaN });
+  t.equal((await toy.reports()).length, 2);
+  await toy.advance(2);
+  t.equal(await toy.read(), 2);
+});

@@ -59,7 +59,7 @@ t.test('bad masses, and gradients that cannot be had, are refused', async (t) =>
     [{ gradient: true, customCost: 'cityBlock' }, 'the gradient needs a built-in cost'],
     [{ sourceMasses: [1, 2] }, 'sourceMasses has 2 numbers, but the source has 7 points'],
     [{ targetMasses: [1, 1, -1, 1, 1] }, 'targetMasses[2] is -1'],
-    [{ targetMasses: [1, '1', 1, 1, 1] }, 'targetMasses[1] is 1'],
+    [{ targetMasses: [1, '1', 1, 1, 1] }, 'targetMasses[1] is not a number'],
     [{ targetMasses: new Float32Array(5) }, 'targetMasses: the masses add up to 0'],
     [{ targetMasses: 'm' }, 'targetMasses must be an array of numbers'],
     [{ ...masses, mass: '1' }, 'as a column or as arrays, not both'],

@@ -86,6 +86,38 @@ for (const [what, clouds, options, cost] of [
   });
 }
 
+t.test('where f32 would hide an error, the run ends in f64', async (t) => {
+  const [xs, ys] = [cloud(60, 3, 1), cloud(50, 3, 2)];
+  const wild = (points) => points.map(() => 10 ** (-45 * random()));
+  for (const [what, clouds, options] of [
+    [
+      'a far point',
+      [
+        [...xs, [60, 0, 0]],
+        [...ys, [61, 0, 0]],
+      ],
+      { epsilon: 0.02 },
+    ],
+    [
+      'the same in many dimensions',
+      spread.map((points) => [...points, points[0].map((x) => x + 30)]),
+      { epsilon: 0.1 },
+    ],
+    ['a vast ε', [xs, ys], { epsilon: 1e7 }],
+    [
+      'masses over 45 decades',
+      spread,
+      { epsilon: 0.1, sourceMasses: wild(spread[0]), targetMasses: wild(spread[1]) },
+    ],
+  ]) {
+    const found = await solve(...clouds, { ...options, precision: 'f32', potentials: true, map: true });
+    const truth = judged(clouds, found, options);
+    t.ok(found.converged && truth.marginalError <= found.marginalError + 1e-9, what);
+    near(t, found.regularizedCost, (await solve(...clouds, options)).regularizedCost, 1e-4);
+    near(t, [...found.map[7]], truth.map[7], 1e-3);
+  }
+});
+
 t.test('auto finds what plain L-BFGS does, in a fraction of the passes', async (t) => {
   const [auto, plain] = [
     await solve(...colours, { epsilon: 0.002 }),

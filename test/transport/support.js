@@ -90,7 +90,7 @@ export function judged([xs, ys], { potentials: { source: u, target: v }, epsilon
       const mass = entry(i, j);
       rows[i] += mass;
       columns[j] += mass;
-      if (mass < 1e-30) continue;
+      if (mass <= 1e-30 * a[i]) continue;
       transportCost += mass * cost(xs[i], ys[j]);
       ys[j].forEach((y, k) => (map[i][k] += mass * y));
     }

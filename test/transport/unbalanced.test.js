@@ -3,7 +3,7 @@ import { near } from '../support/assertions.js';
 import { scratch } from '../support/data.js';
 import { jsonFrom, thalweg } from '../support/processes.js';
 import { sum } from '../support/training.js';
-import { cloud, costMatrix, csv, halfSquared, sameCosts, solverFor } from './support.js';
+import { cloud, costMatrix, csv, halfSquared, judged, sameCosts, solverFor } from './support.js';
 
 const solve = await solverFor(t);
 const [xs, ys] = [cloud(14, 2, 1), cloud(9, 2, 2)];
@@ -89,6 +89,46 @@ t.test('a great strength gives the balanced plan', async (t) => {
     await solve(xs, ys, { epsilon: 0.05 }),
     1e-6,
   );
+});
+
+t.test('totals that differ or are huge cost no more work, at any strength', async (t) => {
+  const balanced = await solve(xs, ys, { epsilon: 0.05 });
+  const masses = { sourceMasses: xs.map(() => 1e8), targetMasses: ys.map(() => 3) };
+  for (const [unbalanced, precision] of [
+    [1e12, 'f64'],
+    [1e6, 'f32'],
+  ]) {
+    const found = await solve(xs, ys, { epsilon: 0.05, unbalanced, precision, ...masses });
+    t.ok(found.converged && found.evaluations <= 2 * balanced.evaluations);
+    // Each side then gives way to the geometric mean of the totals.
+    near(
+      t,
+      found.transportCost / Math.sqrt(14e8 * 27) / balanced.transportCost,
+      1,
+      precision === 'f32' ? 3e-4 : 1e-6,
+    );
+  }
+});
+
+t.test('the potentials and the plan are those of the masses as given', async (t) => {
+  const options = {
+    epsilon: 0.4,
+    unbalanced: 0.3,
+    sourceMasses: xs.map((_, i) => 50 * i),
+    targetMasses: ys.map(() => 0.2),
+  };
+  const found = await solve(xs, ys, { ...options, potentials: true, plan: true, top: 9 });
+  const truth = judged([xs, ys], found, options);
+  near(t, truth.transportCost, found.transportCost, 1e-8);
+  near(t, truth.marginalError / found.marginalError, 0.75, 0.25);
+  const { source, target, mass } = found.plan;
+  near(
+    t,
+    mass,
+    mass.map((_, k) => truth.entry(source[k], target[k])),
+    1e-12,
+  );
+  near(t, found.objective, 0.4 * sum(options.sourceMasses) * 1.8 - found.regularizedCost, 1e-12);
 });
 
 t.test('an outlier sends nothing, and is mapped to its nearest target', async (t) => {

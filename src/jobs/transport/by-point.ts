@@ -195,6 +195,7 @@ export async function* inspectPoints(
         shares,
         targets,
       }));
-    yield { ...run, ...found, ...members };
+    const masses = run.masses.map((share) => share * dual.rescaling.mass);
+    yield { ...run, masses, ...found, ...members };
   }
 }

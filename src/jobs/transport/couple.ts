@@ -7,7 +7,7 @@ import { changedError } from '../../formats/input.js';
 import type { Precision } from '../../kernels/kernels.js';
 import { Checkpoints } from '../../minimizer/checkpoints.js';
 import { isConvergence } from '../../minimizer/stopping.js';
-import { typicalTotalOf } from '../../objectives/transport/dual.js';
+
 import { pairClouds, type Cost, type Pairing } from '../../objectives/transport/pairing.js';
 import { sortClouds } from '../../objectives/transport/sorting.js';
 import type { Job } from '../../runtime/driver/job.js';
@@ -24,10 +24,15 @@ import {
   type BothSides,
   type PlanEntries,
 } from './outputs.js';
-import { isWorthSorting, problemFor, transportGrid, type TransportRequest } from './problem.js';
+import {
+  DEFAULT_TOLERANCE,
+  isWorthSorting,
+  problemFor,
+  transportGrid,
+  type TransportRequest,
+} from './problem.js';
 import type { TransportTask } from './task.js';
 
-const DEFAULT_TOLERANCE = { f64: 1e-8, f32: 1e-4 };
 const DEFAULT_MAX_ITERATIONS = 10_000;
 
 export interface TransportSummary extends Summary {
@@ -82,15 +87,19 @@ async function solvePairing(
   mayFallShort: boolean,
 ) {
   const { job } = pairing;
-  const { problem, dual, isLast, release } = await abortably(job, options.signal, () =>
+  const { problem, dual, isAtEpsilon, release } = await abortably(job, options.signal, () =>
     problemFor(pairing, terms),
   );
   const last = await solve(problem, options);
   release();
   // Potentials for a larger ε say nothing of this problem.
-  if (last.reason === 'interrupted' && !(mayFallShort && isLast(last))) throw options.signal?.reason;
-  if (!isLast(last))
-    throw new JobError('numerical error: the plan left the range of the precision while ε was shrinking');
+  if (last.reason === 'interrupted' && !(mayFallShort && isAtEpsilon(last))) throw options.signal?.reason;
+  if (!isAtEpsilon(last) || !Number.isFinite(last.point.value + last.gradientNorm)) {
+    const { precision } = pairing.sides;
+    throw new JobError(
+      `numerical error: the plan left the range of ${precision}${precision === 'f32' ? '; use --precision f64' : ''}`,
+    );
+  }
   // Every step lowers the dual, so the last point is the best.
   return { dual, last, solver: problem.solver.name, ...(await dual.costsAt(last.point)) };
 }
@@ -118,14 +127,16 @@ export async function couple(
     isMultiscale: isCurrent && solver === 'auto',
   };
   const main = await loading(() => pair(job, clouds, rules, settings.grid));
-  const { fingerprint } = main;
+  const totals = clouds.map(({ masses }) => masses?.total ?? 1);
+  const fingerprint = main.fingerprint + (settings.unbalanced ? totals.join() : '');
   if (progress && progress.fingerprint !== fingerprint) throw changedError(namesOf(task.paths));
   const epsilon = settings.epsilon ?? (await loading(() => usualEpsilon(main, clouds)));
   checkEpsilon(main, epsilon);
-  const { tolerance = DEFAULT_TOLERANCE[precision] * typicalTotalOf(clouds) } = settings;
+  // An unbalanced problem's default follows its own totals.
+  const { tolerance = settings.unbalanced ? undefined : DEFAULT_TOLERANCE[precision] } = settings;
   const [grid, load] = [formatGrid(main.grid), seconds()];
   const chosen = { ...settings, epsilon, tolerance, maxIterations, grid };
-  const terms = { ...chosen, isMultiscale: rules.isMultiscale };
+  const terms = { ...chosen, totals, isMultiscale: rules.isMultiscale };
 
   const selves = [...task.selves];
   let resumeFrom = progress?.snapshot;
@@ -143,7 +154,12 @@ export async function couple(
   }
   async function solveSelf(cloud: Cloud, options: SolveOptions) {
     const pairing = await loading(() => pair(job, [cloud, cloud], rules));
-    const { dual, last, regularizedCost } = await solvePairing(pairing, terms, options, false);
+    const { dual, last, regularizedCost } = await solvePairing(
+      pairing,
+      { ...terms, totals: [0, 1].map(() => cloud.masses?.total ?? 1) },
+      options,
+      false,
+    );
     const gradient = settings.gradient ? await gradientOf(dual, last.point.x, 0) : undefined;
     job.unpersist(pairing.costs);
     return { cost: regularizedCost, reason: last.reason, gradient };
@@ -188,7 +204,7 @@ export async function couple(
   const ending = {
     ...last,
     reason,
-    result: { ...last.result, value: point.value, gradientNorm: marginalError },
+    result: { ...last.result, value: last.value, gradientNorm: marginalError },
   };
   const summary = summaryOf(job, ending, {
     solver: used,

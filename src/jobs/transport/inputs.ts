@@ -37,8 +37,7 @@ export async function readInputs(
       `neither ${source.name} nor ${target.name} has a column ${JSON.stringify(unknown)} to ignore`,
     );
   const [ours, theirs] = clouds.map((cloud) => cloud.masses?.total);
-  if (settings.unbalanced) for (const cloud of clouds) cloud.masses &&= { ...cloud.masses, divisor: 1 };
-  else if (ours && theirs && Math.abs(ours / theirs - 1) > 1e-9)
+  if (!settings.unbalanced && ours && theirs && Math.abs(ours / theirs - 1) > 1e-9)
     job.emit(warning(`the masses add up to ${ours} and ${theirs}; each side is scaled to 1`));
   if (inputs.length > 2) {
     const matrix = await readMatrix(job, inputs[2] as NumberSource);

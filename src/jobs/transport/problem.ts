@@ -11,11 +11,13 @@ import { firstOf, iterationsReach } from '../../minimizer/stopping.js';
 import type { GridSize } from '../../data/grid.js';
 import { Penalty } from '../../objectives/penalty.js';
 import { clustersOf, runsFor } from '../../objectives/transport/clusters.js';
-import { TransportDual, typicalTotalOf } from '../../objectives/transport/dual.js';
+import { TransportDual } from '../../objectives/transport/dual.js';
 import { PlanPreconditioner } from '../../objectives/transport/preconditioner.js';
 import { SparseSurrogate } from '../../objectives/transport/sparse-surrogate.js';
 import { coarseStart, withPeaksInRange } from '../../objectives/transport/start.js';
+import { rescalingFor } from '../../objectives/transport/totals.js';
 import { withStoredCosts, type Pairing } from '../../objectives/transport/pairing.js';
+import { precisionsFor } from './precision.js';
 import type { TransportSettings } from './settings.js';
 
 /** From zero potentials, exponents down to minus this cannot underflow. A smaller ε is reached by halving. */
@@ -36,6 +38,7 @@ const NEGLECTED = { ofTolerance: 1 / 200, most: 1e-6 };
 /** One host sorts a cloud of up to this many numbers. */
 const MOST_SORTED = 2 ** 26;
 const MOST_CONCENTRATION = 8;
+export const DEFAULT_TOLERANCE = { f64: 1e-8, f32: 1e-4 };
 
 const halvingsFor = ({ scale }: Pairing, epsilon: number) =>
   Math.max(0, Math.ceil(Math.log2(scale.largest / SAFE_EXPONENT / epsilon)));
@@ -69,9 +72,13 @@ function isWorthStoring(pairing: Pairing, epsilon: number): boolean {
 export const isWorthSorting = (clouds: Cloud[]) =>
   clouds.every(({ rows, columns }) => columns <= TILE.dimensions && rows * columns <= MOST_SORTED);
 
-export interface TransportRequest extends Pick<TransportSettings, 'solver' | 'unbalanced' | 'storeCosts'> {
+export interface TransportRequest extends Pick<
+  TransportSettings,
+  'solver' | 'unbalanced' | 'storeCosts' | 'tolerance'
+> {
   epsilon: number;
-  tolerance: number;
+  /** Of the masses as they were given. */
+  totals: number[];
   maxIterations: number;
   /** Whether smaller problems may help to solve it. */
   isMultiscale: boolean;
@@ -111,57 +118,68 @@ function solverFor(
   return solverChain(
     sinkhorn(),
     finish,
-    (done, { stage }) => stage.number === halvings && done - stage.since >= Math.max(2, sweeps),
+    (done, { stage }) => stage.number >= halvings && done - stage.since >= Math.max(2, sweeps),
   );
 }
 
-/** `dual` reads the pairing's own costs. `release` lets go of all that only the solver needs. */
-export async function problemFor(pairing: Pairing, terms: TransportRequest) {
-  const { epsilon, tolerance, maxIterations, unbalanced: strength } = terms;
-  const { job, clouds } = pairing;
-  const [isSorted, total] = [clouds[0].sorting !== undefined, typicalTotalOf(clouds)];
-  const neglected = isSorted ? Math.min(NEGLECTED.ofTolerance * tolerance, NEGLECTED.most * total) : 0;
-  const dual = new TransportDual(pairing, { epsilon, strength, neglected });
+/** `dual` is for reading the solution, and `release` lets go of all that only the solver needs. */
+export async function problemFor(asked: Pairing, terms: TransportRequest) {
+  const { epsilon, totals, maxIterations, unbalanced: strength = Infinity } = terms;
+  const { job, clouds, sides } = asked;
+  const { mass } = rescalingFor(totals, epsilon, strength);
+  const { tolerance = DEFAULT_TOLERANCE[sides.precision] * mass } = terms;
+  const { pairing, finish } = await precisionsFor(asked, epsilon, tolerance / mass);
+  const isSorted = clouds[0].sorting !== undefined;
+  const neglected = isSorted ? Math.min((NEGLECTED.ofTolerance * tolerance) / mass, NEGLECTED.most) : 0;
+  const dualOf = (each: Pairing) => new TransportDual(each, { epsilon, strength, totals, neglected });
+  const dual = dualOf(pairing);
+  const finer = finish && dualOf(finish.pairing);
+
   const help = helpFor(pairing, terms);
   const { clusters, isSparse = false } = help;
   const stores = !isSorted && (terms.storeCosts ?? (!isSparse && isWorthStoring(pairing, epsilon)));
-  const solved = stores ? new TransportDual(withStoredCosts(pairing), { epsilon, strength }) : dual;
+  const solved = stores ? dualOf(withStoredCosts(pairing)) : dual;
   const { start, halvings } = await startFor(dual, help);
-  const preconditioner =
-    clusters || (terms.isMultiscale && strength) ? new PlanPreconditioner(solved, clusters) : undefined;
-  const surrogate = new SparseSurrogate(solved, tolerance);
+  const hasPreconditioner = clusters ?? (terms.isMultiscale && !dual.isBalanced);
+  const preconditioner = hasPreconditioner ? new PlanPreconditioner(solved, clusters) : undefined;
+  const surrogate = new SparseSurrogate(solved, tolerance / mass);
 
-  const isLast = ({ stage }: Pick<Iterate, 'stage'>) => stage.number === halvings;
-  const converges = firstOf(
+  // The stages halve ε, and one more may then finish in f64.
+  const isAtEpsilon = ({ stage }: Pick<Iterate, 'stage'>) => stage.number >= halvings;
+  const stops = firstOf(
     (at) => (at.gradientNorm <= tolerance ? 'marginal-tolerance' : null),
     iterationsReach(maxIterations),
   );
   const problem: Problem = {
     objectiveAt: (_, stage) => ({
-      ...solved.objectiveAt(epsilon * 2 ** (halvings - stage)),
+      ...(finer && stage > halvings
+        ? finer.objectiveAt(epsilon)
+        : solved.objectiveAt(epsilon * 2 ** (halvings - stage))),
       preconditioner,
       surrogateStep: (at, anchor) => surrogate.stepFrom(at, anchor),
     }),
-    shouldSharpen(at) {
-      const sweeps = at.iteration - at.stage.since;
+    shouldSharpen({ iteration, stage, gradientNorm }, isStuck) {
+      if (stage.number > halvings) return false;
+      if (stage.number === halvings)
+        return (
+          finish !== undefined &&
+          (isStuck || iteration >= maxIterations || gradientNorm <= finish.fromError * mass)
+        );
+      const sweeps = iteration - stage.since;
       // A run that is about to stop goes to the ε that was asked for first, so that its figures are of that problem.
-      const isDone =
-        sweeps >= 2 &&
-        (at.gradientNorm <= STAGE.error * total ||
-          sweeps >= STAGE.longest ||
-          at.iteration + 2 * (halvings - at.stage.number) >= maxIterations);
-      return !isLast(at) && isDone;
+      const isEnding = iteration + 2 * (halvings - stage.number) >= maxIterations;
+      return sweeps >= 2 && (gradientNorm <= STAGE.error * mass || sweeps >= STAGE.longest || isEnding);
     },
     measure: (point) => dual.marginalError(point),
     penalty: new Penalty(),
     solver: solverFor(terms, halvings, isSorted || isSparse, isSparse),
     start,
-    shouldStop: (at) => (isLast(at) ? converges(at) : null),
+    shouldStop: (at) => (isAtEpsilon(at) ? stops(at) : null),
   };
   function release(): void {
     preconditioner?.factor.release();
     surrogate.entries.release();
     if (solved.pairing.costs !== pairing.costs) job.unpersist(solved.pairing.costs);
   }
-  return { problem, dual, isLast, release };
+  return { problem, dual: finer ?? dual, isAtEpsilon, release };
 }

@@ -44,7 +44,12 @@ export function lbfgs(
       preconditioner?.isDueAfter(iteration)
         ? preconditionedAt(point, preconditioner, iteration)
         : emptyHistory(point.gradient, stiff),
-    rebase: (history, { gradient }) => regarding(history, gradient),
+    async rebase(history, { gradient }, { objective: { preconditioner } }) {
+      const { factor, built } = history;
+      if (!preconditioner || !factor) return regarding(history, gradient);
+      const pg = preconditioner.apply(factor, gradient);
+      return { pairs: [], factor, built, pg, gg: await pg.dot(gradient) };
+    },
 
     choose(history, { gradient }) {
       const { direction, slope } = quasiNewtonDirection(history, gradient);

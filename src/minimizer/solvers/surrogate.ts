@@ -17,6 +17,11 @@ export function surrogateSteps(fallback: Solver): Solver<Memory> {
         ? { fallback: await fallback.start(point, context) }
         : { anchor: point.x, poorSteps: 0 },
 
+    rebase: async (memory, point, context) =>
+      'fallback' in memory
+        ? { fallback: (await fallback.rebase?.(memory.fallback, point, context)) ?? memory.fallback }
+        : memory,
+
     async choose(memory, point, context) {
       if ('fallback' in memory) {
         const choice = await fallback.choose(memory.fallback, point, context);

@@ -8,7 +8,7 @@
 import type { ShowCost, SumPlan } from '../../../actors/transport/coupling.js';
 import { ABSENT, type Plan } from '../../../actors/transport/plan.js';
 import type { Gather } from '../../../actors/transport/points.js';
-import { totalOf, type Cloud } from '../../data/clouds.js';
+
 import { sum } from '../../kernels/arrays.js';
 import type { Draft } from '../../runtime/driver/lineage.js';
 import { DistVec } from '../../vector/dist-vec.js';
@@ -16,6 +16,7 @@ import { objectiveFrom, type SolverObjective, type Trial } from '../objective.js
 import type { Point } from '../point.js';
 import { offsetsOf, type Pairing } from './pairing.js';
 import { blockLength } from './partitions.js';
+import { rescalingFor, type Rescaling } from './totals.js';
 
 /** A value's rounding error, relative to the largest cost. */
 const VALUE_NOISE = { f32: 1e-6, f64: 1e-14 };
@@ -33,12 +34,11 @@ export interface TransportTerms {
   epsilon: number;
   /** ρ, which is infinite in a balanced problem. */
   strength?: number;
+  /** Of the masses as they were given. */
+  totals?: number[];
   /** The most mass that a pass may leave out by skipping tiles. */
   neglected?: number;
 }
-
-/** The geometric mean of the two sides' total masses, which is 1 in a balanced problem. */
-export const typicalTotalOf = ([source, target]: Cloud[]) => Math.sqrt(totalOf(source) * totalOf(target));
 
 function expMinusOne(x: DistVec): DistVec {
   const series = [5, 4, 3, 2].reduce(
@@ -58,29 +58,22 @@ export class TransportDual {
   /** The potential for a unit of z. It is 0 where there is no mass. */
   readonly unit: DistVec;
   readonly isSource: DistVec;
-  /** Of each side's masses. */
-  readonly totals: number[];
-  readonly typicalTotal: number;
+  readonly rescaling: Rescaling;
   private readonly neglected: number;
 
   constructor(
     readonly pairing: Pairing,
-    { epsilon, strength = Infinity, neglected = 0 }: TransportTerms,
+    { epsilon, strength = Infinity, totals = [1, 1], neglected = 0 }: TransportTerms,
   ) {
-    const { masses, grid, clouds } = pairing;
+    const { masses, grid } = pairing;
     [this.epsilon, this.strength, this.neglected] = [epsilon, strength, neglected];
     this.unit = masses.select(masses.filledWith(epsilon).dividedBy(masses).sqrt(), 0).persist();
     this.isSource = masses.indices().lessThan(blockLength(masses) * grid[0]);
-    [this.totals, this.typicalTotal] = [clouds.map(totalOf), typicalTotalOf(clouds)];
+    this.rescaling = rescalingFor(totals, epsilon, strength);
   }
 
   get isBalanced(): boolean {
     return this.strength === Infinity;
-  }
-
-  /** For each point, the most by which skipped tiles can lower its ratio. */
-  get ratioError(): DistVec {
-    return this.isSource.select(this.neglected / this.totals[0], this.neglected / this.totals[1]);
   }
 
   planAt(z: DistVec, epsilon = this.epsilon): Draft<Plan> {
@@ -92,7 +85,7 @@ export class TransportDual {
       costs,
       epsilon,
       exponents,
-      least: Math.log(this.neglected / this.typicalTotal ** 2),
+      least: Math.log(this.neglected),
     };
   }
 
@@ -114,12 +107,13 @@ export class TransportDual {
   /** A bound on ‖gradient‖₁ in the potentials, which counts all that skipped tiles may hold. */
   async marginalError({ x, cache }: Point): Promise<number> {
     const errors = (cache as DualCache).ratios.minus(this.wantedRatios(x)).abs();
-    return (await errors.dot(this.pairing.masses)) + 2 * this.neglected;
+    return this.rescaling.mass * ((await errors.dot(this.pairing.masses)) + 2 * this.neglected);
   }
 
   /** u and v. */
   potentialsAt(z: DistVec): DistVec {
-    return z.times(this.unit).plus(offsetsOf(this.pairing));
+    const [ofSource, ofTarget] = this.rescaling.shifts;
+    return z.times(this.unit).plus(offsetsOf(this.pairing)).plus(this.isSource.select(ofSource, ofTarget));
   }
 
   /** ⟨P, C⟩, and the whole objective of the primal problem as the dual bounds it. */
@@ -127,9 +121,18 @@ export class TransportDual {
     const { ratios, transportCost } = cache as DualCache;
     const ofOffsets = await ratios.times(this.pairing.masses).dot(offsetsOf(this.pairing));
     return {
-      transportCost: transportCost + ofOffsets,
-      regularizedCost: this.epsilon * this.totals[0] * this.totals[1] - value,
+      transportCost: this.rescaling.mass * (transportCost + ofOffsets),
+      regularizedCost: this.regularized(value),
     };
+  }
+
+  /** G for the masses as they were given. */
+  trueValue(value: number): number {
+    return this.isBalanced ? value : this.rescaling.entropy - this.regularized(value);
+  }
+
+  private regularized(value: number): number {
+    return this.rescaling.mass * (this.epsilon - value) + this.rescaling.cost;
   }
 
   /** The objective at another ε, in the same coordinates. */
@@ -152,8 +155,7 @@ export class TransportDual {
       return { x, value: epsilon * total - gain - ofOffsets, gradient, cache: { ratios, transportCost } };
     };
     const plain = objectiveFrom(evaluate, () => 0);
-    const noise =
-      VALUE_NOISE[sides.precision] * (scale.largest + epsilon) * this.typicalTotal + epsilon * this.neglected;
+    const noise = VALUE_NOISE[sides.precision] * (scale.largest + epsilon) + epsilon * this.neglected;
     return {
       ...plain,
       // Near the optimum, rounding hides the change in value long before it hides the slopes, which then stand in.
@@ -166,12 +168,10 @@ export class TransportDual {
           ? trial
           : { ...trial, value: from.value + (step * (slope + trial.slope)) / 2 };
       },
+      roughness: ({ value }) => Promise.resolve({ excess: this.trueValue(value) - value, error: 0 }),
+      // Skipped tiles may hold that much of a ratio.
       blockStep: ({ x, cache }, block) => {
-        const change = (cache as DualCache).ratios
-          .plus(this.ratioError)
-          .log()
-          .times(-epsilon)
-          .dividedBy(unit);
+        const change = (cache as DualCache).ratios.plus(this.neglected).log().times(-epsilon).dividedBy(unit);
         return this.isSource
           .equalTo(1 - (block % 2))
           .times(masses)

@@ -17,7 +17,7 @@ import type { Job } from '../../runtime/driver/job.js';
 import type { Draft, Value } from '../../runtime/driver/lineage.js';
 import { DistVec } from '../../vector/dist-vec.js';
 import type { GridSize } from '../../data/grid.js';
-import { massesOf, totalOf, type Cloud } from '../../data/clouds.js';
+import { massesOf, type Cloud } from '../../data/clouds.js';
 import { blockLength, bySide, partitionClouds, surveyed } from './partitions.js';
 
 export const COST_NAMES = ['squared-euclidean', 'euclidean', 'cosine'] as const;
@@ -47,6 +47,8 @@ export interface Pairing {
   fingerprint: string;
   /** The points as they were given, in f64. */
   originals(): Value;
+  /** The same pairing in f64, if its costs are between points that are in f32. */
+  inF64?: () => Pairing;
 }
 
 const largestOf = (values: number[]) => values.reduce((a, b) => Math.max(a, b), 0);
@@ -142,13 +144,11 @@ export async function pairClouds(
   );
   const span = sum(reaches.map((side) => Math.sqrt(largestOf(side.map(({ largest }) => largest)))));
   const apart = sum([...means[0]].map((mean, k) => (mean - means[1][k]) ** 2));
-  const meanSquare =
-    sum(reaches.map((side, k) => sum(side.map(({ mean }) => mean)) / totalOf(clouds[k]))) +
-    (centres === means ? apart : apart / 2);
+  const meanSquare = sum(reaches.flat().map(({ mean }) => mean)) + (centres === means ? apart : apart / 2);
   const scale = isDistance
     ? { largest: span, mean: Math.sqrt(meanSquare) }
     : { largest: span ** 2 / 2, mean: meanSquare / 2 };
-  return {
+  const pairing = {
     ...common,
     metric: isDistance ? METRICS.euclidean : METRICS.halfSquared,
     costs: points,
@@ -156,6 +156,12 @@ export async function pairClouds(
     scale,
     fingerprint: await fingerprintWith([]),
   };
+  const inF64 = (): Pairing => ({
+    ...pairing,
+    sides: { ...sides, precision: 'f64' },
+    costs: load({ partitions, precision: 'f64', centres }),
+  });
+  return precision === 'f32' ? { ...pairing, inF64 } : pairing;
 }
 
 /** The same pairing with its costs worked out once and kept. That changes no bit of any result. */

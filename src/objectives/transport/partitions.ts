@@ -1,7 +1,7 @@
 /** Two clouds cut into partitions: the source's for the rows of a grid, and the target's for its columns. */
 import type { Partitions } from '../../../actors/transport/partitions.js';
 import type { ShareMasses, SurveyPoints, Surveyed } from '../../../actors/transport/points.js';
-import { totalOf, type Cloud } from '../../data/clouds.js';
+import { type Cloud } from '../../data/clouds.js';
 import type { GridSize } from '../../data/grid.js';
 import { sum } from '../../kernels/arrays.js';
 import type { Job } from '../../runtime/driver/job.js';
@@ -27,7 +27,7 @@ export function partitionClouds(job: Job, clouds: Cloud[], grid: GridSize, norma
   } as const;
   const shares = clouds.map(({ rows, masses }) => ({
     rows,
-    divisor: masses?.divisor ?? 1,
+    total: masses?.total ?? 1,
     spread: masses?.spread ?? null,
   }));
   const masses = DistVec.of(
@@ -47,10 +47,10 @@ export function partitionClouds(job: Job, clouds: Cloud[], grid: GridSize, norma
 
 /** Reads and checks the points, and finds each cloud's mean. */
 export async function surveyed(given: ReturnType<typeof partitionClouds>) {
-  const { job, clouds, grid, group, partitions } = given;
+  const { job, grid, group, partitions } = given;
   const surveys = await job.collect<SurveyPoints, Surveyed>(group, { type: 'survey', partitions });
-  const means = bySide(surveys, grid).map((parts, side) =>
-    parts[0].moment.map((_, k) => sum(parts.map(({ moment }) => moment[k])) / totalOf(clouds[side])),
+  const means = bySide(surveys, grid).map((parts) =>
+    parts[0].moment.map((_, k) => sum(parts.map(({ moment }) => moment[k]))),
   );
   return { ...given, means, partitions: { ...partitions, hashes: surveys.map(({ hash }) => hash) } };
 }

@@ -1,7 +1,7 @@
 /** Clouds whose equal points are merged, in an order that puts neighbours together. */
 import type { Spread } from '../../../actors/shard/deal.js';
 import type { CountMerged, MergePoints, SortPoints } from '../../../actors/transport/sorted-cloud.js';
-import { totalOf, type Cloud } from '../../data/clouds.js';
+import { type Cloud } from '../../data/clouds.js';
 import type { GridSize } from '../../data/grid.js';
 import type { Job } from '../../runtime/driver/job.js';
 import type { Draft } from '../../runtime/driver/lineage.js';
@@ -41,7 +41,7 @@ export async function sortClouds(
       group,
       firstRows: [0, rows],
     };
-    const masses = { spread, total: totalOf(cloud), divisor: 1 };
+    const masses = { spread, total: 1 };
     return {
       ...cloud,
       rows,

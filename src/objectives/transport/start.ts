@@ -13,7 +13,6 @@ import { METRICS } from '../../kernels/transport.js';
 import type { DistVec } from '../../vector/dist-vec.js';
 import { COARSE_ACTOR } from './clusters.js';
 import type { TransportDual } from './dual.js';
-import { bySide } from './partitions.js';
 
 /** The centres stand for their points at an ε of this many times the mean cost from a point to its centre. */
 const BLUR = 0.5;
@@ -24,9 +23,7 @@ const PEAK = { least: -5, most: 15 };
 export function withPeaksInRange(dual: TransportDual, z: DistVec, epsilon: number, side: number): DistVec {
   const { job, cells } = dual.pairing;
   const peaks = job.define<Peaks>(cells, { type: 'peaks', plan: dual.planAt(z, epsilon), side });
-  const found = dual
-    .vectorOf<GatherPeaks>({ type: 'gather-peaks', cells, peaks, side })
-    .plus(Math.log(dual.typicalTotal));
+  const found = dual.vectorOf<GatherPeaks>({ type: 'gather-peaks', cells, peaks, side });
   const excess = found.minus(found.atLeast(PEAK.least).atMost(PEAK.most));
   const moved = z.minus(excess.times(epsilon).dividedBy(dual.unit));
   return dual.isSource
@@ -41,7 +38,7 @@ export function withPeaksInRange(dual: TransportDual, z: DistVec, epsilon: numbe
  * those that are left to do on the points.
  */
 export async function coarseStart(dual: TransportDual, clusters: Clusters, halvings: number) {
-  const { job, grid, metric, costs: points, sides } = dual.pairing;
+  const { job, metric, costs: points, sides } = dual.pairing;
   const { group, masses, dimension } = sides;
   const centres = job.define<FindCentres>(group, {
     type: 'find-centres',
@@ -51,7 +48,7 @@ export async function coarseStart(dual: TransportDual, clusters: Clusters, halvi
     dimension,
   });
   const scatters = await job.collect<ShowScatter, number>(group, { type: 'show-scatter', centres });
-  const squares = sum(bySide(scatters, grid).map((side, k) => sum(side) / dual.totals[k]));
+  const squares = sum(scatters);
   const blur = BLUR * (metric === METRICS.euclidean ? Math.sqrt(squares) : squares / 2);
   const left = Math.min(halvings, Math.max(0, Math.ceil(Math.log2(blur / dual.epsilon))));
   const epsilon = dual.epsilon * 2 ** left;
