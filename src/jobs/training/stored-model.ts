@@ -5,7 +5,7 @@ import { VectorSpace } from '../../vector/space.js';
 import { rowDots } from '../../vector/stacks.js';
 import type { Loaded } from './loading.js';
 import { standardizedIn, withinBounds } from './penalty.js';
-import type { TrainSettings } from './settings.js';
+import { TRAIN_SETTINGS, type TrainSettings } from './settings.js';
 import { signsOf } from './start.js';
 
 /** Weights or scores in the shape that the model has them. Only a softmax over two classes has another. */
@@ -14,7 +14,7 @@ export const asStored = (vector: DistVec, { goal }: Loaded) =>
 
 /** The settings that the model's header keeps. */
 export function recordedSettings(loaded: Loaded, settings: TrainSettings, l2: number) {
-  const { l1 = 0, intercept = true, standardize = false, customLoss } = settings;
+  const { l1 = 0, intercept = TRAIN_SETTINGS.intercept.default, standardize = false, customLoss } = settings;
   const { traits, spec } = loaded.goal;
   return {
     l1,

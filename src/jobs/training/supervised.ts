@@ -13,7 +13,7 @@ import type { Loaded } from './loading.js';
 import { TrainingObjectives } from './objectives.js';
 import { warnOfFarColumns } from './origins.js';
 import { penaltyFor } from './penalty.js';
-import type { TrainSettings } from './settings.js';
+import { TRAIN_SETTINGS, type TrainSettings } from './settings.js';
 import { standardErrorsOf } from './standard-errors.js';
 import { startsOf } from './start.js';
 import { recordedSettings, storedWeights } from './stored-model.js';
@@ -50,7 +50,7 @@ async function coordinatesFor(
   approach: Approach,
   known?: Coordinates,
 ) {
-  const { intercept = true, lower = -Infinity, upper = Infinity } = settings;
+  const { intercept = TRAIN_SETTINGS.intercept.default, lower = -Infinity, upper = Infinity } = settings;
   const { curvature, l2, inOwnUnits: standardized, method } = approach;
   const { needsNoCentring, isLocal } = solverTraitsOf(method.name);
   // One huge cell would drag its column's mean away from every other row.
@@ -75,7 +75,7 @@ async function coordinatesFor(
 
 const rotationOf = (
   batches: number,
-  { averageBatches = 1, searchBatch }: TrainSettings,
+  { averageBatches = TRAIN_SETTINGS.averageBatches.default, searchBatch }: TrainSettings,
 ): Rotation | undefined =>
   batches > 1 ? { batches, averaged: averageBatches, searchOnNext: searchBatch === 'next' } : undefined;
 

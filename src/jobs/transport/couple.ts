@@ -24,16 +24,9 @@ import {
   type BothSides,
   type PlanEntries,
 } from './outputs.js';
-import {
-  DEFAULT_TOLERANCE,
-  isWorthSorting,
-  problemFor,
-  transportGrid,
-  type TransportRequest,
-} from './problem.js';
+import { isWorthSorting, problemFor, transportGrid, type TransportRequest } from './problem.js';
+import { DEFAULT_TOLERANCE, TRANSPORT_SETTINGS } from './settings.js';
 import type { TransportTask } from './task.js';
-
-const DEFAULT_MAX_ITERATIONS = 10_000;
 
 export interface TransportSummary extends Summary {
   epsilon: number;
@@ -111,7 +104,11 @@ export async function couple(
 ): Promise<TransportResult> {
   const { task, progress } = saved;
   const { settings } = task;
-  const { precision = 'f64', solver = 'auto', maxIterations = DEFAULT_MAX_ITERATIONS } = settings;
+  const {
+    precision = TRANSPORT_SETTINGS.precision.default,
+    solver = TRANSPORT_SETTINGS.solver.default,
+    maxIterations = TRANSPORT_SETTINGS.maxIterations.default,
+  } = settings;
   const startedMs = job.world.clock.nowMs();
   const seconds = () => (job.world.clock.nowMs() - startedMs) / 1000;
   const loading = <T>(work: () => Promise<T>) => abortably(job, signal, work);

@@ -11,7 +11,7 @@ import { InputError } from '../../errors.js';
 import { warning } from '../../events.js';
 import type { Cost } from '../../objectives/transport/pairing.js';
 import type { Job } from '../../runtime/driver/job.js';
-import type { TransportSettings } from './settings.js';
+import { TRANSPORT_SETTINGS, type TransportSettings } from './settings.js';
 
 export const MASS_OPTIONS = ['sourceMasses', 'targetMasses'] as const;
 
@@ -55,6 +55,6 @@ export async function readInputs(
     clouds,
     cost: settings.customCost
       ? { custom: settings.customCost }
-      : { name: settings.cost ?? 'squared-euclidean' },
+      : { name: settings.cost ?? TRANSPORT_SETTINGS.cost.default },
   };
 }

@@ -8,9 +8,8 @@ import { unwritable } from '../../models/model.js';
 import type { TransportDual } from '../../objectives/transport/dual.js';
 import type { DistVec } from '../../vector/dist-vec.js';
 import { elementsAt, givenRows, inspectPoints, runsOf } from './by-point.js';
-import type { TransportSettings } from './settings.js';
+import { TRANSPORT_SETTINGS, type TransportSettings } from './settings.js';
 
-const DEFAULT_TOP = 5;
 const SIDES = ['source', 'target'] as const;
 
 export interface BothSides<T> {
@@ -102,7 +101,7 @@ function entriesOf(
 export async function deliverPlan(
   dual: TransportDual,
   z: DistVec,
-  { map, plan, top: wanted = DEFAULT_TOP }: TransportSettings,
+  { map, plan, top: wanted = TRANSPORT_SETTINGS.top.default }: TransportSettings,
 ) {
   if (!map && !plan) return {};
   const [, { columns: d, names }] = dual.pairing.clouds;

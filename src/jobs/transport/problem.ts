@@ -18,7 +18,7 @@ import { coarseStart, withPeaksInRange } from '../../objectives/transport/start.
 import { rescalingFor } from '../../objectives/transport/totals.js';
 import { withStoredCosts, type Pairing } from '../../objectives/transport/pairing.js';
 import { precisionsFor } from './precision.js';
-import type { TransportSettings } from './settings.js';
+import { DEFAULT_TOLERANCE, TRANSPORT_SETTINGS, type TransportSettings } from './settings.js';
 
 /** From zero potentials, exponents down to minus this cannot underflow. A smaller ε is reached by halving. */
 const SAFE_EXPONENT = 40;
@@ -38,7 +38,6 @@ const NEGLECTED = { ofTolerance: 1 / 200, most: 1e-6 };
 /** One host sorts a cloud of up to this many numbers. */
 const MOST_SORTED = 2 ** 26;
 const MOST_CONCENTRATION = 8;
-export const DEFAULT_TOLERANCE = { f64: 1e-8, f32: 1e-4 };
 
 const halvingsFor = ({ scale }: Pairing, epsilon: number) =>
   Math.max(0, Math.ceil(Math.log2(scale.largest / SAFE_EXPONENT / epsilon)));
@@ -106,7 +105,7 @@ function startFor(dual: TransportDual, { clusters, isSparse }: ReturnType<typeof
 }
 
 function solverFor(
-  { solver = 'auto' }: TransportRequest,
+  { solver = TRANSPORT_SETTINGS.solver.default }: TransportRequest,
   halvings: number,
   isHelped: boolean,
   isSparse = false,
