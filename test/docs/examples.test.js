@@ -7,7 +7,7 @@ import { mkdirSync, symlinkSync } from 'node:fs';
 import { promisify } from 'node:util';
 import t from 'tap';
 import { scratch } from '../support/data.js';
-import { blocksOf, fileNameOf, GUIDES, PAGES, promisedBy, ROOT, TUTORIAL } from './pages.js';
+import { blocksOf, fileNameOf, GUIDES, PAGES, promisedBy, ROOT, TUTORIAL } from '../support/manual.js';
 
 const pages = PAGES.filter((page) => page !== TUTORIAL && !GUIDES.includes(page))
   .map((page) => [page, blocksOf(page).filter(({ language }) => language === 'js')])

@@ -11,7 +11,7 @@ import { delimiter, dirname, join } from 'node:path';
 import t from 'tap';
 import { findNatsServer } from '#src/runtime/nats/binary';
 import { scratch } from '../support/data.js';
-import { blocksOf, fileNameOf, GUIDES, promisedBy, ROOT, TUTORIAL } from './pages.js';
+import { blocksOf, fileNameOf, GUIDES, promisedBy, ROOT, TUTORIAL } from '../support/manual.js';
 
 const PORTS = ['4222', '8080'];
 const PAGE_TIMEOUT_MS = 200_000;

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { join, posix } from 'node:path';
 import t from 'tap';
-import { captured, GUIDES, PAGES, read, ROOT, TUTORIAL } from './pages.js';
+import { captured, GUIDES, PAGES, read, ROOT, TUTORIAL } from '../support/manual.js';
 
 const WORD_LIMIT = 8000;
 
