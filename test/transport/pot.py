@@ -1,4 +1,4 @@
-"""Prints pot.json, the expected values of pot.test.js: python3 pot.py bunny_points.csv > pot.json"""
+"""Prints pot.json, the expected values of pot.slow.test.js: python3 pot.py bunny_points.csv > pot.json"""
 import json
 import os
 import sys

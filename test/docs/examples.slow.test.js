@@ -1,6 +1,6 @@
 /**
  * Runs the `js` blocks of the README and the reference. A page's blocks run in order, in one directory.
- * A fragment that cannot run belongs in a `ts` block. guides.test.js runs the tutorial and the guides.
+ * A fragment that cannot run belongs in a `ts` block. guides.slow.test.js runs the tutorial and the guides.
  */
 import { execFile } from 'node:child_process';
 import { mkdirSync, symlinkSync } from 'node:fs';
