@@ -9,6 +9,7 @@ import { RemovedError } from '../runtime/faults.js';
 import { unnamedLifetimeMs, type Store, type Usage } from '../runtime/store/store.js';
 import { nameOfJob, type Saved } from './saved.js';
 
+/** A store that a job has left, or is using. */
 export interface StoreStatus {
   /** As `--store` takes it. */
   name: string;

@@ -3,8 +3,9 @@ import type { DualArguments } from './dual.js';
 import type { FactorKernels } from './factors.js';
 import type { TransportKernels } from './transport.js';
 import type { ColumnArguments } from './primal.js';
+import type { Reals } from './typed-arrays.js';
 
-export type Reals = Float64Array | Float32Array;
+export type { Reals };
 export type Columns = Uint16Array | Uint32Array;
 export type Precision = 'f64' | 'f32';
 export type KernelName = 'avx512' | 'avx2' | 'neon' | 'baseline' | 'typescript';

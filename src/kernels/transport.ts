@@ -1,5 +1,5 @@
 /** Passes over the pairs of two runs of points, with K_ij = exp(alpha_i + beta_j − C_ij / ε). */
-type Reals = Float64Array | Float32Array;
+import type { Reals } from './typed-arrays.js';
 
 /** How the kernels get a cost: ½‖x − y‖², ‖x − y‖, or from x, which then holds the costs row by row. */
 export const METRICS = { halfSquared: 0, euclidean: 1, stored: 2 };

@@ -3,6 +3,9 @@ export const ARRAY_TYPES = { Uint8Array, Uint16Array, Uint32Array, Int32Array, F
 export type ArrayTypeName = keyof typeof ARRAY_TYPES;
 export type TypedArray = Uint8Array | Uint16Array | Uint32Array | Int32Array | Float32Array | Float64Array;
 
+/** Numbers in either precision. */
+export type Reals = Float64Array | Float32Array;
+
 export interface ArrayType<T extends TypedArray = TypedArray> {
   new (length: number): T;
   BYTES_PER_ELEMENT: number;
