@@ -2,17 +2,20 @@
  * Preloaded into a command, which then signals itself at the nth event of a kind: SIGNAL_AT="SIGKILL checkpoint 2".
  * The `--events` file is read before each promise's continuation, so the job gets no further than its next `await`.
  */
-import { openSync, readFileSync } from 'node:fs';
+import { openSync, readSync } from 'node:fs';
 import { promiseHooks } from 'node:v8';
 
 const [signal, kind, nth] = process.env.SIGNAL_AT.split(' ');
 
 function signalAtEventIn(path) {
   const file = openSync(path, 'a+');
+  const buffer = Buffer.alloc(1 << 20);
   let seen = 0;
   const stop = promiseHooks.onBefore(() => {
     // Each read goes on from where the last one ended.
-    const lines = readFileSync(file, 'utf8').split('\n').slice(0, -1);
+    const bytes = readSync(file, buffer);
+    if (bytes === 0) return;
+    const lines = buffer.toString('utf8', 0, bytes).split('\n').slice(0, -1);
     seen += lines.filter((line) => JSON.parse(line).event === kind).length;
     if (seen < Number(nth)) return;
     stop();
