@@ -20,7 +20,7 @@ export const linkAddress = satisfying<string>('an address of this machine, as HO
 });
 
 /** With no port, any free one is taken. */
-export function parseListen(text: string): [host: string, port: number] {
+function parseListen(text: string): [host: string, port: number] {
   check('listen', text, linkAddress);
   return hostAndPort(text);
 }

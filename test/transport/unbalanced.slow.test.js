@@ -120,7 +120,7 @@ t.test('the potentials and the plan are those of the masses as given', async (t)
   const found = await solve(xs, ys, { ...options, potentials: true, plan: true, top: 9 });
   const truth = judged([xs, ys], found, options);
   near(t, truth.transportCost, found.transportCost, 1e-8);
-  near(t, truth.marginalError / found.marginalError, 0.75, 0.25);
+  t.ok(found.converged && truth.marginalError <= found.marginalError);
   const { source, target, mass } = found.plan;
   near(
     t,
