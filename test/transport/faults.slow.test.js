@@ -50,7 +50,8 @@ for (const [name, [files, settings]] of Object.entries(JOBS)) {
     const options = { ...USUAL, ...settings, map };
     const wanted = bitsOf(await transport(local, ...files, { ...options, store, onEvent: counting }), map);
 
-    for (const nth of [checkpoints >> 2, checkpoints - 1]) {
+    const isResumedTwice = process.env.THALWEG_TEST_ALL || name === 'from coarse to fine';
+    for (const nth of [checkpoints >> 2, checkpoints - 1].slice(isResumedTwice ? 0 : 1)) {
       const killed = await killedAt(t, nth, files, settings);
       t.strictSame(
         bitsOf(await resume(local, killed.store), killed.map),
