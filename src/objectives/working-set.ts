@@ -17,7 +17,7 @@ const NEAR = 0.8;
 /** A set has room for this many times the weights that are not 0, and at least this many for each row and score. */
 const ROOM = { growth: 3, aRow: 0.25, least: 1000 };
 /** The share of its gap that a set is left with, as others may then want to join: if it lacked room, and if not. */
-const LEFT = { partial: 0.3, whole: 0.01 };
+const LEFT = { partial: 0.5, whole: 0.02 };
 /** Columns are fetched down to this share of that pull, to serve later sets too. */
 const SPARE = 0.6;
 /** The entries that an iteration may read: a few seconds' worth, or this many passes. */

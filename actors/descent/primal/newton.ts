@@ -27,14 +27,14 @@ const FLAT = 1e-200;
 /** Up to this many entries read, a proof is worth its last digits. */
 const TRIFLE = 1e7;
 /** A goal within this many times the final one is not worth stopping at. */
-const NEAR_ENOUGH = 3;
+const NEAR_ENOUGH = 30;
 
 /** Of the duality gap, as if there were no other columns. */
 export interface NewtonLimits {
   absolute: number;
   /** From here, it is enough that the slack is within `absolute`. */
   estimable: number;
-  /** This share of the first gap is enough too. */
+  /** This share of the first slack is enough too. */
   share: number;
   /** Entries that may be read. */
   mostWork: number;
@@ -75,16 +75,16 @@ export class ProximalNewton {
   /** It is stuck if steps gain nothing, and the estimate is then the last decrement. Otherwise it is the slack, if that may serve. */
   run(goal: NewtonLimits): { gap: number; estimate: number; isStuck: boolean } {
     const { problem } = this;
-    let [enough, last, decrement, isStuck] = [goal.absolute, NaN, Infinity, false];
+    let [enoughSlack, last, decrement, isStuck] = [0, NaN, Infinity, false];
     let [least, idleSteps] = [Infinity, 0];
     for (let steps = 0; ; steps++) {
       problem.differentiate();
       const { gap, slack } = this.gap();
-      if (steps === 0 && goal.share * gap > NEAR_ENOUGH * goal.estimable)
-        enough = Math.max(enough, goal.share * Math.min(gap, problem.value));
+      if (steps === 0 && goal.share * slack > NEAR_ENOUGH * goal.absolute)
+        enoughSlack = goal.share * Math.min(slack, problem.value);
       const estimable =
         problem.work > TRIFLE ? Math.min(goal.estimable, (gap / slack) * goal.absolute) || 0 : 0;
-      const target = Math.max(enough, estimable);
+      const target = Math.max(goal.absolute, estimable, (gap / slack) * enoughSlack || 0);
       if (steps > 0 && (gap <= target || isStuck || steps === MOST_STEPS || problem.work > goal.mostWork)) {
         problem.conclude();
         return { gap, estimate: isStuck ? decrement : gap <= estimable ? slack : Infinity, isStuck };

@@ -5,6 +5,8 @@ import type { Tools } from '../../../src/runtime/actor.js';
 
 /** A row with less than this share of the mean curvature is slight, and mostly left out of the model. */
 const SLIGHT = 0.01;
+/** What is left of a secant after each step. */
+const FADING = 0.25;
 /** The intercept's last digits take at most this many steps, of at most this length. */
 const BALANCING = { steps: 4, longest: 0.1, last: 1e-9 };
 
@@ -49,6 +51,8 @@ export class WorkingProblem {
   readonly scores: Float64Array;
   private readonly slopes: Float64Array;
   private readonly curvatures: Float64Array;
+  /** The curvatures that rows showed over steps that were too long. */
+  private readonly secants: Float64Array;
   private readonly spare: Float64Array;
   /** Over all the columns. */
   private readonly isMember: Float64Array;
@@ -66,7 +70,7 @@ export class WorkingProblem {
     const zeros = (count: number, length: number) =>
       Array.from({ length: count }, () => allocate(Float64Array, length).fill(0));
     [this.gradient, this.steepest] = zeros(2, places.length);
-    [this.scores, this.slopes, this.curvatures, this.spare] = zeros(4, height);
+    [this.scores, this.slopes, this.curvatures, this.secants, this.spare] = zeros(5, height);
     [this.isMember, this.amounts, this.products] = zeros(3, starts.length - 1);
     let entries = 0;
     for (let j = 0; j < places.length; j++) {
@@ -156,6 +160,7 @@ export class WorkingProblem {
       if (step === 1) x.set(to);
       else
         for (let j = 0; j < d.length; j++) x[j] = Math.min(upper[j], Math.max(lower[j], x[j] + step * d[j]));
+      if (step < 1) this.learnFrom(change);
       kernels.addScaled(scores, change, step);
       this.offset += step * ofOffset;
     };
@@ -189,6 +194,16 @@ export class WorkingProblem {
     if (offset !== 0) for (let i = 1; i < out.length; i++) out[i] += offset;
   }
 
+  /** A step is too long where it takes a row with next to no curvature to where it has some. The next model knows of that. */
+  private learnFrom(change: Float64Array): void {
+    const { loss, targets, weights } = this.examples;
+    const { slopes, secants, curvatures: ahead } = this;
+    const [from, along, out] = [this.scores, change, ahead].map((each) => each.subarray(1));
+    this.tools.kernels.loss(loss, targets, weights, from, along, 1, null, out, null);
+    for (let i = 1; i < secants.length; i++)
+      secants[i] = Math.max(secants[i], (ahead[i] - slopes[i]) / change[i] || 0);
+  }
+
   /** Returns the loss. */
   private differentiateRows(): number {
     const { loss, targets, weights } = this.examples;
@@ -197,6 +212,11 @@ export class WorkingProblem {
     );
     const totals = new Float64Array(2);
     this.tools.kernels.loss(loss, targets, weights, scores, null, 0, totals, slopes, curvatures);
+    const { secants } = this;
+    for (let i = 0; i < curvatures.length; i++) {
+      curvatures[i] = Math.max(curvatures[i], secants[i + 1]);
+      secants[i + 1] *= FADING;
+    }
     if (this.hasIntercept)
       this.ofIntercept = { slope: this.sumOf(slopes), curvature: this.sumOf(curvatures) };
     return totals[0];
