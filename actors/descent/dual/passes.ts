@@ -12,6 +12,8 @@ const FEW_MOVING = 0.7;
 /** Such passes end when they have left this share of the gap, or have cost this many of the pass that chose their rows. */
 const MOVING = { left: 0.1, cost: 3 };
 const HOT = { left: 0.003, cost: 1 };
+/** The gap that is foreseen from the pace of the passes must be within this share of the goal. */
+const FORESEEN = 0.75;
 /** The intercept's reach, as a share of a row's: enough for this many rows to settle it in a pass, and at least this. */
 const INTERCEPT = { rows: 30, least: 0.01 };
 
@@ -58,11 +60,16 @@ export class Descent {
     startStream(seed, 0);
     // A row can tell its gap only once it has had a step.
     this.pass(order);
-    for (;;) {
+    for (let last = { gap: 0, passes: 0 }; ;) {
       this.recentre();
-      const gap = Math.max(0, this.pass(order) + this.imbalance());
+      const ofRows = this.pass(order);
+      const gap = Math.max(0, ofRows + this.imbalance());
       const limit = Math.min(absolute, relative * state[STATE.value]);
       if (!(gap > limit) || this.passes >= mostPasses) return gap;
+      // On average a row showed its gap half a pass ago.
+      const left = ofRows * (ofRows / last.gap) ** (0.5 / (this.passes - last.passes)) + this.imbalance();
+      if (left <= FORESEEN * limit) return left;
+      last = { gap: ofRows, passes: this.passes };
       const moving = this.rowsWith(ROW.change);
       if (moving.length === 0) return gap;
       this.cool(order, gap, limit);
