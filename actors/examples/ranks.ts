@@ -4,10 +4,20 @@
  */
 import * as v from 'valibot';
 import { firstAtLeast, joined } from '../../src/kernels/arrays.js';
-import { answerOf, Count, handler, partOf, ValueName, type MessageOf } from '../../src/runtime/actor.js';
+import {
+  answerOf,
+  Count,
+  handler,
+  isLocal,
+  partOf,
+  ValueName,
+  type MessageOf,
+} from '../../src/runtime/actor.js';
 import type { Judged } from './judge.js';
 
-const SORT_EFFORT_PER_BYTE = 8;
+const EFFORT_A_ROW = 64;
+
+type Ranked = Pick<Judged, 'ranked'>;
 
 /** Evenly spaced scores, from which the driver picks the edges of the bands. */
 const sample = handler({
@@ -23,6 +33,15 @@ const sample = handler({
 });
 export type SampleScores = MessageOf<typeof sample>;
 
+const between = (sorted: Float64Array, low: number, high: number | null) =>
+  sorted.subarray(firstAtLeast(sorted, low), high === null ? undefined : firstAtLeast(sorted, high));
+
+const limitsOf = (edges: number[], band: number) => ({
+  low: band > 0 ? edges[band - 1] : -Infinity,
+  high: edges.at(band) ?? null,
+});
+
+/** For an actor on another host. */
 const band = handler({
   schema: v.object({
     type: v.literal('band'),
@@ -32,31 +51,32 @@ const band = handler({
   }),
   needs: ({ judged }, { index }) => partOf<Judged>(judged, index),
   effort: () => 0,
-  run: ({ low, high }, { ranked }) =>
-    ranked.map((sorted) =>
-      sorted.slice(firstAtLeast(sorted, low), high === null ? undefined : firstAtLeast(sorted, high)),
-    ),
+  run: ({ low, high }, { ranked }) => ({
+    ranked: ranked.map((sorted) => between(sorted, low, high).slice()),
+  }),
 });
 
 /** For this actor's band: negatives, positives, and the pairs in the right order, a tie counting half. */
 const countPairs = handler({
-  schema: v.object({ type: v.literal('count-pairs'), judged: ValueName, edges: v.array(v.number()) }),
-  needs({ judged, edges }, { group, index }) {
-    const message = {
-      type: 'band',
-      judged,
-      low: index > 0 ? edges[index - 1] : -Infinity,
-      high: edges.at(index) ?? null,
-    };
-    return Array.from({ length: group.size }, (_, other) =>
-      answerOf<Float64Array[]>({ group: group.name, index: other }, message),
-    );
+  schema: v.object({
+    type: v.literal('count-pairs'),
+    judged: ValueName,
+    edges: v.array(v.number()),
+    rows: Count,
+  }),
+  needs({ judged, edges }, self) {
+    const message = { type: 'band', judged, ...limitsOf(edges, self.index) };
+    return Array.from({ length: self.group.size }, (_, index) => {
+      const address = { group: self.group.name, index };
+      return isLocal(self, address) ? partOf<Ranked>(judged, index) : answerOf<Ranked>(address, message);
+    });
   },
-  effort: (_, bytes) => SORT_EFFORT_PER_BYTE * bytes,
-  run(_, bands, { allocate, kernels }) {
+  effort: ({ rows }, _, { group }) => (EFFORT_A_ROW * rows) / group.size,
+  run({ edges }, partitions, { allocate, kernels, index }) {
+    const { low, high } = limitsOf(edges, index);
     const [negatives, positives] = [0, 1].map((side) =>
       joined(
-        bands.map((each) => each[side]),
+        partitions.map(({ ranked }) => between(ranked[side], low, high)),
         allocate,
       ),
     );

@@ -9,7 +9,7 @@ const SAMPLES_A_BAND = 64;
  * of both. `judged` is the persisted result of judging the rows.
  */
 export async function areaUnderCurve({ job, examples, exampleLayout }: Dataset, judged: Value) {
-  const { blocks: bands } = exampleLayout;
+  const { blocks: bands, length: rows } = exampleLayout;
   const samples = Float64Array.from(
     (
       await job.collect<SampleScores, number[]>(examples, { type: 'sample', judged, count: SAMPLES_A_BAND })
@@ -19,7 +19,12 @@ export async function areaUnderCurve({ job, examples, exampleLayout }: Dataset, 
     { length: bands - 1 },
     (_, i) => samples.at(Math.floor(((i + 1) * samples.length) / bands)) ?? 0,
   );
-  const counts = await job.collect<CountPairs, PairCounts>(examples, { type: 'count-pairs', judged, edges });
+  const counts = await job.collect<CountPairs, PairCounts>(examples, {
+    type: 'count-pairs',
+    judged,
+    edges,
+    rows,
+  });
 
   let [negatives, positives, pairs] = [0, 0, 0];
   for (const band of counts) {

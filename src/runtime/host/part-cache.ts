@@ -29,7 +29,7 @@ export class PartCache<Key> {
   }
 
   keepOnly(values: ReadonlySet<number>): void {
-    for (const [key, { value }] of this.entries) if (!values.has(value)) this.drop(key);
+    this.entries.forEach(({ value }, key) => values.has(value) || this.drop(key));
   }
 
   clear(): void {
