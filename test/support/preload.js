@@ -1,4 +1,4 @@
-/** tap loads this before each test file. It turns off two aids of tap's that slow the code under test. */
+/** tap loads this before each test file. It turns off what would only slow the code under test. */
 import { isMainThread } from 'node:worker_threads';
 
 /**
@@ -21,4 +21,6 @@ if (isMainThread) {
     (await import('process-on-spawn')).default.removeAllListeners();
     delete process.env.NODE_OPTIONS;
   }
+  // Reading these doubles the start of each process, and only the tests of installing reach past this machine.
+  if (!process.env.THALWEG_TEST_ALL) delete process.env.NODE_EXTRA_CA_CERTS;
 }
