@@ -128,3 +128,13 @@ t.test('folds side by side give what Newton gives one after another', async (t) 
   );
   t.ok(own.every(({ loss, converged }, k) => converged && Math.abs(loss / best[k].loss - 1) < 1e-4));
 });
+
+t.test('along a path of near values, one working set settles each fit', async (t) => {
+  const values = Array.from({ length: 12 }, (_, k) => 0.002 * 0.9 ** k);
+  const data = lines(textLike(600, 3000, 30));
+  const { path } = (await tune(cluster, data, { solver, penalty: 'l1', values, folds: 2 })).summary;
+  t.match(
+    path,
+    values.map(() => ({ converged: true, iterations: 2 })),
+  );
+});

@@ -26,8 +26,8 @@ const LONGEST_LEAP = 3;
 const FLAT = 1e-200;
 /** Up to this many entries read, a proof is worth its last digits. */
 const TRIFLE = 1e7;
-/** A goal within this many times the final one is not worth stopping at. */
-const NEAR_ENOUGH = 30;
+/** A goal within this many times the final one is not worth stopping at: from so near a start, as along a path, the set is seldom wrong. */
+const NEAR_ENOUGH = 5;
 
 /** Of the duality gap, as if there were no other columns. */
 export interface NewtonLimits {
@@ -80,7 +80,7 @@ export class ProximalNewton {
     for (let steps = 0; ; steps++) {
       problem.differentiate();
       const { gap, slack } = this.gap();
-      if (steps === 0 && goal.share * slack > NEAR_ENOUGH * goal.absolute)
+      if (steps === 0 && goal.share * gap > NEAR_ENOUGH * Math.max(goal.absolute, goal.estimable))
         enoughSlack = goal.share * Math.min(slack, problem.value);
       const estimable =
         problem.work > TRIFLE ? Math.min(goal.estimable, (gap / slack) * goal.absolute) || 0 : 0;
