@@ -7,7 +7,7 @@ const MISHAPS = ['loss', 'duplication', 'delay', 'reordering', 'spilling', 'dire
 
 t.setTimeout(600_000);
 
-const SEEDS = process.env.THALWEG_TEST_ALL ? 400 : 40;
+const SEEDS = process.env.THALWEG_TEST_ALL ? 400 : 80;
 
 t.test(`${SEEDS} seeds of faults all end on the digest of an undisturbed run`, async (t) => {
   const { failures, seedsStruck } = await survey(SEEDS);
@@ -18,7 +18,7 @@ t.test(`${SEEDS} seeds of faults all end on the digest of an undisturbed run`, a
 });
 
 t.test('a seed replays exactly, whatever ran before it', async (t) => {
-  const seeds = Array.from({ length: process.env.THALWEG_TEST_ALL ? 12 : 3 }, (_, i) => 1001 + i);
+  const seeds = Array.from({ length: process.env.THALWEG_TEST_ALL ? 12 : 5 }, (_, i) => 1001 + i);
   const first = new Map();
   for (const seed of seeds) first.set(seed, await runTrial(seed));
   for (const seed of seeds.toReversed()) t.same(await runTrial(seed), first.get(seed), `seed ${seed}`);

@@ -5,7 +5,7 @@ import { hardProblem } from './problems.js';
 import { verdictOn } from './verdict.js';
 
 t.setTimeout(600_000);
-const SEEDS = process.env.THALWEG_TEST_ALL ? 500 : 12;
+const SEEDS = process.env.THALWEG_TEST_ALL ? 500 : 20;
 const cluster = await clusterFor(t, { threads: 1 });
 
 for (const solver of ['dual-cd', 'cd']) {
