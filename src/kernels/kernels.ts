@@ -135,9 +135,9 @@ export interface Kernels extends FactorKernels, TransportKernels {
   /** The same for −Σ t log p over each row's scores. In place of curvatures it gives ω p Σ t. */
   softmax(...rows: LossArguments): void;
   /** Gives each row that has weight its x · R x as `reach` and its x · pulls as `along`, and applies its slope. */
-  dualStart(...args: [...DualArguments, pulls: Float64Array | null]): void;
-  /** Gives each of these rows in turn the slope that is best for the dual. */
-  dualPass(...args: [...DualArguments, loss: Float64Array, order: Uint32Array]): void;
+  dualStart(...args: [...DualArguments, pulls: Float64Array | null, threads: number]): void;
+  /** Gives each of these distinct rows in turn the slope that is best for the dual. Threads share the features, and change no bit. */
+  dualPass(...args: [...DualArguments, loss: Float64Array, order: Uint32Array, threads: number]): void;
   /** Writes each entry of a wanted column, and its row counted from `firstRow`, at next[column]++. */
   transposeSome: MatrixKernel<
     [isWanted: Uint8Array, next: Uint32Array, firstRow: number, rows: Columns, values: Reals]

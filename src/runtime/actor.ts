@@ -108,6 +108,8 @@ export const isLocal = ({ host, hostsOf }: ActorContext, { group, index }: Addre
 export interface Tools extends Self {
   kernels: Kernels;
   allocate: Allocate;
+  /** The threads that the task may use just now: its own, and its share of the host's idle ones. No result may depend on it. */
+  threads(): number;
   /** An export of one of the modules that this host was started with. */
   userExport(name: string): unknown;
 }

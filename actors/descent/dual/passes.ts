@@ -3,8 +3,8 @@
  * distance from where the last pass left it, which is the method of multipliers for the dual's constraint Σ a = 0.
  */
 import { ROW, STATE, type DualArguments } from '../../../src/kernels/dual.js';
-import type { Kernels } from '../../../src/kernels/kernels.js';
 import { shuffle, startStream } from '../../../src/kernels/random.js';
+import type { Tools } from '../../../src/runtime/actor.js';
 import { RowGains } from './row-gains.js';
 
 /** Shrinking: the rows that move get passes of their own if they are at most this share of all. */
@@ -16,9 +16,14 @@ const HOT = { left: 0.003, cost: 1 };
 const FORESEEN = 0.75;
 /** The intercept's reach, as a share of a row's: enough for this many rows to settle it in a pass, and at least this. */
 const INTERCEPT = { rows: 30, least: 0.01 };
+/** A thread is worth waiting for at each row, and worth starting, if it has this many entries. */
+const A_THREAD = { aRow: 60, aPass: 200_000 };
 
 export interface DualProblem {
   args: DualArguments;
+  /** In all the rows, and the blocks of features that those are cut into. */
+  entries: number;
+  blocks: number;
   loss: Float64Array;
   isKinked: boolean;
   /** With an intercept: R m, m · R m, where it starts, and the loss's typical second derivative. */
@@ -45,12 +50,13 @@ export class Descent {
 
   constructor(
     private readonly dual: DualProblem,
-    private readonly kernels: Kernels,
+    private readonly tools: Tools,
   ) {
     [, , , this.rows, this.state] = dual.args;
     this.order = this.rowsWith(ROW.weight);
     this.heat = new RowGains(this.rows);
-    kernels.dualStart(...dual.args, dual.centre?.pulls ?? null);
+    const threads = Math.min(tools.threads(), dual.entries / A_THREAD.aPass);
+    tools.kernels.dualStart(...dual.args, dual.centre?.pulls ?? null, threads);
     if (dual.centre) this.centreRows(dual.centre);
   }
 
@@ -62,12 +68,12 @@ export class Descent {
     this.pass(order);
     for (let last = { gap: 0, passes: 0 }; ;) {
       this.recentre();
-      const ofRows = this.pass(order);
-      const gap = Math.max(0, ofRows + this.imbalance());
+      const [ofRows, imbalance] = [this.pass(order), this.imbalance()];
+      const gap = Math.max(0, ofRows + imbalance);
       const limit = Math.min(absolute, relative * state[STATE.value]);
       if (!(gap > limit) || this.passes >= mostPasses) return gap;
       // On average a row showed its gap half a pass ago.
-      const left = ofRows * (ofRows / last.gap) ** (0.5 / (this.passes - last.passes)) + this.imbalance();
+      const left = ofRows * (ofRows / last.gap) ** (0.5 / (this.passes - last.passes)) + imbalance;
       if (left <= FORESEEN * limit) return left;
       last = { gap: ofRows, passes: this.passes };
       const moving = this.rowsWith(ROW.change);
@@ -84,10 +90,18 @@ export class Descent {
   private pass(some: Uint32Array): number {
     const { state, dual } = this;
     const before = state[STATE.balance];
-    this.kernels.dualPass(...dual.args, dual.loss, shuffle(some));
+    this.tools.kernels.dualPass(...dual.args, dual.loss, shuffle(some), this.threadsFor(some.length));
     this.intercept -= this.interceptReach * (state[STATE.balance] - before);
     this.passes += some.length / this.order.length;
     return state[STATE.gap];
+  }
+
+  /** The fewest that give none of them more blocks than the most would. */
+  private threadsFor(rows: number): number {
+    const { entries, blocks } = this.dual;
+    const length = entries / (this.rows.length / ROW.size);
+    const most = Math.min(this.tools.threads(), length / A_THREAD.aRow, (rows * length) / A_THREAD.aPass);
+    return Math.ceil(blocks / Math.ceil(blocks / Math.max(1, Math.floor(most))));
   }
 
   /** Whether the rows had more of a gap than is enough. */

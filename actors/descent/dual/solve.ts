@@ -1,6 +1,6 @@
 /** Dual coordinate descent in block actors of its own, one for each score. Each has all the rows. */
 import * as v from 'valibot';
-import { joined } from '../../../src/kernels/arrays.js';
+import { joined, sum } from '../../../src/kernels/arrays.js';
 import { ROW, STATE } from '../../../src/kernels/dual.js';
 import type { Reals } from '../../../src/kernels/kernels.js';
 import { lossCode } from '../../../src/kernels/losses.js';
@@ -96,17 +96,20 @@ export const descendDual = handler({
       intercept: intercepts[score] * factors[0][0],
       curvature,
     };
-    const strips = stripsOf(
-      tiles,
-      groupNamed(cells).columns,
-      { length: size, blocks: factors.length },
-      count,
-      allocate,
-    );
+    const blocks = groupNamed(cells).columns;
+    const strips = stripsOf(tiles, blocks, { length: size, blocks: factors.length }, count, allocate);
+    const entries = sum(tiles.map(({ starts }) => starts[starts.length - 1]));
     const isKinked = LOSSES[loss.name as LossName].isKinked ?? false;
     const descent = new Descent(
-      { args: [...strips, rows, state, x, reaches], loss: lossCode(loss.name, loss), isKinked, centre },
-      tools.kernels,
+      {
+        args: [...strips, rows, state, x, reaches],
+        entries,
+        blocks,
+        loss: lossCode(loss.name, loss),
+        isKinked,
+        centre,
+      },
+      tools,
     );
     const gap = descent.run(goal);
     x[0] = descent.intercept;

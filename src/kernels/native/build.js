@@ -19,7 +19,9 @@ const [compiler, ...given] = fs.existsSync(named) ? [named] : named.split(/\s+/)
 const run = (args) => promisify(execFile)(compiler, [...given, ...args]);
 
 const common =
-  '-std=c11 -O3 -fPIC -Wall -fsigned-char -ffp-contract=off -fno-math-errno -fno-trapping-math'.split(' ');
+  '-std=c11 -O3 -pthread -fPIC -Wall -fsigned-char -ffp-contract=off -fno-math-errno -fno-trapping-math'.split(
+    ' ',
+  );
 const fused = ['-DFUSED', '-mavx2', '-mfma'];
 const avx512 = ['-mavx512f', '-mavx512dq', '-mavx512vl', '-mavx512bw', '-mprefer-vector-width=512'];
 const ofProcessor = { x64: { avx2: fused, avx512: [...fused, ...avx512] }, arm64: { neon: ['-DFUSED'] } };

@@ -1,180 +1,45 @@
-/* Dual coordinate descent, on rows that are taken in any order. src/kernels/dual.ts describes the arguments. */
-#include "losses.h"
+/* Dual coordinate descent. */
+#include "crew.h"
+#include "dual-rows.h"
 
-typedef struct {
-  double target, weight, slope, reach, along, conjugate, change;
-} DualRow;
-
-typedef struct {
-  double reach, offset, stiffness, balance, gap, value;
-} DualState;
-
-typedef struct {
-  const Arg *arrays;
-  const int32_t *origins;
-  const uint32_t *places;
-  size_t blocks, rows;
-  DualRow *row;
-  DualState *state;
-  double *weights;
-  const double *reaches;
-} Dual;
-
-/* What one strip has of one row. */
-typedef struct {
-  const void *columns, *values;
-  const uint32_t *column_map;
-  Type layout, type;
-  size_t length;
-  ptrdiff_t origin;
-} Run;
-
-enum { MOST_FETCHED = 256 };
-static const size_t NO_ROW = -1;
-
-/* (arrays, origins, places, rows, state, weights, reaches) */
-static const char *read_dual(const Arg *args, Dual *d) {
-  size_t strips = args[0].length / 4, rows = args[3].length * sizeof(double) / sizeof(DualRow);
-  *d = (Dual){args[0].data, args[1].data, args[2].data, rows ? args[2].length / rows : 0, rows,
-              args[3].data, args[4].data, args[5].data, args[6].data};
-  REQUIRE(args[0].length == 4 * strips && args[1].length == 3 * strips && args[2].length == rows * d->blocks);
-  REQUIRE(args[4].length * sizeof(double) == sizeof(DualState));
-  REQUIRE(args[6].type == ABSENT || args[6].length == args[5].length);
-  for (size_t s = 0; s < strips; s++) {
-    const Arg *starts = d->arrays + 4 * s, *columns = starts + 1, *values = starts + 2, *column_map = starts + 3;
-    const uint32_t *at = starts->data;
-    int64_t origin = d->origins[3 * s + 1], width = d->origins[3 * s + 2];
-    REQUIRE(starts->type == U32 && starts->length > 0 && width > 0 && origin >= -1);
-    size_t end = at[starts->length - 1];
-    REQUIRE(columns->type == ABSENT ? end - at[0] == (starts->length - 1) * (width - 1)
-                                    : (columns->type == U16 || columns->type == U32) && columns->length >= end);
-    REQUIRE(values->type == ABSENT || ((values->type == F32 || values->type == F64) && values->length == end - at[0]));
-    REQUIRE(column_map->type == ABSENT || (column_map->type == U32 && column_map->length == (size_t)width));
-    int64_t last = column_map->type == ABSENT ? width - 1 : ((const uint32_t *)column_map->data)[width - 1];
-    REQUIRE(origin + last < (int64_t)args[5].length);
-  }
-  return NULL;
-}
-
-INLINE const uint32_t *start_of(const Dual *d, size_t row, size_t block) {
-  size_t strip = d->places[row * d->blocks + block];
-  return (const uint32_t *)d->arrays[4 * strip].data + (row - d->origins[3 * strip]);
-}
-
-INLINE Run run_of(const Dual *d, size_t row, size_t block) {
-  if (row == NO_ROW) return (Run){0};
-  size_t strip = d->places[row * d->blocks + block];
-  const Arg *a = d->arrays + 4 * strip;
-  const uint32_t *at = start_of(d, row, block), first = *(const uint32_t *)a->data;
-  return (Run){a[1].data ? (const char *)a[1].data + at[0] * size_of(a[1].type) : NULL,
-               a[2].data ? (const char *)a[2].data + (at[0] - first) * size_of(a[2].type) : NULL,
-               a[3].data, a[1].type, a[2].type, at[1] - at[0], d->origins[3 * strip + 1]};
-}
-
-INLINE size_t feature_at(Run r, Type layout, int mapped, size_t k) {
-  size_t column = layout == U16 ? ((const uint16_t *)r.columns)[k] : layout == U32 ? ((const uint32_t *)r.columns)[k] : k + 1;
-  return r.origin + (mapped ? r.column_map[column] : column);
-}
-
-/* Calls `body`, compiled once for each way of storing a run. */
-#define RUN_TYPES(body, r, ...) \
-  (r.type == F64 ? body(r, F64, __VA_ARGS__) : r.type == F32 ? body(r, F32, __VA_ARGS__) : body(r, ABSENT, __VA_ARGS__))
-#define RUN_LAYOUTS(body, r, ...)                            \
-  (r.layout == U16   ? RUN_TYPES(body, r, U16, __VA_ARGS__) \
-   : r.layout == U32 ? RUN_TYPES(body, r, U32, __VA_ARGS__) \
-                     : RUN_TYPES(body, r, ABSENT, __VA_ARGS__))
-#define ON_RUN(body, r, ...) (r.column_map ? RUN_LAYOUTS(body, r, 1, __VA_ARGS__) : RUN_LAYOUTS(body, r, 0, __VA_ARGS__))
-
-/* Rows come in any order, so each would wait for memory twice: for its entries, and for their weights. Asked for all at
- * once, those would only queue up. So a product asks bit by bit for the entries of a later run, and an update for the
- * weights of the next. */
-INLINE void fetch_entries(Run r, size_t k) {
-  if (r.columns) __builtin_prefetch((const char *)r.columns + k * size_of(r.layout), 0, 2);
-  if (r.values) __builtin_prefetch((const char *)r.values + k * size_of(r.type), 0, 2);
-}
-
-INLINE double run_dot(Run r, Type type, Type layout, int mapped, const double *w, Run later) {
-  double sums[4] = {0};
-  size_t k = 0, asked = 0, wanted = later.length ? later.length + 8 : 0;
-  for (; k + 4 <= r.length; k += 4) {
-    if (asked < wanted) fetch_entries(later, asked), asked += 8;
-#pragma GCC unroll 4
-    for (size_t l = 0; l < 4; l++)
-      sums[l] = MADD(real_at(r.values, type, k + l), w[feature_at(r, layout, mapped, k + l)], sums[l]);
-  }
-  for (; k < r.length; k++) sums[0] = MADD(real_at(r.values, type, k), w[feature_at(r, layout, mapped, k)], sums[0]);
-  for (; asked < smaller(wanted, MOST_FETCHED); asked += 8) fetch_entries(later, asked);
-  return (sums[0] + sums[1]) + (sums[2] + sums[3]);
-}
-
-INLINE void run_add(Run r, Type type, Type layout, int mapped, double factor, const double *reaches, double *w, Run next) {
-  size_t ahead = !mapped && !next.column_map && layout != ABSENT && next.layout == layout ? next.length : 0, k = 0;
-  for (size_t both = smaller(ahead, r.length); k < both; k++) {
-    size_t j = feature_at(r, layout, mapped, k);
-    double x = real_at(r.values, type, k);
-    w[j] = MADD(reaches ? x * reaches[j] : x, factor, w[j]);
-    __builtin_prefetch(w + feature_at(next, layout, 0, k), 0, 2);
-  }
-  for (size_t rest = k; rest < ahead; rest++) __builtin_prefetch(w + feature_at(next, layout, 0, rest), 0, 2);
-#pragma GCC unroll 4
-  for (; k < r.length; k++) {
-    size_t j = feature_at(r, layout, mapped, k);
-    double x = real_at(r.values, type, k);
-    w[j] = MADD(reaches ? x * reaches[j] : x, factor, w[j]);
-  }
-}
-
-/* Two sums take the entries in turn. */
-INLINE double run_squares(Run r, Type type, Type layout, int mapped, const double *reaches) {
-  double sums[2] = {0};
-  for (size_t k = 0; k < r.length; k++) {
-    double x = real_at(r.values, type, k), swapped = sums[1];
-    sums[1] = MADD(x, reaches ? x * reaches[feature_at(r, layout, mapped, k)] : x, sums[0]);
-    sums[0] = swapped;
-  }
-  return sums[0] + sums[1];
-}
-
-static double row_dot(const Dual *d, size_t row, const double *w, size_t later) {
-  double sum = 0;
-  for (size_t block = 0; block < d->blocks; block++) {
-    Run r = run_of(d, row, block);
-    Run ahead = run_of(d, later, block);
-    sum += ON_RUN(run_dot, r, w, ahead);
-  }
-  return sum;
-}
-
-/* What follows from a change in a row's slope. */
-static void move_row(const Dual *d, size_t row, double change, size_t next) {
-  DualState *state = d->state;
-  for (size_t block = 0; block < d->blocks; block++) {
-    Run r = run_of(d, row, block);
-    Run ahead = run_of(d, next, block);
-    ON_RUN(run_add, r, -change * state->reach, d->reaches, d->weights, ahead);
-  }
+/* What a change in a row's slope does beside moving the weights. */
+INLINE void shift_state(DualState *state, const DualRow *row, double change) {
   state->balance += change;
-  state->offset += change * (d->row[row].along - state->stiffness);
+  state->offset += change * (row->along - state->stiffness);
 }
 
-/* (..., pulls) */
+typedef struct {
+  const Dual *dual;
+  const double *pulls;
+} DualStart;
+
+/* A hand measures its share of the rows, and adds up its share of the weights. */
+static void start_share(void *job, size_t hand, size_t hands) {
+  const Dual *d = ((DualStart *)job)->dual;
+  const double *pulls = ((DualStart *)job)->pulls;
+  for (size_t i = d->rows * hand / hands; i < d->rows * (hand + 1) / hands; i++) {
+    if (d->row[i].weight == 0) continue;
+    double squares = 0, along = 0;
+    for (size_t block = 0; block < d->blocks; block++) {
+      squares += block_squares(d, i, block);
+      if (pulls) along += block_dot(d, i, block, pulls, NO_ROW);
+    }
+    d->row[i].reach = squares * d->state->reach, d->row[i].along = along;
+  }
+  for (size_t block = hand; block < d->blocks; block += hands)
+    for (size_t i = 0; i < d->rows; i++)
+      if (d->row[i].weight != 0 && d->row[i].slope != 0) block_add(d, i, block, -d->row[i].slope * d->state->reach);
+}
+
+/* (..., pulls, threads) */
 static const char *dual_start(const Arg *args) {
   Dual d;
   const char *fault = read_dual(args, &d);
   if (fault) return fault;
   REQUIRE(args[7].type == ABSENT || args[7].length == args[5].length);
-  for (size_t i = 0; i < d.rows; i++) {
-    DualRow *row = d.row + i;
-    if (row->weight == 0) continue;
-    double squares = 0;
-    for (size_t block = 0; block < d.blocks; block++) {
-      Run r = run_of(&d, i, block);
-      squares += ON_RUN(run_squares, r, d.reaches);
-    }
-    row->reach = squares * d.state->reach;
-    row->along = args[7].data ? row_dot(&d, i, args[7].data, NO_ROW) : 0;
-    if (row->slope != 0) move_row(&d, i, row->slope, NO_ROW);
-  }
+  work_together(args[8].number, 1, start_share, &(DualStart){&d, args[7].data});
+  for (const DualRow *row = d.row; row < d.row + d.rows; row++)
+    if (row->weight != 0 && row->slope != 0) shift_state(d.state, row, row->slope);
   return NULL;
 }
 
@@ -195,17 +60,18 @@ INLINE double proximal_score(size_t which, Shape shape, double y, double h, doub
   return s;
 }
 
-static void step_row(const Dual *d, size_t i, size_t which, int is_kinked, Shape shape, size_t next, size_t later) {
-  DualRow *row = d->row + i;
-  DualState *state = d->state;
+/* From the row's product with the weights. It leaves them to be moved by the row's change. */
+static void step_row(DualRow *row, DualState *state, const double *loss, double product) {
+  size_t which = loss[0];
+  Shape shape = {loss[1], 0};
   double y = row->target, weight = row->weight, h = row->reach * weight;
-  double score = row_dot(d, i, d->weights, later) + MADD(state->balance, row->along, state->offset);
+  double score = product + MADD(state->balance, row->along, state->offset);
   double value = weight * terms_of(which, y, score, shape).value;
   state->gap += value + row->conjugate - row->slope * score;
   state->value += value - 0.5 * row->slope * score;
 
   double alone = MADD(row->reach, row->slope, score), slope, s;
-  if (is_kinked) {
+  if (loss[4] != 0) {
     slope = weight * terms_of(which, y, alone, (Shape){shape.parameter, h}).slope;
     s = MADD(-row->reach, slope, alone);
     value = terms_of(which, y, s, shape).value;
@@ -218,29 +84,99 @@ static void step_row(const Dual *d, size_t i, size_t which, int is_kinked, Shape
   }
   row->conjugate = slope * s - weight * value;
   row->change = slope - row->slope;
-  if (row->change != 0) move_row(d, i, row->change, next);
+  if (row->change != 0) shift_state(state, row, row->change);
   row->slope = slope;
 }
 
-/* (..., loss, order) */
+enum { MOST_BLOCKS_A_HAND = 15 };
+
+/* A hand's products with a row, on cache lines of their own. */
+typedef struct {
+  _Alignas(128) atomic_uint rows_done;
+  int is_last;
+  double products[MOST_BLOCKS_A_HAND];
+} Board;
+
+typedef struct {
+  const Dual *dual;
+  const double *loss;
+  const uint32_t *order;
+  size_t count, done;
+  DualState state;
+  /* For even and odd rows, since a hand may be a row ahead of the others. */
+  Board boards[2][LARGEST_CREW];
+} DualPass;
+
+INLINE size_t row_due(const DualPass *pass, size_t k) { return k < pass->count ? pass->order[k] : NO_ROW; }
+
+INLINE void fetch_records(const DualPass *pass, size_t k, size_t hand, size_t hands) {
+  const Dual *d = pass->dual;
+  if (k + 7 >= pass->count) return;
+  const DualRow *row = d->row + pass->order[k + 7];
+  __builtin_prefetch(d->places + pass->order[k + 7] * d->blocks), __builtin_prefetch(row), __builtin_prefetch(&row->change);
+  for (size_t block = hand; block < d->blocks; block += hands) __builtin_prefetch(start_of(d, pass->order[k + 5], block));
+}
+
+static double product_alone(const DualPass *pass, size_t k) {
+  const Dual *d = pass->dual;
+  double product = 0;
+  for (size_t block = 0; block < d->blocks; block++) product += block_dot(d, pass->order[k], block, d->weights, row_due(pass, k + 2));
+  for (size_t block = 0; block < d->blocks; block++) block_fetch(d, row_due(pass, k + 1), block);
+  return product;
+}
+
+/* The same sum, in the same order. If any hand is tired of waiting, all learn that this row is their last. */
+static double product_together(DualPass *pass, size_t k, size_t hand, size_t hands, Patience *patience, int *is_last) {
+  const Dual *d = pass->dual;
+  Board *boards = pass->boards[k & 1];
+  double own[MOST_BLOCKS_A_HAND], product = 0;
+  size_t count = 0;
+  for (size_t block = hand; block < d->blocks; block += hands)
+    own[count++] = block_dot(d, pass->order[k], block, d->weights, row_due(pass, k + 2));
+  while (count--) boards[hand].products[count] = own[count];
+  boards[hand].is_last = patience->is_spent;
+  atomic_store_explicit(&boards[hand].rows_done, k + 1, memory_order_release);
+  for (size_t block = hand; block < d->blocks; block += hands) block_fetch(d, row_due(pass, k + 1), block);
+  for (size_t other = 0; other < hands; other++) {
+    await_count(&boards[other].rows_done, k + 1, patience);
+    *is_last |= boards[other].is_last;
+  }
+  for (size_t block = 0, place = 0; block < d->blocks; place++)
+    for (size_t other = 0; other < hands && block < d->blocks; other++, block++) product += boards[other].products[place];
+  return product;
+}
+
+/* Each hand has some blocks of the weights to itself, and all take the same step for a row. */
+static void pass_share(void *job, size_t hand, size_t hands) {
+  DualPass *pass = job;
+  const Dual *d = pass->dual;
+  DualState state = *d->state;
+  Patience patience = {.since = seconds_now()};
+  size_t k = pass->done;
+  for (int is_last = 0; k < pass->count && !is_last; k++) {
+    fetch_records(pass, k, hand, hands);
+    size_t i = pass->order[k];
+    DualRow row = d->row[i];
+    double product = hands == 1 ? product_alone(pass, k) : product_together(pass, k, hand, hands, &patience, &is_last);
+    step_row(&row, &state, pass->loss, product);
+    for (size_t block = hand; row.change != 0 && block < d->blocks; block += hands) block_add(d, i, block, -row.change * state.reach);
+    if (hand == 0) d->row[i] = row;
+  }
+  if (hand == 0) pass->state = state, pass->done = k;
+}
+
+/* (..., loss, order, threads), where no row is in the order twice. */
 static const char *dual_pass(const Arg *args) {
   Dual d;
   const char *fault = read_dual(args, &d);
   if (fault) return fault;
-  const double *loss = args[7].data;
-  const uint32_t *order = args[8].data;
-  size_t count = args[8].length;
-  REQUIRE(args[7].length == 5 && loss[0] >= 0 && loss[0] < LOSS_COUNT && HAS_TERMS[(size_t)loss[0]]);
-  for (size_t k = 0; k < count; k++) REQUIRE(order[k] < d.rows);
+  DualPass pass = {&d, args[7].data, args[8].data, args[8].length};
+  REQUIRE(args[7].length == 5 && pass.loss[0] >= 0 && pass.loss[0] < LOSS_COUNT && HAS_TERMS[(size_t)pass.loss[0]]);
+  for (size_t k = 0; k < pass.count; k++) REQUIRE(pass.order[k] < d.rows);
   d.state->gap = d.state->value = 0;
-  for (size_t k = 0; k < count; k++) {
-    if (k + 7 < count) {
-      const DualRow *row = d.row + order[k + 7];
-      __builtin_prefetch(d.places + order[k + 7] * d.blocks), __builtin_prefetch(row), __builtin_prefetch(&row->change);
-    }
-    for (size_t block = 0; k + 5 < count && block < d.blocks; block++) __builtin_prefetch(start_of(&d, order[k + 5], block));
-    size_t next = k + 1 < count ? order[k + 1] : NO_ROW, later = k + 2 < count ? order[k + 2] : NO_ROW;
-    step_row(&d, order[k], loss[0], loss[4] != 0, (Shape){loss[1], 0}, next, later);
+  for (double threads = args[9].number; pass.done < pass.count; threads = 1) {
+    work_together(threads, (d.blocks + MOST_BLOCKS_A_HAND - 1) / MOST_BLOCKS_A_HAND, pass_share, &pass);
+    *d.state = pass.state;
   }
   return NULL;
 }

@@ -1,4 +1,5 @@
 /* Compiled once for each instruction set, with TABLE naming the result. */
+#define _DEFAULT_SOURCE
 #include "coordinates.h"
 #include "dual.h"
 #include "entries.h"
@@ -38,8 +39,8 @@ const Kernel TABLE[] = {
     {"lower", "drddd", lower},
     {"loss", "ddddDnDDD", loss},
     {"softmax", "dddDnDDD", softmax},
-    {"dualStart", "miudddDD", dual_start},
-    {"dualPass", "miudddDdu", dual_pass},
+    {"dualStart", "miudddDDn", dual_start},
+    {"dualPass", "miudddDdun", dual_pass},
     {"transposeSome", "uXVnbunxr", transpose_some},
     {"weighColumns", "uxvnudduxrd", weigh_columns},
     {"sweepColumns", "uxrndddu", sweep_columns},

@@ -36,7 +36,7 @@ function moveRow(args: DualArguments, row: number, change: number): void {
 }
 
 export const dualStart: Kernels['dualStart'] = (...all) => {
-  const [args, pulls] = [all.slice(0, -1) as DualArguments, all[7]];
+  const [args, pulls] = [all.slice(0, -2) as DualArguments, all[7]];
   const [, , , rows, state, , reaches] = args;
   for (let i = 0; i * ROW.size < rows.length; i++) {
     const row = rows.subarray(i * ROW.size);
@@ -69,7 +69,7 @@ function proximalScore(
 }
 
 export const dualPass: Kernels['dualPass'] = (...all) => {
-  const [args, [kind, parameter], order] = [all.slice(0, -2) as DualArguments, all[7], all[8]];
+  const [args, [kind, parameter], order] = [all.slice(0, -3) as DualArguments, all[7], all[8]];
   const [, , , rows, state, weights] = args;
   const { scalar, isKinked } = LOSSES[SCALAR_LOSS_NAMES[kind]];
   const [loss, shape] = [scalar as ScalarLoss, { parameter, smoothing: 0 }];

@@ -82,6 +82,7 @@ export class ThreadPool implements Pool {
   /** Light tasks of this turn, which may add up to be worth threads. */
   private light: Waiting[] = [];
   private closed = false;
+  private readonly threadsEach = new Uint32Array(new SharedArrayBuffer(4)).fill(1);
 
   constructor(
     readonly threads: number,
@@ -126,6 +127,10 @@ export class ThreadPool implements Pool {
     );
   }
 
+  private get busyThreads(): number {
+    return [...this.all].filter(({ sent }) => sent.length > 0).length;
+  }
+
   private shareLight(): void {
     const light = this.light.splice(0);
     if (sum(light.map(({ effort }) => effort)) >= 2 * INLINE_EFFORT) return this.enqueue(light);
@@ -144,7 +149,7 @@ export class ThreadPool implements Pool {
   /** One task, or a thread's share of the light ones. */
   private nextOrder(): Waiting[] {
     const light = this.waiting.filter(({ effort }) => effort < INLINE_EFFORT).length;
-    const idle = this.threads - [...this.all].filter(({ sent }) => sent.length > 0).length;
+    const idle = this.threads - this.busyThreads;
     const share = Math.max(INLINE_EFFORT / 2 / this.waiting[0].effort, light / Math.max(idle, 1));
     return this.waiting.splice(0, Math.min(light, Math.ceil(share)) || 1);
   }
@@ -155,6 +160,7 @@ export class ThreadPool implements Pool {
         outcome.reject(new StaleError('the host has stopped'));
     for (let thread; this.waiting.length > 0 && (thread = this.threadWithRoom());)
       this.send(thread, this.nextOrder());
+    Atomics.store(this.threadsEach, 0, this.threads / Math.max(1, this.busyThreads));
   }
 
   /** The last tasks are not sent ahead, since another thread may be free sooner; nor any behind a user's code. */
@@ -176,6 +182,7 @@ export class ThreadPool implements Pool {
       kernels: this.threadContext.kernels,
       modules: this.modules,
       resultBytes,
+      threadsEach: this.threadsEach,
     };
     const resourceLimits = this.modules.length === 0 ? THREAD_LIMITS : this.quota?.heapLimits;
     const [worker, ended] = [new Worker(this.entry, { workerData, execArgv, resourceLimits }), deferred()];

@@ -22,6 +22,7 @@ export function runTask(
   threadContext: ThreadContext,
   { address, message, inputs }: Task,
   allocate: Allocate,
+  threads = () => 1,
 ): unknown {
   const group = groupNamed(address.group);
   return handlerFor(threadContext.kinds, group, message).run(message, inputs, {
@@ -29,6 +30,7 @@ export function runTask(
     index: address.index,
     kernels: kernelsNamed(threadContext.kernels),
     allocate,
+    threads,
     userExport(name) {
       if (threadContext.userExports.has(name)) return threadContext.userExports.get(name);
       throw new InputError(

@@ -12,6 +12,8 @@ export interface ThreadSetup {
   modules: string[];
   /** Shared. The thread keeps here how much it has allocated for the results of its present task. */
   resultBytes: Float64Array;
+  /** Shared. The pool keeps here how many threads it has for each that is busy. */
+  threadsEach: Uint32Array;
 }
 
 /** A thread is sent a list of these at a time, and answers with a list of deliveries. */
@@ -30,7 +32,7 @@ export interface Delivery {
 
 /** The life of a pool thread. */
 export async function serveThread(kinds: ActorKind[]): Promise<void> {
-  const { kernels, modules, resultBytes } = workerData as ThreadSetup;
+  const { kernels, modules, resultBytes, threadsEach } = workerData as ThreadSetup;
   const threadContext = { kinds, kernels, userExports: (await loadModules(modules)).exports };
   const deliver = async ({ task, spares }: Order) => {
     const delivery: Delivery = { fresh: [], sizes: [] };
@@ -46,7 +48,7 @@ export async function serveThread(kinds: ActorKind[]): Promise<void> {
     });
     try {
       await handlerFor(kinds, groupNamed(task.address.group), task.message).prepare?.(task.message);
-      delivery.result = await runTask(threadContext, task, allocate);
+      delivery.result = await runTask(threadContext, task, allocate, () => Atomics.load(threadsEach, 0));
     } catch (error) {
       delivery.failure = failureOf(error);
     }
