@@ -47,7 +47,7 @@ export const holdBatch = handler({
     });
   },
   effort: (_, bytes) => 2 * bytes,
-  run: (message, slices, tools) => tileOf(joinStarts(slices, tools.allocate), slices, message, tools),
+  run: (message, slices, tools) => tileOf(joinStarts(slices, tools), slices, message, tools),
 });
 export type HoldBatch = MessageOf<typeof holdBatch>;
 
@@ -76,16 +76,14 @@ export function tileOf(
   return shape.stacked ? denseIfWorthIt(tile, allocate) : tile;
 }
 
-function joinStarts(slices: SparseRows[], allocate: Allocate): Uint32Array {
+function joinStarts(slices: SparseRows[], { allocate, kernels }: Tools): Uint32Array {
   const joined = allocate(
     Uint32Array,
     slices.reduce((sum, slice) => sum + slice.starts.length - 1, 1),
   );
   let at = (joined[0] = 0);
-  for (const { starts } of slices) {
-    const offset = joined[at] - starts[0];
-    for (let row = 1; row < starts.length; row++) joined[++at] = offset + starts[row];
-  }
+  for (const { starts } of slices)
+    kernels.moveStarts(starts, joined[at], joined.subarray(at, (at += starts.length - 1) + 1));
   return joined;
 }
 
@@ -128,15 +126,15 @@ function renumberMany(
 ) {
   const numbers = cleared(allocate(Uint32Array, span));
   for (const indices of pieces) kernels.markColumns(indices, first, numbers);
-  let width = 1;
-  for (let j = 0; j < span; j++) width += numbers[j];
+  const used = new Uint32Array(1);
+  kernels.numberMarks(numbers, used, null);
+  let width = used[0] + 1;
   if (filledFrom !== null && span <= Math.max(FILLED.timesUsed * width, entries / FILLED.entriesAFeature)) {
     numbers.fill(1, filledFrom);
     width = Math.max(0, span - filledFrom) + 1;
   }
   const columnMap = allocate(Uint32Array, width);
-  columnMap[0] = 0;
-  for (let j = 0, next = 1; j < span; j++) if (numbers[j]) columnMap[(numbers[j] = next++)] = j + 1;
+  kernels.numberMarks(numbers, used, columnMap);
   const columns = allocateColumns(width, entries, allocate);
   let at = 0;
   for (const indices of pieces)

@@ -68,12 +68,7 @@ const slice = handler({
 function cut(rows: SparseRows, lowest: number, beyond: number, { allocate, kernels }: Tools): SparseRows {
   const count = rows.starts.length - 1;
   const [firsts, starts] = [allocate(Uint32Array, count), allocate(Uint32Array, count + 1)];
-  starts[0] = 0;
-  for (let row = 0; row < count; row++) {
-    firsts[row] = firstAtLeast(rows.columns, lowest, rows.starts[row], rows.starts[row + 1]);
-    starts[row + 1] =
-      starts[row] + firstAtLeast(rows.columns, beyond, firsts[row], rows.starts[row + 1]) - firsts[row];
-  }
+  kernels.findRuns(rows.starts, rows.columns, lowest, beyond, firsts, starts);
   const pick = <T extends Columns | Reals>(all: T): T => {
     const picked = allocate(typeOf(all) as ArrayType<T>, starts[count]);
     kernels.copyRuns(all, firsts, starts, picked);

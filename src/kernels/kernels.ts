@@ -72,8 +72,21 @@ export interface Kernels extends FactorKernels, TransportKernels {
   solveCholesky(factor: Float64Array, b: Float64Array): void;
   /** marks[column − first] = 1 */
   markColumns(columns: Columns, first: number, marks: Uint32Array): void;
+  /** Counts the marks that are not 0. With a column map, it also numbers them from 1, and lists their places + 1 after a 0. */
+  numberMarks(marks: Uint32Array, count: Uint32Array, columnMap: Uint32Array | null): void;
   /** out = numbers[columns − first] */
   translateColumns(columns: Columns, first: number, numbers: Uint32Array, out: Columns): void;
+  /** Where each row's columns in [lowest, beyond) begin, and the starts of rows that have only those. */
+  findRuns(
+    starts: Uint32Array,
+    columns: Columns,
+    lowest: number,
+    beyond: number,
+    firsts: Uint32Array,
+    out: Uint32Array,
+  ): void;
+  /** out = starts − starts[0] + first */
+  moveStarts(starts: Uint32Array, first: number, out: Uint32Array): void;
   /** Row i of out, which begins at starts[i], is the run of source from firsts[i]. */
   copyRuns<T extends Columns | Reals>(source: T, firsts: Uint32Array, starts: Uint32Array, out: T): void;
   /** Row i of source, which begins at starts[i], goes to out at places[i]. */

@@ -22,6 +22,22 @@ static const char *mark_columns(const Arg *args) {
   return FOR_COLUMNS(args[0], mark_each, args[0], (ptrdiff_t)args[1].number, args[2]) ? NULL : "a column has no mark";
 }
 
+/* (marks, count, columnMap) */
+static const char *number_marks(const Arg *args) {
+  uint32_t *marks = args[0].data, *column_map = args[2].data, count = 0;
+  REQUIRE(args[1].length == 1);
+  for (size_t j = 0; j < args[0].length; j++) count += marks[j] != 0;
+  *(uint32_t *)args[1].data = count;
+  if (args[2].type == ABSENT) return NULL;
+  REQUIRE(args[2].length == (size_t)count + 1);
+  column_map[0] = 0;
+  for (size_t j = 0, next = 1; next <= count; j++) {
+    int is_marked = marks[j] != 0;
+    column_map[next] = j + 1, marks[j] = is_marked ? next : 0, next += is_marked;
+  }
+  return NULL;
+}
+
 INLINE int translate_each(Type type, Arg columns, size_t first, Arg numbers, Arg out) {
   for (size_t k = 0; k < columns.length; k++) {
     size_t at = column_at(columns.data, type, k) - first;
@@ -38,6 +54,36 @@ static const char *translate_columns(const Arg *args) {
   REQUIRE(args[3].length == args[0].length);
   int fits = FOR_COLUMNS(args[0], translate_each, args[0], (ptrdiff_t)args[1].number, args[2], args[3]);
   return fits ? NULL : "a column has no number";
+}
+
+/* With no branch on an entry, which could not be foreseen. */
+INLINE size_t first_at_least(Arg columns, size_t from, size_t to, double least) {
+  if (from == to) return from;
+  for (size_t length = to - from; length > 1; length -= length / 2)
+    from += column_at(columns.data, columns.type, from + length / 2 - 1) < least ? length / 2 : 0;
+  return from + (column_at(columns.data, columns.type, from) < least);
+}
+
+/* (starts, columns, lowest, beyond, firsts, outStarts) */
+static const char *find_runs(const Arg *args) {
+  const uint32_t *starts = args[0].data;
+  uint32_t *firsts = args[4].data, *out = args[5].data;
+  REQUIRE(args[0].length == args[4].length + 1 && args[5].length == args[0].length);
+  out[0] = 0;
+  for (size_t row = 0; row < args[4].length; row++) {
+    REQUIRE(starts[row] <= starts[row + 1] && starts[row + 1] <= args[1].length);
+    size_t first = firsts[row] = first_at_least(args[1], starts[row], starts[row + 1], args[2].number);
+    out[row + 1] = out[row] + (first_at_least(args[1], first, starts[row + 1], args[3].number) - first);
+  }
+  return NULL;
+}
+
+/* (starts, first, out) */
+static const char *move_starts(const Arg *args) {
+  const uint32_t *starts = args[0].data, first = args[1].number;
+  REQUIRE(args[2].length == args[0].length);
+  for (size_t row = 0; row < args[0].length; row++) ((uint32_t *)args[2].data)[row] = first + (starts[row] - starts[0]);
+  return NULL;
 }
 
 /* (source, firsts, starts, out): row i of out, which begins at starts[i], is the run of source from firsts[i] */

@@ -4,8 +4,34 @@ export const markColumns: Kernels['markColumns'] = (columns, first, marks) => {
   for (let k = 0; k < columns.length; k++) marks[columns[k] - first] = 1;
 };
 
+export const numberMarks: Kernels['numberMarks'] = (marks, count, columnMap) => {
+  let found = 0;
+  columnMap?.fill(0, 0, 1);
+  for (let j = 0; j < marks.length; j++) {
+    if (marks[j] === 0) continue;
+    found++;
+    if (columnMap) columnMap[(marks[j] = found)] = j + 1;
+  }
+  count[0] = found;
+};
+
 export const translateColumns: Kernels['translateColumns'] = (columns, first, numbers, out) => {
   for (let k = 0; k < columns.length; k++) out[k] = numbers[columns[k] - first];
+};
+
+export const findRuns: Kernels['findRuns'] = (starts, columns, lowest, beyond, firsts, out) => {
+  out[0] = 0;
+  for (let row = 0; row < firsts.length; row++) {
+    let k = starts[row];
+    while (k < starts[row + 1] && columns[k] < lowest) k++;
+    firsts[row] = k;
+    while (k < starts[row + 1] && columns[k] < beyond) k++;
+    out[row + 1] = out[row] + k - firsts[row];
+  }
+};
+
+export const moveStarts: Kernels['moveStarts'] = (starts, first, out) => {
+  for (let row = 0; row < starts.length; row++) out[row] = starts[row] - starts[0] + first;
 };
 
 export const copyRuns: Kernels['copyRuns'] = (source, firsts, starts, out) => {

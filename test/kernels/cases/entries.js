@@ -37,6 +37,54 @@ export const GENERATORS = {
     }
   },
 
+  *numberMarks() {
+    for (const [length, numbers] of product(LENGTHS, [false, true])) {
+      const marks = Uint32Array.from(times(length, () => Number(random() < 0.6)));
+      const places = [...marks.keys()].filter((at) => marks[at]);
+      yield {
+        name: `${length}${numbers ? ', numbered' : ''}`,
+        args: [marks, new Uint32Array(1), numbers ? new Uint32Array(places.length + 1).fill(9) : null],
+        truth: {
+          1: [places.length],
+          ...(numbers && {
+            0: times(length, (at) => places.indexOf(at) + 1),
+            2: [0, ...places.map((at) => at + 1)],
+          }),
+        },
+      };
+    }
+  },
+
+  *findRuns() {
+    const rows = [9, 0, 40, 1, 2].map((length) => [...new Set(columnsFrom(7, length, Uint16Array).sort())]);
+    const startsOf = (some) => times(some.length + 1, (row) => some.slice(0, row).flat().length);
+    for (const [type, lowest, beyond] of product(COLUMNS, [0, 20], [20, 21, 40, 2 ** 32]))
+      yield {
+        name: `${type.name} from ${lowest} to ${beyond}`,
+        args: [
+          Uint32Array.from(startsOf(rows)),
+          type.from(rows.flat()),
+          lowest,
+          beyond,
+          new Uint32Array(5),
+          new Uint32Array(6).fill(9),
+        ],
+        truth: {
+          4: rows.map((row, i) => startsOf(rows)[i] + row.filter((column) => column < lowest).length),
+          5: startsOf(rows.map((row) => row.filter((column) => column >= lowest && column < beyond))),
+        },
+      };
+  },
+
+  *moveStarts() {
+    for (const first of [0, 100])
+      yield {
+        name: `to ${first}`,
+        args: [Uint32Array.of(7, 7, 10), first, new Uint32Array(3)],
+        truth: { 2: [first, first, first + 3] },
+      };
+  },
+
   *translateColumns() {
     for (const [length, from, to, first] of product(LENGTHS, COLUMNS, COLUMNS, [-1, 700])) {
       const columns = columnsFrom(first, length, from);
