@@ -58,8 +58,15 @@ INLINE int any_above(const double *a, size_t n, double level) {
   return found != 0;
 }
 
-#define EACH(expression)                                     \
-  _Pragma("GCC ivdep") for (size_t i = 0; i < n; i++) out[i] = (expression); \
+/* Only the first operation on an input would wait for memory, which would then rest during all the others. So each
+ * operation asks for its share of every input's next tile. */
+INLINE void fetch_elements(const Arg *input, size_t from, size_t to) {
+  size_t size = size_of(input->type);
+  for (size_t byte = (from * size + 63) / 64 * 64; byte < to * size; byte += 64) __builtin_prefetch((const char *)input->data + byte);
+}
+
+#define EACH(expression) \
+  _Pragma("GCC ivdep") _Pragma("GCC unroll 4") for (size_t i = 0; i < n; i++) out[i] = (expression); \
   break
 
 /* (code, scalars, inputs, first, length, stride, output, totals) */
@@ -81,12 +88,20 @@ static const char *run_program(const Arg *args) {
   Sum *sums = memset(tiles + registers * TILE, 0, args[7].length * sizeof(Sum));
   const double *tile[REGISTERS];
   const int32_t *end = code + args[0].length;
-  for (const int32_t *op = code; op < end; op += WIDTH)
+  size_t working = 0;
+  for (const int32_t *op = code; op < end; op += WIDTH) {
     if (op[0] == LARGEST) totals[op[1]] = -INFINITY;
+    working += op[0] != LOAD;
+  }
+  size_t share = working ? TILE / working + 1 : 0;
 
   for (size_t at = 0; at < length; at += TILE) {
-    size_t n = smaller(TILE, length - at);
+    size_t n = smaller(TILE, length - at), fetched = at + n;
     for (const int32_t *op = code; op < end; op += WIDTH) {
+      size_t due = op[0] == LOAD ? fetched : smaller(smaller(length, at + 2 * TILE), fetched + share);
+      for (size_t k = 0; fetched < due && k < args[2].length; k++)
+        if (inputs[k].length == length) fetch_elements(&inputs[k], fetched, due);
+      fetched = due;
       const double *in[3] = {0};
       double s = 0;
       for (int k = 0; OPERANDS[op[0]][k]; k++) {
