@@ -102,6 +102,15 @@ t.test('a run that cannot close its gap says so', async (t) => {
   t.match(summary, { converged: false, reason: 'max-iterations', remedy: /--solver newton/ });
 });
 
+t.test('threads that share the passes give the model of one', async (t) => {
+  const [data, settings] = [lines(textLike(2000, 20_000, 250)), { solver, c: 10, grid: '2x4' }];
+  const [shared, alone] = [
+    await fit(cluster, data, settings),
+    await fit(await clusterFor(t, { threads: 1 }), data, settings),
+  ];
+  t.match(shared.summary, { converged: true, digest: alone.summary.digest });
+});
+
 t.test('auto', async (t) => {
   const text = textLike(1500, 30_000, 40);
   const choiceOn = async (data, settings, on = cluster) => {
@@ -116,6 +125,9 @@ t.test('auto', async (t) => {
   t.match(await choiceOn(table, { loss: 'hinge', c: 0.1 }), /^dual-cd/, 'at a kink it may beat Newton');
   t.match(await choiceOn(table, { loss: 'hinge', c: 100 }), /^newton/, 'but not under a weak penalty');
   t.match(await choiceOn(table, { c: 0.1 }), /^newton/, 'nor on a smooth loss');
+  const weak = { loss: 'hinge', c: 100 };
+  t.match(await choiceOn(textLike(20_000, 100, 12), weak), /^newton/, 'Newton soon finds the rows on a kink');
+  t.match(await choiceOn(textLike(20_000, 600, 12), weak), /^dual-cd/, 'unless many features put many there');
   const scaled = text.map((line, row) => `${line} 30001:${1e3 * Math.sin(row)}`);
   t.match(await choiceOn(scaled, { loss: 'hinge' }), /^tron/, 'a large column that all rows have');
   t.match(

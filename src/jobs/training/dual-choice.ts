@@ -18,6 +18,8 @@ const WIDE = { leastCommon: 0.08, leastEntriesAFeature: 10, longestPass: 1e8 };
 const DUAL = { entry: 3, row: 100, passes: 50, passesByCondition: 4 };
 /** And that of Newton's method: for each score's round trips, and in passes beside its Hessians. Tiny data is left to it. */
 const NEWTON = { score: 4e8, passes: 100, leastPass: 2e5 };
+/** As many rows as there are features can lie on a kink. Past this many, the steps that Newton takes to find them grow by this power. */
+const ON_A_KINK = { rows: 120, power: 1.5 };
 
 export interface DualTerms {
   l2: number;
@@ -62,7 +64,7 @@ export async function suitsDual(
   const { size, goal } = loaded;
   const { isKinked } = goal.traits;
   const pass = DUAL.entry * size.nonzeros + DUAL.row * size.rows;
-  const ofNewtonAtMost = ofNewton && (isKinked ? conditionToBeat(ofNewton, pass, goal.outputs) : 0);
+  const ofNewtonAtMost = ofNewton && (isKinked ? conditionToBeat(loaded, ofNewton, pass) : 0);
   const most = Math.min(MOST_CONDITION[isKinked ? 'kinked' : 'smooth'], ofNewtonAtMost ?? Infinity);
   if (most < 1) return false;
 
@@ -80,8 +82,9 @@ export async function suitsDual(
 }
 
 /** The largest with which the dual is the faster at a kink. */
-function conditionToBeat({ whole, pass }: Costs, dualPass: number, scores: number): number {
+function conditionToBeat({ size, goal }: Loaded, { whole, pass }: Costs, dualPass: number): number {
   if (pass < NEWTON.leastPass) return 0;
-  const newton = NEWTON.score + (HESSIANS_AT_A_KINK * whole + NEWTON.passes * pass) / scores;
-  return (newton / dualPass - DUAL.passes) / DUAL.passesByCondition;
+  const newton = NEWTON.score + (HESSIANS_AT_A_KINK * whole + NEWTON.passes * pass) / goal.outputs;
+  const prolonged = Math.max(1, Math.min(size.features, size.rows) / ON_A_KINK.rows) ** ON_A_KINK.power;
+  return ((prolonged * newton) / dualPass - DUAL.passes) / DUAL.passesByCondition;
 }
