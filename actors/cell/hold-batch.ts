@@ -129,16 +129,19 @@ function renumberMany(
   const used = new Uint32Array(1);
   kernels.numberMarks(numbers, used, null);
   let width = used[0] + 1;
-  if (filledFrom !== null && span <= Math.max(FILLED.timesUsed * width, entries / FILLED.entriesAFeature)) {
+  const isFilled =
+    filledFrom !== null && span <= Math.max(FILLED.timesUsed * width, entries / FILLED.entriesAFeature);
+  if (isFilled) {
     numbers.fill(1, filledFrom);
     width = Math.max(0, span - filledFrom) + 1;
   }
   const columnMap = allocate(Uint32Array, width);
   kernels.numberMarks(numbers, used, columnMap);
   const columns = allocateColumns(width, entries, allocate);
+  const [origin, table] = isFilled ? [first + filledFrom - 1, null] : [first, numbers];
   let at = 0;
   for (const indices of pieces)
-    kernels.translateColumns(indices, first, numbers, columns.subarray(at, (at += indices.length)));
+    kernels.translateColumns(indices, origin, table, columns.subarray(at, (at += indices.length)));
   return { columnMap, columns };
 }
 

@@ -117,7 +117,7 @@ export class Dataset {
       base,
       precision,
       stacked,
-      fills: partitions > 1 && job.checkpointStore.format >= 4,
+      fills: job.checkpointStore.format >= 4,
     };
     const matrix = generator
       ? job.define<MakeTile>(cells, {

@@ -74,8 +74,8 @@ export interface Kernels extends FactorKernels, TransportKernels {
   markColumns(columns: Columns, first: number, marks: Uint32Array): void;
   /** Counts the marks that are not 0. With a column map, it also numbers them from 1, and lists their places + 1 after a 0. */
   numberMarks(marks: Uint32Array, count: Uint32Array, columnMap: Uint32Array | null): void;
-  /** out = numbers[columns − first] */
-  translateColumns(columns: Columns, first: number, numbers: Uint32Array, out: Columns): void;
+  /** out = numbers[columns − first], or with no numbers, columns − first */
+  translateColumns(columns: Columns, first: number, numbers: Uint32Array | null, out: Columns): void;
   /** Where each row's columns in [lowest, beyond) begin, and the starts of rows that have only those. */
   findRuns(
     starts: Uint32Array,

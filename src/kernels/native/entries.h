@@ -41,15 +41,15 @@ static const char *number_marks(const Arg *args) {
 INLINE int translate_each(Type type, Arg columns, size_t first, Arg numbers, Arg out) {
   for (size_t k = 0; k < columns.length; k++) {
     size_t at = column_at(columns.data, type, k) - first;
-    if (at >= numbers.length) return 0;
-    uint32_t number = ((const uint32_t *)numbers.data)[at];
+    if (numbers.type != ABSENT && at >= numbers.length) return 0;
+    uint32_t number = numbers.type == ABSENT ? at : ((const uint32_t *)numbers.data)[at];
     if (out.type == U16) ((uint16_t *)out.data)[k] = number;
     else ((uint32_t *)out.data)[k] = number;
   }
   return 1;
 }
 
-/* (columns, first, numbers, out): out = numbers[columns - first] */
+/* (columns, first, numbers, out): out = numbers[columns - first], or with no numbers, columns - first */
 static const char *translate_columns(const Arg *args) {
   REQUIRE(args[3].length == args[0].length);
   int fits = FOR_COLUMNS(args[0], translate_each, args[0], (ptrdiff_t)args[1].number, args[2], args[3]);

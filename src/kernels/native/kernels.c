@@ -24,7 +24,7 @@ const Kernel TABLE[] = {
     {"solveCholesky", "dd", solve_cholesky},
     {"markColumns", "xnu", mark_columns},
     {"numberMarks", "uuU", number_marks},
-    {"translateColumns", "xnux", translate_columns},
+    {"translateColumns", "xnUx", translate_columns},
     {"findRuns", "uxnnuu", find_runs},
     {"moveStarts", "unu", move_starts},
     {"copyRuns", "auua", copy_runs},

@@ -4,11 +4,11 @@
 #pragma once
 #include "dense.h"
 
-/* Rows [from, to) of a matrix. Their values start at entry `first`. */
+/* Rows [from, to) of a matrix. Their values start at entry `first`, and `last` is the whole matrix's last entry. */
 typedef struct {
   const uint32_t *starts;
   const void *columns, *values;
-  size_t rows, width, from, to, first;
+  size_t rows, width, from, to, first, last;
   /* If it is there, rows where it is 0 are not multiplied. */
   const double *mask;
 } Matrix;
@@ -19,6 +19,7 @@ static const char *read_matrix(const Arg *args, Matrix *m) {
   *m = (Matrix){.starts = args[0].data, .columns = args[1].data, .rows = args[0].length - 1, .width = args[3].number};
   size_t entries = args[1].type == ABSENT ? m->rows * (m->width - 1) : args[1].length;
   REQUIRE(m->starts[0] == 0 && m->starts[m->rows] == entries);
+  m->last = entries - 1;
   size_t values = args[2].type == ABSENT ? entries : args[2].type == LIST ? 0 : args[2].length;
   if (args[2].type == LIST) {
     REQUIRE(args[2].length > 0);
@@ -50,6 +51,12 @@ static size_t rows_within(const Matrix *m, size_t end) {
     if (type != ABSENT) __builtin_prefetch((const char *)m.values + ((k) - m.first) * size_of(type) + 2048); \
     if (layout != ABSENT) __builtin_prefetch((const char *)m.columns + (k) * size_of(layout) + 1024); \
   } while (0)
+
+/* A tile that needs 32-bit columns has more weights than a core's own caches hold. The processor would wait for only a few at
+ * a time, and for none past a row whose length it guessed wrong. */
+enum { ENTRIES_AHEAD = 64 };
+#define FETCH_SCATTERED(array, stride, k) \
+  (layout == U32 ? __builtin_prefetch(array + stride * COLUMN(smaller((k) + ENTRIES_AHEAD, m.last)), 0, 2) : (void)0)
 
 /* Runs `body` on each piece of the values in turn, compiled once for each way of storing them. */
 #define FOR_VALUES(body, layout, ...)                         \
@@ -103,12 +110,13 @@ INLINE void multiply_rows(Matrix m, Type layout, Type type, const double *w, dou
     size_t k = m.starts[row], end = m.mask && m.mask[row] == 0 ? k : m.starts[row + 1];
     for (; k + 4 <= end; k += 4) {
       FETCH_AHEAD(k);
+      for (size_t each = k; each < k + 4; each++) FETCH_SCATTERED(w, 1, each);
       a = MADD(VALUE(k), w[COLUMN(k)], a);
       b = MADD(VALUE(k + 1), w[COLUMN(k + 1)], b);
       c = MADD(VALUE(k + 2), w[COLUMN(k + 2)], c);
       d = MADD(VALUE(k + 3), w[COLUMN(k + 3)], d);
     }
-    for (; k < end; k++) a = MADD(VALUE(k), w[COLUMN(k)], a);
+    for (; k < end; k++) FETCH_SCATTERED(w, 1, k), a = MADD(VALUE(k), w[COLUMN(k)], a);
     out[row] = (a + b) + (c + d);
   }
 }
@@ -125,7 +133,7 @@ INLINE void multiply_single(Matrix m, Type layout, Type type, const double *w, d
     double *restrict sums = out + row, offset = w[0];
     for (size_t i = 0; i < m.to - row; i++) sums[i] = offset;
     for (size_t i = 0, k = m.starts[row]; k < m.starts[m.to]; i++, k++)
-      sums[rows[i]] = MADD(VALUE(k), w[COLUMN(k)], sums[rows[i]]);
+      FETCH_SCATTERED(w, 1, k), sums[rows[i]] = MADD(VALUE(k), w[COLUMN(k)], sums[rows[i]]);
     /* The other lanes' zeros would turn -0 into 0. */
     for (size_t i = 0; i < m.to - row; i++) sums[i] += 0.0;
   }
@@ -173,9 +181,10 @@ INLINE void transposed_rows(Matrix m, Type layout, Type type, const double *r, d
     for (; k + 4 <= end; k += 4) {
       FETCH_AHEAD(k);
 #pragma GCC unroll 4
-      for (size_t each = k; each < k + 4; each++) out[COLUMN(each)] = MADD(VALUE(each), factor, out[COLUMN(each)]);
+      for (size_t each = k; each < k + 4; each++)
+        FETCH_SCATTERED(out, 1, each), out[COLUMN(each)] = MADD(VALUE(each), factor, out[COLUMN(each)]);
     }
-    for (; k < end; k++) out[COLUMN(k)] = MADD(VALUE(k), factor, out[COLUMN(k)]);
+    for (; k < end; k++) FETCH_SCATTERED(out, 1, k), out[COLUMN(k)] = MADD(VALUE(k), factor, out[COLUMN(k)]);
   }
   out[0] = ones;
 }
@@ -193,6 +202,7 @@ INLINE void transposed_single(Matrix m, Type layout, Type type, const double *r,
     for (size_t i = row; i < m.to; i++) ones += r[i];
     out[0] = ones;
     for (size_t i = 0, k = m.starts[row]; k < m.starts[m.to]; i++, k++) {
+      FETCH_SCATTERED(out, 1, k);
       double factor = r[row + rows[i]];
       if (factor != 0) out[COLUMN(k)] = MADD(VALUE(k), factor, out[COLUMN(k)]);
     }
@@ -231,6 +241,7 @@ INLINE void spread_rows(Matrix m, Type layout, Type type, const double *weights,
     out[1] += weight;
     for (size_t k = m.starts[row], end = m.starts[row + 1]; k < end; k++) {
       FETCH_AHEAD(k);
+      FETCH_SCATTERED(means, 1, k), FETCH_SCATTERED(out, 2, k);
       size_t j = COLUMN(k);
       double distance = VALUE(k) - means[j];
       out[2 * j] = MADD(weight * distance, distance, out[2 * j]);

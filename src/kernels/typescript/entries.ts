@@ -16,7 +16,8 @@ export const numberMarks: Kernels['numberMarks'] = (marks, count, columnMap) => 
 };
 
 export const translateColumns: Kernels['translateColumns'] = (columns, first, numbers, out) => {
-  for (let k = 0; k < columns.length; k++) out[k] = numbers[columns[k] - first];
+  for (let k = 0; k < columns.length; k++)
+    out[k] = numbers ? numbers[columns[k] - first] : columns[k] - first;
 };
 
 export const findRuns: Kernels['findRuns'] = (starts, columns, lowest, beyond, firsts, out) => {

@@ -93,6 +93,11 @@ export const GENERATORS = {
         args: [columns, first, Uint32Array.from(times(SPAN, (at) => 3 * at)), new to(length)],
         truth: { 3: Array.from(columns, (column) => 3 * (column - first)) },
       };
+      yield {
+        name: `${length} ${from.name} from ${first} to ${to.name}, with no table`,
+        args: [columns, first, null, new to(length)],
+        truth: { 3: Array.from(columns, (column) => column - first) },
+      };
     }
   },
 
