@@ -16,12 +16,15 @@ import {
 } from '../../src/runtime/actor.js';
 import type { Entries } from './heavy-entries.js';
 
-/** It is solved until its marginal error is this share of the first or is `enough`, or for so many sweeps. */
-const SOLVED = { share: 0.003, sweeps: 200 };
+/**
+ * It is solved until its marginal error is this share of the first or is `enough`, or for so many sweeps: those that visit
+ * this many entries, within limits. A very sharp plan needs thousands, and whole passes would do far worse.
+ */
+const SOLVED = { share: 0.003, entries: 2e9, leastSweeps: 200, mostSweeps: 2000 };
 /** Entries that were left out may take over if an exponent moves further than this. */
 const LONGEST_MOVE = 8;
 /** The rate of convergence is measured over four sweeps at a time. */
-const RELAXATION = { first: 1.5, most: 1.95, sweeps: 4 };
+const RELAXATION = { first: 1.5, most: 1.995, sweeps: 4 };
 
 /** Young's formula for the best over-relaxation, from the rate that this one gave. */
 function betterRelaxation(relaxation: number, rate: number): number {
@@ -126,7 +129,8 @@ const solveSparse = handler({
     source.match();
 
     const errors: number[] = [];
-    for (let relaxation = RELAXATION.first; errors.length < SOLVED.sweeps; overTargets()) {
+    const most = Math.min(SOLVED.mostSweeps, Math.max(SOLVED.leastSweeps, SOLVED.entries / values.length));
+    for (let relaxation = RELAXATION.first; errors.length < most; overTargets()) {
       const ofSource = source.update(target, relaxation, tools);
       overSources();
       const sweeps = errors.push(ofSource + target.update(source, relaxation, tools));

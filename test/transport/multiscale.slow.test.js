@@ -27,6 +27,12 @@ for (const [what, clouds, options, cost] of [
     { epsilon: 0.01, cost: 'euclidean', precision: 'f32' },
     distance,
   ],
+  [
+    'a very sharp plan in thirty dimensions',
+    [cloud(270, 30, 5), cloud(270, 30, 6)],
+    { epsilon: 0.02, maxIterations: 300 },
+  ],
+  ['enough work to begin in f32', [cloud(900, 140, 5), cloud(800, 140, 6)], { epsilon: 0.4 }],
   ['unbalanced, in thirty dimensions', spread, { epsilon: 0.1, unbalanced: 5 }],
   ['a few points against many', [cloud(3, 2, 1), cloud(4000, 2, 2)], { epsilon: 0.002, grid: '4x2' }],
   [

@@ -127,15 +127,15 @@ export async function problemFor(asked: Pairing, terms: TransportRequest) {
   const { job, clouds, sides } = asked;
   const { mass } = rescalingFor(totals, epsilon, strength);
   const { tolerance = DEFAULT_TOLERANCE[sides.precision] * mass } = terms;
-  const { pairing, finish } = await precisionsFor(asked, epsilon, tolerance / mass);
+  const help = helpFor(asked, terms);
+  const { clusters, isSparse = false } = help;
+  const { pairing, finish } = await precisionsFor(asked, epsilon, tolerance / mass, isSparse);
   const isSorted = clouds[0].sorting !== undefined;
   const neglected = isSorted ? Math.min((NEGLECTED.ofTolerance * tolerance) / mass, NEGLECTED.most) : 0;
   const dualOf = (each: Pairing) => new TransportDual(each, { epsilon, strength, totals, neglected });
   const dual = dualOf(pairing);
   const finer = finish && dualOf(finish.pairing);
 
-  const help = helpFor(pairing, terms);
-  const { clusters, isSparse = false } = help;
   const stores = !isSorted && (terms.storeCosts ?? (!isSparse && isWorthStoring(pairing, epsilon)));
   const solved = stores ? dualOf(withStoredCosts(pairing)) : dual;
   const { start, halvings } = await startFor(dual, help);
@@ -179,6 +179,7 @@ export async function problemFor(asked: Pairing, terms: TransportRequest) {
     preconditioner?.factor.release();
     surrogate.entries.release();
     if (solved.pairing.costs !== pairing.costs) job.unpersist(solved.pairing.costs);
+    if (finish && pairing.costs !== asked.costs) job.unpersist(pairing.costs);
   }
   return { problem, dual: finer ?? dual, isAtEpsilon, release };
 }

@@ -87,6 +87,7 @@ INLINE void NAME(block)(const Pass *p, int metric, int making, int writing, NAME
   } else {
     const REAL *x = p->x, *y = s->y + column * d;
     EACH_ROW EACH_VECTOR cost[i][v] = metric == EUCLIDEAN ? SPLAT(0) : SPLAT(s->x_norm[row + i]) + AT(s->y_norm + column + v * WIDE);
+#pragma GCC unroll 2
     for (size_t k = 0; k < d; k++, y += PANEL) {
       EACH_ROW {
         V coordinate = SPLAT(x[at[i] * d + k]);

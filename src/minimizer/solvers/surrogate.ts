@@ -2,7 +2,7 @@ import type { DistVec } from '../../vector/dist-vec.js';
 import { required, type Solver } from './solver.js';
 
 /** Of the gradient's norm: a step that leaves more than the first share calls for a new surrogate, and more than the second is poor. */
-const LEFT = { stale: 0.2, poor: 0.5 };
+const LEFT = { stale: 0.2, poor: 0.9 };
 const MOST_POOR_STEPS = 3;
 
 type Memory = { anchor: DistVec; poorSteps: number } | { fallback: unknown };

@@ -47,8 +47,8 @@ export interface Pairing {
   fingerprint: string;
   /** The points as they were given, in f64. */
   originals(): Value;
-  /** The same pairing in f64, if its costs are between points that are in f32. */
-  inF64?: () => Pairing;
+  /** The same pairing with its points in either precision, if its costs are between points. */
+  inPrecision?: (precision: Precision) => Pairing;
 }
 
 const largestOf = (values: number[]) => values.reduce((a, b) => Math.max(a, b), 0);
@@ -156,12 +156,12 @@ export async function pairClouds(
     scale,
     fingerprint: await fingerprintWith([]),
   };
-  const inF64 = (): Pairing => ({
+  const inPrecision = (wanted: Precision): Pairing => ({
     ...pairing,
-    sides: { ...sides, precision: 'f64' },
-    costs: load({ partitions, precision: 'f64', centres }),
+    sides: { ...sides, precision: wanted },
+    costs: wanted === precision ? points : load({ partitions, precision: wanted, centres }),
   });
-  return precision === 'f32' ? { ...pairing, inF64 } : pairing;
+  return { ...pairing, inPrecision };
 }
 
 /** The same pairing with its costs worked out once and kept. That changes no bit of any result. */
