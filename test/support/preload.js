@@ -1,5 +1,6 @@
 /** tap loads this before each test file. It turns off what would only slow the code under test. */
 import { isMainThread } from 'node:worker_threads';
+import { deferOptimizing } from '#src/runtime/optimizer';
 
 /**
  * tap blames an uncaught error on a subtest by a hook that runs for every promise, which slows a job by half. The hook
@@ -16,6 +17,8 @@ if (isMainThread) {
   root.pipe(process.stdout);
   root.hook.onDestroy();
   dropDomains(root);
+  // As the command does. It saves a fifth of the processor's time.
+  deferOptimizing();
   // tap adds its module loader to every Node process that a test starts. Only coverage needs that.
   if (process.env._TAPJS_PROCESSINFO_COVERAGE_ === '0') {
     (await import('process-on-spawn')).default.removeAllListeners();
