@@ -18,18 +18,18 @@ interface Stages {
   finish?: { pairing: Pairing; fromError: number };
 }
 
-/** `isDense` says that passes visit every pair and work out its cost, which in f32 takes half as long. */
+/** `mayBeginInF32` says that passes work out the cost of every pair, which then takes half as long. */
 export async function precisionsFor(
   pairing: Pairing,
   epsilon: number,
   tolerance: number,
-  isDense: boolean,
+  mayBeginInF32: boolean,
 ): Promise<Stages> {
   const { inPrecision, masses, scale, sides } = pairing;
   const rounding = (ROUNDING * scale.largest) / epsilon;
   const isAsked = sides.precision === 'f32';
   const work = sides.sizes[0] * sides.sizes[1] * sides.dimension;
-  const isHeadStart = isDense && work >= HEAD_START.work && rounding <= HEAD_START.rounding;
+  const isHeadStart = mayBeginInF32 && work >= HEAD_START.work && rounding <= HEAD_START.rounding;
   if (!inPrecision || !(isAsked || isHeadStart)) return { pairing };
   if (rounding > LIMITS.rounding || (await masses.select(masses, 1).aggregate('min')) < LIMITS.mass)
     return { pairing: inPrecision('f64') };
