@@ -23,14 +23,18 @@ import type { Entries } from './heavy-entries.js';
 const SOLVED = { share: 0.003, entries: 2e9, leastSweeps: 200, mostSweeps: 2000 };
 /** Entries that were left out may take over if an exponent moves further than this. */
 const LONGEST_MOVE = 8;
-/** The rate of convergence is measured over four sweeps at a time. */
-const RELAXATION = { first: 1.5, most: 1.995, sweeps: 4 };
+/**
+ * The rate of convergence is measured over four sweeps at a time. A relaxation of 2 − δ that is too large costs about 1 / δ
+ * sweeps for each factor of e, so it goes past `usual` only as far as the sweeps made so far, over `patience`, are 1 / δ.
+ */
+const RELAXATION = { first: 1.5, usual: 1.95, patience: 10, sweeps: 4 };
 
 /** Young's formula for the best over-relaxation, from the rate that this one gave. */
-function betterRelaxation(relaxation: number, rate: number): number {
+function betterRelaxation(relaxation: number, rate: number, sweeps: number): number {
   const plainRate = (rate + relaxation - 1) ** 2 / (rate * relaxation * relaxation);
   if (!(rate > relaxation - 1 && plainRate < 1)) return relaxation;
-  return Math.min(RELAXATION.most, 2 / (1 + Math.sqrt(1 - plainRate)));
+  const most = Math.max(RELAXATION.usual, 2 - RELAXATION.patience / sweeps);
+  return Math.min(most, 2 / (1 + Math.sqrt(1 - plainRate)));
 }
 
 /** One side's points. Their row of the plan is `factors` times what it was at the start. */
@@ -139,6 +143,7 @@ const solveSparse = handler({
       relaxation = betterRelaxation(
         relaxation,
         Math.sqrt(Math.sqrt(errors[sweeps - 1] / errors[sweeps - 1 - RELAXATION.sweeps])),
+        sweeps,
       );
     }
     return joined([source.moves, target.moves], allocate);
