@@ -124,6 +124,23 @@ t.test('where f32 would hide an error, the run ends in f64', async (t) => {
   }
 });
 
+t.test('a limit that falls among the stages still leaves a plan of mass 1', async (t) => {
+  for (const [solver, precision] of [
+    ['auto', 'f64'],
+    ['sinkhorn', 'f64'],
+    ['auto', 'f32'],
+  ]) {
+    const found = await solve(...spread, {
+      epsilon: 0.01,
+      maxIterations: 3,
+      tolerance: 1e-8,
+      solver,
+      precision,
+    });
+    t.ok(!found.converged && found.marginalError <= 2, `${solver} in ${precision}: ${found.marginalError}`);
+  }
+});
+
 t.test('auto finds what plain L-BFGS does, in a fraction of the passes', async (t) => {
   const [auto, plain] = [
     await solve(...colours, { epsilon: 0.002 }),

@@ -145,9 +145,12 @@ export async function problemFor(asked: Pairing, terms: TransportRequest) {
 
   // The stages halve ε, and one more may then finish in f64.
   const isAtEpsilon = ({ stage }: Pick<Iterate, 'stage'>) => stage.number >= halvings;
+  // Potentials that have had no update since ε was halved can give a plan of any mass.
+  const isUpdated = ({ stage, iteration }: Pick<Iterate, 'stage' | 'iteration'>) =>
+    halvings === 0 || stage.number > halvings || iteration > stage.since;
   const stops = firstOf(
     (at) => (at.gradientNorm <= tolerance ? 'marginal-tolerance' : null),
-    iterationsReach(maxIterations),
+    (at) => (isUpdated(at) ? iterationsReach(maxIterations)(at) : null),
   );
   const problem: Problem = {
     objectiveAt: (_, stage) => ({
@@ -162,11 +165,13 @@ export async function problemFor(asked: Pairing, terms: TransportRequest) {
       if (stage.number === halvings)
         return (
           finish !== undefined &&
-          (isStuck || iteration >= maxIterations || gradientNorm <= finish.fromError * mass)
+          (isStuck ||
+            (iteration >= maxIterations && isUpdated({ stage, iteration })) ||
+            gradientNorm <= finish.fromError * mass)
         );
       const sweeps = iteration - stage.since;
       // A run that is about to stop goes to the ε that was asked for first, so that its figures are of that problem.
-      const isEnding = iteration + 2 * (halvings - stage.number) >= maxIterations;
+      const isEnding = iteration + 2 * (halvings - stage.number) + 1 >= maxIterations;
       return sweeps >= 2 && (gradientNorm <= STAGE.error * mass || sweeps >= STAGE.longest || isEnding);
     },
     measure: (point) => dual.marginalError(point),
