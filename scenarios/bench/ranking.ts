@@ -1,13 +1,12 @@
 /** Recommenders on real check-ins. Neither Debian nor npm has a peer, so they race the last release that had only BPR. */
 import { join } from 'node:path';
+import { megabytes } from '../scenario.js';
 import { unpacked } from './data.js';
 import { measure } from './programs.js';
 import { race, type Entrant, type Standing } from './race.js';
 import { release, RELEASE } from './release.js';
 import { figure, seconds, type Line } from './results.js';
 import { runJob, thalweg } from './thalweg.js';
-
-const megabytes = (bytes: number) => `${Math.round(bytes / 1e6)} MB`;
 
 export const gowalla: Line = async (space) => {
   const [pairs, held] = [

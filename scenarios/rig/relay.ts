@@ -4,8 +4,6 @@ import { setTimeout as delay } from 'node:timers/promises';
 import { ignore } from '../../src/runtime/sync.js';
 import type { Owner } from './owner.js';
 
-export type Relay = Awaited<ReturnType<typeof startRelay>>;
-
 /**
  * Forwards to a port on loopback, or the promise of one. It holds bytes back for `delayMs` in each direction,
  * carries no more than `bytesAMs` in each, and between `cut()` and `mend()` it swallows everything in silence.

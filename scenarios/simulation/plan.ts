@@ -4,7 +4,7 @@ import type { Weather } from './network.js';
 import { SHAPES } from './problems.js';
 import { Random } from './random.js';
 
-export const ITERATIONS = 6;
+const ITERATIONS = 6;
 
 export interface PlannedFault {
   name: FaultName;

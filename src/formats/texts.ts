@@ -144,7 +144,7 @@ export class TextSet {
 }
 
 /** The texts at these places, in that order. */
-export function picked(texts: Texts, places: ArrayLike<number>): Texts {
+function picked(texts: Texts, places: ArrayLike<number>): Texts {
   const ends = new Uint32Array(places.length);
   for (let k = 0, at = 0; k < places.length; k++)
     ends[k] = at += texts.ends[places[k]] - startOf(texts, places[k]);

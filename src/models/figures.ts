@@ -8,7 +8,7 @@ import { BatchLoss, lossSpec } from '../objectives/batch.js';
 import { groupName } from '../runtime/group.js';
 import type { DistVec } from '../vector/dist-vec.js';
 import { rowDots } from '../vector/stacks.js';
-import { lossMetric, meansOf, type RowMetrics } from './metrics.js';
+import { errorsOf, lossMetric, rootMeanSquare, type RowMetrics } from './metrics.js';
 import { classNames, type Label } from './names.js';
 
 /** With more classes there is no confusion matrix. */
@@ -39,15 +39,15 @@ export interface Weighing {
 
 async function ofRegression({ header, data, scores, weights, totalWeight }: Weighing): Promise<Figures> {
   const [{ labels }, shares] = [data, weights.dividedBy(totalWeight)];
-  const errors = meansOf(header, scores).minus(labels);
+  const errors = errorsOf(header, data, scores);
   const [mean, mae, rmse, highest, lowest] = await Promise.all([
     labels.dot(shares),
     errors.abs().dot(shares),
-    errors.times(shares.sqrt()).norm(),
+    rootMeanSquare(errors, weights, totalWeight),
     weights.select(labels, -Infinity).aggregate('max'),
     weights.select(labels, Infinity).aggregate('min'),
   ]);
-  const spread = await labels.minus(mean).times(shares.sqrt()).norm();
+  const spread = await rootMeanSquare(labels.minus(mean), weights, totalWeight);
   return { rmse, mae, ...(highest > lowest && { r2: 1 - (rmse / spread) ** 2 }) };
 }
 

@@ -44,9 +44,13 @@ function checkFinite(figure: number): void {
     throw new JobError('numerical error: a score is too large for a 64-bit float');
 }
 
-/** What a regression predicts for these scores. */
-export const meansOf = (header: ModelHeader, scores: DistVec) =>
-  lossOf(header).variancePower ? scores.exp() : scores;
+/** What a regression predicts for these scores, less the labels. */
+export const errorsOf = (header: ModelHeader, { labels }: Dataset, scores: DistVec) =>
+  (lossOf(header).variancePower ? scores.exp() : scores).minus(labels);
+
+/** A row of weight 0 does not count, even if its value is not finite. */
+export const rootMeanSquare = (values: DistVec, weights: DistVec, totalWeight: number) =>
+  weights.select(values.times(weights.dividedBy(totalWeight).sqrt()), 0).norm();
 
 /** The figure that a regression's own loss gives, over rows with these weights and that total. */
 export async function lossMetric(
@@ -64,12 +68,10 @@ export async function lossMetric(
 }
 
 async function regressionMetrics({ header, data, scores, counted }: Measured): Promise<RowMetrics> {
-  const [rows, norm] = await Promise.all([
-    counted.aggregate('sum'),
-    counted.select(meansOf(header, scores).minus(data.labels), 0).norm(2),
-  ]);
-  checkFinite(norm);
-  return { rows, rmse: norm / Math.sqrt(rows), ...(await lossMetric(header, data, scores, counted, rows)) };
+  const rows = await counted.aggregate('sum');
+  const rmse = await rootMeanSquare(errorsOf(header, data, scores), counted, rows);
+  checkFinite(rmse);
+  return { rows, rmse, ...(await lossMetric(header, data, scores, counted, rows)) };
 }
 
 async function classMetrics(

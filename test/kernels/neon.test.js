@@ -1,4 +1,4 @@
-/** The arm64 kernels under emulation, against this machine's AVX ones. docs/architecture.md says how to set that up. */
+/** The arm64 kernels under emulation, against this machine's AVX ones. docs/CONTRIBUTING.md says how to set that up. */
 import { cpSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import t from 'tap';

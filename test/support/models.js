@@ -9,7 +9,7 @@ const measured = parsed(synthetic({ rows: 60, features: FEATURES, perRow: 5, reg
 const middle = measured.map(({ y }) => y).sort((a, b) => a - b)[measured.length / 2];
 
 /** Each turns a noisy score around 0, and a stream of random numbers, into a label. */
-export const LABELLERS = {
+const LABELLERS = {
   measurement: (score) => score,
   sign: (score) => (score > 0 ? 1 : -1),
   class: (score) => CLASSES[Number(score > -0.2) + Number(score > 0.2)],

@@ -17,7 +17,7 @@ if (isMainThread) {
   root.pipe(process.stdout);
   root.hook.onDestroy();
   dropDomains(root);
-  // As the command does. It saves a fifth of the processor's time.
+  // As the command does, since most jobs here are over before optimized code could pay.
   deferOptimizing();
   // tap adds its module loader to every Node process that a test starts. Only coverage needs that.
   if (process.env._TAPJS_PROCESSINFO_COVERAGE_ === '0') {

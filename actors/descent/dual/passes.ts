@@ -21,9 +21,8 @@ const A_THREAD = { aRow: 60, aPass: 200_000 };
 
 export interface DualProblem {
   args: DualArguments;
-  /** In all the rows, and the blocks of features that those are cut into. */
+  /** In all the rows. */
   entries: number;
-  blocks: number;
   loss: Float64Array;
   isKinked: boolean;
   /** With an intercept: R m, m · R m, where it starts, and the loss's typical second derivative. */
@@ -98,8 +97,8 @@ export class Descent {
 
   /** The fewest that give none of them more blocks than the most would. */
   private threadsFor(rows: number): number {
-    const { entries, blocks } = this.dual;
-    const length = entries / (this.rows.length / ROW.size);
+    const [[, , places], height] = [this.dual.args, this.rows.length / ROW.size];
+    const [length, blocks] = [this.dual.entries / height, places.length / height];
     const most = Math.min(this.tools.threads(), length / A_THREAD.aRow, (rows * length) / A_THREAD.aPass);
     return Math.ceil(blocks / Math.ceil(blocks / Math.max(1, Math.floor(most))));
   }

@@ -104,7 +104,6 @@ export const descendDual = handler({
       {
         args: [...strips, rows, state, x, reaches],
         entries,
-        blocks,
         loss: lossCode(loss.name, loss),
         isKinked,
         centre,

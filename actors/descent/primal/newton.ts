@@ -43,10 +43,11 @@ export interface NewtonLimits {
 }
 
 /**
- * The step that is accepted, or 0. A short one must be near the line's minimum: if a row with a huge cell is what stops
- * it, the next model then has that row's curvature. Where rounding hides the change in value, the slope decides.
+ * The step that is accepted, or 0. Unlike in the minimizer's searches, a short one must be near the line's minimum,
+ * however many trials that takes: if a row with a huge cell is what stops it, the next model then has that row's
+ * curvature. Where rounding hides the change in value, the slope decides.
  */
-function search(origin: LineValue, trial: (step: number) => LineValue): number {
+function shortenedStep(origin: LineValue, trial: (step: number) => LineValue): number {
   let [low, high, step] = [0, 1, 1];
   for (let trials = 0; trials < SEARCH.trials && origin.slope < 0 && step > low; trials++) {
     const { value, slope } = trial(step);
@@ -147,7 +148,7 @@ export class ProximalNewton {
     const to = x.slice();
     for (let k = 0; k < active.length; k++) to[active[k]] = unknowns[k * UNKNOWN.size];
     const line = problem.lineTo(to, -(ofIntercept.slope / root + model.sweep[SWEEP.centre]) / root);
-    const step = search(line.origin, line.trial);
+    const step = shortenedStep(line.origin, line.trial);
     if (step > 0) line.take(step);
     this.damping =
       step < 0.5

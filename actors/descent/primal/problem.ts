@@ -197,7 +197,8 @@ export class WorkingProblem {
   /** A step is too long where it takes a row with next to no curvature to where it has some. The next model knows of that. */
   private learnFrom(change: Float64Array): void {
     const { loss, targets, weights } = this.examples;
-    const { slopes, secants, curvatures: ahead } = this;
+    const { slopes, secants } = this;
+    const ahead = new Float64Array(slopes.length);
     const [from, along, out] = [this.scores, change, ahead].map((each) => each.subarray(1));
     this.tools.kernels.loss(loss, targets, weights, from, along, 1, null, out, null);
     for (let i = 1; i < secants.length; i++)

@@ -4,7 +4,8 @@ import { formatBytes } from '../../bytes.js';
 import { LONGEST_FIELD_BYTES } from '../options.js';
 import { RowFault } from '../format.js';
 
-export const [TAB, LF, CR, SPACE] = [9, 10, 13, 32];
+export const [LF, CR] = [10, 13];
+const [TAB, SPACE] = [9, 32];
 const [PLUS, MINUS, ZERO, LOWER_E, LOWER_CASE] = [43, 45, 48, 101, 32];
 export const [ENDS_FIELD, PADS] = [1, 2];
 const POWERS_OF_TEN = Float64Array.from({ length: 23 }, (_, power) => Number(`1e${power}`));

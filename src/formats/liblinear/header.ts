@@ -1,6 +1,7 @@
 /** The lines of a LIBLINEAR model that come before its weights. */
 import type { InputError } from '../../errors.js';
 import { LOSSES, type LossName } from '../../losses/index.js';
+import { quote } from '../format.js';
 import { NUMBER } from '../lines.js';
 import type { ModelHeader } from '../model-layout.js';
 import { MOST_CLASSES } from '../rows.js';
@@ -38,14 +39,12 @@ export interface Preamble {
   columns: number;
 }
 
-const quoted = (word: string) => JSON.stringify(word.length > 40 ? `${word.slice(0, 40)}…` : word);
-
 /** Makes the error for the line that is being read. */
 export type ErrorAtLine = (cause: string) => InputError;
 
 export function finiteNumber(word: string, fault: ErrorAtLine): number {
   const value = NUMBER.test(word) ? Number(word) : NaN;
-  if (!Number.isFinite(value)) throw fault(`${quoted(word)} is not a finite number`);
+  if (!Number.isFinite(value)) throw fault(`${quote(word)} is not a finite number`);
   return value;
 }
 
@@ -70,11 +69,11 @@ export class PreambleReader {
     if (key === 'w' && words.length === 0) return this.finish();
     const range = RANGES.get(key);
     if (range === undefined && key !== 'solver_type')
-      throw fault(`${quoted([key, ...words].join(' '))} is no line of a LIBLINEAR model's header`);
+      throw fault(`${quote([key, ...words].join(' '))} is no line of a LIBLINEAR model's header`);
     if (range === undefined ? this.solverType : numbers.has(key)) throw fault(`${key} is given twice`);
     if (key !== 'label' && words.length !== 1) throw fault(`${key} takes one value, not ${words.length}`);
     if (range === undefined) {
-      if (!LOSS_OF.has(words[0])) throw fault(`${quoted(words[0])} is not a known solver_type`);
+      if (!LOSS_OF.has(words[0])) throw fault(`${quote(words[0])} is not a known solver_type`);
       this.solverType = words[0];
       return undefined;
     }

@@ -4,7 +4,6 @@ import { spanOf, type ModelHeader } from '../../formats/model-layout.js';
 import { sum } from '../../kernels/arrays.js';
 import { parameterIn } from '../../losses/index.js';
 import { Dataset } from '../../data/dataset.js';
-import type { Arrangement } from '../../data/grid.js';
 import { compacted } from '../../data/indices.js';
 import type { Shards } from '../../data/parsed.js';
 import { readShards, requireLabelledRows } from '../../data/shards.js';
@@ -27,7 +26,6 @@ export interface Loaded extends DataFacts {
   job: Job;
   shards: Shards;
   goal: LearningTask;
-  arrangement: Arrangement;
   /** One for each batch. */
   datasets: Dataset[];
   /** The user's own, for each batch. */
@@ -155,7 +153,6 @@ export async function loadData(job: Job, inputs: TrainInputs, settings: TrainSet
     isOfOldFormat,
     shards,
     goal: await withParameter(goal, settings, datasets, ownWeights),
-    arrangement,
     datasets,
     rowWeights: ownWeights,
     l1Factors: l1FactorsOf(data, shape, settings.l1Weights),

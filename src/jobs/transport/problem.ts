@@ -7,7 +7,7 @@ import { sinkhorn } from '../../minimizer/solvers/sinkhorn.js';
 import type { Solver } from '../../minimizer/solvers/solver.js';
 import { surrogateSteps } from '../../minimizer/solvers/surrogate.js';
 import type { Problem } from '../../minimizer/state.js';
-import { firstOf, iterationsReach } from '../../minimizer/stopping.js';
+import { firstOf } from '../../minimizer/stopping.js';
 import type { GridSize } from '../../data/grid.js';
 import { Penalty } from '../../objectives/penalty.js';
 import { clustersOf, runsFor } from '../../objectives/transport/clusters.js';
@@ -146,11 +146,11 @@ export async function problemFor(asked: Pairing, terms: TransportRequest) {
   // The stages halve ε, and one more may then finish in f64.
   const isAtEpsilon = ({ stage }: Pick<Iterate, 'stage'>) => stage.number >= halvings;
   // Potentials that have had no update since ε was halved can give a plan of any mass.
-  const isUpdated = ({ stage, iteration }: Pick<Iterate, 'stage' | 'iteration'>) =>
-    halvings === 0 || stage.number > halvings || iteration > stage.since;
+  const isAtLimit = ({ stage, iteration }: Pick<Iterate, 'stage' | 'iteration'>) =>
+    iteration >= maxIterations && (halvings === 0 || stage.number > halvings || iteration > stage.since);
   const stops = firstOf(
     (at) => (at.gradientNorm <= tolerance ? 'marginal-tolerance' : null),
-    (at) => (isUpdated(at) ? iterationsReach(maxIterations)(at) : null),
+    (at) => (isAtLimit(at) ? 'max-iterations' : null),
   );
   const problem: Problem = {
     objectiveAt: (_, stage) => ({
@@ -165,9 +165,7 @@ export async function problemFor(asked: Pairing, terms: TransportRequest) {
       if (stage.number === halvings)
         return (
           finish !== undefined &&
-          (isStuck ||
-            (iteration >= maxIterations && isUpdated({ stage, iteration })) ||
-            gradientNorm <= finish.fromError * mass)
+          (isStuck || isAtLimit({ stage, iteration }) || gradientNorm <= finish.fromError * mass)
         );
       const sweeps = iteration - stage.since;
       // A run that is about to stop goes to the ε that was asked for first, so that its figures are of that problem.

@@ -16,7 +16,7 @@ export interface FoldMetrics extends RowMetrics {
   weight: number;
 }
 
-export const FIGURES = ['loss', 'accuracy', 'auc', 'logLoss', 'rmse', 'pinballLoss', 'deviance'] as const;
+const FIGURES = ['loss', 'accuracy', 'auc', 'logLoss', 'rmse', 'pinballLoss', 'deviance'] as const;
 export type Figure = (typeof FIGURES)[number];
 
 /** Over all the rows that were held out. The AUC is the mean of the folds that have one. */

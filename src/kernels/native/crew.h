@@ -32,7 +32,7 @@ static void work_together(double wanted, size_t least, Work work, void *job) {
   pthread_t threads[LARGEST_CREW];
   pthread_attr_t attributes;
   size_t hands = 1;
-  if (wanted >= 2 && pthread_attr_init(&attributes) == 0) {
+  if (wanted >= 2 && wanted >= least && pthread_attr_init(&attributes) == 0) {
     pthread_attr_setstacksize(&attributes, HAND_STACK_BYTES);
     while (hands < LARGEST_CREW && hands + 1 <= wanted && !pthread_create(threads + hands, &attributes, serve_crew, &crew)) hands++;
     pthread_attr_destroy(&attributes);

@@ -4,7 +4,6 @@ import { pathToFileURL } from 'node:url';
 import { fileCause, InputError } from '../../errors.js';
 
 export interface UserModules {
-  paths: string[];
   exports: Map<string, unknown>;
   /** Equal for equal files, wherever they are. Empty if there are none. */
   hash: string;
@@ -28,5 +27,5 @@ export async function loadModules(paths: string[]): Promise<UserModules> {
       exports.set(name, value);
     }
   }
-  return { paths, exports, hash: hashes.sort().join(',') };
+  return { exports, hash: hashes.sort().join(',') };
 }
