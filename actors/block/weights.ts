@@ -27,18 +27,30 @@ import { Grid, Stride } from '../schemas.js';
 const CONSTANT_BELOW = 1e-26;
 const FULL_COLUMN_BELOW = 1e-12;
 
-const scaling = { factors: ValueName, shifts: ValueName, stride: Stride };
-const scalingOf = (message: { factors: ValueName; shifts: ValueName }, index: number) => ({
-  factors: partOf<Float64Array>(message.factors, index),
-  shifts: partOf<Float64Array>(message.shifts, index),
+/** Null stands for factors of 1 and shifts of 0, which would be as large as the weights. */
+const Scaling = v.nullable(v.object({ factors: ValueName, shifts: ValueName }));
+
+const partsOfScaling = (scaling: v.InferOutput<typeof Scaling>, index: number) =>
+  scaling && {
+    factors: partOf<Float64Array>(scaling.factors, index),
+    shifts: partOf<Float64Array>(scaling.shifts, index),
+  };
+
+const unscaled = (length: number, { allocate }: Tools) => ({
+  factors: allocate(Float64Array, length).fill(1),
+  shifts: cleared(allocate(Float64Array, length)),
 });
 
 export const lift = handler({
-  schema: v.object({ type: v.literal('lift'), vector: ValueName, ...scaling }),
-  needs: (message, { index }) => ({ z: partOf<Reals>(message.vector, index), ...scalingOf(message, index) }),
-  run({ stride }, { z, factors, shifts }, { kernels, allocate }) {
-    const lifted = allocate(Float64Array, z.length + stride);
-    kernels.lift(z, factors, shifts, stride, lifted);
+  schema: v.object({ type: v.literal('lift'), vector: ValueName, scaling: Scaling, stride: Stride }),
+  needs: ({ vector, scaling }, { index }) => ({
+    z: partOf<Reals>(vector, index),
+    scaling: partsOfScaling(scaling, index),
+  }),
+  run({ stride }, { z, scaling }, tools) {
+    const { factors, shifts } = scaling ?? unscaled(z.length / stride, tools);
+    const lifted = tools.allocate(Float64Array, z.length + stride);
+    tools.kernels.lift(z, factors, shifts, stride, lifted);
     return lifted;
   },
 });
@@ -108,7 +120,13 @@ function sumOf(
 
 /** The transpose of lifting and multiplying, applied to a vector over the examples. */
 export const lower = handler({
-  schema: v.object({ type: v.literal('lower'), grid: Grid, rows: ValueName, ...scaling }),
+  schema: v.object({
+    type: v.literal('lower'),
+    grid: Grid,
+    rows: ValueName,
+    scaling: Scaling,
+    stride: Stride,
+  }),
   needs: (message, self) => ({
     pieces: piecesOfColumn(self, {
       grid: message.grid,
@@ -116,10 +134,11 @@ export const lower = handler({
       means: null,
       stride: message.stride,
     }),
-    ...scalingOf(message, self.index),
+    scaling: partsOfScaling(message.scaling, self.index),
   }),
-  run({ grid, stride }, { pieces, factors, shifts }, tools) {
+  run({ grid, stride }, { pieces, scaling }, tools) {
     const { sums, ones } = sumOf(pieces, grid, stride, tools);
+    const { factors, shifts } = scaling ?? unscaled(sums.length / stride, tools);
     const isOwn = sums instanceof Float64Array && sums !== pieces[0].found.sums;
     const out = isOwn ? sums : tools.allocate(Float64Array, sums.length);
     tools.kernels.lower(Float64Array.from(ones), sums, factors, shifts, out);

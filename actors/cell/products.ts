@@ -18,7 +18,7 @@ import { blockAt, blocksAColumn } from './columns.js';
 import { ownWeights, rowsFor, weightsFor } from './inputs.js';
 import { addressOf, columnOf, halvesOf, isLeaf, Line, rowOf, Span } from './lines.js';
 import { columnMapOf, type Merge } from './column-maps.js';
-import { added, slicedSum, treeSum } from './slices.js';
+import { slicedSum, treeSum } from './slices.js';
 import { argumentsOf, type Tile } from './tile.js';
 
 /**
@@ -74,9 +74,12 @@ type Node<Sums, ColumnMap> = { sums: Sums } | { halves: Node<Sums, ColumnMap>[];
 function sumOfNode(node: Node<Reals, Merge>, stride: number, tools: Tools): Reals {
   if ('sums' in node) return node.sums;
   const [[left, right], { sides }] = [node.halves.map((half) => sumOfNode(half, stride, tools)), node.merge];
-  if (!sides) return added(left, right, tools);
-  const sum = tools.allocate(typeOf(left) as ArrayType<Reals>, sides.length * stride);
-  tools.kernels.mergeSums(left, right, sides, stride, sum);
+  const fresh = (length: number) => tools.allocate(typeOf(left) as ArrayType<Reals>, length);
+  // The sum of a half that has halves was made here, so it may be written over.
+  const made = [left, right].find((_, side) => 'halves' in node.halves[side]);
+  const sum = sides ? fresh(sides.length * stride) : (made ?? fresh(left.length));
+  if (sides) tools.kernels.mergeSums(left, right, sides, stride, sum);
+  else tools.kernels.add(left, right, sum);
   return sum;
 }
 

@@ -37,12 +37,6 @@ export function slicersOf(asker: PlacementView, line: Line, length: number, owne
   return slices > Math.max(2, owners) ? firsts.slice(0, slices).map((at) => line.cellAt(at)) : [];
 }
 
-export function added(left: Reals, right: Reals, { allocate, kernels }: Tools): Reals {
-  const sum = allocate(typeOf(left) as ArrayType<Reals>, left.length);
-  kernels.add(left, right, sum);
-  return sum;
-}
-
 /** The sum of subtrees that make a whole tree, or a whole subtree. */
 export function treeSum(pieces: Subtree<Reals>[], tools: Tools): Reals {
   const [{ from: first }, made] = [pieces[0], new Set<Reals>()];

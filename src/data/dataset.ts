@@ -236,8 +236,8 @@ export class Dataset {
     return DistVec.of(this.job, { ...this.exampleLayout, stride }, value);
   }
 
-  /** Xw + b for the model that z stands for. With a sample, only its rows are worked out. */
-  scores(z: DistVec, scaling: Scaling, sample?: RowSample): DistVec {
+  /** Xw + b for the model that z stands for, or with no scaling Xz. With a sample, only its rows are worked out. */
+  scores(z: DistVec, scaling: Scaling | null, sample?: RowSample): DistVec {
     const { stride } = z;
     const mask = sample?.weights.toValue() ?? null;
     this.beginPass(sample);
@@ -252,7 +252,12 @@ export class Dataset {
   }
 
   /** The transpose of `scores`, for a vector that will be kept in that precision. */
-  pullBack(rows: DistVec, scaling: Scaling, sample?: RowSample, precision: Precision = 'f64'): DistVec {
+  pullBack(
+    rows: DistVec,
+    scaling: Scaling | null,
+    sample?: RowSample,
+    precision: Precision = 'f64',
+  ): DistVec {
     this.beginPass(sample);
     const { stride } = rows;
     const message = {
@@ -260,7 +265,7 @@ export class Dataset {
       grid: this.gridFor(precision, stride),
       rows: rows.toValue(),
       stride,
-      ...valuesOf(scaling),
+      scaling: scaling && valuesOf(scaling),
     } as const;
     return DistVec.of(
       this.job,
@@ -280,19 +285,15 @@ export class Dataset {
 
   /** Each feature's Σ ω x. */
   weightedSums(rowWeights: DistVec): DistVec {
-    return this.pullBack(rowWeights, this.unscaled());
+    return this.pullBack(rowWeights, null);
   }
 
   /** Each feature's Σ ω (x − centre)² / Σ ω. */
   spreadAbout(centres: DistVec, rowWeights: DistVec): DistVec {
     this.beginPass();
-    const means = this.lift(centres, this.unscaled());
+    const means = this.lift(centres, null);
     const message = { type: 'variance', grid: this.grid, rowWeights: rowWeights.toValue(), means } as const;
     return DistVec.of(this.job, this.featureLayout, this.job.define<Variance>(this.grid.blocks, message));
-  }
-
-  unscaled(): Scaling {
-    return { factors: this.featureSpace.constant(1), shifts: this.featureSpace.zeros() };
   }
 
   /** An f32 job sends f32, unless so little passes along a line of cells that its digits cost nothing. */
@@ -313,12 +314,12 @@ export class Dataset {
     this.turns?.giveTo(this.forms);
   }
 
-  private lift(z: DistVec, scaling: Scaling): Value {
+  private lift(z: DistVec, scaling: Scaling | null): Value {
     return this.job.define<Lift>(this.grid.blocks, {
       type: 'lift',
       vector: z.toValue(),
       stride: z.stride,
-      ...valuesOf(scaling),
+      scaling: scaling && valuesOf(scaling),
     });
   }
 }

@@ -26,7 +26,7 @@ export function factorScores(
 ): { scores: DistVec; sums: DistVec } {
   const sums = data.scores(z, scaling);
   const norms = rowDots(z, z, 1).times(scaling.factors).times(scaling.factors);
-  const pairs = rowDots(sums, sums, 1).minus(data.squared().scores(norms, data.unscaled()));
+  const pairs = rowDots(sums, sums, 1).minus(data.squared().scores(norms, null));
   return { scores: rowDots(sums, null, 0, 1).plus(pairs.times(0.5)), sums };
 }
 
@@ -45,7 +45,7 @@ function factorGradient(
     stride: z.stride,
   } as const;
   const ofSums = data.overExamples(data.job.define<FactorSlopes>(blocksOf(sums.layout), message), z.stride);
-  const own = data.squared().pullBack(slopes, data.unscaled()).times(scaling.factors).times(scaling.factors);
+  const own = data.squared().pullBack(slopes, null).times(scaling.factors).times(scaling.factors);
   const through = data.pullBack(ofSums, scaling, undefined, z.precision);
   // The intercept's row has no factors.
   return placesIn(z).select(interceptMask(data).select(0, through.minus(z.times(own))), through);

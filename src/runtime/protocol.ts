@@ -5,7 +5,7 @@ import { Count, Scalar, ValueName } from './actor.js';
 import { GroupName } from './group.js';
 
 /** Raise this with any change to these messages, to an actor's messages, or to what a kernel computes. */
-export const PROTOCOL = 7;
+export const PROTOCOL = 8;
 
 export const HEARTBEAT_MS = 500;
 
