@@ -155,6 +155,16 @@ export interface Kernels extends FactorKernels, TransportKernels {
   transposeSome: MatrixKernel<
     [isWanted: Uint8Array, next: Uint32Array, firstRow: number, rows: Columns, values: Reals]
   >;
+  /** Each of the chosen columns, which ascend, times a vector over the examples. */
+  dotColumns(
+    ...args: [
+      ...ColumnArguments,
+      chosen: Uint32Array,
+      vector: Float64Array,
+      out: Float64Array,
+      threads: number,
+    ]
+  ): void;
   /**
    * The chosen columns, which ascend, each times its factor and each entry times the size of its row's root. Rows whose
    * root is 0 are left out. So are the slight ones, whose root is negative, unless they matter to the column. For each
@@ -170,6 +180,7 @@ export interface Kernels extends FactorKernels, TransportKernels {
       rows: Columns,
       values: Float32Array,
       sums: Float64Array,
+      threads: number,
     ]
   ): void;
   /** Gives each of these unknowns in turn the value that is best for the model. */

@@ -12,7 +12,9 @@ import { GENERATORS as systems } from './cases/systems.js';
 
 /** Kernels that have tests of their own in place of an entry here. */
 export const isTestedElsewhere = (kernel) =>
-  /^(transport|dual|transposeSome|weighColumns|sweepColumns|addScaled|solveFactors|pair[SG])/.test(kernel);
+  /^(transport|dual|transposeSome|dotColumns|weighColumns|sweepColumns|addScaled|solveFactors|pair[SG])/.test(
+    kernel,
+  );
 
 const GENERATORS = { ...programs, ...matrices, ...coordinates, ...entries, ...losses, ...stacks, ...systems };
 

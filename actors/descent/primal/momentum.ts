@@ -2,6 +2,7 @@
  * Sweeps crawl where columns are correlated. After each, the model is minimized over the span of the last few moves
  * (Narkiss and Zibulevsky, 2005). Their images in the rows are known already, so that reads next to no entries.
  */
+import { cleared } from '../../../src/kernels/arrays.js';
 import { rowStart, type Kernels } from '../../../src/kernels/kernels.js';
 import { SWEEP, UNKNOWN, type WeighedModel } from '../../../src/kernels/primal.js';
 import type { Allocate } from '../../../src/kernels/typed-arrays.js';
@@ -51,7 +52,7 @@ export class Momentum {
     const move =
       this.moves.length === MOVES_KEPT ? (this.moves.pop() as Move) : this.space(3 + this.moves.length);
     this.moves.unshift(move);
-    this.kernels.addScaled(move.fill(0).subarray(0, t.length), t, -1);
+    this.kernels.addScaled(cleared(move).subarray(0, t.length), t, -1);
     move[move.length - 1] = -sweep[SWEEP.centre];
     for (let j = 0; j < this.before.length; j++) this.before[j] = unknowns[j * UNKNOWN.size];
   }
@@ -63,7 +64,7 @@ export class Momentum {
     const [[latest], [slopes, step]] = [moves, [this.space(0), this.space(1)]];
     const [height, last] = [t.length, latest.length - 1];
     kernels.addScaled(latest.subarray(0, height), t, 1);
-    kernels.addScaled(slopes.fill(0).subarray(0, height), t, 1);
+    kernels.addScaled(cleared(slopes).subarray(0, height), t, 1);
     latest[last] += slopes[last] = sweep[SWEEP.centre];
     const resting: number[] = [];
     for (let j = 0, at = 0; j < roots.length; j++, at += UNKNOWN.size) {
@@ -78,10 +79,10 @@ export class Momentum {
     for (const move of moves)
       this.amend(
         move,
-        resting.flatMap((j) => (move[height + j] === 0 ? [] : [[j, 0]])),
+        resting.filter((j) => move[height + j] !== 0).map((j) => [j, 0]),
       );
 
-    step.fill(0);
+    cleared(step);
     this.sharesFor(slopes).forEach((share, k) => kernels.addScaled(step, moves[k], share));
     const [ends, halted] = [before, [] as [number, number][]];
     for (let j = 0, at = 0; j < roots.length; j++, at += UNKNOWN.size) {

@@ -1,4 +1,5 @@
 /** The objective as a function of a working set's weights and the intercept, at a point that moves. */
+import { cleared } from '../../../src/kernels/arrays.js';
 import { UNKNOWN, SWEEP, type ColumnArguments, type WeighedModel } from '../../../src/kernels/primal.js';
 import { typeOf, type ArrayType } from '../../../src/kernels/typed-arrays.js';
 import type { Tools } from '../../../src/runtime/actor.js';
@@ -9,6 +10,8 @@ const SLIGHT = 0.01;
 const FADING = 0.25;
 /** The intercept's last digits take at most this many steps, of at most this length. */
 const BALANCING = { steps: 4, longest: 0.1, last: 1e-9 };
+/** A thread is worth starting for this many. */
+const ENTRIES_A_THREAD = 200_000;
 
 /** The unknowns, in the solver's coordinates. A unit of one adds its factor times its column to the scores. */
 export interface Members {
@@ -55,9 +58,7 @@ export class WorkingProblem {
   private readonly secants: Float64Array;
   private readonly spare: Float64Array;
   /** Over all the columns. */
-  private readonly isMember: Float64Array;
   private readonly amounts: Float64Array;
-  private readonly products: Float64Array;
   private readonly weighed: { rows: ColumnArguments[1]; values: Float32Array };
 
   constructor(
@@ -68,15 +69,12 @@ export class WorkingProblem {
   ) {
     const [[starts, rows, , height], { places }, { allocate }] = [columns, members, tools];
     const zeros = (count: number, length: number) =>
-      Array.from({ length: count }, () => allocate(Float64Array, length).fill(0));
+      Array.from({ length: count }, () => cleared(allocate(Float64Array, length)));
     [this.gradient, this.steepest] = zeros(2, places.length);
     [this.scores, this.slopes, this.curvatures, this.secants, this.spare] = zeros(5, height);
-    [this.isMember, this.amounts, this.products] = zeros(3, starts.length - 1);
+    [this.amounts] = zeros(1, starts.length - 1);
     let entries = 0;
-    for (let j = 0; j < places.length; j++) {
-      this.isMember[places[j]] = 1;
-      entries += starts[places[j] + 1] - starts[places[j]];
-    }
+    for (let j = 0; j < places.length; j++) entries += starts[places[j] + 1] - starts[places[j]];
     this.weighed = {
       rows: allocate(typeOf(rows) as ArrayType<typeof rows>, entries),
       values: allocate(Float32Array, entries),
@@ -91,12 +89,12 @@ export class WorkingProblem {
 
   differentiate(): void {
     const { places, x, factors, l1, l2, lower, upper } = this.members;
-    const { gradient, steepest, products } = this;
+    const { gradient, steepest } = this;
     let value = this.differentiateRows();
-    this.tools.kernels.multiplySome(...this.columns, this.slopes, 1, products, this.isMember);
+    this.tools.kernels.dotColumns(...this.columns, places, this.slopes, gradient, this.threads());
     this.work += this.weighed.values.length;
     for (let j = 0; j < x.length; j++) {
-      const g = (gradient[j] = factors[j] * products[places[j]] + l2[j] * x[j]);
+      const g = (gradient[j] = factors[j] * gradient[j] + l2[j] * x[j]);
       const up = x[j] >= upper[j] ? 0 : g + (x[j] >= 0 ? l1[j] : -l1[j]);
       const down = x[j] <= lower[j] ? 0 : g + (x[j] > 0 ? l1[j] : -l1[j]);
       steepest[j] = up < 0 ? up : down > 0 ? down : 0;
@@ -118,14 +116,24 @@ export class WorkingProblem {
     }
     const [starts, sums] = [new Uint32Array(active.length + 1), new Float64Array(3 * active.length)];
     const { rows, values } = weighed;
-    this.tools.kernels.weighColumns(...this.columns, chosen, factors, roots, starts, rows, values, sums);
+    this.tools.kernels.weighColumns(
+      ...this.columns,
+      chosen,
+      factors,
+      roots,
+      starts,
+      rows,
+      values,
+      sums,
+      this.threads(),
+    );
     const entries = starts[active.length];
     this.work += entries;
     const model: WeighedModel = {
       columns: [starts, rows.subarray(0, entries), values.subarray(0, entries), roots.length],
       unknowns: new Float64Array(active.length * UNKNOWN.size),
       sweep: new Float64Array(SWEEP.size),
-      t: roots.fill(0),
+      t: cleared(roots),
     };
     return { model, sums };
   }
@@ -221,6 +229,10 @@ export class WorkingProblem {
     if (this.hasIntercept)
       this.ofIntercept = { slope: this.sumOf(slopes), curvature: this.sumOf(curvatures) };
     return totals[0];
+  }
+
+  private threads(): number {
+    return Math.min(this.tools.threads(), this.weighed.values.length / ENTRIES_A_THREAD);
   }
 
   private sumOf(numbers: Float64Array): number {

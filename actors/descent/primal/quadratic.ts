@@ -19,22 +19,21 @@ const OVERHEAD = { column: 10, sweep: 2000, momentum: 50_000, row: 5 };
 
 /** What a sweep over some unknowns cost, and those of them that deserve more, if any do. */
 function hottest(starts: Uint32Array, unknowns: Float64Array, some: Uint32Array) {
-  let [cost, total, ofHot, count] = [0, 0, 0, 0];
+  let [cost, total, ofHot] = [0, 0, 0];
   for (let k = 0; k < some.length; k++) {
     cost += starts[some[k] + 1] - starts[some[k]] + OVERHEAD.column;
     total += unknowns[some[k] * UNKNOWN.size + UNKNOWN.heat];
   }
   const least = (HOT.from * total) / cost;
-  // The order is shuffled before each sweep, so the hot ones may go to its front.
+  const hot: number[] = [];
   for (let k = 0; k < some.length; k++) {
     const j = some[k];
     const heat = unknowns[j * UNKNOWN.size + UNKNOWN.heat];
     if (!(heat > least * (starts[j + 1] - starts[j] + OVERHEAD.column))) continue;
     ofHot += heat;
-    some[k] = some[count];
-    some[count++] = j;
+    hot.push(j);
   }
-  return { cost, hot: count > 1 && ofHot >= HOT.share * total ? some.subarray(0, count) : null };
+  return { cost, hot: hot.length > 1 && ofHot >= HOT.share * total ? new Uint32Array(hot) : null };
 }
 
 export class ColumnQuadratic {
@@ -46,7 +45,8 @@ export class ColumnQuadratic {
     private readonly model: WeighedModel,
     private readonly kernels: Kernels,
   ) {
-    this.all = model.columns[0].slice(1).map((_, j) => j);
+    this.all = new Uint32Array(model.columns[0].length - 1);
+    for (let j = 0; j < this.all.length; j++) this.all[j] = j;
   }
 
   /** Goes on until a sweep gains no more than this share of what the first did, or too much has been read. */
@@ -66,10 +66,11 @@ export class ColumnQuadratic {
     }
   }
 
+  /** They ascend, so that `hottest` reads memory in order. */
   private sweep(some: Uint32Array): number {
     const { columns, unknowns, sweep, t } = this.model;
     const [starts] = columns;
-    this.kernels.sweepColumns(...columns, unknowns, sweep, t, shuffle(some));
+    this.kernels.sweepColumns(...columns, unknowns, sweep, t, shuffle(some.slice()));
     const gain = sweep[SWEEP.gain];
     const { cost, hot } = hottest(starts, unknowns, some);
     this.work += 2 * (cost + OVERHEAD.sweep);

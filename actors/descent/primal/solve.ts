@@ -41,11 +41,12 @@ function membersOf(
   { places, pressures }: Inputs<ReturnType<typeof choiceIn>>,
   score: number,
   block: number,
-): number[] {
-  const members = [];
+): Uint32Array {
+  const members = new Uint32Array(places.length);
+  let count = 0;
   for (let k = 0; k < places.length; k++)
-    if (pressures[places[k] * stride + score] >= threshold || block + k === 0) members.push(k);
-  return members;
+    if (pressures[places[k] * stride + score] >= threshold || block + k === 0) members[count++] = k;
+  return members.slice(0, count);
 }
 
 /** Over the features. Only x is stacked. Null stands for no L1 term, or no bound. */
@@ -78,7 +79,7 @@ const readMembers = handler({
   effort: () => 0,
   run({ choice, score }, { chosen, vectors }, { index, allocate }): Share {
     const { places } = chosen;
-    const members = Uint32Array.from(membersOf(choice, chosen, score, index));
+    const members = membersOf(choice, chosen, score, index);
     const numbers = byName((name) => {
       const [part, out] = [vectors[name], allocate(Float64Array, members.length)];
       if (!part) return out.fill(ABSENT[name] ?? 0);
@@ -99,6 +100,19 @@ function placesOf(shares: Share[]): Uint32Array {
     origin += listed;
   }
   return places;
+}
+
+/** What these weights add to the intercept. */
+function ofShifts({ x, factors, shifts }: Record<Name, Float64Array>): number {
+  let total = 0;
+  for (let j = 0; j < x.length; j++) total += x[j] * factors[j] * shifts[j];
+  return total;
+}
+
+/** In place. */
+function ridgesFrom(penalised: Float64Array, l2: number): Float64Array {
+  for (let j = 0; j < penalised.length; j++) penalised[j] *= l2 * penalised[j];
+  return penalised;
 }
 
 /** Its totals are the gap that is left, an estimate of the true one, 1 if it is stuck, and the entries that it read. */
@@ -142,11 +156,10 @@ const descendColumns = handler({
     const own = byName((name) => all[name].subarray(1));
     const weights = joined(rows.weights, allocate);
     for (let i = 0; i < weights.length; i++) weights[i] /= totalWeight;
-    const ofShifts = () => own.x.reduce((sum, x, j) => sum + x * own.factors[j] * own.shifts[j], 0);
     const [unit] = all.factors;
     const set = new WorkingProblem(
       [columns.starts, columns.rows, columns.values, weights.length + 1],
-      { ...own, places: placesOf(shares).subarray(1), l2: own.penalised.map((each) => l2 * each * each) },
+      { ...own, places: placesOf(shares).subarray(1), l2: ridgesFrom(own.penalised, l2) },
       {
         loss: lossCode(loss.name, loss),
         targets: copyPlace(
@@ -156,7 +169,7 @@ const descendColumns = handler({
           allocate(Float64Array, weights.length),
         ),
         weights,
-        offset: unit === 0 ? null : unit * all.x[0] + ofShifts(),
+        offset: unit === 0 ? null : unit * all.x[0] + ofShifts(own),
       },
       tools,
     );
@@ -165,7 +178,7 @@ const descendColumns = handler({
       ...goal,
       isQuadratic: LOSSES[loss.name as LossName].isQuadratic ?? false,
     });
-    if (unit !== 0) all.x[0] = (set.offset - ofShifts()) / unit;
+    if (unit !== 0) all.x[0] = (set.offset - ofShifts(own)) / unit;
     return {
       x: cutLike(
         shares.map(({ members }) => members),
@@ -193,11 +206,11 @@ const placeSolutions = handler({
   }),
   run({ choice }, { x, chosen, scores }, { allocate, index }) {
     const out = copyInto(allocate(typeOf(x) as ArrayType<Reals>, x.length), x);
-    scores.forEach((own, score) =>
-      membersOf(choice, chosen, score, index).forEach(
-        (k, j) => (out[chosen.places[k] * choice.stride + score] = own[j]),
-      ),
-    );
+    scores.forEach((own, score) => {
+      const members = membersOf(choice, chosen, score, index);
+      for (let j = 0; j < members.length; j++)
+        out[chosen.places[members[j]] * choice.stride + score] = own[j];
+    });
     return out;
   },
 });

@@ -104,21 +104,25 @@ INLINE int rows_of_entries(Matrix m, uint16_t rows[STRETCH + 4]) {
   return 1;
 }
 
-INLINE void multiply_rows(Matrix m, Type layout, Type type, const double *w, double *out) {
-  for (size_t row = m.from; row < m.to; row++) {
-    double a = w[0], b = 0, c = 0, d = 0;
-    size_t k = m.starts[row], end = m.mask && m.mask[row] == 0 ? k : m.starts[row + 1];
-    for (; k + 4 <= end; k += 4) {
-      FETCH_AHEAD(k);
-      for (size_t each = k; each < k + 4; each++) FETCH_SCATTERED(w, 1, each);
-      a = MADD(VALUE(k), w[COLUMN(k)], a);
-      b = MADD(VALUE(k + 1), w[COLUMN(k + 1)], b);
-      c = MADD(VALUE(k + 2), w[COLUMN(k + 2)], c);
-      d = MADD(VALUE(k + 3), w[COLUMN(k + 3)], d);
-    }
-    for (; k < end; k++) FETCH_SCATTERED(w, 1, k), a = MADD(VALUE(k), w[COLUMN(k)], a);
-    out[row] = (a + b) + (c + d);
+/* Of a row's entries before `end`. */
+INLINE double row_product(Matrix m, Type layout, Type type, size_t row, size_t end, const double *w) {
+  double a = w[0], b = 0, c = 0, d = 0;
+  size_t k = m.starts[row];
+  for (; k + 4 <= end; k += 4) {
+    FETCH_AHEAD(k);
+    for (size_t each = k; each < k + 4; each++) FETCH_SCATTERED(w, 1, each);
+    a = MADD(VALUE(k), w[COLUMN(k)], a);
+    b = MADD(VALUE(k + 1), w[COLUMN(k + 1)], b);
+    c = MADD(VALUE(k + 2), w[COLUMN(k + 2)], c);
+    d = MADD(VALUE(k + 3), w[COLUMN(k + 3)], d);
   }
+  for (; k < end; k++) FETCH_SCATTERED(w, 1, k), a = MADD(VALUE(k), w[COLUMN(k)], a);
+  return (a + b) + (c + d);
+}
+
+INLINE void multiply_rows(Matrix m, Type layout, Type type, const double *w, double *out) {
+  for (size_t row = m.from; row < m.to; row++)
+    out[row] = row_product(m, layout, type, row, m.mask && m.mask[row] == 0 ? m.starts[row] : m.starts[row + 1], w);
 }
 
 INLINE void multiply_single(Matrix m, Type layout, Type type, const double *w, double *out) {

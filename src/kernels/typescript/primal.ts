@@ -16,6 +16,16 @@ export const transposeSome: Kernels['transposeSome'] = (starts, columns, pieces,
   });
 };
 
+export const dotColumns: Kernels['dotColumns'] = (starts, rows, pieces, _height, chosen, vector, out) => {
+  let j = 0;
+  forEachRow(starts, pieces, (column, from, to, values, first) => {
+    if (column !== chosen[j]) return;
+    let product = vector[0];
+    for (let k = from; k < to; k++) product += (values ? values[k - first] : 1) * vector[rows[k]];
+    out[j++] = product;
+  });
+};
+
 export const weighColumns: Kernels['weighColumns'] = (starts, rows, pieces, _height, ...rest) => {
   const [chosen, factors, roots, outStarts, outRows, out, sums] = rest;
   let [j, at] = [0, (outStarts[0] = 0)];
