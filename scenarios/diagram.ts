@@ -37,5 +37,5 @@ export function withDiagram(page: string): string {
 
 export const run: Scenario = async () => {
   await writeFile(PAGE, withDiagram(await readFile(PAGE, 'utf8')));
-  console.log('the diagram in docs/architecture.md is up to date');
+  console.log('wrote the diagram in docs/architecture.md');
 };

@@ -163,5 +163,5 @@ export async function optionReference(): Promise<string> {
 
 export const run: Scenario = async () => {
   await writeFile(PAGE, await optionReference());
-  console.log('docs/reference/options.md is up to date');
+  console.log('wrote docs/reference/options.md');
 };

@@ -44,7 +44,7 @@ export interface Rows<V> {
 export interface LossDual {
   /** The least and the greatest slope that the loss has anywhere, times ω. A number is the same for every row. */
   range<V extends Elementwise<V>>(rows: Rows<V>, shape: LossShape): [least: V | number, most: V | number];
-  /** ω (ℓ(s) + ℓ*(a) − a s) for slopes in that range. It is never negative, and is 0 where a = ℓ′(s). */
+  /** ω (ℓ(s) + ℓ*(a) − a s) for slopes in that range, or a bound above it that is tight near a = ℓ′(s), where it is 0. */
   gap<V extends Elementwise<V>>(slopes: V, rows: Rows<V>, shape: LossShape): V;
 }
 
