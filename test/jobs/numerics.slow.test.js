@@ -126,7 +126,7 @@ for (const intercept of [true, false]) {
     const options = { l2: 0.1, intercept, tolerance: 1e-11, grid: '3x2' };
     const standardised = dataWith((x, j) => (x - (intercept ? means[j] : 0)) / deviations[j], '');
     const plain = await fit(cluster, standardised, options);
-    const { w, b, summary } = await fit(
+    const { w, b, summary, notices } = await fit(
       cluster,
       dataWith((x) => x, '7:0.1'),
       { ...options, standardize: true },
@@ -135,6 +135,11 @@ for (const intercept of [true, false]) {
     near(t, summary.objective, plain.summary.objective, 1e-12);
     near(t, [...w.slice(0, 6), b], [...expected, intercept ? plain.b - dot(expected, means) : 0], 1e-8);
     t.equal(w[6], 0, 'a constant column gets no weight');
+    t.equal(
+      /feature 7 is constant/.test(notices.join()),
+      !intercept,
+      'with a warning, if no intercept makes up for it',
+    );
   });
 }
 

@@ -4,7 +4,6 @@ import { widthOf, type TableEncoding } from '../../formats/encoding/schema.js';
 import type { ModelHeader } from '../../formats/model-layout.js';
 import { featureNamer } from '../../models/names.js';
 import type { Dataset } from '../../data/dataset.js';
-import type { Job } from '../../runtime/driver/job.js';
 import type { DistVec } from '../../vector/dist-vec.js';
 
 const F32_ROUNDING = 2 ** -24;
@@ -53,24 +52,4 @@ export async function measureFromOrigins(
   if (areFound) for (const each of datasets) each.measureFrom(origins, shape.precision);
   else origins.unpersist();
   return all?.persist();
-}
-
-/** Beyond so many standard deviations from 0, a column is all but a twin of the intercept. */
-const FAR = 100;
-
-/** For a factorization machine, whose products would change if its columns were centred. */
-export async function warnOfFarColumns(
-  { job, shape }: { job: Job; shape: Omit<ModelHeader, 'settings'> },
-  [means, variances]: DistVec[],
-): Promise<void> {
-  const isFar = variances.select(variances.sqrt().times(FAR).lessThan(means.abs()), 0);
-  const place = means.indices();
-  const first = await place.select(isFar, 0).select(place, Infinity).aggregate('min');
-  if (first === Infinity) return;
-  const name = featureNamer(shape)(first - 1);
-  job.emit(
-    warning(
-      `the feature ${name} lies far from 0 for its spread, so a factorization machine may learn nothing from it and stop short of the optimum; subtract a typical value from it`,
-    ),
-  );
 }

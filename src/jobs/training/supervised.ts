@@ -9,9 +9,9 @@ import { ONLY_LANE, type Lane } from '../../objectives/solutions.js';
 import type { DistVec } from '../../vector/dist-vec.js';
 import { approachTo, type Approach } from './approach.js';
 import type { Formulation } from './formulation.js';
+import { warnOfColumns } from './column-warnings.js';
 import type { Loaded } from './loading.js';
 import { TrainingObjectives } from './objectives.js';
-import { warnOfFarColumns } from './origins.js';
 import { penaltyFor } from './penalty.js';
 import { TRAIN_SETTINGS, type TrainSettings } from './settings.js';
 import { standardErrorsOf } from './standard-errors.js';
@@ -89,11 +89,14 @@ export async function formulate(
   const { batches, fitted, totalWeight, moments, firstScore } = weighed;
   const approach = await approachTo(loaded, settings, weighed);
   const { method, l2, curvature } = approach;
-  if (shape.factors > 0 && !inheritance.weighed) await warnOfFarColumns(loaded, moments);
   const inherited = inheritance.legacy?.solver === method.name ? inheritance.legacy : undefined;
   const scaling = await coordinatesFor(loaded, settings, weighed, approach, inherited?.scaling);
   const { coordinates } = scaling;
-  if (!inheritance.weighed) for (const vector of moments) job.unpersist(vector.toValue());
+  if (!inheritance.weighed) {
+    // A fold would only repeat what the last fit says.
+    if (!inheritance.lane) await warnOfColumns(loaded, settings, moments, coordinates.factors);
+    for (const vector of moments) job.unpersist(vector.toValue());
+  }
 
   const objectives = new TrainingObjectives(loaded, weighed, approach, {
     ...scaling,
