@@ -207,3 +207,6 @@ export interface Kernels extends FactorKernels, TransportKernels {
   /** Each row of out is its slope times [1, the rest of its row of sums]. */
   factorSlopes(sums: Float64Array, slopes: Float64Array, stride: number, out: Float64Array): void;
 }
+
+/** A kernel that takes `threads` gains from starting one if it has this many entries for it. */
+export const ENTRIES_A_THREAD = 200_000;

@@ -3,6 +3,7 @@
  * distance from where the last pass left it, which is the method of multipliers for the dual's constraint Σ a = 0.
  */
 import { ROW, STATE, type DualArguments } from '../../../src/kernels/dual.js';
+import { ENTRIES_A_THREAD } from '../../../src/kernels/kernels.js';
 import { shuffle, startStream } from '../../../src/kernels/random.js';
 import type { Tools } from '../../../src/runtime/actor.js';
 import { RowGains } from './row-gains.js';
@@ -16,8 +17,8 @@ const HOT = { left: 0.003, cost: 1 };
 const FORESEEN = 0.75;
 /** The intercept's reach, as a share of a row's: enough for this many rows to settle it in a pass, and at least this. */
 const INTERCEPT = { rows: 30, least: 0.01 };
-/** A thread is worth waiting for at each row, and worth starting, if it has this many entries. */
-const A_THREAD = { aRow: 60, aPass: 200_000 };
+/** A thread is worth waiting for at each row if it has this many of the row's entries. */
+const LEAST_OF_A_ROW = 60;
 
 export interface DualProblem {
   args: DualArguments;
@@ -54,7 +55,7 @@ export class Descent {
     [, , , this.rows, this.state] = dual.args;
     this.order = this.rowsWith(ROW.weight);
     this.heat = new RowGains(this.rows);
-    const threads = Math.min(tools.threads(), dual.entries / A_THREAD.aPass);
+    const threads = Math.min(tools.threads(), dual.entries / ENTRIES_A_THREAD);
     tools.kernels.dualStart(...dual.args, dual.centre?.pulls ?? null, threads);
     if (dual.centre) this.centreRows(dual.centre);
   }
@@ -99,7 +100,7 @@ export class Descent {
   private threadsFor(rows: number): number {
     const [[, , places], height] = [this.dual.args, this.rows.length / ROW.size];
     const [length, blocks] = [this.dual.entries / height, places.length / height];
-    const most = Math.min(this.tools.threads(), length / A_THREAD.aRow, (rows * length) / A_THREAD.aPass);
+    const most = Math.min(this.tools.threads(), length / LEAST_OF_A_ROW, (rows * length) / ENTRIES_A_THREAD);
     return Math.ceil(blocks / Math.ceil(blocks / Math.max(1, Math.floor(most))));
   }
 

@@ -1,5 +1,6 @@
 /** The objective as a function of a working set's weights and the intercept, at a point that moves. */
 import { cleared } from '../../../src/kernels/arrays.js';
+import { ENTRIES_A_THREAD } from '../../../src/kernels/kernels.js';
 import { UNKNOWN, SWEEP, type ColumnArguments, type WeighedModel } from '../../../src/kernels/primal.js';
 import { typeOf, type ArrayType } from '../../../src/kernels/typed-arrays.js';
 import type { Tools } from '../../../src/runtime/actor.js';
@@ -10,8 +11,6 @@ const SLIGHT = 0.01;
 const FADING = 0.25;
 /** The intercept's last digits take at most this many steps, of at most this length. */
 const BALANCING = { steps: 4, longest: 0.1, last: 1e-9 };
-/** A thread is worth starting for this many. */
-const ENTRIES_A_THREAD = 200_000;
 
 /** The unknowns, in the solver's coordinates. A unit of one adds its factor times its column to the scores. */
 export interface Members {

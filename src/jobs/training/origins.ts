@@ -1,10 +1,9 @@
 /** Columns that lie far from 0 for their spread are measured from a value among their own. */
-import { warning } from '../../events.js';
 import { widthOf, type TableEncoding } from '../../formats/encoding/schema.js';
 import type { ModelHeader } from '../../formats/model-layout.js';
-import { featureNamer } from '../../models/names.js';
 import type { Dataset } from '../../data/dataset.js';
 import type { DistVec } from '../../vector/dist-vec.js';
+import { warnOfFirst } from './column-warnings.js';
 
 const F32_ROUNDING = 2 ** -24;
 /** Rounding that is this share of a column's spread can be seen in the objective. */
@@ -26,11 +25,11 @@ async function noteLostDigits(
 ) {
   const spreads = data.spreadAbout(centres, data.labels.filledWith(1)).sqrt();
   const isCoarse = spreads.times(NOTICEABLE).lessThan(origins.abs().times(F32_ROUNDING));
-  const first = await isCoarse.select(origins.indices(), Infinity).aggregate('min');
-  if (first === Infinity) return;
-  const name = featureNamer(shape)(first - 1);
-  const message = `f32 has too few digits for the feature ${name}, so the model suffers from rounding; use f64`;
-  data.job.emit(warning(message));
+  await warnOfFirst(
+    { job: data.job, shape },
+    isCoarse,
+    (name) => `f32 has too few digits for the feature ${name}, so the model suffers from rounding; use f64`,
+  );
 }
 
 /**
